@@ -1,0 +1,47 @@
+"""What can go wrong, and where."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, slots=True)
+class Place:
+    """A stretch of one line of a file. Lines and columns count from 1."""
+
+    file: str
+    line: int
+    column: int
+    width: int = 1
+    text: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.file}:{self.line}:{self.column}"
+
+    def excerpt(self) -> str:
+        """The line with the stretch underlined, cut to a readable length."""
+        start = max(0, self.column - 81)
+        shown = "".join(c if c.isprintable() else " " for c in self.text[start : start + 160])
+        indent = self.column - 1 - start
+        return shown + "\n" + " " * indent + "^" * max(1, min(self.width, len(shown) - indent))
+
+
+class ModelError(ValueError):
+    """A model, or a value given for it, is wrong or uses something that cannot be simulated exactly."""
+
+    def __init__(self, message: str, place: Place | None = None) -> None:
+        super().__init__(message, place)
+        self.message = message
+        self.place = place
+
+    def __str__(self) -> str:
+        if self.place is None:
+            return self.message
+        headline = f"{self.place}: {self.message}"
+        return f"{headline}\n{self.place.excerpt()}" if self.place.text else headline
+
+
+class SimulationError(RuntimeError):
+    """A run cannot go on."""
+
+
+class ModelWarning(UserWarning):
+    """Something in a model or a run that its author should know about."""

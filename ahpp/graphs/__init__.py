@@ -1,0 +1,1 @@
+"""Site graphs, the plans that embed them, rewriting, and canonical labels."""

@@ -1,0 +1,120 @@
+"""Site graphs: molecules whose sites carry states and bonds.
+
+A pattern names only the sites that it cares about. A species is a connected pattern that leaves nothing open.
+"""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+# A site's link is one of these, or the label (0 or more) that it shares with the other end of its bond.
+FREE = -1
+BOUND = -2  # !+
+ANY = -3  # !?
+
+# States on the product side of a rule that step through the declared list of states.
+NEXT_STATE = "PLUS"
+PREVIOUS_STATE = "MINUS"
+
+Address = tuple[int, int]
+"""A site's place in a pattern: the index of its molecule, and its index there."""
+
+
+class Site(NamedTuple):
+    name: str
+    state: str | None = None  # None stands for any state, and for a site that has none.
+    link: int = FREE
+    tag: str | None = None
+
+    def __str__(self) -> str:
+        state = "" if self.state is None else f"~{self.state}"
+        link = {FREE: "", BOUND: "!+", ANY: "!?"}.get(self.link, f"!{self.link}")
+        return self.name + state + link + (f"%{self.tag}" if self.tag else "")
+
+
+class Molecule(NamedTuple):
+    name: str
+    sites: tuple[Site, ...] = ()
+    compartment: str | None = None
+    tag: str | None = None
+
+    def __str__(self) -> str:
+        tag = f"%{self.tag}" if self.tag else ""
+        compartment = f"@{self.compartment}" if self.compartment else ""
+        return f"{self.name}({','.join(map(str, self.sites))}){tag}{compartment}"
+
+
+class Pattern(NamedTuple):
+    """Molecules in one complex. Each bond label occurs exactly twice."""
+
+    molecules: tuple[Molecule, ...]
+    compartment: str | None = None
+    tag: str | None = None
+    match_once: bool = False
+
+    def __str__(self) -> str:
+        prefix = (f"@{self.compartment}" if self.compartment else "") + (f"%{self.tag}" if self.tag else "")
+        body = ".".join(map(str, self.molecules))
+        return (f"{prefix}:" if prefix else "") + ("{MatchOnce}" if self.match_once else "") + body
+
+    def sites(self) -> Iterator[tuple[Address, Site]]:
+        for m, molecule in enumerate(self.molecules):
+            for s, site in enumerate(molecule.sites):
+                yield (m, s), site
+
+    def site(self, address: Address) -> Site:
+        return self.molecules[address[0]].sites[address[1]]
+
+    def partners(self) -> dict[Address, Address]:
+        """For each end of each bond, the other end."""
+        first_ends: dict[int, Address] = {}
+        partners = {}
+        for address, site in self.sites():
+            if site.link >= 0:
+                other = first_ends.setdefault(site.link, address)
+                if other != address:
+                    partners[address], partners[other] = other, address
+        return partners
+
+    def components(self) -> list[list[int]]:
+        """The molecules that the pattern's own bonds hold together, by index and in order."""
+        partners = self.partners()
+        seen: set[int] = set()
+        components = []
+        for start in range(len(self.molecules)):
+            if start in seen:
+                continue
+            seen.add(start)
+            members = [start]
+            for m in members:
+                for s in range(len(self.molecules[m].sites)):
+                    other = partners.get((m, s))
+                    if other and other[0] not in seen:
+                        seen.add(other[0])
+                        members.append(other[0])
+            components.append(sorted(members))
+        return components
+
+    def part(self, members: Iterable[int]) -> "Pattern":
+        """The pattern of some whole components, in the order given."""
+        return Pattern(tuple(self.molecules[m] for m in members))
+
+    def renumbered(self, first: int = 1) -> "Pattern":
+        """The same pattern, with bonds labelled in order of appearance."""
+        labels: dict[int, int] = {}
+
+        def relabel(site: Site) -> Site:
+            if site.link < 0:
+                return site
+            return Site(site.name, site.state, labels.setdefault(site.link, first + len(labels)), site.tag)
+
+        return self._replace(molecules=tuple(m._replace(sites=tuple(map(relabel, m.sites))) for m in self.molecules))
+
+
+def merge(patterns: Iterable[Pattern]) -> Pattern:
+    """One site graph with the molecules of all the patterns, in order."""
+    molecules: list[Molecule] = []
+    first = 1
+    for pattern in patterns:
+        molecules += pattern.renumbered(first).molecules
+        first += sum(site.link >= 0 for _, site in pattern.sites()) // 2
+    return Pattern(tuple(molecules))

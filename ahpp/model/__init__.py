@@ -1,0 +1,1 @@
+"""What a model says: immutable, and free of input and output."""
