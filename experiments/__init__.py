@@ -1,0 +1,1 @@
+"""The paper's models, and the measurements made with them. Not part of the installed package."""

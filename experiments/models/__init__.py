@@ -1,0 +1,8 @@
+"""The five models of Hogg et al. 2014, each scaled by the cell fraction `f`."""
+
+from pathlib import Path
+
+
+def model_path(name: str) -> Path:
+    """The BNGL file of receptor_activation, tlbr, actin, fceri or egfr."""
+    return Path(__file__).resolve().with_name(f"{name}.bngl")
