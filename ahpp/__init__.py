@@ -1,0 +1,47 @@
+"""Exact stochastic simulation of rule-based models, with adaptive lumping of abundant species."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from ahpp.errors import ModelError, ModelWarning, SimulationError
+
+if TYPE_CHECKING:
+    from ahpp.formats.bngl import dumps, load, loads
+    from ahpp.model.model import Model
+    from ahpp.simulation.api import Simulation, expand, simulate
+    from ahpp.simulation.result import Result
+
+__version__ = "0.1.0"
+__all__ = [
+    "Model",
+    "ModelError",
+    "ModelWarning",
+    "Result",
+    "Simulation",
+    "SimulationError",
+    "dumps",
+    "expand",
+    "load",
+    "loads",
+    "simulate",
+]
+
+# Each name is imported on first use, so that a command pays only for what it needs.
+_HOMES = {
+    "ahpp.formats.bngl": ("dumps", "load", "loads"),
+    "ahpp.model.model": ("Model",),
+    "ahpp.simulation.api": ("Simulation", "expand", "simulate"),
+    "ahpp.simulation.result": ("Result",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            globals()[name] = getattr(import_module(module), name)
+            return globals()[name]
+    raise AttributeError(f"module 'ahpp' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -64,6 +64,12 @@ class Pattern(NamedTuple):
     def site(self, address: Address) -> Site:
         return self.molecules[address[0]].sites[address[1]]
 
+    def tags(self) -> dict[str, int | None]:
+        """The molecule that each tag is on, itself or by a site. None for the tag of the whole pattern."""
+        tags: dict[str | None, int | None] = {site.tag: m for (m, _), site in self.sites()}
+        tags |= {molecule.tag: m for m, molecule in enumerate(self.molecules)} | {self.tag: None}
+        return {tag: m for tag, m in tags.items() if tag}
+
     def partners(self) -> dict[Address, Address]:
         """For each end of each bond, the other end."""
         first_ends: dict[int, Address] = {}

@@ -31,6 +31,15 @@ class Rewrite:
     def nodes(self, reactant: int) -> list[int]:
         return [node for node, owner in enumerate(self.reactant_of) if owner == reactant]
 
+    def can_close_ring(self) -> bool:
+        """Whether some new bond is between molecules that may be connected already."""
+        groups = [("node", node) if owner is None else ("reactant", owner) for node, owner in enumerate(self.reactant_of)]
+        for (a, _), (b, _) in self.joins:
+            if groups[a] == groups[b]:
+                return True
+            groups = [groups[a] if group == groups[b] else group for group in groups]
+        return False
+
     @cached_property
     def created(self) -> list[int]:
         return [node for node, owner in enumerate(self.reactant_of) if owner is None]
@@ -129,7 +138,9 @@ def _molecule_keys(side: Pattern) -> list[Hashable]:
 def _pair_sites(before: Molecule, after: Molecule) -> list[int]:
     """For each site of a product molecule, the index of the same site in the reactant molecule."""
     if before.name != after.name:
-        raise ModelError(f"the tag %{after.tag} is on {before.name} in the reactants but on {after.name} in the products")
+        raise ModelError(
+            f"the tag %{after.tag} is on {before.name} in the reactants but on {after.name} in the products"
+        )
     indices = {key: s for s, key in enumerate(_numbered(_site_names(before)))}
     keys = _numbered(_site_names(after))
     if set(keys) != set(indices):

@@ -1,0 +1,47 @@
+PYTHON ?= python3
+BIN := .venv/bin
+ENGINE := $(filter-out %/rows.pxd,$(wildcard ahpp/engine/*.pxd))
+COMPILED := $(ENGINE) $(ENGINE:.pxd=.py) ahpp/engine/rows.py setup.py pyproject.toml
+
+.PHONY: demo test test-checked test-long check peers benchmark clean
+
+demo: .venv/installed
+	$(BIN)/ahpp run experiments/models/egfr.bngl --set f=0.05 --t-end 120 -o out/egfr --report out/egfr.json
+
+test: .venv/installed
+	$(BIN)/pytest -q -n auto
+
+# The engine's tests again, on a second build that checks every array index.
+test-checked: .venv/installed .venv/checks
+	AHPP_CHECKED=1 $(BIN)/python setup.py -q build --build-lib build/checked/lib
+	AHPP_CHECKED=1 $(BIN)/pytest -q -n auto -o pythonpath="build/checked/lib ." tests/engine tests/lumping tests/exactness
+
+test-long: .venv/installed
+	AHPP_LONG=1 $(BIN)/pytest -q -n auto tests/exactness
+
+check: .venv/installed .venv/checks
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# BioNetGen, NFsim and RuleMonkey. The tests that compare with them skip where they are absent.
+peers: .venv/peers
+
+benchmark: .venv/installed .venv/peers
+	$(BIN)/python -m experiments.benchmark speed
+
+clean:
+	rm -rf .venv build dist out ahpp.egg-info ahpp/engine/*.so ahpp/engine/rows.pxd
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install -q "pip>=25.1"
+
+.venv/installed: $(COMPILED) | $(BIN)/python
+	$(BIN)/python -m pip install -q -e ".[test]"
+	touch $@
+
+.venv/checks .venv/peers: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install -q --group $(@F)
+	touch $@

@@ -1,0 +1,42 @@
+"""The command line: arguments and messages."""
+
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+
+from ahpp.cli.arguments import UsageError, parser
+from ahpp.errors import ModelError, ModelWarning, SimulationError
+
+FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    # No linear algebra is done, and its threads would only slow the start.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    arguments = parser().parse_args(argv)
+    try:
+        from ahpp.cli import commands
+
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", ModelWarning)
+            warnings.showwarning = lambda message, *_, **__: commands.note(str(message))
+            getattr(commands, arguments.command)(arguments)
+    except ModelError as error:
+        return _fail(str(error) if error.place else f"{arguments.model}: {error}", BAD_INPUT)
+    except UsageError as error:
+        return _fail(f"ahpp {arguments.command}: {error}", BAD_INPUT)
+    except SimulationError as error:
+        return _fail(f"ahpp: {error}", FAILED)
+    except MemoryError:
+        return _fail("ahpp: out of memory", FAILED)
+    except OSError as error:
+        return _fail(f"ahpp: cannot write {error.filename or 'the output'}: {error.strerror}", FAILED)
+    except KeyboardInterrupt:
+        return _fail("ahpp: interrupted", INTERRUPTED)
+    return 0
+
+
+def _fail(message: str, status: int) -> int:
+    print(message, file=sys.stderr)
+    return status

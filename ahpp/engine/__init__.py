@@ -1,0 +1,1 @@
+"""A model lowered to flat tables, and the compiled event loop over them."""

@@ -1,0 +1,25 @@
+cimport cython
+from ahpp.engine cimport rows
+from ahpp.engine.complexes cimport Complexes
+from ahpp.engine.matches cimport Matches
+from ahpp.engine.molecules cimport Molecules
+
+@cython.final
+cdef class Journal:
+    cdef readonly Matches matches
+    cdef readonly Molecules molecules
+    cdef readonly Complexes complexes
+    cdef int[:, ::1] entries
+    cdef int count
+
+    cdef inline void _write(self, int op, int m, int site, int far, int far_site) noexcept nogil
+    cdef int create(self, int kind) noexcept nogil
+    cdef void set_state(self, int m, int site, int state) noexcept nogil
+    cdef void cut(self, int m, int site) noexcept nogil
+    cdef void join(self, int m, int site, int far, int far_site) noexcept nogil
+    cdef void _unbind(self, int m, int site, int far, int far_site) noexcept nogil
+    cdef void _bind(self, int m, int site, int far, int far_site) noexcept nogil
+    cdef void undo(self) noexcept nogil
+    cdef void follow_up(self) noexcept nogil
+    cdef void _follow_link(self, int m, int site, int far, int far_site) noexcept nogil
+    cdef inline bint _is_particle(self, int m) noexcept nogil

@@ -1,0 +1,20 @@
+cimport cython
+
+@cython.final
+cdef class Alarm:
+    cdef public int bits, culprit
+    cdef public double value
+
+    cdef void fail(self, int bit, int culprit, double value) noexcept nogil
+
+@cython.final
+cdef class Ledger:
+    cdef public double[::1] particles, lumped
+    cdef public int[::1] first_reader, last_reader, is_stale, stale
+    cdef int[::1] readers
+    cdef public int stale_count
+
+    cdef void outdate(self, int rule) noexcept nogil
+    cdef void changed(self, int pool) noexcept nogil
+    cdef void add_particles(self, int pool, double change) noexcept nogil
+    cdef void set_particles(self, int pool, double total) noexcept nogil

@@ -1,0 +1,25 @@
+cimport cython
+from ahpp.engine cimport libm, rows
+from ahpp.engine.ledger cimport Alarm
+from ahpp.engine.molecules cimport Molecules
+from ahpp.engine.propensities cimport Propensities
+from ahpp.engine.randoms cimport Randoms
+from ahpp.engine.reactor cimport Reactor
+
+@cython.final
+cdef class Loop:
+    cdef readonly Propensities propensities
+    cdef readonly Reactor reactor
+    cdef readonly Randoms randoms
+    cdef readonly Molecules molecules
+    cdef readonly Alarm alarm
+    cdef rows.Rule[::1] rules
+    cdef public long long[::1] firings
+    cdef public long long null_events, steps, pause_at_step, pause_at_particles
+    cdef public double time, next_time
+    cdef public bint scheduled
+
+    cpdef bint paused(self) noexcept nogil
+    cpdef bint run(self, double until) noexcept nogil
+    @cython.locals(thinned=bint)
+    cdef inline void _step(self) noexcept nogil

@@ -1,0 +1,67 @@
+"""The event loop: Gillespie's direct method, in bursts."""
+
+from ahpp.engine import libm, rows
+from ahpp.engine.arrays import longs
+from ahpp.engine.propensities import Propensities
+from ahpp.engine.reactor import Reactor
+
+
+class Loop:
+    """The time of the next event, once drawn, survives the end of a burst, so no output grid alters a trajectory."""
+
+    def __init__(self, propensities: Propensities, reactor: Reactor) -> None:
+        self.propensities = propensities
+        self.reactor = reactor
+        self.randoms = propensities.draw.randoms
+        self.molecules = reactor.molecules
+        self.alarm = propensities.alarm
+        self.rules = self.propensities.rules
+        self.firings = longs(len(self.rules))
+        self.null_events = 0
+        self.steps = 0
+        self.pause_at_step = 0
+        self.pause_at_particles = 0
+        self.time = 0.0
+        self.next_time = 0.0
+        self.scheduled = False
+
+    def paused(self) -> bool:
+        """Whether the run has reached the point at which it was to be looked at."""
+        return not self.scheduled and (
+            self.steps >= self.pause_at_step or self.molecules.count > self.pause_at_particles
+        )
+
+    def run(self, until: float) -> bool:
+        """Fire events until a time. False if Python is needed first, or should have its turn to see a signal."""
+        self.molecules.work = 0
+        while self.molecules.work < 1 << 22:
+            if not self.scheduled:
+                if self.alarm.bits or self.paused() or self.randoms.low():
+                    return False
+                total = self.propensities.update(self.time)
+                if self.alarm.bits:
+                    return False
+                self.next_time = self.time + self.randoms.wait() / total if total > 0 else libm.INFINITY
+                self.scheduled = True
+            if min(self.next_time, self.propensities.end) > until:
+                self.time = until
+                self.propensities.inspect(until)
+                return True
+            self.scheduled = False
+            if self.next_time >= self.propensities.end:
+                self.time = self.propensities.end
+            else:
+                self.time = self.next_time
+                self._step()
+        return False
+
+    def _step(self) -> None:
+        self.steps += 1
+        rule = self.propensities.choose(self.randoms.uniform())
+        if self.alarm.bits:
+            return
+        thinned = self.rules[rule].law & rows.TIMED and not self.propensities.accepts(rule, self.time)
+        if not thinned and self.reactor.fire(rule):
+            self.firings[rule] += 1
+        else:
+            self.null_events += 1

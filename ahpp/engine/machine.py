@@ -1,0 +1,92 @@
+"""The compiled parts, wired together, and the answers to their alarms."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ahpp.engine import rows
+from ahpp.engine.arrays import numpy_of
+from ahpp.engine.calculator import Calculator
+from ahpp.engine.catalog import Catalog
+from ahpp.engine.classes import Classes
+from ahpp.engine.colours import Colours
+from ahpp.engine.complexes import Complexes
+from ahpp.engine.draw import Draw
+from ahpp.engine.forest import Forest
+from ahpp.engine.journal import Journal
+from ahpp.engine.ledger import Alarm, Ledger
+from ahpp.engine.loop import Loop
+from ahpp.engine.lowering import Lowered
+from ahpp.engine.matcher import Matcher
+from ahpp.engine.matches import Matches
+from ahpp.engine.molecules import Molecules
+from ahpp.engine.outcomes import Outcomes
+from ahpp.engine.particles import Particles
+from ahpp.engine.populations import Populations
+from ahpp.engine.propensities import Propensities
+from ahpp.engine.randoms import Randoms
+from ahpp.engine.reactor import Reactor
+from ahpp.engine.rewriter import Rewriter
+from ahpp.engine.slots import Slots
+from ahpp.engine.survey import Survey
+from ahpp.errors import SimulationError
+
+
+class Machine:
+    def __init__(self, lowered: Lowered, parameters: Mapping[str, float], generator: np.random.Generator) -> None:
+        self.lowered = lowered
+        self.tables = tables = lowered.tables
+        self.alarm = Alarm()
+        self.ledger = Ledger(tables)
+        self.calculator = Calculator(tables, self.ledger)
+        self.forest = Forest([])
+        # Half of the reserve is for drawing within one large complex.
+        self.randoms = Randoms(
+            generator, 4 * (tables.held_length + 2 * tables.most_reactants) + 512 * bool(tables.tallied)
+        )
+
+        self.molecules = Molecules(tables)
+        self.slots = Slots(tables, self.molecules, self.alarm)
+        self.complexes = Complexes(tables, self.molecules, self.slots)
+        self.matcher = Matcher(tables, self.molecules, self.alarm)
+        self.matches = Matches(tables, self.matcher, self.complexes, self.forest, self.calculator)
+        self.survey = Survey(tables, self.matches)
+        self.classes = Classes(tables, self.survey)
+        self.particles = Particles(self.classes)
+        self.journal = Journal(self.matches)
+
+        self.colours = Colours(self.molecules)
+        self.catalog = Catalog(self.complexes, self.colours)
+        self.populations = Populations(self.ledger)
+
+        self.draw = Draw(tables, self.classes, self.populations, self.randoms)
+        self.outcomes = Outcomes(self.draw)
+        self.reactor = Reactor(self.draw, self.outcomes, Rewriter(tables, self.journal), self.particles, self.catalog)
+        self.propensities = Propensities(tables, self.draw)
+        self.loop = Loop(self.propensities, self.reactor)
+        self.bind(parameters)
+
+    def bind(self, parameters: Mapping[str, float]) -> None:
+        registers = numpy_of(self.calculator.registers)
+        registers[:] = self.tables.constants
+        for name, register in self.lowered.rules.programs.parameters.items():
+            registers[register] = parameters[name]
+        self.calculator.run(self.lowered.setup)
+        self.propensities.rebind()
+
+    def raise_failures(self) -> None:
+        alarm, rules = self.alarm, self.lowered.rules
+        if alarm.bits & rows.TOO_MANY_MATCHES:
+            pattern = rules.searches.patterns[alarm.culprit]
+            raise SimulationError(f"the pattern {pattern} has more than {rows.MOST_MATCHES} matches at one molecule")
+        if alarm.bits & (rows.BAD_RATE | rows.BAD_LOCAL_RATE):
+            index = alarm.culprit
+            if not alarm.bits & rows.BAD_RATE:
+                reactant = next(i for i, each in enumerate(rules.drawn) if each.row.pool == alarm.culprit)
+                index = next(i for i, row in enumerate(rules.rows) if row.reactants <= reactant < row.reactants_end)
+            rule = rules.origins[index]
+            fault = "negative" if alarm.value < 0 else "not finite"
+            raise SimulationError(
+                f"{f'{rule.place}: ' if rule.place else ''}the rate of rule {rule.name} is {fault} "
+                f"({alarm.value:g}) at time {self.loop.time:g}"
+            )

@@ -1,0 +1,41 @@
+cimport cython
+from ahpp.engine cimport libm, rows
+from ahpp.engine.calculator cimport Calculator
+from ahpp.engine.complexes cimport Complexes
+from ahpp.engine.forest cimport Forest
+from ahpp.engine.ledger cimport Alarm, Ledger
+from ahpp.engine.matcher cimport Matcher
+from ahpp.engine.molecules cimport Molecules
+from ahpp.engine.slots cimport Slots
+
+@cython.final
+cdef class Matches:
+    cdef readonly Matcher matcher
+    cdef readonly Molecules molecules
+    cdef readonly Alarm alarm
+    cdef readonly Complexes complexes
+    cdef readonly Slots slots
+    cdef readonly Forest forest
+    cdef readonly Calculator calculator
+    cdef readonly Ledger ledger
+    cdef rows.MoleculeKind[::1] kinds
+    cdef rows.Site[::1] sites
+    cdef rows.Pool[::1] pools
+    cdef rows.Trigger[::1] triggers
+    cdef rows.Hop[::1] hops
+    cdef int[::1] lists, unrated
+    cdef int unrated_count
+    cdef long long choice
+
+    cdef void admit(self, int m) noexcept nogil
+    cdef void withdraw(self, int m) noexcept nogil
+    cdef void follow(self, int m, int first, int last, int old, int new) noexcept nogil
+    cdef void _climb(self, int pool, int m, int first, int last) noexcept nogil
+    cdef inline void _set_weight(self, int pool, int m, long long weight) noexcept nogil
+    cdef void _change_weight(self, int index, int m, Py_ssize_t row, int weight) noexcept nogil
+    cdef void rerate(self) noexcept nogil
+    cpdef void load(self, int m) noexcept nogil
+    cpdef double local_rate(self, int pool) noexcept nogil
+    cdef void _set_rated(self, int pool, int m, double weight) noexcept nogil
+    cpdef long long weight(self, int pool, int m) noexcept nogil
+    cdef int pick(self, int index, double target) noexcept nogil

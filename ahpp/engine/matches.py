@@ -1,0 +1,158 @@
+"""The pools that count molecule by molecule, kept current by walking from each changed site to the roots."""
+
+from ahpp.engine import libm, rows
+from ahpp.engine.arrays import ints
+from ahpp.engine.calculator import Calculator
+from ahpp.engine.complexes import Complexes
+from ahpp.engine.forest import Forest
+from ahpp.engine.matcher import Matcher
+from ahpp.engine.tables import Tables
+
+
+class Matches:
+    """Pool p is tree p of the forest. A MATCHES pool has a leaf for each block of slots, a RATED pool for each slot."""
+
+    def __init__(
+        self, tables: Tables, matcher: Matcher, complexes: Complexes, forest: Forest, calculator: Calculator
+    ) -> None:
+        self.matcher = matcher
+        self.molecules = matcher.molecules
+        self.alarm = matcher.alarm
+        self.complexes = complexes
+        self.slots = complexes.slots
+        self.forest = forest
+        self.calculator = calculator
+        self.ledger = calculator.ledger
+        self.kinds = tables.kinds
+        self.sites = tables.sites
+        self.pools = tables.pools
+        self.triggers = tables.triggers
+        self.hops = tables.hops
+        self.lists = tables.lists
+        self.unrated = ints(0)
+        self.unrated_count = 0
+        self.choice = 0
+
+    def resize(self, capacity: int) -> None:
+        self.unrated = ints(capacity)
+
+    def admit(self, m: int) -> None:
+        """Make a molecule a particle."""
+        self.slots.assign(m)
+        kind = self.kinds[self.molecules.cells[m + rows.TYPE]]
+        for i in range(kind.kept, kind.kept_end):
+            pool = self.lists[i]
+            weight = self.matcher.count(self.pools[pool].plan, m)
+            if weight:
+                self._set_weight(pool, m, weight)
+
+    def withdraw(self, m: int) -> None:
+        kind = self.kinds[self.molecules.cells[m + rows.TYPE]]
+        row = self.slots.row(m)
+        for i in range(kind.kept, kind.kept_end):
+            if self.slots.weights[row + i - kind.kept]:
+                self._change_weight(self.lists[i], m, row, 0)
+        for i in range(kind.rated, kind.rated_end):
+            self._set_rated(self.lists[i], m, 0)
+        self.slots.release(m)
+
+    def follow(self, m: int, first: int, last: int, old: int, new: int) -> None:
+        """Recheck the patterns that could tell the old value of one of a molecule's sites from the new."""
+        for i in range(first, last):
+            trigger = self.triggers[i]
+            if trigger.wanted == rows.NONE or trigger.wanted == old or trigger.wanted == new:
+                self._climb(trigger.pool, m, trigger.hops, trigger.hops_end)
+
+    def _climb(self, pool: int, m: int, first: int, last: int) -> None:
+        if first == last:
+            if self.molecules.cells[m + rows.SLOT] != rows.NONE:
+                self._set_weight(pool, m, self.matcher.count(self.pools[pool].plan, m))
+            return
+        hop = self.hops[first]
+        for site in range(m + hop.first, m + hop.last, 2):
+            far = self.molecules.cells[site]
+            offset = self.molecules.cells[site + 1] >> rows.HALF
+            if hop.far_first <= offset < hop.far_last and self.molecules.cells[far + rows.TYPE] == hop.far_type:
+                self._climb(pool, far, first + 1, last)
+
+    def _set_weight(self, pool: int, m: int, weight: int) -> None:
+        index = self.molecules.cells[m + rows.TYPE]
+        row = self.slots.first_weight[index] + self.molecules.cells[m + rows.SLOT] * self.kinds[index].width
+        if weight == self.slots.weights[row + self.pools[pool].column]:
+            return
+        if weight > rows.MOST_MATCHES:
+            self.alarm.fail(rows.TOO_MANY_MATCHES, self.pools[pool].plan, weight)
+            return
+        self._change_weight(pool, m, row, weight)
+        kind = self.kinds[index]
+        if kind.rated < kind.rated_end and not self.slots.weights[row + kind.width - 1]:
+            self.slots.weights[row + kind.width - 1] = 1
+            self.unrated[self.unrated_count] = m
+            self.unrated_count += 1
+
+    def _change_weight(self, index: int, m: int, row: int, weight: int) -> None:
+        pool = self.pools[index]
+        change = weight - self.slots.weights[row + pool.column]
+        self.slots.weights[row + pool.column] = weight
+        self.ledger.add_particles(index, change)
+        if pool.drawn:
+            self.forest.add(index, self.molecules.cells[m + rows.SLOT] >> rows.BLOCK_BITS, change)
+        if pool.tally != rows.NONE:
+            self.complexes.tallies[pool.tally, self.molecules.cells[m + rows.COMPLEX]] += change
+
+    def rerate(self) -> None:
+        """Work out the local rates of the molecules whose matches changed, once all of those are current."""
+        while self.unrated_count:
+            self.unrated_count -= 1
+            m = self.unrated[self.unrated_count]
+            kind = self.kinds[self.molecules.cells[m + rows.TYPE]]
+            self.slots.weights[self.slots.row(m) + kind.width - 1] = 0
+            self.load(m)
+            for i in range(kind.rated, kind.rated_end):
+                self._set_rated(self.lists[i], m, self.local_rate(self.lists[i]))
+
+    def load(self, m: int) -> None:
+        """Put a molecule's weights in the registers of their pools."""
+        kind = self.kinds[self.molecules.cells[m + rows.TYPE]]
+        for i in range(kind.kept, kind.kept_end):
+            self.calculator.registers[self.pools[self.lists[i]].register] = self.weight(self.lists[i], m)
+
+    def local_rate(self, pool: int) -> float:
+        """The value of a pool's program, from what is in the registers."""
+        value = self.calculator.run(self.pools[pool].program)
+        if not 0 <= value < libm.INFINITY:
+            self.alarm.fail(rows.BAD_LOCAL_RATE, pool, value)
+            return 0
+        return value
+
+    def _set_rated(self, pool: int, m: int, weight: float) -> None:
+        if self.forest.put(pool, self.molecules.cells[m + rows.SLOT], weight):
+            self.ledger.set_particles(pool, self.forest.total(pool))
+
+    def weight(self, pool: int, m: int) -> int:
+        """The number of a pool's matches at any molecule, particle or not."""
+        if self.molecules.cells[m + rows.TYPE] != self.pools[pool].root_type:
+            return 0
+        if self.pools[pool].column == rows.NONE or self.molecules.cells[m + rows.SLOT] == rows.NONE:
+            return self.matcher.count(self.pools[pool].plan, m)
+        return self.slots.weights[self.slots.row(m) + self.pools[pool].column]
+
+    def pick(self, index: int, target: float) -> int:
+        """The root of the match at an offset in a pool. `choice` is left with its place among that root's matches."""
+        pool = self.pools[index]
+        slot = self.forest.find(index, target)
+        if pool.kind == rows.RATED:
+            m = self.slots.owners[self.slots.first_owner[pool.root_type] + slot]
+            choices = self.weight(pool.choices, m)
+            self.choice = min(libm.whole(self.forest.rest / self.forest.weight(index, slot) * choices), choices - 1)
+            return m
+        slot <<= rows.BLOCK_BITS
+        width = self.kinds[pool.root_type].width
+        cell = self.slots.first_weight[pool.root_type] + slot * width + pool.column
+        choice = libm.whole(self.forest.rest)
+        while choice >= self.slots.weights[cell]:
+            choice -= self.slots.weights[cell]
+            cell += width
+            slot += 1
+        self.choice = choice
+        return self.slots.owners[self.slots.first_owner[pool.root_type] + slot]

@@ -1,0 +1,29 @@
+cimport cython
+from ahpp.engine cimport libm, rows
+from ahpp.engine.draw cimport Draw
+from ahpp.engine.ledger cimport Alarm
+from ahpp.engine.populations cimport Populations
+
+@cython.final
+cdef class Outcomes:
+    cdef readonly Draw draw
+    cdef readonly Populations populations
+    cdef readonly Alarm alarm
+    cdef rows.Rule[::1] rules
+    cdef public long long[::1] records
+    cdef public int[::1] table
+    cdef public double[::1] pool_changes
+    cdef public Py_ssize_t end
+    cdef int[:, ::1] changes
+    cdef int change_count
+    cdef Py_ssize_t place
+
+    @cython.locals(key=cython.longlong)
+    cdef Py_ssize_t find(self, int rule) noexcept nogil
+    cdef bint replay(self, Py_ssize_t body) noexcept nogil
+    cdef void change(self, int species, int change) noexcept nogil
+    @cython.locals(length=Py_ssize_t)
+    cdef void record(self, int rule, bint happens) noexcept nogil
+    cdef inline void _append(self, long long word) noexcept nogil
+    cdef void _append_species(self, int species, long long change) noexcept nogil
+    cdef void _append_pools(self, Py_ssize_t species) noexcept nogil

@@ -1,0 +1,112 @@
+"""The lumped species: their counts, and their matches in each pool, weighted by those counts."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ahpp.engine import libm, rows
+from ahpp.engine.arrays import ints, longs, numpy_of, reals, resized, view
+from ahpp.engine.ledger import Ledger
+
+# The columns of an entry, which is a run of one species' matches in one pool. The weight is that of the whole run.
+ENTRY = np.dtype([("pool", np.int32), ("weight", np.float64), ("first", np.int64), ("choices", np.int64)])
+
+
+class Populations:
+    """Entries are stored by species, and `order` lists them by pool.
+
+    An event changes only counts and totals. A draw scans a pool's list, which keeps its heavy entries at the front.
+    """
+
+    def __init__(self, ledger: Ledger) -> None:
+        self.ledger = ledger
+        self.counts = longs(0)
+        self.fixed = ints(0)
+        self.arrivals = longs(0)
+        self.first_entry = ints(1)
+        self.species = ints(0)
+        self.pools = ints(0)
+        self.weights = reals(0)
+        self.firsts = longs(0)
+        self.choices = longs(0)
+        self.first_match = longs(0)
+        self.order = ints(0)
+        self.first_in_pool = ints(1)
+        self.real = ints(0)
+        self.choice = 0
+        self.match = 0
+
+    def extend(self, species: int) -> None:
+        used = len(self.counts)
+        self.counts = resized(self.counts, species, used)
+        self.fixed = resized(self.fixed, species, used)
+        self.arrivals = resized(self.arrivals, species, used)
+
+    def retain(self, kept: list[int]) -> None:
+        self.counts = view(numpy_of(self.counts)[kept], np.int64)
+        self.fixed = view(numpy_of(self.fixed)[kept], np.int32)
+        self.arrivals = view(numpy_of(self.arrivals)[kept], np.int64)
+
+    def install(self, entries: list[NDArray[np.void]], real: NDArray[np.int32]) -> None:
+        """Take each species' entries, and work out the pools' totals afresh.
+
+        A match keeps its number as long as no earlier species is dropped.
+        """
+        lengths = list(map(len, entries))
+        joined = np.frombuffer(bytearray(b"".join([each.tobytes() for each in entries])), ENTRY)
+        species = np.repeat(np.arange(len(entries)), lengths)
+        shares = joined["weight"] * numpy_of(self.counts)[species]
+        self.first_entry = view(np.cumsum([0, *lengths]), np.int32)
+        self.species, self.pools = view(species, np.int32), view(joined["pool"], np.int32)
+        self.weights, self.firsts = view(joined["weight"], np.float64), view(joined["first"], np.int64)
+        self.choices = view(joined["choices"], np.int64)
+        self.first_match = view(np.cumsum(joined["choices"]) - joined["choices"], np.int64)
+        self.order = view(np.lexsort((-shares, joined["pool"])), np.int32)
+        self.first_in_pool = view(np.cumsum(np.bincount(joined["pool"] + 1, minlength=len(real) + 1)), np.int32)
+        self.real = view(real, np.int32)
+        for pool in range(len(self.real)):
+            self._resum(pool)
+
+    def change(self, species: int, change: int) -> None:
+        if self.fixed[species]:
+            return
+        self.counts[species] += change
+        self.arrivals[species] += change > 0
+        for entry in range(self.first_entry[species], self.first_entry[species + 1]):
+            self.change_pool(self.pools[entry], change * self.weights[entry])
+
+    def change_pool(self, pool: int, change: float) -> None:
+        if self.real[pool]:
+            self._resum(pool)
+        else:
+            self.ledger.lumped[pool] += change
+            self.ledger.changed(pool)
+
+    def _resum(self, pool: int) -> None:
+        total = 0.0
+        for i in range(self.first_in_pool[pool], self.first_in_pool[pool + 1]):
+            entry = self.order[i]
+            total += self.counts[self.species[entry]] * self.weights[entry]
+        self.ledger.lumped[pool] = total
+        self.ledger.changed(pool)
+
+    def pick(self, pool: int, target: float) -> int:
+        """The species at an offset in a pool, with the match left in `choice` and its number in `match`.
+
+        NONE if rounding has carried the offset past the end.
+        """
+        first = self.first_in_pool[pool]
+        for i in range(first, self.first_in_pool[pool + 1]):
+            entry = self.order[i]
+            share = self.counts[self.species[entry]] * self.weights[entry]
+            if target < share:
+                if i > first:
+                    self.order[i], self.order[i - 1] = self.order[i - 1], entry
+                choices = self.choices[entry]
+                self.choose(entry, 0 if choices == 1 else min(libm.whole(target / share * choices), choices - 1))
+                return self.species[entry]
+            target -= share
+        return rows.NONE
+
+    def choose(self, entry: int, index: int) -> None:
+        self.choice = self.firsts[entry] + index
+        self.match = self.first_match[entry] + index

@@ -1,0 +1,38 @@
+cimport cython
+from ahpp.engine cimport libm, rows
+from ahpp.engine.calculator cimport Calculator
+from ahpp.engine.classes cimport Classes
+from ahpp.engine.draw cimport Draw
+from ahpp.engine.forest cimport Forest
+from ahpp.engine.intervals cimport Intervals
+from ahpp.engine.ledger cimport Alarm, Ledger
+
+@cython.final
+cdef class Propensities:
+    cdef readonly Draw draw
+    cdef readonly Classes classes
+    cdef readonly Calculator calculator
+    cdef readonly Ledger ledger
+    cdef readonly Alarm alarm
+    cdef readonly Intervals intervals
+    cdef readonly Forest tree
+    cdef rows.Rule[::1] rules
+    cdef rows.Reactant[::1] reactants
+    cdef int[::1] timed, trial
+    cdef double[::1] constants
+    cdef public double start, end, width
+    cdef double target
+    cdef bint unbounded
+
+    cpdef double update(self, double time) noexcept nogil
+    cdef void open_window(self, double time, double width) noexcept nogil
+    cdef double _narrowest(self, double time) noexcept nogil
+    cdef inline double _propensity(self, int index) noexcept nogil
+    cdef double _rate(self, int rule) noexcept nogil
+    cdef double _bound(self, int rule) noexcept nogil
+    cdef double _over_classes(self, int rule, int index, double weight) noexcept nogil
+    cdef double _with_pool(self, int rule, int index, int pool, double weight) noexcept nogil
+    @cython.locals(rule=int)
+    cpdef int choose(self, double share) noexcept nogil
+    cdef bint accepts(self, int rule, double time) noexcept nogil
+    cdef void inspect(self, double time) noexcept nogil

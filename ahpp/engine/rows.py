@@ -1,0 +1,289 @@
+"""The constants and table rows that lowering writes and the compiled modules read.
+
+The build turns this file into C declarations, so it holds only integers and tuples of integers, and imports nothing
+from the package. A pair of fields `x` and `x_end` is a range: of the table of that name, or else of `Tables.lists`.
+NONE stands for an absent index.
+"""
+
+from typing import NamedTuple
+
+NONE = -1
+
+# A molecule is a record of cells, known by the index of its first. The record at index 0 is never used.
+TYPE = 0
+COMPLEX = 1  # NONE once the molecule is gone, and NONE - x if it is node x of a link-cut tree.
+SLOT = 2  # Its place among the particles of its type; NONE for a molecule that no pool counts yet.
+MARK = 3  # Scratch for walks.
+HEADER = 4
+# Two cells for each site follow. The first holds the partner molecule, or 0. The second holds the state in its low
+# half and, in its high half, the offset of the partner's site in the partner's record.
+STATE_MASK = 0xFFFF
+HALF = 16
+# With compartments, the last two sites of a record have compartments as states. These count from the record's end.
+OWN_COMPARTMENT = 4
+COMPLEX_COMPARTMENT = 2
+
+# A packed complex is its length in cells, its size in molecules, and then records whose links count from its start.
+PACK_LENGTH = 0
+PACK_SIZE = 1
+PACK_HEADER = 2
+
+# The columns of a node of a link-cut tree, and the size of complex from which such a tree pays.
+LEFT, RIGHT, ABOVE, BELOW, FLIPPED, NODE_WIDTH = range(6)
+LINKED_SIZE = 64
+
+BLOCK_BITS = 4  # 16 slots share a leaf of a pool's sum tree.
+MOST_MATCHES = 0xFFFF  # Of one pattern at one molecule.
+LARGEST_SPECIES = 1000  # In molecules; larger complexes are never compared with each other.
+HASH_MASK = 0x7FFFFFFF
+
+# What the engine needs from Python, as bits.
+NEEDS_ROOM = 1
+NEEDS_CACHE = 2
+NEEDS_CLASSES = 4
+BAD_RATE = 8
+BAD_LOCAL_RATE = 16
+TOO_MANY_MATCHES = 32
+
+# Registers that every calculator has.
+TIME = 0
+SIZE = 1
+
+
+class MoleculeKind(NamedTuple):
+    length: int  # Of its record.
+    sites: int  # Its row of `Tables.sites`, if offsets in the record are halved and added.
+    width: int  # Of its row of weights: one for each kept pool, and a flag if it has rated pools.
+    kept: int  # The pools rooted at this type that are kept current, in the order of the row.
+    kept_end: int
+    tallied: int  # Those of them that complexes add up.
+    tallied_end: int
+    rated: int
+    rated_end: int
+
+
+class Site(NamedTuple):
+    kind: int = NONE  # Shared by identical sites.
+    first: int = 0  # The offsets of the sites of this kind.
+    last: int = 0
+    states: int = 0
+    on_state: int = 0  # The triggers to follow when its state changes.
+    on_state_end: int = 0
+    on_link: int = 0
+    on_link_end: int = 0
+
+
+class Trigger(NamedTuple):
+    """A pool whose pattern tests a site, and the way from there to the pattern's root."""
+
+    pool: int
+    wanted: int  # The state or the kind of partner site that the test asks for; NONE if any change matters.
+    hops: int
+    hops_end: int
+
+
+class Hop(NamedTuple):
+    first: int
+    last: int
+    far_type: int
+    far_first: int
+    far_last: int
+
+
+FORCED, CHOICE, JUMP, TAKE, PIN = range(5)
+ANY_LINK, NO_LINK, SOME_LINK, NEW_LINK, RING_LINK = range(5)
+
+
+class Step(NamedTuple):
+    """One step of a plan. What it finds goes to `slot` of the image; a bond's far site and molecule follow."""
+
+    move: int
+    slot: int
+    node: int = NONE  # The slot of the site's molecule.
+    first: int = 0
+    last: int = 0
+    state: int = NONE
+    link: int = ANY_LINK
+    twin: int = NONE
+    far_type: int = NONE  # Also the type that JUMP and TAKE look for.
+    far_first: int = 0
+    far_last: int = 0
+    far_state: int = NONE
+    far_node: int = NONE
+    clashes: int = 0  # Whether it could find something that an earlier step has found.
+    given: int = NONE  # For TAKE and PIN: the index in `Matcher.held`.
+
+
+class Plan(NamedTuple):
+    root_type: int  # NONE if the plan finds its own start.
+    steps: int
+    counted_end: int
+    steps_end: int
+    centre: int  # If the plan is ambiguous, the slots that tell matches apart.
+    centre_end: int
+    jumps: int  # Whether it needs the complex listed.
+
+
+class Hold(NamedTuple):
+    """Copies a slot of the image to `Matcher.held`."""
+
+    slot: int
+    held: int
+
+
+# MATCHES: a plan's count at each molecule. RATED: a program over such counts at each molecule.
+# MEASURE: a program over each complex's tallies. RECOUNT: a count that only a walk of the complex can give.
+MATCHES, RATED, MEASURE, RECOUNT = range(4)
+
+
+class Pool(NamedTuple):
+    """A sum over the whole mixture: a bracket of the paper's Eq. 1, or a term of an observable."""
+
+    kind: int
+    register: int  # Where programs read its value at one molecule or in one complex.
+    plan: int = NONE
+    program: int = NONE
+    choices: int = NONE  # MEASURE: the program that counts a complex's matches. RATED: the pool that does.
+    root_type: int = NONE
+    column: int = NONE  # In its type's row of weights.
+    tally: int = NONE
+    drawn: int = 0  # Whether reactants are drawn from it.
+    real: int = 0  # Whether its weights may be fractions, whose running sums would drift.
+
+
+SAMPLES, SPECIES, CLASSES, KEPT = range(4)
+
+
+class Scope(NamedTuple):
+    """The pools that one kind of survey works out."""
+
+    by_type: int  # In `Tables.lists`: for each type in turn, and then once more, where its pools start.
+    recounts: int
+    recounts_end: int
+    measures: int
+    measures_end: int
+    inputs: int  # The pools that the measures or classifiers read.
+    inputs_end: int
+
+
+(ADD, SUBTRACT, MULTIPLY, DIVIDE, POWER, MINIMUM, MAXIMUM, LESS, AT_MOST, EQUAL, UNEQUAL, AND, OR) = range(13)
+(SELECT, TOTAL, LINEAR_TABLE, STEP_TABLE, MRATIO, NEGATE, ABS, SIN, COS, TAN, COSH) = range(13, 24)
+# From here on, each is monotone.
+(EXP, LN, LOG10, LOG2, SQRT, FLOOR, CEIL, ASIN, ACOS, ATAN, SINH, TANH, ASINH, ACOSH, ATANH) = range(24, 39)
+
+
+class Instruction(NamedTuple):
+    op: int
+    target: int
+    a: int
+    b: int
+    c: int
+
+
+class Program(NamedTuple):
+    instructions: int
+    instructions_end: int
+    result: int
+
+
+class Probe(NamedTuple):
+    """Puts the count of a plan, pinned to the match in hand, in a register."""
+
+    plan: int
+    register: int
+
+
+class Feature(NamedTuple):
+    """A number about one match that its rule's rate reads from `register`."""
+
+    program: int
+    register: int
+
+
+class Classifier(NamedTuple):
+    """Sorts the matches of a reactant into classes with equal features."""
+
+    rule: int
+    plan: int
+    gate: int  # The program that says whether a complex passes the filters.
+    holds: int
+    holds_end: int
+    probes: int
+    probes_end: int
+    features: int
+    features_end: int
+
+
+class Part(NamedTuple):
+    """A connected piece of a reactant pattern that has some of the reaction centre."""
+
+    pool: int
+    holds: int
+    holds_end: int
+
+
+class Reactant(NamedTuple):
+    anchor: int  # The held index of one of its molecules.
+    pool: int = NONE
+    classifier: int = NONE
+    parts: int = 0
+    parts_end: int = 0
+    check: int = NONE  # The plan that completes a match whose pool gives only an upper bound.
+    holds: int = 0
+    holds_end: int = 0
+    inert: int = 0  # Whether the rule needs nothing from it but its presence.
+
+
+CREATE, LOCATE, SET_STATE, STEP_STATE, COPY_STATE, MOVE, MOVE_CONNECTED, TRANSPORT, CUT, JOIN, DELETE, DISCARD = range(
+    12
+)
+
+
+class Edit(NamedTuple):
+    """All fields but `op` and `value` are held indices."""
+
+    op: int
+    molecule: int
+    site: int = NONE
+    far_molecule: int = NONE
+    far_site: int = NONE
+    value: int = 0  # A type, an offset, a state, a step, a compartment, or the start of a translation in the lists.
+
+
+class Product(NamedTuple):
+    molecules: int  # Held indices that must end up in one complex.
+    molecules_end: int
+    compartment: int
+
+
+class Filter(NamedTuple):
+    molecule: int
+    present: int  # Whether one of the patterns must be there, or none may.
+    plans: int
+    plans_end: int
+
+
+class Compartment(NamedTuple):
+    surface: int
+    outside: int
+
+
+CONSTANT, VARYING, TIMED, CLASSIFIED = 0, 1, 2, 4  # Bits of `Rule.law`.
+
+
+class Rule(NamedTuple):
+    law: int
+    rate: int  # A program.
+    reactants: int
+    reactants_end: int
+    edits: int
+    edits_end: int
+    products: int
+    products_end: int
+    filters: int
+    filters_end: int
+    fragments: int  # Whether pieces that no product pattern names may be left over.
+    retries: int  # Whether another choice of context can make invalid products valid.
+    settles: int  # Whether the products' compartments have to be worked out and checked.
+    home: int  # The compartment of a product that names none.
+    lumping: int  # Whether it is a population map, which counts as no event and may be infinitely fast.

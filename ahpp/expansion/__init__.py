@@ -1,0 +1,1 @@
+"""Partial network expansion: static, and run to closure. Both drive the engine's own matching."""

@@ -1,0 +1,47 @@
+"""The symmetries of a rule: its factor s in the paper's Eq. 1, and whether two rules are one."""
+
+from collections.abc import Hashable
+
+from ahpp.graphs.coloured import ColouredGraph
+from ahpp.graphs.rewriting import Rewrite
+
+
+def symmetry_factor(rewrite: Rewrite) -> int:
+    """The number of ways to permute the reactants and the reaction centre that leave the rule as it is."""
+    graph = _rule_graph(rewrite)
+    reactants = [("reactant", r) for r in range(len(rewrite.reactants))]
+    centre: list[Hashable] = [*reactants, *rewrite.centre_sites, *rewrite.centre_molecules]
+    if len({graph.colours[vertex] for vertex in centre}) == len(centre):
+        return 1
+    return round(graph.automorphisms() / graph.automorphisms(fixing=centre))
+
+
+def rewrite_label(rewrite: Rewrite) -> Hashable:
+    """Equal for two rewrites exactly if they differ only in the order of their parts."""
+    return _rule_graph(rewrite).certificate()
+
+
+def _rule_graph(rewrite: Rewrite) -> ColouredGraph:
+    """Both sides of the rule in one graph, with the edits as colours."""
+    graph = ColouredGraph()
+    for r, pattern in enumerate(rewrite.reactants):
+        names = sorted(molecule.name for molecule in pattern.molecules)
+        graph.add(("reactant", r), f"reactant {names} {pattern.compartment}")
+    for p, pattern in enumerate(rewrite.products):
+        graph.add(("product", p), f"product {pattern.compartment}")
+    for node, molecule in enumerate(rewrite.graph.molecules):
+        sides = [("reactant", rewrite.reactant_of[node]), ("product", rewrite.product_of[node])]
+        owners = [side for side in sides if side[1] is not None]
+        graph.add(node, f"molecule {molecule.name} {molecule.compartment} {rewrite.moves.get(node)}", *owners)
+    for address, site in rewrite.graph.sites():
+        owner = rewrite.graph.molecules[address[0]].name
+        colour = f"site {owner} {site.name} {site.state} {min(site.link, 0)} {rewrite.states.get(address)}"
+        graph.add(address, colour, address[0])
+    for bond in rewrite.graph.partners().items():
+        if bond[0] < bond[1]:
+            graph.add(("bond", bond), "cut" if bond in rewrite.cuts else "bond", *bond)
+    for bond in rewrite.joins:
+        graph.add(("bond", bond), "join", *bond)
+    for bond in rewrite.copies.items():
+        graph.add(("copy", bond), "copy", *bond)
+    return graph

@@ -1,0 +1,1 @@
+"""The census, and the policy that promotes and demotes species."""

@@ -1,0 +1,82 @@
+"""When to look at the mixture, and which species to hold as populations.
+
+A policy sees only the past and changes only the representation, so no choice made here can bias a run.
+"""
+
+from collections.abc import Sequence
+
+from sortedcontainers import SortedList
+
+from ahpp.engine.arrays import numpy_of
+from ahpp.engine.layout import Block
+from ahpp.engine.mixture import Ids, Mixture
+from ahpp.lumping.census import take_census
+from ahpp.lumping.history import Change, History
+
+DEFAULT_THRESHOLD = 32
+NEVER = 1 << 62
+LARGEST_PROMOTED = 128  # Molecules in a species that a census looks for.
+MOST_POPULATIONS = 20_000
+LONGEST_WAIT = 1 << 17  # Events between two reviews, unless the review itself would be too large a part of that.
+
+
+class Policy:
+    """Without a threshold, it lumps only what must be a counter. Those species come first, and are never demoted."""
+
+    def __init__(self, mixture: Mixture, threshold: int | None) -> None:
+        self.mixture = mixture
+        self.loop = mixture.machine.loop
+        self.threshold = threshold
+        self.history = History()
+        self.permanent = 0
+        self.wait = 2 * min(threshold or 0, 256)
+        self._schedule()
+
+    def pin(self, blocks: Sequence[Block]) -> list[int]:
+        species = self.mixture.promote(blocks)
+        self.permanent = self.mixture.machine.catalog.count
+        return species
+
+    def promote(self, species: Sequence[tuple[Block, int]], members: Ids | None = None) -> list[int]:
+        for block, copies in species:
+            self.history.add(Change(self.loop.time, True, copies, block))
+        return self.mixture.promote([block for block, _ in species], members)
+
+    def demote(self, species: Sequence[int]) -> None:
+        counts, catalog = self.mixture.counts(), self.mixture.machine.catalog
+        for each in species:
+            self.history.add(Change(self.loop.time, False, int(counts[each]), catalog.block(each)))
+        self.mixture.demote(species)
+
+    def review(self) -> None:
+        promoted = self.threshold is not None and self._rebalance(self.threshold)
+        if self.mixture.room.is_wasteful():
+            self.mixture.repack()
+        self.wait = min(2 * self.wait, 4096 if promoted else LONGEST_WAIT)
+        self._schedule()
+
+    def _rebalance(self, threshold: int) -> bool:
+        ranking = self._idle(threshold)
+        populations = len(self.mixture.counts())
+        # A demotion empties the cache of outcomes, so it waits until it is worth that.
+        if ranking and 8 * len(ranking) >= populations - self.permanent:
+            self.demote([species for _, species in ranking])
+        room = MOST_POPULATIONS - len(self.mixture.counts())
+        census = take_census(self.mixture, threshold, LARGEST_PROMOTED)
+        if census.species and room > 0:
+            self.promote(census.species[:room], census.members)
+        numpy_of(self.mixture.machine.populations.arrivals).fill(0)
+        return bool(census.species)
+
+    def _idle(self, threshold: int) -> SortedList:
+        """The populations far below the threshold and seldom made, by count. The gap keeps them from flapping."""
+        counts, arrivals = self.mixture.counts(), numpy_of(self.mixture.machine.populations.arrivals)
+        idle = ((4 * counts < threshold) & (arrivals < threshold)).nonzero()[0].tolist()
+        return SortedList((counts[species], species) for species in idle if species >= self.permanent)
+
+    def _schedule(self) -> None:
+        """A review costs a pass over the particles and populations, so the wait grows with them."""
+        particles = self.mixture.machine.molecules.count
+        wait = max(self.wait, 4 * particles + 16 * len(self.mixture.counts()))
+        self.loop.pause_at_step = self.loop.steps + (wait if self.threshold else wait + LONGEST_WAIT)
+        self.loop.pause_at_particles = 2 * particles + 4096 if self.threshold else NEVER

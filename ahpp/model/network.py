@@ -1,0 +1,33 @@
+"""A fully expanded model: species and reactions, with no patterns left."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ahpp.graphs.patterns import Pattern
+from ahpp.model.expressions import Expression
+
+
+class NetworkSpecies(NamedTuple):
+    pattern: Pattern
+    amount: float
+    fixed: bool
+
+
+class Reaction(NamedTuple):
+    """Species are indices from 0. The flux is the factor, times the rate, times the amount of each reactant."""
+
+    reactants: tuple[int, ...]
+    products: tuple[int, ...]
+    factor: float
+    rate: str  # The name of a parameter or a function.
+    rule: str
+
+
+@dataclass(frozen=True)
+class Network:
+    parameters: dict[str, float]
+    functions: dict[str, Expression]  # Each after those that it reads.
+    species: list[NetworkSpecies]
+    reactions: list[Reaction]
+    groups: dict[str, dict[int, float]]  # The weight of each species in each observable.
+    complete: bool

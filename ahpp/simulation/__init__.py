@@ -1,0 +1,1 @@
+"""Simulations and their results: the engine joined to the lumping policy."""

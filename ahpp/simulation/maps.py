@@ -1,0 +1,61 @@
+"""Population maps from runs: those that a run holds now, and the paper's systematic choice."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from ahpp.engine import rows
+from ahpp.engine.arrays import view
+from ahpp.expansion.static import expand
+from ahpp.graphs.labels import canonical
+from ahpp.graphs.patterns import Pattern
+from ahpp.model.declarations import PopulationMap, Seed
+from ahpp.model.expressions import Expression, Name, Number
+from ahpp.model.model import Model
+from ahpp.simulation.run import Progress, Run
+
+DEFAULT_LUMPING_RATE = 1e6
+
+
+def population_maps(model: Model, species: Iterable[Pattern]) -> tuple[PopulationMap, ...]:
+    """Maps named P1, P2 and so on, at the model's `k_lump` if it has one."""
+    rate: Expression = Name("k_lump") if "k_lump" in model.parameters else Number(DEFAULT_LUMPING_RATE)
+    stem = "P"
+    while any(name.startswith(stem) and name.removeprefix(stem).isdigit() for name in model.types):
+        stem += "_"
+    lumpable = (each for each in species if not model.types[each.molecules[0].name].population)
+    return tuple(PopulationMap(each, f"{stem}{number}", rate) for number, each in enumerate(lumpable, 1))
+
+
+def current_hybrid(run: Run) -> Model:
+    """The model with the run's species as its seeds, expanded in safe mode around the run's populations."""
+    model, layout = run.model, run.layout
+    fixed = {canonical(seed.species) for seed in model.seeds if seed.fixed}
+    amounts = dict.fromkeys(fixed, 0)
+    for block, count in run.mixture.species():
+        species = canonical(layout.decode(block))
+        amounts[species] = amounts.get(species, 0) + count
+    seeds = (Seed(species, Number(count), species in fixed) for species, count in sorted(amounts.items(), key=str))
+    maps = population_maps(model, (canonical(layout.decode(block)) for block, _ in run.mixture.populations()))
+    model = replace(model, seeds=tuple(seeds), population_maps=maps, actions=())
+    return expand(model, safe=True).model if maps else model
+
+
+def average_amounts(
+    run: Run, times: Iterable[float], least: float, progress: Progress | None = None
+) -> dict[Pattern, float]:
+    """The species whose amount, averaged over these times, is above a threshold, most abundant first."""
+    mixture, catalog = run.mixture, run.mixture.new_catalog()
+    sums, samples = np.zeros(0), 0
+    for time in times:
+        run.advance(time, progress)
+        complexes = view(mixture.complexes(largest=rows.LARGEST_SPECIES), np.int32)
+        found = mixture.machine.particles.identify(catalog, complexes, True)
+        lumped = [mixture.look_up(catalog, block, extend=True) for block, _ in mixture.populations()]
+        sums = np.pad(sums, (0, catalog.count - len(sums))) + np.bincount(found, minlength=catalog.count)
+        sums[lumped] += mixture.counts()
+        samples += 1
+    means = sums / samples
+    order = [species for species in np.argsort(-means, kind="stable") if means[species] > least]
+    return {canonical(run.decode(catalog.block(species))): float(means[species]) for species in order}

@@ -1,0 +1,146 @@
+"""One trajectory of one model."""
+
+import warnings
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ahpp.engine import rows
+from ahpp.engine.arrays import COMPILED, numpy_of
+from ahpp.engine.layout import Block
+from ahpp.engine.lowering import lower
+from ahpp.engine.mixture import Mixture, size_of
+from ahpp.errors import ModelWarning, SimulationError
+from ahpp.graphs.labels import canonical
+from ahpp.graphs.patterns import Molecule, Pattern, Site
+from ahpp.lumping.policy import Policy
+from ahpp.model.amounts import seed_amounts
+from ahpp.model.model import Model
+from ahpp.model.rules import Rule
+from ahpp.simulation.prepared import prepared
+from ahpp.simulation.signals import uninterrupted
+
+Progress = Callable[[float], object]
+Amounts = Iterable[tuple[Block, int]]
+
+
+class Tally(NamedTuple):
+    firings: dict[str, int]
+    null_events: int
+    lumping_events: int
+
+
+class Run:
+    """The model is simulated as it stands: any expansion has been done already.
+
+    `lumping_rules` is the number of its last rules that are population maps.
+    """
+
+    def __init__(self, model: Model, seed: int, threshold: int | None, *, lumping_rules: int = 0) -> None:
+        if not COMPILED:
+            warnings.warn("the engine is not compiled, so it runs about 100 times slower", ModelWarning, stacklevel=2)
+        self.model = model
+        self.seed = seed
+        self.lumping_rules = lumping_rules
+        self.lowered = prepared(model, lumping_rules, lambda: lower(model, lumping_rules=lumping_rules))
+        self.layout = self.lowered.layout
+        self.mixture = Mixture(self.lowered, model.parameters, np.random.default_rng(seed))
+        self.loop = self.mixture.machine.loop
+        self.policy = Policy(self.mixture, threshold)
+        fixed = [block for block, each in zip(self.lowered.seeds, model.seeds, strict=True) if each.fixed]
+        if counters := fixed + self._population_types():
+            numpy_of(self.mixture.machine.populations.fixed)[self.policy.pin(counters)[: len(fixed)]] = 1
+        self.add(zip(self.lowered.seeds, seed_amounts(model), strict=True))
+
+    def _population_types(self) -> list[Block]:
+        kinds = [kind for kind in self.model.molecule_types if kind.population]
+        return [
+            self.layout.encode(Pattern((Molecule(kind.name, tuple(Site(s.name) for s in kind.sites), place),), place))
+            for kind in kinds
+            for place in self.layout.compartments or [None]
+        ]
+
+    def add(self, amounts: Amounts) -> None:
+        """Add copies of species. Abundant ones become counters at once, and never exist as particles."""
+        mixture, threshold = self.mixture, self.policy.threshold
+        amounts = list(amounts)
+        if threshold is not None:
+            abundant = [(b, n) for b, n in amounts if n >= threshold and size_of(b) <= rows.LARGEST_SPECIES]
+            if new := [(b, n) for b, n in abundant if mixture.look_up(mixture.machine.catalog, b) == rows.NONE]:
+                self.policy.promote(new)
+        mixture.add(amounts)
+        self.loop.scheduled = False
+
+    def amount(self, species: Pattern) -> int:
+        return sum(map(self.mixture.amount, self.forms(species)))
+
+    def set_amount(self, species: Pattern, amount: int) -> None:
+        forms = self.forms(species)
+        present = [self.mixture.amount(block) for block in forms]
+        if amount != sum(present):
+            for block, count in zip(forms, present, strict=True):
+                self.mixture.remove(block, count)
+            self.add([(forms[0], amount)])
+
+    def set_parameters(self, values: Mapping[str, float]) -> None:
+        """Waiting times have no memory, so the next one can be drawn again under the new rates."""
+        self.model = self.model.with_parameters(values)
+        self.mixture.bind(self.model.parameters)
+        self.loop.scheduled = False
+
+    def advance(self, until: float, progress: Progress | None = None) -> None:
+        machine = self.mixture.machine
+        try:
+            while not self.loop.run(until):
+                if machine.alarm.bits or self.loop.paused():
+                    with uninterrupted():
+                        self.mixture.serve()
+                        if self.loop.paused():
+                            self.policy.review()
+                machine.randoms.refill()
+                if progress:
+                    progress(self.loop.time)
+        except MemoryError:
+            raise SimulationError(f"out of memory at time {self.loop.time:g}") from None
+        machine.raise_failures()
+
+    def samples(self, times: Iterable[float], progress: Progress | None = None) -> Iterator[NDArray[np.float64]]:
+        """The observables, and then the functions, at each time."""
+        for time in times:
+            self.advance(time, progress)
+            yield self.mixture.sample()
+
+    def forms(self, species: Pattern) -> list[Block]:
+        """The blocks that stand for a species, the preferred one first."""
+        return [self.layout.encode(species)]
+
+    def decode(self, block: Block) -> Pattern:
+        return self.layout.decode(block)
+
+    def species(self) -> dict[Pattern, int]:
+        """Every species present, in canonical form."""
+        found: Counter[Pattern] = Counter()
+        for block, count in self.mixture.species():
+            found[canonical(self.decode(block))] += count
+        return dict(found.most_common())
+
+    def parent(self, rule: Rule) -> str:
+        """The name under which a rule's firings are reported."""
+        return rule.name
+
+    def tally(self) -> Tally:
+        rules, counts = self.model.rules, numpy_of(self.loop.firings).tolist()
+        firings = dict.fromkeys(map(self.parent, rules[: len(rules) - self.lumping_rules]), 0)
+        lumpings = 0
+        for row, rule, count in zip(self.lowered.rules.rows, self.lowered.rules.origins, counts, strict=True):
+            if row.lumping:
+                lumpings += count
+            else:
+                firings[self.parent(rule)] += count
+        return Tally(firings, self.loop.null_events, lumpings)
+
+    def events(self) -> int:
+        return sum(self.tally().firings.values())

@@ -1,0 +1,60 @@
+"""Compiles the engine: every module in ahpp/engine that has a .pxd beside it. A failed build is an error.
+
+AHPP_CHECKED=1 builds it with bounds checks, for tests.
+"""
+
+import os
+import runpy
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+
+ENGINE = Path("ahpp/engine")
+DECLARATIONS_ONLY = {"libm", "rows"}
+CHECKED = os.environ.get("AHPP_CHECKED") == "1"
+WORK = "build/checked" if CHECKED else "build/fast"
+# Without fused multiply-adds, a seed gives the same arithmetic on every processor.
+FLAGS = [] if os.name == "nt" else ["-O1" if CHECKED else "-O2", "-g0", "-ffp-contract=off"]
+
+
+def declare_rows() -> None:
+    """Write rows.pxd from rows.py, so that each constant and each table's columns are stated once."""
+    names = runpy.run_path(str(ENGINE / "rows.py"))
+    lines = ["# Written by setup.py from rows.py.", "cdef enum:"]
+    lines += [f"    {name} = {value}" for name, value in names.items() if name.isupper() and isinstance(value, int)]
+    for name, value in names.items():
+        if isinstance(value, type) and issubclass(value, tuple):
+            lines += [f"cdef struct {name}:", *(f"    int {field}" for field in value._fields)]
+    text, target = "\n".join(lines) + "\n", ENGINE / "rows.pxd"
+    if not target.exists() or target.read_text() != text:
+        target.write_text(text)
+
+
+declare_rows()
+Path(WORK).mkdir(parents=True, exist_ok=True)
+modules = sorted({path.stem for path in ENGINE.glob("*.pxd")} - DECLARATIONS_ONLY)
+extensions = [Extension(f"ahpp.engine.{name}", [f"{ENGINE}/{name}.py"], extra_compile_args=FLAGS) for name in modules]
+# Cython's support code for memoryviews is compiled once, and not into every module.
+extensions.append(Extension("ahpp.engine._shared", [f"{WORK}/_shared.c"], extra_compile_args=FLAGS))
+
+setup(
+    ext_modules=cythonize(
+        extensions,
+        build_dir=WORK,
+        nthreads=0,
+        shared_utility_qualified_name="ahpp.engine._shared",
+        compiler_directives={
+            "language_level": 3,
+            "annotation_typing": False,
+            "infer_types": True,
+            "auto_pickle": False,
+            "binding": False,
+            "cdivision": True,
+            "wraparound": False,
+            "boundscheck": CHECKED,
+            "initializedcheck": CHECKED,
+        },
+    ),
+    options={"build": {"build_base": WORK}, "build_ext": {"parallel": os.cpu_count()}},
+)
