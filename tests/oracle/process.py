@@ -97,6 +97,14 @@ class Oracle:
             for keys, _, reaction in self.channels(rule, state)
         }
 
+    def effort(self, state: State) -> int:
+        """How many firings it takes to find a state's transitions. This count itself is cheap."""
+        return sum(
+            math.prod(sum(len(match.embeddings) for match in rule.matches(r, key)) for r, key in enumerate(keys))
+            for rule in self.rules
+            for keys, _ in self._choices(rule, state)
+        )
+
     def _choices(self, rule, state):
         """Each ordered tuple of matching species, with the number of ways to draw it as distinct complexes."""
         counts = dict(state)

@@ -1,12 +1,16 @@
 """Random rule shapes: a piece of some real complexes on the left, and that piece after edits on the right."""
 
 from dataclasses import dataclass
+from math import prod
 
 from ahpp.graphs.patterns import NEXT_STATE, PREVIOUS_STATE, Pattern
 from tests.oracle.action import correspondence
-from tests.oracle.matching import Graph
+from tests.oracle.matching import Graph, embeddings
 from tests.oracle.random_complexes import chance, free_sites, random_molecule
 from tests.oracle.sketch import Sketch
+
+# A rule with more tuples of embeddings in the seeds than this would make brute force slow.
+MAX_EMBEDDINGS = 100
 
 
 @dataclass(frozen=True)
@@ -180,24 +184,23 @@ class Editor(Sketch):
 
     def copy_state(self):
         """Creates a molecule that takes a state from a deleted one, so that the centre fixes the state."""
-        sources = [
-            address
+        # BioNetGen copies a state only into the first site of a molecule.
+        choices = [
+            (address, kind)
             for address in self._stateful()
             if [self.new.site_names[a] for a in self.new.sites(address[0])].count(self.new.site_names[address]) == 1
+            for kind in self.world.kinds
+            if kind.sites and kind.sites[0].states == self._states(address)
         ]
-        if not sources or "c" in self.tags.values():
+        if not choices or self.tags:
             return False
-        source = self.rng.choice(sources)
-        states = self._states(source)
-        kind, s = self.rng.choice(
-            [(kind, s) for kind in self.world.kinds for s, site in enumerate(kind.sites) if site.states == states]
-        )
+        source, kind = self.rng.choice(choices)
         self._delete(source[0])
         self.modifiers.add("DeleteMolecules")
         self.show_site(source, state=False)
         self.create(kind)
-        self.new.states[self.created[-1], s] = None
-        self.tags[source] = self.tags[self.created[-1], s] = "c"
+        self.new.states[self.created[-1], 0] = None
+        self.tags[source] = self.tags[self.created[-1], 0] = "c"
         self.plain = False
         return True
 
@@ -238,7 +241,7 @@ class Editor(Sketch):
         edits += [self.delete_molecule, self.delete_reactant]
         edits += [self.bind_twins] * 8 * (self.likeness == "twins")
         edits += [self.create] * 2 * (not self.world.closed)
-        edits += [self.copy_state] * 3 * ("tags" in features and not self.world.closed)
+        edits += [self.copy_state] * 5 * ("tags" in features and not self.world.closed)
         edits += [self.step_state] * 6 * ("steps" in features)
         edits += [self.move_molecule, self.move_reactant] * 5 * ("compartments" in features)
         return any(edit() for edit in rng.sample(edits, len(edits)))
@@ -281,6 +284,9 @@ def _attempt(rng, world, pool, local):
     editor = Editor(rng, world, species, likeness=likeness, max_molecules=2 if len(species) == 3 else 3)
     if not all(editor.edit() for _ in range(rng.choice((1, 1, 1, 2, 2, 3)))):
         return None
+    # BioNetGen fails on a new bond at a site that copies a state.
+    if any(address in editor.new.partner for address in editor.tags):
+        return None
     scopes, whole = _tag(editor, local)
 
     complexes = editor.new.complexes()
@@ -311,6 +317,9 @@ def _attempt(rng, world, pool, local):
         ):
             return None
     if vars(editor.new) == vars(editor.old) and not editor.destinations:
+        return None
+
+    if prod(sum(len(embeddings(r, seed)) for seed in world.species) for r in reactants) > MAX_EMBEDDINGS:
         return None
 
     before, after = Graph(*reactants).sites, Graph(*products).sites

@@ -207,7 +207,8 @@ class Writer:
 
     def arrhenius_law(self, rng, shape):
         for species in rng.choices(shape.witnesses + shape.results, k=rng.randint(1, 3)):
-            pattern = random_pattern(rng, species, disconnected=0)
+            # BioNetGen cannot read an energy pattern that starts with a compartment.
+            pattern = random_pattern(rng, species, disconnected=0)._replace(compartment=None)
             self.blocks["energy patterns"].append(f"{pattern_text(pattern)} {self.constant(rng, -0.6, 0.6)}")
         return f"Arrhenius({self.constant(rng, 0.1, 0.9)},{self.constant(rng, 0, 1)})"
 

@@ -84,7 +84,11 @@ class Sketch:
         return FREE if partner is None else BOUND
 
     def listed(self, m):
-        return [address for address in self.new.sites(m) if m in self.created or self._link(address) is not None]
+        """The sites that a molecule's pattern lists, which is not always in declared order."""
+        if m in self.created:
+            return self.new.sites(m)
+        sites = self.new.sites(m)[:: -1 if self.decide("backwards", m, 0.2) else 1]
+        return [address for address in sites if self._link(address) is not None]
 
     def pattern(self, mixture, molecules):
         """The pattern of these molecules, as they are in `old` or in `new`."""

@@ -52,18 +52,20 @@ def shuffles(pattern):
     return _randoms.map(lambda rng: random_complexes.shuffled(rng, pattern))
 
 
-def walk(oracle, rng, steps, max_molecules=8):
-    """The states that a random walk from the seeds visits. It avoids complexes too big for brute force."""
+def walk(oracle, rng, steps, *, max_molecules=8, max_effort=200):
+    """The states that a random walk from the seeds visits. It avoids those that are too big for brute force."""
+
+    def small(state):
+        sizes = [len(oracle.pattern(key).molecules) for key, _ in state]
+        return max(sizes, default=0) <= max_molecules and oracle.effort(state) <= max_effort
+
     visited = [oracle.initial_state()]
     for _ in range(steps):
-        choices = [
-            state
-            for state in sorted(oracle.successors(visited[-1]))
-            if state != visited[-1] and all(len(oracle.pattern(key).molecules) <= max_molecules for key, _ in state)
-        ]
-        if not choices:
+        successors = sorted(oracle.successors(visited[-1]) - {visited[-1]})
+        state = next(filter(small, rng.sample(successors, len(successors))), None)
+        if state is None:
             break
-        visited.append(rng.choice(choices))
+        visited.append(state)
     return visited
 
 
