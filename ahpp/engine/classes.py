@@ -60,7 +60,7 @@ class Classes:
         """Leave in `counts` the number of a complex's matches in each class."""
         for k in range(len(self.counts)):
             self.counts[k] = 0
-        self.survey.add(rows.CLASSES, anchor)
+        self.survey.load(anchor)
         for classifier in range(len(self.classifiers)):
             self._scan(classifier, rows.NONE, 0)
 
@@ -78,7 +78,7 @@ class Classes:
 
     def hold(self, pool: int, anchor: int, choice: int) -> int:
         """Hold one of a complex's matches in a class. Returns the choice less their number, if it is past them."""
-        self.survey.add(rows.CLASSES, anchor)
+        self.survey.load(anchor)
         return self._scan(self.owners[pool - self.first_pool], pool - self.first_pool, choice)
 
     def load(self, k: int) -> None:

@@ -1,5 +1,6 @@
 """Names as numbers: where each site lies in a molecule's record, and species to and from packed blocks."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -58,6 +59,11 @@ class Layout:
 
     def range_of(self, pattern: Pattern, address: tuple[int, int]) -> SiteRange:
         return self.ranges[pattern.molecules[address[0]].name, pattern.site(address).name]
+
+    def has_sites_for(self, molecule: Molecule) -> bool:
+        """Whether the molecule's type has at least as many sites of each name as it lists."""
+        names = [site.name for site in self.records[self.kinds[molecule.name]]] + [OWN_SITE] * (not self.compartments)
+        return Counter(site.name for site in molecule.sites) <= Counter(names)
 
     def is_closed(self, pattern: Pattern) -> bool:
         """Whether a connected pattern accounts for every bond, so that it can only match a complex as a whole."""

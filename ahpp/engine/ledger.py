@@ -31,7 +31,7 @@ class Ledger:
         self.first_reader = view(tables.reader_starts[:pools].copy(), np.int32)
         self.last_reader = view(tables.reader_starts[1:].copy(), np.int32)
         self.is_stale = ints(rules)
-        self.stale = ints(rules)
+        self.stale = ints(rules + 1)
         self.stale_count = 0
         self.outdate_all()
 
@@ -43,14 +43,14 @@ class Ledger:
         self.last_reader = resized(self.last_reader, pools, used)
 
     def outdate_all(self) -> None:
-        for rule in range(len(self.stale)):
+        for rule in range(len(self.is_stale)):
             self.outdate(rule)
 
     def outdate(self, rule: int) -> None:
-        if not self.is_stale[rule]:
-            self.is_stale[rule] = 1
-            self.stale[self.stale_count] = rule
-            self.stale_count += 1
+        """Without a branch, which the processor could not predict. `stale` has a spare place for that."""
+        self.stale[self.stale_count] = rule
+        self.stale_count += 1 - self.is_stale[rule]
+        self.is_stale[rule] = 1
 
     def changed(self, pool: int) -> None:
         for i in range(self.first_reader[pool], self.last_reader[pool]):

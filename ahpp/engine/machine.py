@@ -29,6 +29,7 @@ from ahpp.engine.reactor import Reactor
 from ahpp.engine.rewriter import Rewriter
 from ahpp.engine.slots import Slots
 from ahpp.engine.survey import Survey
+from ahpp.engine.traffic import Traffic
 from ahpp.errors import SimulationError
 
 
@@ -57,11 +58,12 @@ class Machine:
 
         self.colours = Colours(self.molecules)
         self.catalog = Catalog(self.complexes, self.colours)
+        self.traffic = Traffic(self.complexes, self.colours)
         self.populations = Populations(self.ledger)
 
         self.draw = Draw(tables, self.classes, self.populations, self.randoms)
         self.outcomes = Outcomes(self.draw)
-        self.reactor = Reactor(self.draw, self.outcomes, Rewriter(tables, self.journal), self.particles, self.catalog)
+        self.reactor = Reactor(self.draw, self.outcomes, Rewriter(tables, self.journal), self.particles, self.catalog, self.traffic)
         self.propensities = Propensities(tables, self.draw)
         self.loop = Loop(self.propensities, self.reactor)
         self.bind(parameters)

@@ -33,6 +33,7 @@ class Mixture:
         self.machine = Machine(lowered, parameters, generator)
         self.room = Room(self.machine)
         self.roster = Roster(self.machine, self.room)
+        self.scratch = Packs(self.machine.complexes)
         self.layout = lowered.layout
         self.roster.install()
 
@@ -59,10 +60,8 @@ class Mixture:
         """The values of the observables and functions. This leaves no trace in the trajectory."""
         machine, passive = self.machine, self.roster.passive
         if len(passive):
-            machine.survey.clear()
-            machine.survey.add_particles()
             lumped = self.counts() @ self.roster.passive_weights
-            numpy_of(machine.ledger.particles)[passive] = numpy_of(machine.survey.sums)[passive] + lumped
+            numpy_of(machine.ledger.particles)[passive] = machine.survey.sample()[passive] + lumped
         machine.calculator.registers[rows.TIME] = machine.loop.time
         machine.calculator.run(machine.lowered.sample)
         return numpy_of(machine.calculator.registers)[machine.lowered.outputs]
@@ -84,8 +83,8 @@ class Mixture:
         if size_of(block) > (rows.LARGEST_SPECIES if extend else catalog.largest):
             return rows.NONE
         self.room.fit(size_of(block))
-        packs = Packs(self.machine.complexes)
-        anchor = packs.unpack(packs.store(block))
+        self.scratch.end = 0
+        anchor = self.scratch.unpack(self.scratch.store(block))
         species = catalog.intern(anchor) if extend else catalog.find(anchor)
         self.machine.particles.discard_newborn()
         self.machine.particles.settle()

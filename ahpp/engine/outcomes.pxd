@@ -1,7 +1,7 @@
 cimport cython
 from ahpp.engine cimport libm, rows
 from ahpp.engine.draw cimport Draw
-from ahpp.engine.ledger cimport Alarm
+from ahpp.engine.ledger cimport Alarm, Ledger
 from ahpp.engine.populations cimport Populations
 
 @cython.final
@@ -9,6 +9,7 @@ cdef class Outcomes:
     cdef readonly Draw draw
     cdef readonly Populations populations
     cdef readonly Alarm alarm
+    cdef readonly Ledger ledger
     cdef rows.Rule[::1] rules
     cdef public long long[::1] records
     cdef public int[::1] table
@@ -24,6 +25,8 @@ cdef class Outcomes:
     cdef void change(self, int species, int change) noexcept nogil
     @cython.locals(length=Py_ssize_t)
     cdef void record(self, int rule, bint happens) noexcept nogil
+    cdef void _append_rules(self, Py_ssize_t pools) noexcept nogil
+    cdef bint _lists(self, Py_ssize_t first, int rule) noexcept nogil
     cdef inline void _append(self, long long word) noexcept nogil
     cdef void _append_species(self, int species, long long change) noexcept nogil
     cdef void _append_pools(self, Py_ssize_t species) noexcept nogil

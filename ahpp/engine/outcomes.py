@@ -8,13 +8,15 @@ from ahpp.engine.draw import Draw
 class Outcomes:
     """A record is the rule, its reactants' match numbers, and then a body.
 
-    The body is whether the reaction happens, two lengths, (species, change) pairs and (pool, change) pairs.
+    The body is whether the reaction happens, two lengths, (species, change) pairs, (pool, change) pairs, and a
+    counted list of the rules that read those pools.
     Changes that cancel are left out, so most pools and propensities are never touched.
     """
 
     def __init__(self, draw: Draw) -> None:
         self.draw = draw
         self.populations = draw.populations
+        self.ledger = draw.ledger
         self.alarm = draw.matcher.alarm
         self.rules = self.draw.rules
         self.records = longs(0)
@@ -59,7 +61,17 @@ class Outcomes:
             self.populations.counts[species] += change
             self.populations.arrivals[species] += change > 0
         for i in range(middle, middle + 2 * self.records[body + 2], 2):
-            self.populations.change_pool(self.records[i], self.records[i + 1])
+            pool = self.records[i]
+            if self.populations.real[pool]:
+                self.populations.change_pool(pool, 1)
+            else:
+                self.ledger.lumped[pool] += self.records[i + 1]
+        last = middle + 2 * self.records[body + 2]
+        for i in range(last + 1, last + 1 + self.records[last]):
+            rule = self.records[i]
+            self.ledger.stale[self.ledger.stale_count] = rule
+            self.ledger.stale_count += 1 - self.ledger.is_stale[rule]
+            self.ledger.is_stale[rule] = 1
         return self.records[body] != 0
 
     def change(self, species: int, change: int) -> None:
@@ -71,7 +83,7 @@ class Outcomes:
     def record(self, rule: int, happens: bool) -> None:
         """Remember the changes since `change_count` was zero, for the reactants that `find` has just missed."""
         order = self.rules[rule].reactants_end - self.rules[rule].reactants
-        length = 4 + order
+        length = 5 + order + self.ledger.stale_count
         for i in range(self.change_count):
             species = self.changes[i, 0]
             length += 2 + 2 * (self.populations.first_entry[species + 1] - self.populations.first_entry[species])
@@ -91,6 +103,23 @@ class Outcomes:
         for i in range(body + 3, middle, 2):
             self._append_pools(self.records[i])
         self.records[body + 1], self.records[body + 2] = (middle - body - 3) >> 1, (self.end - middle) >> 1
+        self._append_rules(middle)
+
+    def _append_rules(self, pools: int) -> None:
+        """Of the rules that the event has made stale, those that read a pool whose change did not cancel."""
+        last = self.end
+        self._append(0)
+        for i in range(pools, last, 2):
+            for k in range(self.ledger.first_reader[self.records[i]], self.ledger.last_reader[self.records[i]]):
+                if not self._lists(last + 1, self.ledger.readers[k]):
+                    self._append(self.ledger.readers[k])
+        self.records[last] = self.end - last - 1
+
+    def _lists(self, first: int, rule: int) -> bool:
+        for i in range(first, self.end):
+            if self.records[i] == rule:
+                return True
+        return False
 
     def _append(self, word: int) -> None:
         self.records[self.end] = word

@@ -17,6 +17,7 @@ cdef class Packs:
     cpdef void reserve(self, Py_ssize_t cells)
     @cython.locals(length=int)
     cdef int listed_length(self) noexcept nogil
+    cpdef int store(self, const int[::1] block) except -1
     cdef int keep(self) noexcept nogil
     @cython.locals(length=int)
     cdef void pack(self) noexcept nogil

@@ -46,7 +46,8 @@ class Packs:
 
     def store(self, block: NDArray[np.int32]) -> int:
         self.reserve(len(block))
-        numpy_of(self.cells)[self.end : self.end + len(block)] = block
+        for i in range(len(block)):
+            self.cells[self.end + i] = block[i]
         return self.keep()
 
     def block(self, start: int) -> NDArray[np.int32]:

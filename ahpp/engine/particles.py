@@ -29,6 +29,7 @@ class Particles:
     def open(self, c: int) -> None:
         """Announce that a complex of particles is about to change."""
         self.complexes.touch(c)
+        self.survey.forget(c)
         if self.classified:
             self.classes.enter(c, -1)
 

@@ -6,12 +6,13 @@ from ahpp.engine.ledger cimport Ledger
 cdef class Populations:
     cdef readonly Ledger ledger
     cdef public long long[::1] counts, arrivals, firsts, choices, first_match
-    cdef public int[::1] fixed, first_entry, species, pools, order, first_in_pool, real
-    cdef public double[::1] weights
+    cdef public int[::1] fixed, first_entry, pools, order, ordered_species, first_in_pool, real
+    cdef public double[::1] weights, ordered_weights
     cdef long long choice, match
 
     cpdef void change(self, int species, long long change) noexcept nogil
     cdef void change_pool(self, int pool, double change) noexcept nogil
     cdef void _resum(self, int pool) noexcept nogil
     cdef int pick(self, int pool, double target) noexcept nogil
+    cdef inline void _swap(self, int i, int j) noexcept nogil
     cdef inline void choose(self, int entry, long long index) noexcept nogil

@@ -23,13 +23,14 @@ class Populations:
         self.fixed = ints(0)
         self.arrivals = longs(0)
         self.first_entry = ints(1)
-        self.species = ints(0)
         self.pools = ints(0)
         self.weights = reals(0)
         self.firsts = longs(0)
         self.choices = longs(0)
         self.first_match = longs(0)
         self.order = ints(0)
+        self.ordered_species = ints(0)
+        self.ordered_weights = reals(0)
         self.first_in_pool = ints(1)
         self.real = ints(0)
         self.choice = 0
@@ -45,6 +46,7 @@ class Populations:
         self.counts = view(numpy_of(self.counts)[kept], np.int64)
         self.fixed = view(numpy_of(self.fixed)[kept], np.int32)
         self.arrivals = view(numpy_of(self.arrivals)[kept], np.int64)
+        self.order = ints(0)
 
     def install(self, entries: list[NDArray[np.void]], real: NDArray[np.int32]) -> None:
         """Take each species' entries, and work out the pools' totals afresh.
@@ -56,11 +58,16 @@ class Populations:
         species = np.repeat(np.arange(len(entries)), lengths)
         shares = joined["weight"] * numpy_of(self.counts)[species]
         self.first_entry = view(np.cumsum([0, *lengths]), np.int32)
-        self.species, self.pools = view(species, np.int32), view(joined["pool"], np.int32)
+        self.pools = view(joined["pool"], np.int32)
         self.weights, self.firsts = view(joined["weight"], np.float64), view(joined["first"], np.int64)
         self.choices = view(joined["choices"], np.int64)
         self.first_match = view(np.cumsum(joined["choices"]) - joined["choices"], np.int64)
-        self.order = view(np.lexsort((-shares, joined["pool"])), np.int32)
+        # The order that draws have settled on is kept. New entries follow it, heaviest first.
+        known = numpy_of(self.order) if len(self.order) <= len(joined) else numpy_of(self.order)[:0]
+        order = np.concatenate([known, len(known) + np.argsort(-shares[len(known) :], kind="stable")])
+        order = order[np.argsort(joined["pool"][order], kind="stable")]
+        self.order, self.ordered_species = view(order, np.int32), view(species[order], np.int32)
+        self.ordered_weights = view(joined["weight"][order], np.float64)
         self.first_in_pool = view(np.cumsum(np.bincount(joined["pool"] + 1, minlength=len(real) + 1)), np.int32)
         self.real = view(real, np.int32)
         for pool in range(len(self.real)):
@@ -84,8 +91,7 @@ class Populations:
     def _resum(self, pool: int) -> None:
         total = 0.0
         for i in range(self.first_in_pool[pool], self.first_in_pool[pool + 1]):
-            entry = self.order[i]
-            total += self.counts[self.species[entry]] * self.weights[entry]
+            total += self.counts[self.ordered_species[i]] * self.ordered_weights[i]
         self.ledger.lumped[pool] = total
         self.ledger.changed(pool)
 
@@ -96,16 +102,21 @@ class Populations:
         """
         first = self.first_in_pool[pool]
         for i in range(first, self.first_in_pool[pool + 1]):
-            entry = self.order[i]
-            share = self.counts[self.species[entry]] * self.weights[entry]
+            species = self.ordered_species[i]
+            share = self.counts[species] * self.ordered_weights[i]
             if target < share:
-                if i > first:
-                    self.order[i], self.order[i - 1] = self.order[i - 1], entry
+                entry = self.order[i]
+                self._swap(i, i - 1 - ((i - first) >> 4) if i > first else i)
                 choices = self.choices[entry]
                 self.choose(entry, 0 if choices == 1 else min(libm.whole(target / share * choices), choices - 1))
-                return self.species[entry]
+                return species
             target -= share
         return rows.NONE
+
+    def _swap(self, i: int, j: int) -> None:
+        self.order[i], self.order[j] = self.order[j], self.order[i]
+        self.ordered_species[i], self.ordered_species[j] = self.ordered_species[j], self.ordered_species[i]
+        self.ordered_weights[i], self.ordered_weights[j] = self.ordered_weights[j], self.ordered_weights[i]
 
     def choose(self, entry: int, index: int) -> None:
         self.choice = self.firsts[entry] + index

@@ -3,9 +3,23 @@ from ahpp.engine cimport libm, rows
 from ahpp.engine.calculator cimport Calculator
 from ahpp.engine.classes cimport Classes
 from ahpp.engine.draw cimport Draw
-from ahpp.engine.forest cimport Forest
 from ahpp.engine.intervals cimport Intervals
 from ahpp.engine.ledger cimport Alarm, Ledger
+
+@cython.final
+cdef class Shares:
+    cdef int bits, changed_count
+    cdef int[::1] is_changed, changed
+    cdef readonly double[::1] values
+    cdef double[::1] sums
+    cdef readonly double total
+    cdef double rest
+
+    cdef inline void put(self, int rule, double value) noexcept nogil
+    @cython.locals(k=Py_ssize_t)
+    cdef inline void resum(self) noexcept nogil
+    @cython.locals(group=Py_ssize_t, rule=Py_ssize_t, last=Py_ssize_t)
+    cdef inline int find(self, double target) noexcept nogil
 
 @cython.final
 cdef class Propensities:
@@ -15,7 +29,7 @@ cdef class Propensities:
     cdef readonly Ledger ledger
     cdef readonly Alarm alarm
     cdef readonly Intervals intervals
-    cdef readonly Forest tree
+    cdef readonly Shares shares
     cdef rows.Rule[::1] rules
     cdef rows.Reactant[::1] reactants
     cdef int[::1] timed, trial

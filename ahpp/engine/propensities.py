@@ -3,9 +3,62 @@
 from ahpp.engine import libm, rows
 from ahpp.engine.arrays import ints, reals
 from ahpp.engine.draw import Draw
-from ahpp.engine.forest import Forest
 from ahpp.engine.intervals import Intervals
 from ahpp.engine.tables import Tables
+
+
+class Shares:
+    """The propensities in groups of about the square root of their number. Sums are made afresh, so nothing drifts."""
+
+    def __init__(self, count: int) -> None:
+        self.bits = max(2, count.bit_length() // 2)
+        groups = (count >> self.bits) + 1
+        self.values = reals(groups << self.bits)
+        self.sums = reals(groups + 3)
+        self.is_changed = ints(groups)
+        self.changed = ints(groups + 1)
+        self.changed_count = 0
+        self.total = 0.0
+        self.rest = 0.0
+
+    def put(self, rule: int, value: float) -> None:
+        self.values[rule] = value
+        group = rule >> self.bits
+        self.changed[self.changed_count] = group
+        self.changed_count += 1 - self.is_changed[group]
+        self.is_changed[group] = 1
+
+    def resum(self) -> None:
+        for i in range(self.changed_count):
+            group = self.changed[i]
+            self.is_changed[group] = 0
+            total = 0.0
+            for k in range(group << self.bits, (group + 1) << self.bits, 4):
+                total += (self.values[k] + self.values[k + 1]) + (self.values[k + 2] + self.values[k + 3])
+            self.sums[group] = total
+        self.changed_count = 0
+        total = 0.0
+        for k in range(0, len(self.is_changed), 4):
+            total += (self.sums[k] + self.sums[k + 1]) + (self.sums[k + 2] + self.sums[k + 3])
+        self.total = total
+
+    def find(self, target: float) -> int:
+        """The rule at which the running sum passes the target. `rest` is left with the target's offset in it."""
+        group = 0
+        while group < len(self.is_changed) - 1 and target >= self.sums[group]:
+            target -= self.sums[group]
+            group += 1
+        rule = group << self.bits
+        last = rule + (1 << self.bits) - 1
+        while rule < last and target >= self.values[rule]:
+            target -= self.values[rule]
+            rule += 1
+        # Rounding can carry the target past the last rule that has any propensity.
+        while self.values[rule] == 0:
+            rule -= 1
+            target = self.values[rule]
+        self.rest = target
+        return rule
 
 
 class Propensities:
@@ -24,7 +77,7 @@ class Propensities:
         self.rules = tables.rules
         self.reactants = tables.reactants
         self.timed = tables.timed
-        self.tree = Forest([len(tables.rules)])
+        self.shares = Shares(len(tables.rules))
         self.constants = reals(len(tables.rules))
         self.trial = ints(tables.most_reactants)
         self.target = 0.0
@@ -50,10 +103,11 @@ class Propensities:
             for i in range(self.ledger.stale_count):
                 rule = self.ledger.stale[i]
                 self.ledger.is_stale[rule] = 0
-                self.tree.put(0, rule, self._propensity(rule))
+                self.shares.put(rule, self._propensity(rule))
             self.ledger.stale_count = 0
             if not self.unbounded or self.alarm.bits:
-                return self.tree.nodes[0]
+                self.shares.resum()
+                return self.shares.total
             self.open_window(time, self.width / 2)
 
     def open_window(self, time: float, width: float) -> None:
@@ -126,16 +180,16 @@ class Propensities:
 
     def choose(self, share: float) -> int:
         """The rule at this fraction of the total. An infinitely fast one comes first."""
-        if self.tree.nodes[0] == libm.INFINITY:
+        if self.shares.total == libm.INFINITY:
             rule = 0
-            while rule < len(self.rules) - 1 and self.tree.weight(0, rule) < libm.INFINITY:
+            while rule < len(self.rules) - 1 and self.shares.values[rule] < libm.INFINITY:
                 rule += 1
             if not self.rules[rule].lumping:
                 self.alarm.fail(rows.BAD_RATE, rule, libm.INFINITY)
             return rule
-        rule = self.tree.find(0, share * self.tree.nodes[0])
+        rule = self.shares.find(share * self.shares.total)
         if self.rules[rule].law & rows.CLASSIFIED:
-            self.target = self.tree.rest
+            self.target = self.shares.rest
             self._over_classes(rule, self.rules[rule].reactants, 1.0)
         return rule
 

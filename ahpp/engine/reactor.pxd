@@ -7,6 +7,7 @@ from ahpp.engine.molecules cimport Molecules
 from ahpp.engine.outcomes cimport Outcomes
 from ahpp.engine.particles cimport Particles
 from ahpp.engine.rewriter cimport Rewriter
+from ahpp.engine.traffic cimport Traffic
 
 @cython.final
 cdef class Reactor:
@@ -15,6 +16,7 @@ cdef class Reactor:
     cdef readonly Rewriter rewriter
     cdef readonly Particles particles
     cdef readonly Catalog catalog
+    cdef readonly Traffic traffic
     cdef readonly Molecules molecules
     cdef readonly Complexes complexes
     cdef rows.Rule[::1] rules

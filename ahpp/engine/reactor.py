@@ -6,19 +6,21 @@ from ahpp.engine.draw import Draw
 from ahpp.engine.outcomes import Outcomes
 from ahpp.engine.particles import Particles
 from ahpp.engine.rewriter import Rewriter
+from ahpp.engine.traffic import Traffic
 
 
 class Reactor:
     """No particle is ever a copy of a lumped species: such products are gathered in the event that makes them."""
 
     def __init__(
-        self, draw: Draw, outcomes: Outcomes, rewriter: Rewriter, particles: Particles, catalog: Catalog
+        self, draw: Draw, outcomes: Outcomes, rewriter: Rewriter, particles: Particles, catalog: Catalog, traffic: Traffic
     ) -> None:
         self.draw = draw
         self.outcomes = outcomes
         self.rewriter = rewriter
         self.particles = particles
         self.catalog = catalog
+        self.traffic = traffic
         self.molecules = draw.molecules
         self.complexes = draw.complexes
         self.rules = self.draw.rules
@@ -119,6 +121,7 @@ class Reactor:
                 species = self.catalog.find(self.complexes.anchors[c]) if self.catalog.could_hold(size) else rows.NONE
                 if species == rows.NONE:
                     all_gathered = False
+                    self.traffic.note(c)
                 else:
                     self.particles.discard_listed(c)
                     self.outcomes.change(species, 1)

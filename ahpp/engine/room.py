@@ -78,6 +78,7 @@ class Room:
         machine.slots.resize(self.capacities.tolist(), counts.tolist())
         machine.complexes.resize(molecules)
         machine.matches.resize(molecules)
+        machine.survey.resize(molecules)
         machine.journal.resize(
             machine.tables.most_edits + (4 * molecules if machine.lowered.layout.compartments else 0)
         )

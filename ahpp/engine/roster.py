@@ -36,9 +36,7 @@ class Roster:
         weights = [self.passive_weights]
         while len(self.entries) < machine.catalog.count:
             anchor = machine.catalog.packs.unpack(machine.catalog.starts[len(self.entries)])
-            machine.survey.clear()
-            machine.survey.add(rows.SPECIES, anchor)
-            sums = numpy_of(machine.survey.sums).copy()
+            sums = machine.survey.weigh(anchor)
             entries = np.array([*self._plain(sums), *self._rated(), *self._classified(anchor)], ENTRY)
             machine.particles.discard_newborn()
             machine.particles.settle()

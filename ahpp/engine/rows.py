@@ -35,6 +35,7 @@ LINKED_SIZE = 64
 BLOCK_BITS = 4  # 16 slots share a leaf of a pool's sum tree.
 MOST_MATCHES = 0xFFFF  # Of one pattern at one molecule.
 LARGEST_SPECIES = 1000  # In molecules; larger complexes are never compared with each other.
+TRAFFIC_STRIDE = 7  # One product in this many is looked at; a prime, so as not to keep step with a cycle of rules.
 HASH_MASK = 0x7FFFFFFF
 
 # What the engine needs from Python, as bits.

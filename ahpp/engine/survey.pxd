@@ -14,9 +14,16 @@ cdef class Survey:
     cdef rows.Pool[::1] pools
     cdef rows.Scope[::1] scopes
     cdef int[::1] lists, tallied
-    cdef readonly double[::1] sums
+    cdef double[::1] sums
+    cdef public double[::1] sampled
+    cdef public unsigned char[::1] counted
+    cdef bint was_incremental
+    cdef int full_samples_left
 
     cdef void measure(self, int c) noexcept nogil
-    cpdef void add(self, int index, int anchor) noexcept nogil
-    cpdef void add_particles(self) noexcept nogil
+    cdef void load(self, int anchor) noexcept nogil
+    cdef void add(self, int index, int anchor, double[::1] sums, int sign) noexcept nogil
+    cdef void forget(self, int c) noexcept nogil
+    @cython.locals(c=int, changed=Py_ssize_t)
+    cpdef sample(self)
     cdef void _recount(self, int first, int last) noexcept nogil

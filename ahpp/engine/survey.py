@@ -1,7 +1,10 @@
 """The pools that count complex by complex: kept current from tallies, or worked out by a walk when asked for."""
 
+import numpy as np
+from numpy.typing import NDArray
+
 from ahpp.engine import rows
-from ahpp.engine.arrays import numpy_of, reals
+from ahpp.engine.arrays import Reals, numpy_of, reals, resized, view
 from ahpp.engine.matches import Matches
 from ahpp.engine.tables import Tables
 
@@ -17,6 +20,13 @@ class Survey:
         self.lists = tables.lists
         self.tallied = tables.tallied
         self.sums = reals(len(tables.pools))
+        self.sampled = reals(len(tables.pools))  # The sums over the complexes that are marked as counted.
+        self.counted = view([], np.uint8)
+        self.was_incremental = False
+        self.full_samples_left = 0
+
+    def resize(self, capacity: int) -> None:
+        self.counted = resized(self.counted, capacity, self.complexes.used)
 
     def measure(self, c: int) -> None:
         """Bring one complex's leaves up to date in the kept measures. Those of a free complex are zero."""
@@ -34,11 +44,18 @@ class Survey:
             if self.matches.forest.put(pool, c, self.matches.local_rate(pool) if size else 0.0):
                 self.matches.ledger.set_particles(pool, self.matches.forest.total(pool))
 
-    def clear(self) -> None:
+    def weigh(self, anchor: int) -> NDArray[np.float64]:
+        """A complex's weight in every pool but the rated ones."""
         numpy_of(self.sums).fill(0)
+        self.add(rows.SPECIES, anchor, self.sums, 1)
+        return numpy_of(self.sums).copy()
 
-    def add(self, index: int, anchor: int) -> None:
-        """Add a complex's weights in the pools of one scope to `sums`. It stays listed, and in the registers."""
+    def load(self, anchor: int) -> None:
+        """Put what the classifiers read about a complex in the registers."""
+        self.add(rows.CLASSES, anchor, self.sums, 0)
+
+    def add(self, index: int, anchor: int, sums: Reals, sign: int) -> None:
+        """Add a complex's weights in the pools of one scope to some sums. It stays listed, and in the registers."""
         scope = self.scopes[index]
         for i in range(scope.inputs, scope.inputs_end):
             self.calculator.registers[self.pools[self.lists[i]].register] = 0
@@ -49,17 +66,37 @@ class Survey:
             for i in range(self.lists[start], self.lists[start + 1]):
                 pool = self.lists[i]
                 weight = self.matches.weight(pool, m)
-                self.sums[pool] += weight
+                sums[pool] += sign * weight
                 self.calculator.registers[self.pools[pool].register] += weight
         self._recount(scope.recounts, scope.recounts_end)
         for i in range(scope.measures, scope.measures_end):
-            self.sums[self.lists[i]] += self.matches.local_rate(self.lists[i])
+            sums[self.lists[i]] += sign * self.matches.local_rate(self.lists[i])
 
-    def add_particles(self) -> None:
-        """Add every particle to `sums`, for the observables."""
+    def forget(self, c: int) -> None:
+        """Take a complex that is about to change out of the last sample's sums."""
+        if self.counted[c]:
+            self.counted[c] = 0
+            self.add(rows.SAMPLES, self.complexes.anchors[c], self.sampled, -1)
+
+    def sample(self) -> NDArray[np.float64]:
+        """The particles' weights in the passive pools. Only the complexes that have changed are walked."""
+        changed = 0
         for c in range(self.complexes.used):
-            if self.complexes.sizes[c]:
-                self.add(rows.SAMPLES, self.complexes.anchors[c])
+            if self.complexes.sizes[c] and not self.counted[c]:
+                self.counted[c] = 1
+                self.add(rows.SAMPLES, self.complexes.anchors[c], self.sampled, 1)
+                changed += self.complexes.sizes[c]
+        sums = numpy_of(self.sampled).copy()
+        # Where most complexes change between samples, walking each once beats taking it out and putting it back.
+        if self.full_samples_left:
+            self.full_samples_left -= 1
+        elif 2 * changed > self.molecules.count and self.was_incremental:
+            self.full_samples_left = 16
+        self.was_incremental = not self.full_samples_left
+        if self.full_samples_left:
+            numpy_of(self.counted)[: self.complexes.used] = 0
+            numpy_of(self.sampled).fill(0)
+        return sums
 
     def _recount(self, first: int, last: int) -> None:
         for i in range(first, last):

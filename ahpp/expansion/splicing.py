@@ -80,7 +80,7 @@ class _Splicer:
                 index = states.index(self.graph.site(self.sites[address]).state or "") + (
                     1 if state == NEXT_STATE else -1
                 )
-                if not 0 <= index < len(states):
+                if not 0 <= index < len(states) or states[index] in (NEXT_STATE, PREVIOUS_STATE):
                     return False
                 state = states[index]
             self._edit(self._site(address), state=state)

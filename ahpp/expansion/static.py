@@ -12,6 +12,7 @@ from ahpp.expansion.derived import Deriver, stand_in
 from ahpp.expansion.rates import is_pooled, scaled, unpooled, with_reads
 from ahpp.expansion.splicing import Filled, splice
 from ahpp.graphs.labels import automorphisms, label
+from ahpp.graphs.patterns import Molecule, Pattern
 from ahpp.graphs.symmetry import rewrite_label, symmetry_factor
 from ahpp.model.declarations import EnergyPattern, MoleculeType, Observable, Seed, Term
 from ahpp.model.expressions import Number
@@ -181,14 +182,14 @@ class _Expansion:
         return replace(observable, terms=(*observable.terms, *terms))
 
     def _energies(self, weights: Sequence[Sequence[int]]) -> Iterator[EnergyPattern]:
-        for species, population in enumerate(self.stand_ins):
+        for species, each in enumerate(self.maps):
             terms = [
                 chain("*", Number(counts[species] / automorphisms(term.pattern)), term.energy)
                 for term, counts in zip(self.model.energy_patterns, weights, strict=True)
                 if counts[species]
             ]
             if terms:
-                yield EnergyPattern(population._replace(compartment=None), chain("+", *terms))
+                yield EnergyPattern(Pattern((Molecule(each.name),)), chain("+", *terms))
 
 
 def _unused(name: str, taken: set[str]) -> str:

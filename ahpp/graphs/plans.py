@@ -76,6 +76,7 @@ class _Planner:
         self.pending: list[Address] = []
         self.twins: dict[Address, list[Address]] = {}
         self.multiplicity = 1
+        self.counted = 0
 
     def plan(self) -> Plan:
         if self.query.root is not None:
@@ -87,12 +88,11 @@ class _Planner:
                 self._reach(m, taken=True)
         self._take_forced_steps()
 
-        counted, ambiguous = 0, False
+        ambiguous = False
         while missing := self.query.centre - self.found:
             choice = self._way_towards(missing)
             if isinstance(choice, tuple):
                 ambiguous |= not ({choice, self.partners.get(choice)} & self.query.centre)
-            counted = len(self.steps) + 1
             self._choose(choice, counted=True)
         determined = frozenset(self.query.centre if ambiguous else self.found)
 
@@ -101,7 +101,7 @@ class _Planner:
                 self._choose(self.pending[0], counted=False)
             if m < len(self.pattern.molecules) and m not in self.found:
                 self._choose(m, counted=False)
-        return Plan(tuple(self.steps), counted, self.multiplicity, ambiguous, determined)
+        return Plan(tuple(self.steps), self.counted, self.multiplicity, ambiguous, determined)
 
     def _choose(self, element: Element, *, counted: bool) -> None:
         if isinstance(element, int):
@@ -113,6 +113,8 @@ class _Planner:
                 self.multiplicity *= factorial(len(group))
             for previous, site in zip([None, *group], group, strict=False):
                 self._visit(site, twin=previous)
+        if counted:
+            self.counted = len(self.steps)
         self._take_forced_steps()
 
     def _take_forced_steps(self) -> None:

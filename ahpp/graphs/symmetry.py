@@ -13,7 +13,9 @@ def symmetry_factor(rewrite: Rewrite) -> int:
     centre: list[Hashable] = [*reactants, *rewrite.centre_sites, *rewrite.centre_molecules]
     if len({graph.colours[vertex] for vertex in centre}) == len(centre):
         return 1
-    return round(graph.automorphisms() / graph.automorphisms(fixing=centre))
+    # As in BioNetGen, a symmetry must leave the created molecules where they are, site for site.
+    created: list[Hashable] = [*rewrite.created, *(a for a, _ in rewrite.graph.sites() if a[0] in rewrite.created)]
+    return round(graph.automorphisms(fixing=created) / graph.automorphisms(fixing=created + centre))
 
 
 def rewrite_label(rewrite: Rewrite) -> Hashable:

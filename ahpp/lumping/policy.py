@@ -5,6 +5,7 @@ A policy sees only the past and changes only the representation, so no choice ma
 
 from collections.abc import Sequence
 
+import numpy as np
 from sortedcontainers import SortedList
 
 from ahpp.engine.arrays import numpy_of
@@ -17,6 +18,9 @@ DEFAULT_THRESHOLD = 32
 NEVER = 1 << 62
 LARGEST_PROMOTED = 128  # Molecules in a species that a census looks for.
 MOST_POPULATIONS = 20_000
+LARGEST_WATCHED = 24
+EPOCH_PER_POPULATION = 1024
+BUSY_WAIT = 1 << 12
 LONGEST_WAIT = 1 << 17  # Events between two reviews, unless the review itself would be too large a part of that.
 
 
@@ -30,6 +34,9 @@ class Policy:
         self.history = History()
         self.permanent = 0
         self.wait = 2 * min(threshold or 0, 256)
+        self.epoch = 0
+        if threshold:
+            mixture.machine.traffic.watch(LARGEST_WATCHED, threshold)
         self._schedule()
 
     def pin(self, blocks: Sequence[Block]) -> list[int]:
@@ -40,7 +47,10 @@ class Policy:
     def promote(self, species: Sequence[tuple[Block, int]], members: Ids | None = None) -> list[int]:
         for block, copies in species:
             self.history.add(Change(self.loop.time, True, copies, block))
-        return self.mixture.promote([block for block, _ in species], members)
+        numbers = self.mixture.promote([block for block, _ in species], members)
+        # A newcomer has not had a whole epoch in which to show itself.
+        numpy_of(self.mixture.machine.populations.arrivals)[numbers] = min(self.threshold or 0, NEVER)
+        return numbers
 
     def demote(self, species: Sequence[int]) -> None:
         counts, catalog = self.mixture.counts(), self.mixture.machine.catalog
@@ -52,31 +62,35 @@ class Policy:
         promoted = self.threshold is not None and self._rebalance(self.threshold)
         if self.mixture.room.is_wasteful():
             self.mixture.repack()
-        self.wait = min(2 * self.wait, 4096 if promoted else LONGEST_WAIT)
+        self.wait = min(2 * self.wait, BUSY_WAIT if promoted else LONGEST_WAIT)
         self._schedule()
 
     def _rebalance(self, threshold: int) -> bool:
-        ranking = self._idle(threshold)
-        populations = len(self.mixture.counts())
-        # A demotion empties the cache of outcomes, so it waits until it is worth that.
-        if ranking and 8 * len(ranking) >= populations - self.permanent:
-            self.demote([species for _, species in ranking])
+        if self.loop.steps - self.epoch >= EPOCH_PER_POPULATION * len(self.mixture.counts()):
+            self._demote_idle(threshold)
         room = MOST_POPULATIONS - len(self.mixture.counts())
-        census = take_census(self.mixture, threshold, LARGEST_PROMOTED)
+        census = take_census(self.mixture, threshold, LARGEST_PROMOTED, self.mixture.machine.traffic.take())
         if census.species and room > 0:
             self.promote(census.species[:room], census.members)
-        numpy_of(self.mixture.machine.populations.arrivals).fill(0)
         return bool(census.species)
 
-    def _idle(self, threshold: int) -> SortedList:
-        """The populations far below the threshold and seldom made, by count. The gap keeps them from flapping."""
+    def _demote_idle(self, threshold: int) -> None:
+        """A population is idle if both its count and its arrivals over an epoch are far below the threshold.
+
+        That gap keeps it from flapping. A demotion empties the cache of outcomes, so it waits for company.
+        """
         counts, arrivals = self.mixture.counts(), numpy_of(self.mixture.machine.populations.arrivals)
-        idle = ((4 * counts < threshold) & (arrivals < threshold)).nonzero()[0].tolist()
-        return SortedList((counts[species], species) for species in idle if species >= self.permanent)
+        activity = np.maximum(counts, arrivals)[self.permanent :]
+        ranking = SortedList(zip(activity.tolist(), range(self.permanent, len(counts)), strict=True))
+        idle = [species for _, species in ranking.irange(maximum=(threshold / 4, -1))]
+        arrivals.fill(0)
+        self.epoch = self.loop.steps
+        if idle and 8 * len(idle) >= len(ranking):
+            self.demote(idle)
 
     def _schedule(self) -> None:
         """A review costs a pass over the particles and populations, so the wait grows with them."""
         particles = self.mixture.machine.molecules.count
-        wait = max(self.wait, 4 * particles + 16 * len(self.mixture.counts()))
+        wait = max(self.wait, 4 * particles + 64 * len(self.mixture.counts()))
         self.loop.pause_at_step = self.loop.steps + (wait if self.threshold else wait + LONGEST_WAIT)
         self.loop.pause_at_particles = 2 * particles + 4096 if self.threshold else NEVER

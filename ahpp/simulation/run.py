@@ -52,7 +52,8 @@ class Run:
         self.policy = Policy(self.mixture, threshold)
         fixed = [block for block, each in zip(self.lowered.seeds, model.seeds, strict=True) if each.fixed]
         if counters := fixed + self._population_types():
-            numpy_of(self.mixture.machine.populations.fixed)[self.policy.pin(counters)[: len(fixed)]] = 1
+            pinned = self.policy.pin(counters)
+            numpy_of(self.mixture.machine.populations.fixed)[pinned[: len(fixed)]] = 1
         self.add(zip(self.lowered.seeds, seed_amounts(model), strict=True))
 
     def _population_types(self) -> list[Block]:

@@ -186,13 +186,13 @@ class EnergyChange:
                     site.name, None if state else site.state, site.link if link is None else ANY
                 )
             elif address[0] in nodes:
-                if nodes[address[0]] in self.rewrite.created:
-                    return None
                 extra[nodes[address[0]]].append(site)
         molecules = [
             Molecule(self.graph.molecules[n].name, (*(test for a, test in tests.items() if a[0] == n), *extra[n]))
             for n in self.touched
         ]
+        if not all(map(self.layout.has_sites_for, molecules)):
+            return None
         return Pattern((*molecules, *(molecule for m, molecule in enumerate(pattern.molecules) if m not in nodes)))
 
     def _count(self, remainder: Pattern) -> int | None:

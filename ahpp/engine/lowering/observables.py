@@ -21,8 +21,7 @@ class Observables:
     def total(self, name: str) -> int:
         if name not in self._totals:
             observable = self.declared[name]
-            terms = (self._term(observable, term, self.pools.count) for term in observable.terms)
-            self._totals[name] = self.programs.sum(map(self.pools.over_mixture, terms))
+            self._totals[name] = self.programs.sum(self._term_total(observable, term) for term in observable.terms)
         return self._totals[name]
 
     def in_complex(self, name: str) -> int:
@@ -48,9 +47,13 @@ class Observables:
         matches = count(Query(pattern, every_element(pattern)))
         if term.relation is None:
             return matches
-        holds = self.programs.compare(matches, term.relation, self.programs.number(term.number))
-        if not self.populations or pattern.molecules[0].name in self.populations:
-            return holds
-        # A population molecule stands for a species, so it is not a complex with no matches.
-        stand_ins = self.programs.sum(self.pools.exists(Pattern((Molecule(name),))) for name in self.populations)
-        return self.programs.product([holds, self.programs.compare(stand_ins, "==", self.programs.zero)])
+        return self.programs.compare(matches, term.relation, self.programs.number(term.number))
+
+    def _term_total(self, observable: Observable, term: Term) -> int:
+        value = self._term(observable, term, self.pools.count)
+        if term.relation and term.pattern.molecules[0].name not in self.populations:
+            # A population molecule stands for a species, so it is not a complex with no matches.
+            for name in self.populations:
+                absent = self.programs.compare(self.pools.exists(Pattern((Molecule(name),))), "==", self.programs.zero)
+                value = self.programs.product([value, absent])
+        return self.pools.over_mixture(value)

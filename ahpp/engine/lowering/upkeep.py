@@ -7,6 +7,7 @@ from ahpp.engine import rows
 from ahpp.engine.lowering.lists import extend
 from ahpp.engine.lowering.pools import Pools
 from ahpp.engine.lowering.searches import Test
+from ahpp.graphs.patterns import NEXT_STATE, PREVIOUS_STATE
 
 
 class Upkeep:
@@ -71,7 +72,7 @@ class Upkeep:
         sites = []
         for alike in self.layout.ranges.values():
             spans = *triggers(alike.row, on_state=True), *triggers(alike.row, on_state=False)
-            row = rows.Site(alike.row, alike.first, alike.last, len(alike.states), *spans)
+            row = rows.Site(alike.row, alike.first, alike.last, len(set(alike.states) - {NEXT_STATE, PREVIOUS_STATE}), *spans)
             sites += [row] * ((alike.last - alike.first) // 2)
         return sites
 

@@ -1,0 +1,57 @@
+"""Where the tests find their cases, and how hard they try."""
+
+import importlib.util
+import os
+import warnings
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+import ahpp
+
+ROOT = Path(__file__).resolve().parents[1]
+EXACT = ROOT / "tests" / "cases" / "exact"
+MODELS = ROOT / "experiments" / "models"
+SHARED = ROOT.parent / "shared" / "cases"
+EFFORT = 20 if os.environ.get("AHPP_LONG") == "1" else 1
+
+needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the shared cases are not beside the checkout")
+needs_peers = pytest.mark.skipif(
+    not all(map(importlib.util.find_spec, ("bionetgen", "bngsim"))), reason="the peers are not installed (make peers)"
+)
+
+
+def examples(count):
+    """Hypothesis settings that try the same examples every time."""
+    return settings(
+        max_examples=count * EFFORT, derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
+    )
+
+
+def quietly(text, **parameters):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ahpp.ModelWarning)
+        return ahpp.loads(text, parameters=parameters)
+
+
+def bngl(types, seeds, rules, observables="", **blocks):
+    """The text of a model, from blocks whose lines are separated by semicolons."""
+    blocks = {
+        "parameters": blocks.pop("parameters", ""),
+        "compartments": blocks.pop("compartments", ""),
+        "molecule types": types,
+        "seed species": seeds,
+        "observables": observables,
+        "functions": blocks.pop("functions", ""),
+        "energy patterns": blocks.pop("energy_patterns", ""),
+        "reaction rules": rules,
+        "population maps": blocks.pop("population_maps", ""),
+        **blocks,
+    }
+    lines = (f"begin {name}\n{body.replace(';', chr(10))}\nend {name}\n" for name, body in blocks.items() if body)
+    return "".join(lines)
+
+
+def model(*blocks, **more):
+    return quietly(bngl(*blocks, **more))
