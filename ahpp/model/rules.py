@@ -1,6 +1,6 @@
 """Rules and their rate laws."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from ahpp.errors import Place
@@ -56,3 +56,11 @@ class Rule:
     @cached_property
     def rewrite(self) -> Rewrite:
         return derive_rewrite(self.reactants, self.products, delete_molecules=self.delete_molecules)
+
+
+def reverse(rule: Rule, rate: RateLaw) -> Rule:
+    """The way back of a reversible rule."""
+    filters = tuple(replace(each, on_products=not each.on_products) for each in rule.filters)
+    return replace(
+        rule, name=f"_reverse_{rule.name}", reactants=rule.products, products=rule.reactants, rate=rate, filters=filters
+    )

@@ -1,0 +1,203 @@
+"""Sorts the lines of a file, and of those that it reads, into blocks, options and actions."""
+
+import math
+import re
+from collections import deque
+from collections.abc import Container
+from pathlib import Path
+from typing import Any
+
+from ahpp.errors import ModelError
+from ahpp.formats.bngl.actions import ActionReader
+from ahpp.formats.bngl.limits import DEEPEST_READ_FILE
+from ahpp.formats.bngl.notes import Notes
+from ahpp.formats.bngl.source import Files, Line, beside, joined, split_lines
+from ahpp.model.actions import Action, Value
+from ahpp.model.suggestions import listing, suggestion
+
+MODEL_BLOCKS = (
+    "parameters",
+    "compartments",
+    "molecule types",
+    "seed species",
+    "observables",
+    "functions",
+    "energy patterns",
+    "reaction rules",
+    "population types",
+    "population maps",
+)
+BLOCKS = (*MODEL_BLOCKS, "actions", "protocol")
+OLDER_NAMES = {"molecules": "molecule types", "species": "seed species", "rules": "reaction rules"}
+COUNTING_OPTIONS = {"MoleculesObservables": "unique_molecules", "SpeciesObservables": "unique_species"}
+IDLE_OPTIONS = ("SpeciesLabel", "energyBNG")  # With those that end in "Units", they mean nothing to a simulation.
+
+BOUNDARY = re.compile(r" *(begin|end)(?: +([A-Za-z][\w ]*))?", re.IGNORECASE | re.ASCII)
+LOOSE_PARAMETER = re.compile(r" *(?:parameter|param|par) +(?=\w+[ =])", re.IGNORECASE)
+ACTION = re.compile(r" *(\d+ +)?[A-Za-z_]\w* *\(")
+
+
+def block_name(words: str) -> str:
+    name = " ".join(words.lower().replace("_", " ").split())
+    return OLDER_NAMES.get(name, name)
+
+
+def _boundary(line: Line) -> tuple[str, str] | None:
+    found = BOUNDARY.fullmatch(line.text)
+    return (found[1].lower(), block_name(found[2] or "")) if found else None
+
+
+class Outline:
+    def __init__(self, files: Files, notes: Notes) -> None:
+        self.files = files
+        self.notes = notes
+        self.blocks: dict[str, list[Line]] = {}  # In order of appearance.
+        self.actions: list[Action] = []
+        self.protocol: list[Action] = []
+        self.settings: dict[str, Any] = {}  # Fields of the model.
+        self._action_reader = ActionReader(notes)
+        self._depth = 0
+        self._has_run = False
+
+    def read(self, text: str, file: str, wanted: Container[str] = BLOCKS) -> None:
+        lines = deque(split_lines(text, file))
+        stray: list[Line] = []
+        while lines:
+            line = lines.popleft()
+            if boundary := _boundary(line):
+                word, name = boundary
+                if word == "begin" and name != "model":
+                    self._block(name, line, self._body(name, line, lines), wanted)
+                elif name in MODEL_BLOCKS and stray:
+                    message = f"'end {name}' has no beginning; write 'begin {name}' above line {stray[0].place().line}"
+                    raise ModelError(message, line.place())
+                stray = []
+            elif keyword := LOOSE_PARAMETER.match(line.text):
+                self._block("parameters", line, deque([line.after(keyword.end())]), wanted)
+            elif _is_action(line):
+                self._act(self._action(line, lines), wanted)
+            else:
+                stray.append(line)
+                self.notes.add("stray", "this line is in no block and is no action, so it is skipped", line.place())
+
+    def _body(self, name: str, begin: Line, lines: deque[Line]) -> deque[Line]:
+        if name in ("reactions", "groups"):
+            message = f"the '{name}' block of a generated network is not supported; give the model's 'reaction rules'"
+            raise ModelError(message, begin.place())
+        if name not in BLOCKS:
+            way_out = suggestion(name, BLOCKS, f"; the blocks are {listing(BLOCKS)}")
+            raise ModelError(f"unknown block '{name}'{way_out}", begin.place())
+        body: deque[Line] = deque()
+        while lines and not _boundary(lines[0]):
+            body.append(lines.popleft())
+        if not lines:
+            raise ModelError(f"the '{name}' block is never closed; add 'end {name}'", begin.place())
+        end = lines.popleft()
+        word, other = _boundary(end) or ("", "")
+        if word == "begin" or other == "model":
+            message = f"the '{name}' block is never closed; add 'end {name}' before line {end.place().line}"
+            raise ModelError(message, begin.place())
+        if other != name:
+            raise ModelError(f"expected 'end {name}', to close the block of line {begin.place().line}", end.place())
+        return body
+
+    def _block(self, name: str, begin: Line, body: deque[Line], wanted: Container[str]) -> None:
+        if name == "actions":
+            while body and name in wanted:
+                self._act(self._action(body.popleft(), body), wanted)
+        elif name == "protocol":
+            while body and "actions" in wanted:
+                self.protocol.append(self._action(body.popleft(), body))
+        elif name in wanted:
+            if self._has_run:
+                raise ModelError("a block after a run is not supported; move it above the actions", begin.place())
+            self.blocks.setdefault(name, []).extend(body)
+
+    def _action(self, line: Line, rest: deque[Line]) -> Action:
+        """An action goes on for as long as its braces are open, with or without backslashes."""
+        if (start := ACTION.match(line.text)) and start[1]:
+            line = line.after(start.end(1))
+        parts, open_braces = [line], _open_braces(line)
+        while open_braces > 0 and rest and not _boundary(rest[0]) and not ACTION.match(rest[0].text):
+            parts.append(rest.popleft())
+            open_braces += _open_braces(parts[-1])
+        return self._action_reader.read(joined(parts))
+
+    def _act(self, action: Action, wanted: Container[str]) -> None:
+        if action.name == "setOption":
+            self._set_options(action)
+        elif action.name in ("version", "codename", "substanceUnits") or "actions" not in wanted:
+            return
+        elif action.name == "setModelName" and not self.actions:
+            self._set_name(action.values[0] if action.values else "", action)
+        elif action.name not in ("readFile", "readModel") or not self._include(action):
+            self.actions.append(action)
+            self._has_run |= action.name.startswith(("simulate", "parameter_scan"))
+
+    def _set_name(self, name: Value, action: Action) -> None:
+        if not isinstance(name, str) or not re.fullmatch(r"\w[\w .+-]{0,200}", name):
+            message = "a model's name starts its output files' names; use letters, digits, '_', '-' and '.'"
+            raise ModelError(message, action.place)
+        self.settings["name"] = name
+
+    def _set_options(self, action: Action) -> None:
+        if len(action.values) % 2:
+            raise ModelError('setOption takes a name and a value, as in setOption("name", 1)', action.place)
+        for name, value in [*zip(action.values[::2], action.values[1::2], strict=True), *action.options.items()]:
+            if name == "NumberPerQuantityUnit":
+                self.settings["number_per_quantity"] = _positive(value, action)
+            elif str(name) in COUNTING_OPTIONS:
+                if value not in ("CountAll", "CountUnique"):
+                    raise ModelError(f'{name} can be "CountAll" or "CountUnique"', action.place)
+                self.settings[COUNTING_OPTIONS[str(name)]] = value == "CountUnique"
+            elif name not in IDLE_OPTIONS and not str(name).endswith("Units"):
+                known = ("NumberPerQuantityUnit", *COUNTING_OPTIONS, *IDLE_OPTIONS)
+                way_out = suggestion(str(name), known, f"; the options are {listing(known)}")
+                raise ModelError(f"unknown option {name!r:.60}{way_out}", action.place)
+
+    def _include(self, action: Action) -> bool:
+        """Read the blocks of another model. Any other file, and one that is yet to be written, is left to the run."""
+        name, place = action.options.get("file"), action.place
+        if not isinstance(name, str) or place is None:
+            raise ModelError('readFile needs a file, as in readFile({file=>"model.bngl"})', place)
+        writers = ("writeModel", "writeFile", "writeBNGL", "generate_hybrid_model")
+        if Path(name).suffix.lower() != ".bngl" or any(earlier.name in writers for earlier in self.actions):
+            return False
+        if self._depth == DEEPEST_READ_FILE:
+            raise ModelError(f"readFile may nest at most {DEEPEST_READ_FILE} deep; does a file read itself?", place)
+        if "prefix" in action.options:
+            self._set_name(action.options["prefix"], action)
+        path = beside(place, name)
+        self._depth += 1
+        self.read(self.files.read_named(path, place), str(path), _wanted_blocks(action))
+        self._depth -= 1
+        return True
+
+
+def _open_braces(line: Line) -> int:
+    return line.text.count("{") - line.text.count("}")
+
+
+def _is_action(line: Line) -> bool:
+    """A loose line such as `A(x) 100` or `A(x~0~1)` is no action, but part of a block that has lost its beginning."""
+    if not ACTION.match(line.text):
+        return False
+    return any(mark in line.text for mark in ("=>", '"', "'", "({")) or bool(re.fullmatch(r"[\w ]*\( *\)", line.text))
+
+
+def _positive(value: Value, action: Action) -> float:
+    try:
+        number = float(value) if isinstance(value, int | float | str) else math.nan
+    except ValueError:
+        number = math.nan
+    if not 0 < number < math.inf:
+        raise ModelError("NumberPerQuantityUnit must be a positive number, such as 6.022e23", action.place)
+    return number
+
+
+def _wanted_blocks(action: Action) -> set[str]:
+    listed = action.options.get("blocks", list(BLOCKS))
+    wanted = {block_name(str(name)) for name in (listed if isinstance(listed, list) else [listed])}
+    for name in sorted(wanted - {*BLOCKS, "reactions", "groups"}):
+        raise ModelError(f"unknown block {name!r:.60}{suggestion(name, BLOCKS)}", action.place)
+    return wanted - {"actions"} if action.options.get("skip_actions") else wanted

@@ -1,0 +1,163 @@
+"""Written patterns, checked against the molecule types and compartments and turned into site graphs."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+from ahpp.errors import ModelError, Place
+from ahpp.formats.bngl.limits import MOST_DIGITS
+from ahpp.formats.bngl.notes import Notes
+from ahpp.formats.bngl.written import WrittenMolecule, WrittenPattern, WrittenSite
+from ahpp.graphs.patterns import ANY, BOUND, FREE, NEXT_STATE, PREVIOUS_STATE, Molecule, Pattern, Site
+from ahpp.model.compartments import Topology
+from ahpp.model.declarations import MoleculeType
+from ahpp.model.suggestions import listing, suggestion
+
+
+@contextmanager
+def placed_at(place: Place | None) -> Iterator[None]:
+    """Gives a place to the errors that have none."""
+    try:
+        yield
+    except ModelError as error:
+        raise ModelError(error.message, error.place or place) from None
+
+
+def dangling_ends(written: WrittenPattern) -> list[tuple[WrittenMolecule, WrittenSite]]:
+    """The sites with a bond label that no other site has."""
+    ends = [(molecule, site) for molecule in written.molecules for site in molecule.sites if site.bonds]
+    counts = Counter(site.bonds[0] for _, site in ends)
+    return [(molecule, site) for molecule, site in ends if counts[site.bonds[0]] == 1 and site.bonds[0] not in "+?"]
+
+
+def dangling_error(written: WrittenPattern, molecule: WrittenMolecule, site: WrittenSite) -> ModelError:
+    message = f"dangling bond '!{site.bonds[0]}': it has only one end; put '!{site.bonds[0]}' on its partner too"
+    return ModelError(message, written.place(molecule, site))
+
+
+class Patterns:
+    def __init__(self, types: Iterable[MoleculeType], topology: Topology, notes: Notes) -> None:
+        self.types = {each.name: each for each in types}
+        self.topology = topology
+        self._notes = notes
+        self._counts = {name: Counter(site.name for site in each.sites) for name, each in self.types.items()}
+        self.states = {
+            name: {site.name: dict.fromkeys(site.states) for site in {site.name: site for site in each.sites}.values()}
+            for name, each in self.types.items()
+        }
+
+    def pattern(self, written: WrittenPattern, *, product: bool = False, counted: bool = False) -> Pattern:
+        if written.relation and not counted:
+            raise ModelError("a count such as '>1' is supported only in observables", written.place())
+        self._check_compartment(written.compartment, written, None)
+        links = self._links(written)
+        molecules = []
+        for molecule in written.molecules:
+            self._check_molecule(written, molecule)
+            sites = (
+                Site(site.name, self._state(written, molecule, site, product), links[site.bonds], site.tag)
+                for site in molecule.sites
+            )
+            molecules.append(Molecule(molecule.name, tuple(sites), molecule.compartment, molecule.tag))
+        pattern = Pattern(tuple(molecules), written.compartment, written.tag, written.match_once)
+        if written.compartment:
+            with placed_at(written.place()):
+                self.topology.home(pattern)
+        return pattern
+
+    def species(self, written: WrittenPattern) -> Pattern:
+        """A whole species, with its sites in declared order and without tags."""
+        if not written.molecules or written.match_once:
+            raise ModelError("expected a species, such as 'A(b!1).B(a!1)'", written.place())
+        for end in dangling_ends(written):
+            raise dangling_error(written, *end)
+        pattern = self.pattern(written)
+        for molecule in written.molecules:
+            self.check_complete(written, molecule, "a species")
+        if len(pattern.components()) > 1:
+            raise ModelError("the molecules of a species must all be bonded together; add the bonds", written.place())
+        with placed_at(written.place()):
+            return self.topology.placed(Pattern(tuple(map(self._ordered, pattern.molecules)), pattern.compartment))
+
+    def check_complete(
+        self, written: WrittenPattern, molecule: WrittenMolecule, what: str, copied: Iterable[str] = ()
+    ) -> None:
+        """Nothing about the molecule may be open, except the states of the sites whose tags are `copied`."""
+        if missing := self._counts[molecule.name] - Counter(site.name for site in molecule.sites):
+            message = f"{what} must list every site of '{molecule.name}'; add {listing(missing)}"
+            raise ModelError(message, written.place(molecule))
+        for site in molecule.sites:
+            states = self.states[molecule.name][site.name]
+            if states and (not site.states or site.states[0] not in states) and site.tag not in copied:
+                message = f"{what} must give site '{site.name}' one of its states: {listing(states)}"
+                raise ModelError(message, written.place(molecule, site))
+            if site.bonds in (("+",), ("?",)):
+                message = f"{what} cannot have the bond wildcard '!{site.bonds[0]}'; name the bond or leave it out"
+                raise ModelError(message, written.place(molecule, site))
+
+    def _ordered(self, molecule: Molecule) -> Molecule:
+        by_name: dict[str, list[Site]] = {}
+        for site in reversed(molecule.sites):
+            by_name.setdefault(site.name, []).append(site._replace(tag=None))
+        sites = tuple(by_name[site.name].pop() for site in self.types[molecule.name].sites)
+        return Molecule(molecule.name, sites, molecule.compartment)
+
+    def _check_compartment(self, name: str | None, written: WrittenPattern, molecule: WrittenMolecule | None) -> None:
+        if name and name not in self.topology.compartments:
+            way_out = suggestion(name, self.topology.compartments, "; declare it in a 'compartments' block")
+            raise ModelError(f"unknown compartment '{name}'{way_out}", written.place(molecule))
+
+    def _check_molecule(self, written: WrittenPattern, molecule: WrittenMolecule) -> None:
+        name = molecule.name
+        if name not in self.types:
+            way_out = suggestion(name, self.types, "; declare it in the 'molecule types' block")
+            place = written.line.place(molecule.start, molecule.start + len(name))
+            raise ModelError(f"unknown molecule type '{name}'{way_out}", place)
+        if self.types[name].population and len(written.molecules) > 1:
+            raise ModelError(f"the population '{name}' cannot be part of a complex", written.place(molecule))
+        self._check_compartment(molecule.compartment, written, molecule)
+        declared = self._counts[name]
+        seen: dict[str, int] = {}
+        for site in molecule.sites:
+            seen[site.name] = seen.get(site.name, 0) + 1
+            if site.name not in declared:
+                others = f"; its sites are {listing(declared)}" if declared else "; it has no sites"
+                message = f"unknown site '{site.name}' of molecule '{name}'{suggestion(site.name, declared, others)}"
+                raise ModelError(message, written.place(molecule, site))
+            if seen[site.name] > declared[site.name]:
+                message = f"site '{site.name}' is listed too often: molecule '{name}' has {declared[site.name]}"
+                raise ModelError(message, written.place(molecule, site))
+
+    def _state(self, written: WrittenPattern, molecule: WrittenMolecule, site: WrittenSite, steps: bool) -> str | None:
+        if not site.states or site.states == ("?",):
+            return None
+        state, states = site.states[0], self.states[molecule.name][site.name]
+        if len(site.states) > 1:
+            raise ModelError(f"site '{site.name}' can be in one state only; keep one", written.place(molecule, site))
+        if state in states or (steps and states and state in (NEXT_STATE, PREVIOUS_STATE)):
+            return state
+        others = f"; its states are {listing(states)}" if states else "; it is declared without states"
+        message = f"unknown state '{state}' of site '{site.name}' in '{molecule.name}'"
+        raise ModelError(message + suggestion(state, states, others), written.place(molecule, site))
+
+    def _links(self, written: WrittenPattern) -> dict[tuple[str, ...], int]:
+        """The link for each way that a site's bonds are written. A label that is a number keeps it."""
+        links: dict[tuple[str, ...], int] = {(): FREE, ("+",): BOUND, ("?",): ANY}
+        ends: dict[str, list[tuple[WrittenMolecule, WrittenSite]]] = {}
+        for molecule in written.molecules:
+            for site in molecule.sites:
+                if len(site.bonds) > 1:
+                    message = f"several bonds on site '{site.name}' are not supported here; give each a site of its own"
+                    raise ModelError(message, written.place(molecule, site))
+                if site.bonds not in links:
+                    ends.setdefault(site.bonds[0], []).append((molecule, site))
+        numbered = all(label.isdigit() and len(label) <= MOST_DIGITS and str(int(label)) == label for label in ends)
+        for index, (label, sites) in enumerate(ends.items(), 1):
+            if len(sites) > 2:
+                message = f"bond '!{label}' has more than two ends; give each bond its own label"
+                raise ModelError(message, written.place(*sites[2]))
+            if len(sites) == 1:
+                message = f"dangling bond '!{label}' is read as '!+', a bond to anything"
+                self._notes.add("dangling", message, written.place(*sites[0]))
+            links[label,] = BOUND if len(sites) == 1 else int(label) if numbered else index
+        return links

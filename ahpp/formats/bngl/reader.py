@@ -1,0 +1,243 @@
+"""Puts a model together from its statements."""
+
+import math
+import re
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from os import PathLike
+from pathlib import Path
+
+from ahpp.errors import ModelError, ModelWarning, Place
+from ahpp.formats.bngl.calls import Calls
+from ahpp.formats.bngl.molecule_types import declared_types, inferred_types
+from ahpp.formats.bngl.names import CONSTANTS, Names, Scope
+from ahpp.formats.bngl.notes import Notes
+from ahpp.formats.bngl.outline import Outline
+from ahpp.formats.bngl.patterns import Patterns
+from ahpp.formats.bngl.population_maps import population_maps
+from ahpp.formats.bngl.rules import RuleReader
+from ahpp.formats.bngl.source import Files, single_line
+from ahpp.formats.bngl.statements import Statements
+from ahpp.formats.bngl.syntax import parse
+from ahpp.formats.bngl.written import (
+    Form,
+    Formula,
+    ValuedPattern,
+    WrittenCompartment,
+    WrittenDefinition,
+    WrittenObservable,
+)
+from ahpp.graphs.patterns import Pattern
+from ahpp.model.amounts import amounts_note
+from ahpp.model.compartments import Topology
+from ahpp.model.declarations import Compartment, EnergyPattern, Function, Observable, Parameter, Seed, Term
+from ahpp.model.evaluation import ARITIES, evaluate
+from ahpp.model.expressions import Expression, Name
+from ahpp.model.model import Model
+from ahpp.model.parameters import given_number, unknown_parameter
+
+RESERVED = {*ARITIES, *CONSTANTS, "TFUN", "tfun"} - {"floor", "ceil"}  # BioNetGen lacks these two, so models make them.
+
+
+def load(path: str | PathLike[str], *, parameters: Mapping[str, float] | None = None) -> Model:
+    """Read a BNGL file.
+
+    `parameters` replaces definitions, so it reaches derived parameters and seed amounts. It can also supply names
+    that the model uses and does not define. A mistake raises a ModelError with its place.
+    """
+    file, files = Path(path), Files()
+    return _read(files.read(file, Place(str(file), 1, 1)), str(file), file.stem, files, parameters or {})
+
+
+def loads(text: str, *, parameters: Mapping[str, float] | None = None) -> Model:
+    """Read BNGL from a string, as `load` reads a file. Files that it names are relative to the working folder."""
+    files = Files()
+    files.charge(len(text), Place("<text>", 1, 1))
+    return _read(text, "<text>", "model", files, parameters or {})
+
+
+def parse_species(text: str, model: Model) -> Pattern:
+    """One whole species of a model, in the form that its seeds have."""
+    patterns = Patterns(model.molecule_types, Topology(model.compartments), Notes())
+    return patterns.species(parse(single_line(text, "<species>"), "species"))
+
+
+def parse_expression(text: str, model: Model) -> Expression:
+    """An expression in a model's parameters, observables and functions."""
+    line = single_line(text, "<expression>")
+    arities = {function.name: len(function.arguments) for function in model.functions}
+    names = Names(model.parameters, (each.name for each in model.observables), arities, Files())
+    expression = names.resolve(parse(line, "expression"), Scope())
+    Calls(model.functions, names.observables).check(expression, (), line.place())
+    return expression
+
+
+def _read(text: str, file: str, name: str, files: Files, overrides: Mapping[str, float]) -> Model:
+    notes = Notes()
+    outline = Outline(files, notes)
+    outline.settings["name"] = name
+    outline.read(text, file)
+    if not outline.blocks and not outline.actions:
+        raise ModelError("this is not a BNGL model: it has no block such as 'begin parameters'", Place(file, 1, 1))
+    model = _Assembly(outline, overrides).model()
+    for message in filter(None, [*notes.messages(), amounts_note(model)]):
+        warnings.warn(message, ModelWarning, stacklevel=3)
+    return model
+
+
+class _Assembly:
+    def __init__(self, outline: Outline, overrides: Mapping[str, float]) -> None:
+        self.outline = outline
+        self.notes = outline.notes
+        self.statements = statements = Statements(outline.blocks)
+        self.overrides = {name: given_number(name, value) for name, value in overrides.items()}
+        self.defined = self._last_definitions(statements.parameters)
+        self._check_distinct_names()
+        self.supplied = self._supplied()
+        self.names = Names(
+            [*self.supplied, *self.defined],
+            (observable.name.value for observable in statements.observables),
+            {function.name.value: len(function.arguments) for function in statements.functions},
+            outline.files,
+        )
+
+    def model(self) -> Model:
+        statements = self.statements
+        definitions = tuple(self._parameters())
+        compartments = tuple(map(self._compartment, statements.compartments))
+        types = declared_types(statements.molecule_types) or inferred_types(
+            (seed.pattern for seed in statements.seeds), statements.patterns()
+        )
+        patterns = Patterns(types, Topology(compartments), self.notes)
+        seeds = tuple(self._seed(each, patterns) for each in statements.seeds if each.pattern.molecules)
+        observables = tuple(self._observable(each, patterns) for each in statements.observables)
+        functions = tuple(map(self._function, statements.functions))
+        calls = Calls(functions, self.names.observables)
+        model = Model(
+            definitions=definitions,
+            compartments=compartments,
+            molecule_types=types,
+            seeds=seeds,
+            observables=observables,
+            functions=functions,
+            energy_patterns=tuple(self._energy(each, patterns, calls) for each in statements.energy_patterns),
+            rules=RuleReader(patterns, self.names, calls, self.notes).read(statements.rules),
+            population_maps=population_maps(statements.population_maps, patterns, self.names),
+            actions=tuple(self.outline.actions),
+            protocol=tuple(self.outline.protocol),
+            **self.outline.settings,
+        )
+        _check_values(model)
+        return model
+
+    def _last_definitions(self, parameters: Sequence[WrittenDefinition]) -> dict[str, WrittenDefinition]:
+        defined = {}
+        for parameter in parameters:
+            name, place = parameter.name
+            if name in defined:
+                self.notes.add("redefined", f"parameter '{name}' is defined again, and its last value holds", place)
+            defined[name] = parameter
+        return defined
+
+    def _check_distinct_names(self) -> None:
+        kinds = dict.fromkeys(self.defined, "a parameter")
+        named = [(each.name, "an observable") for each in self.statements.observables]
+        for (name, place), kind in named + [(each.name, "a function") for each in self.statements.functions]:
+            if name in kinds:
+                raise ModelError(f"'{name}' already names {kinds[name]}; rename one", place)
+            kinds[name] = kind
+
+    def _supplied(self) -> list[str]:
+        """The names among the overrides that the model uses and does not define."""
+        supplied = [name for name in self.overrides if name not in self.defined]
+        if supplied:
+            used = dict.fromkeys(self._undefined_names())
+            for name in supplied:
+                if name not in used:
+                    raise unknown_parameter(name, [*self.defined, *(each for each in used if "__FREE" in each)])
+        return supplied
+
+    def _undefined_names(self) -> Iterator[str]:
+        statements = self.statements
+        taken = {each.name.value for each in statements.observables} | {
+            each.name.value for each in statements.functions
+        }
+        for function in statements.parameters + statements.functions:
+            yield from (
+                name for name in _names(function.formula) if name not in taken and name not in function.arguments
+            )
+        formulas = [each.formula for each in statements.seeds + statements.energy_patterns]
+        formulas += (each.size for each in statements.compartments)
+        formulas += (rate for rule in statements.rules + statements.population_maps for rate in rule.rates)
+        yield from (name for formula in formulas for name in _names(formula) if name not in taken)
+        for action in self.outline.actions + self.outline.protocol:
+            yield from re.findall(r"\b\w+__FREE_*\b", repr((action.values, action.options)))
+
+    def _parameters(self) -> Iterator[Parameter]:
+        yield from (Parameter(name, self.overrides[name]) for name in self.supplied)
+        for name, written in self.defined.items():
+            formula = self.overrides.get(name, written.formula)
+            yield Parameter(name, self.names.resolve(formula, Scope(constant="a parameter")), place=written.name.place)
+
+    def _compartment(self, written: WrittenCompartment) -> Compartment:
+        dimensions, place = written.dimensions
+        if dimensions not in ("2", "3"):
+            raise ModelError("a compartment has 3 dimensions if it is a volume, or 2 if it is a surface", place)
+        size = self.names.resolve(written.size, Scope(constant="a compartment's size"))
+        return Compartment(written.name.value, int(dimensions), size, written.outside, place=written.name.place)
+
+    def _value(self, written: ValuedPattern, scope: Scope) -> Expression:
+        """BioNetGen skips what follows the value. A unit is harmless there, but a parameter has lost its operator."""
+        for word, place in written.remarks:
+            if word in self.names:
+                raise ModelError(f"expected an operator, such as '*', before '{word}'", place)
+        if written.remarks:
+            self.notes.add("remark", "the words after this value are skipped; put '#' first", written.remarks[0].place)
+        return self.names.resolve(written.formula, scope)
+
+    def _seed(self, written: ValuedPattern, patterns: Patterns) -> Seed:
+        species = patterns.species(written.pattern)
+        amount = self._value(written, Scope(constant="a seed amount"))
+        return Seed(species, amount, written.pattern.fixed, place=written.pattern.line.place())
+
+    def _observable(self, written: WrittenObservable, patterns: Patterns) -> Observable:
+        terms = tuple(Term(patterns.pattern(each, counted=True), *each.relation or ()) for each in written.patterns)
+        return Observable(written.name.value, written.per_species, terms, place=written.name.place)
+
+    def _function(self, written: WrittenDefinition) -> Function:
+        (name, place), arguments = written.name, dict.fromkeys(written.arguments)
+        if name in RESERVED:
+            raise ModelError(f"'{name}' is a built-in function; choose another name", place)
+        if len(arguments) < len(written.arguments):
+            raise ModelError(f"two arguments of '{name}' have the same name; rename one", place)
+        return Function(name, written.arguments, self.names.resolve(written.formula, Scope(arguments)), place=place)
+
+    def _energy(self, written: ValuedPattern, patterns: Patterns, calls: Calls) -> EnergyPattern:
+        place = written.pattern.line.place()
+        if not written.pattern.molecules:
+            raise ModelError("an energy pattern needs a molecule", place)
+        pattern, energy = patterns.pattern(written.pattern), self._value(written, Scope())
+        calls.check(energy, (), place)
+        return EnergyPattern(pattern, energy, place=place)
+
+
+def _names(formula: Formula) -> Iterator[str]:
+    pending = [formula]
+    while pending:
+        node = pending.pop()
+        if isinstance(node, Name):
+            yield node.name
+        elif isinstance(node, Form):
+            pending += node.parts
+
+
+def _check_values(model: Model) -> None:
+    values = model.parameters
+    for compartment in model.compartments:
+        size = evaluate(compartment.size, values)
+        if not 0 < size < math.inf:
+            raise ModelError(f"the size of '{compartment.name}' is {size:g}, but must be positive", compartment.place)
+    for seed in model.seeds:
+        amount = evaluate(seed.amount, values)
+        if not math.isfinite(amount):
+            raise ModelError(f"this seed's amount is {amount}, but must be a finite number", seed.place)

@@ -1,0 +1,228 @@
+"""Written rules become rules, one for each direction."""
+
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
+from itertools import count
+
+from ahpp.errors import ModelError, Place
+from ahpp.formats.bngl.calls import Calls
+from ahpp.formats.bngl.diagnosis import decimal_comma
+from ahpp.formats.bngl.names import LAWS, Names, Scope
+from ahpp.formats.bngl.notes import Notes
+from ahpp.formats.bngl.patterns import Patterns, dangling_ends, dangling_error, placed_at
+from ahpp.formats.bngl.source import Line, Piece
+from ahpp.formats.bngl.syntax import parse
+from ahpp.formats.bngl.written import Form, Formula, Modifier, Text, WrittenMolecule, WrittenPattern, WrittenRule
+from ahpp.graphs.patterns import Molecule, Pattern
+from ahpp.model.expressions import Chain, Number
+from ahpp.model.rules import Arrhenius, Filter, NamedLaw, RateLaw, Rule, reverse
+from ahpp.model.suggestions import listing, suggestion
+from ahpp.model.walks import law_expressions
+
+FLAGS = ("DeleteMolecules", "MoveConnected", "TotalRate")
+FILTERS = ("include_reactants", "exclude_reactants", "include_products", "exclude_products")
+USAGE = {
+    "MM": "MM(kcat, Km) takes two constants, on a rule with a substrate and an enzyme",
+    "Sat": "Sat(k, K1, ...) takes a rate, and at most one constant for each reactant",
+    "Hill": "Hill(Vmax, K, n) takes three constants, on a rule with a reactant",
+    "Arrhenius": "Arrhenius(phi, Ea) takes two arguments",
+    "FunctionProduct": 'FunctionProduct("f(x)", "g(y)") takes two formulas',
+}
+
+
+class RuleReader:
+    def __init__(self, patterns: Patterns, names: Names, calls: Calls, notes: Notes) -> None:
+        self._patterns = patterns
+        self._names = names
+        self._calls = calls
+        self._notes = notes
+
+    def read(self, statements: Sequence[WrittenRule]) -> tuple[Rule, ...]:
+        labels = {each.label.value for each in statements if each.label}
+        unused = (name for number in count(1) if (name := f"_R{number}") not in labels)
+        rules: dict[str, Rule] = {}
+        for written in statements:
+            label = written.label
+            # Older files number their lines loosely, so a number that comes again is no name.
+            named = label and not (label.value.isdigit() and (label.value in rules or label.value == "0"))
+            for rule in self._directions(written, label.value if label and named else next(unused)):
+                if rules.setdefault(rule.name, rule) is not rule:
+                    message = f"two rules are named '{rule.name}'; rename one"
+                    raise ModelError(message, label.place if label else rule.place)
+        return tuple(rules.values())
+
+    def _directions(self, written: WrittenRule, name: str) -> Iterator[Rule]:
+        place = written.line.place()
+        if not written.reactants and not written.products:
+            raise ModelError("a rule needs a reactant or a product", place)
+        _check_dangling(written)
+        _check_tags(written)
+        for pattern in written.reactants + written.products:
+            if pattern.fixed:
+                self._notes.add("fixed", "'$' has no effect in a rule; put it on the seed species", pattern.place())
+        reactants = tuple(map(self._patterns.pattern, written.reactants))
+        products = tuple(self._patterns.pattern(each, product=not written.reversible) for each in written.products)
+        rate = self._law(written.rates[0], reactants, place)
+        _check_rate_count(written, isinstance(rate, Arrhenius))
+        words = _keywords(written.modifiers)
+        delete, move, total = (flag in words for flag in FLAGS)
+        rule = Rule(name, reactants, products, rate, self._filters(written), delete, move, total, place)
+        yield self._checked(rule, written.products)
+        if written.reversible:
+            back = self._law(written.rates[-1], products, place)
+            if isinstance(back, Arrhenius):
+                if len(written.rates) > 1:
+                    raise ModelError("Arrhenius(phi, Ea) gives both directions; write it alone", written.rates_place())
+                back = replace(back, backward=True)
+            yield self._checked(reverse(rule, back), written.reactants)
+
+    def _checked(self, rule: Rule, products: Sequence[WrittenPattern]) -> Rule:
+        with placed_at(rule.place):
+            rewrite = rule.rewrite
+            self._patterns.topology.check_rule(rule)
+        if rewrite.created:
+            self._check_created(rule, products)
+        return rule
+
+    def _check_created(self, rule: Rule, products: Sequence[WrittenPattern]) -> None:
+        rewrite, states = rule.rewrite, self._patterns.states
+        sources = {
+            site.tag: states[molecule.name][site.name]
+            for pattern in rule.reactants
+            for molecule in pattern.molecules
+            for site in molecule.sites
+            if site.tag
+        }
+        # Molecules correspond in order, so the created ones are the last of their kind.
+        pending = [rewrite.graph.molecules[node] for node in rewrite.created]
+        for written, molecule in reversed([(each, molecule) for each in products for molecule in each.molecules]):
+            if not pending or _kind(molecule) != _kind(pending[-1]):
+                continue
+            pending.pop()
+            copying = [site for site in molecule.sites if site.tag in sources]
+            for site in copying:
+                if lacking := [
+                    each for each in sources[site.tag or ""] if each not in states[molecule.name][site.name]
+                ]:
+                    message = f"site '{site.name}' copies a state that it may not have: {listing(lacking)}"
+                    raise ModelError(message, written.place(molecule, site))
+            copied = {site.tag for site in copying if site.tag and sources[site.tag]}
+            what = "a molecule that a rule creates (no reactant molecule lists the same sites)"
+            self._patterns.check_complete(written, molecule, what, copied)
+
+    def _law(self, formula: Formula, reactants: Sequence[Pattern], place: Place) -> RateLaw:
+        tags = {tag: None for pattern in reactants for tag in pattern.tags()}
+        law: RateLaw
+        if self._is_named_law(formula) and isinstance(formula, Form):
+            law = self._named_law(formula, len(reactants), tags)
+        else:
+            law = self._names.resolve(formula, Scope(tags))
+        for expression in law_expressions(law):
+            self._calls.check(expression, tags, place)
+        return law
+
+    def _is_named_law(self, formula: Formula) -> bool:
+        if not isinstance(formula, Form) or formula.kind != "call" or formula.words[0] not in LAWS:
+            return False
+        return formula.words[0] not in self._names or len(formula.parts) > 1
+
+    def _named_law(self, call: Form, reactants: int, tags: Collection[str]) -> RateLaw:
+        name, given = call.words[0], len(call.parts)
+        fits = {"MM": given == reactants == 2, "Sat": 0 < given <= reactants + 1, "Hill": given == 3 and reactants > 0}
+        if not fits.get(name, given == 2):
+            raise ModelError(USAGE[name], call.place)
+        parts = map(_unquoted, call.parts) if name == "FunctionProduct" else call.parts
+        arguments = tuple(self._names.resolve(part, Scope(tags)) for part in parts)
+        if name == "FunctionProduct":
+            return Chain(arguments[0], (("*", arguments[1]),))
+        return Arrhenius(arguments[0], arguments[1]) if name == "Arrhenius" else NamedLaw(name, arguments)
+
+    def _filters(self, written: WrittenRule) -> tuple[Filter, ...]:
+        """As in BioNetGen, two filters of one kind on one pattern are one list."""
+        lists: dict[tuple[bool, bool, int], list[Pattern]] = {}
+        for word, value, patterns in written.modifiers:
+            if not patterns or not isinstance(value, Number):
+                continue
+            kind, side = word.value.split("_")
+            size = len(written.products if side == "products" else written.reactants)
+            if value.value not in range(1, size + 1):
+                raise ModelError(f"{word.value} counts the {side} from 1, and this rule has {size}", word.place)
+            if not all(pattern.molecules for pattern in patterns):
+                raise ModelError(f"{word.value} takes patterns of molecules, not '0'", word.place)
+            key = (side == "products", kind == "include", int(value.value) - 1)
+            lists.setdefault(key, []).extend(map(self._patterns.pattern, patterns))
+        return tuple(Filter(*key, tuple(patterns)) for key, patterns in lists.items())
+
+
+def _kind(molecule: Molecule | WrittenMolecule) -> object:
+    return molecule.name, molecule.tag, [(site.name, site.tag) for site in molecule.sites]
+
+
+def _unquoted(formula: Formula) -> Formula:
+    if not isinstance(formula, Text):
+        return formula
+    place = formula.place
+    inner: Formula = parse(
+        Line(formula.value, place.file, (Piece(0, place.line, place.column, place.text),)), "expression"
+    )
+    return inner
+
+
+def _keywords(modifiers: Sequence[Modifier]) -> set[str]:
+    for word, value, patterns in modifiers:
+        if word.value == "priority":
+            if value != Number(0):
+                raise ModelError("rule priorities are not supported; make the rules exclude each other", word.place)
+        elif not patterns and (word.value not in FLAGS or value is not None):
+            way_out = suggestion(word.value, FLAGS + FILTERS, f"; the keywords are {listing(FLAGS + FILTERS)}")
+            message = f"unexpected '{word.value}' after the rate{way_out}"
+            raise ModelError(message, word.place)
+    return {modifier.word.value for modifier in modifiers}
+
+
+def _check_rate_count(written: WrittenRule, arrhenius: bool) -> None:
+    given, expected = len(written.rates), 2 if written.reversible and not arrhenius else 1
+    if given == expected:
+        return
+    if given < expected:
+        message = "a reversible rule needs two rates, as in 'kon, koff'; for one direction, write '->'"
+    elif error := decimal_comma(written.line, written.rates_start, len(written.line.text)):
+        raise error
+    elif arrhenius:
+        message = "Arrhenius(phi, Ea) gives both directions; write it alone"
+    else:
+        message = f"{given} rates are too many: a rule with '->' takes one, and a rule with '<->' takes two"
+    raise ModelError(message, written.rates_place())
+
+
+def _check_dangling(written: WrittenRule) -> None:
+    """Older files write `!1` for `!+`. That reading is safe only where the site dangles on both sides."""
+    sides = [
+        [(pattern, molecule, site) for pattern in side for molecule, site in dangling_ends(pattern)]
+        for side in (written.reactants, written.products)
+    ]
+    for side, other in (sides, sides[::-1]):
+        kept = {(molecule.name, site.name) for _, molecule, site in other}
+        for pattern, molecule, site in side:
+            if (molecule.name, site.name) not in kept:
+                raise dangling_error(pattern, molecule, site)
+
+
+def _check_tags(written: WrittenRule) -> None:
+    kinds: dict[str, str] = {}
+    for side, copies in ((written.reactants, False), (written.products, True)):
+        seen = set()
+        for pattern in side:
+            for tag, kind in _tags(pattern):
+                if tag in seen and not (copies and kind == "site"):  # A state can be copied to many sites.
+                    raise ModelError(f"the tag %{tag} is used twice on one side; rename one", pattern.place())
+                if kinds.setdefault(tag, kind) != kind:
+                    message = f"the tag %{tag} is on a {kinds[tag]} in the reactants, but on a {kind} in the products"
+                    raise ModelError(message, pattern.place())
+                seen.add(tag)
+
+
+def _tags(pattern: WrittenPattern) -> list[tuple[str, str]]:
+    tags = [(pattern.tag, "complex"), *((molecule.tag, "molecule") for molecule in pattern.molecules)]
+    tags += ((site.tag, "site") for molecule in pattern.molecules for site in molecule.sites if site.tag)
+    return [(tag, kind) for tag, kind in tags if tag]

@@ -1,0 +1,82 @@
+"""Every line of a model's blocks, parsed."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from ahpp.errors import ModelError
+from ahpp.formats.bngl.source import Line
+from ahpp.formats.bngl.syntax import parse
+from ahpp.formats.bngl.written import (
+    Text,
+    ValuedPattern,
+    WrittenCompartment,
+    WrittenDefinition,
+    WrittenObservable,
+    WrittenPattern,
+    WrittenRule,
+    WrittenType,
+)
+from ahpp.model.suggestions import suggestion
+
+# A line may start with its number, a label, or both. A rule's `0` is not a number but an empty side.
+HEADING = re.compile(r" *+(?:(\d++) ++(?![+,=]|<?->))?(?:(\w++) *+:(?!:))?", re.ASCII)
+OBSERVABLE_KIND = re.compile(r" *+(Molecules|Species|Counter) ++(?=\S)", re.IGNORECASE)
+
+
+def _headed(line: Line) -> tuple[Text | None, Line]:
+    """A line's label, or else its number, and the rest of it."""
+    heading = HEADING.match(line.text)
+    if not heading or not heading.lastindex:
+        return None, line
+    return Text(heading[heading.lastindex], line.place(*heading.span(heading.lastindex))), line.after(heading.end())
+
+
+def _statement(line: Line, kind: str) -> Any:
+    label, line = _headed(line)
+    if kind == "observable":
+        return _observable(line)
+    statement = parse(line, kind)
+    return statement._replace(label=label) if isinstance(statement, WrittenRule) else statement
+
+
+def _observable(line: Line) -> WrittenObservable:
+    kind = OBSERVABLE_KIND.match(line.text)
+    if not kind:
+        # Older files leave the kind out, and mean `Molecules`.
+        untyped: WrittenObservable = parse(line, "observable")
+        way_out = suggestion(untyped.name.value, ("Molecules", "Species"))
+        if way_out and len(untyped.patterns) > 1 and not untyped.patterns[0].molecules[0].sites:
+            raise ModelError(f"unknown kind of observable '{untyped.name.value}'{way_out}", untyped.name.place)
+        return untyped
+    if kind[1].lower() == "counter":
+        raise ModelError("Counter observables are not supported; use 'Molecules' or time()", line.place(*kind.span(1)))
+    observable: WrittenObservable = parse(line.after(kind.end()), "observable")
+    return observable._replace(per_species=kind[1].lower() == "species")
+
+
+class Statements:
+    def __init__(self, blocks: Mapping[str, Sequence[Line]]) -> None:
+        def block(name: str, kind: str) -> list[Any]:
+            return [_statement(line, kind) for line in blocks.get(name, ())]
+
+        self.parameters: list[WrittenDefinition] = block("parameters", "parameter")
+        self.compartments: list[WrittenCompartment] = block("compartments", "compartment")
+        self.molecule_types: list[WrittenType] = block("molecule types", "molecule type")
+        self.seeds: list[ValuedPattern] = block("seed species", "seed species")
+        self.observables: list[WrittenObservable] = block("observables", "observable")
+        self.functions: list[WrittenDefinition] = block("functions", "function")
+        self.energy_patterns: list[ValuedPattern] = block("energy patterns", "energy pattern")
+        self.rules: list[WrittenRule] = block("reaction rules", "rule")
+        self.population_types: list[WrittenType] = block("population types", "molecule type")
+        self.population_maps: list[WrittenRule] = block("population maps", "population map")
+
+    def patterns(self) -> Iterator[WrittenPattern]:
+        """Every pattern of molecules, with the seeds first."""
+        yield from (each.pattern for each in self.seeds)
+        for rule in self.rules:
+            yield from rule.reactants + rule.products
+            yield from (pattern for modifier in rule.modifiers for pattern in modifier.patterns)
+        yield from (pattern for observable in self.observables for pattern in observable.patterns)
+        yield from (each.pattern for each in self.energy_patterns)
+        yield from (pattern for each in self.population_maps for pattern in each.reactants)

@@ -1,0 +1,163 @@
+"""Parses one statement by the grammar."""
+
+import re
+import threading
+from collections.abc import Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from lark import Lark, Token, UnexpectedInput, UnexpectedToken
+
+from ahpp.errors import Place
+from ahpp.formats.bngl.diagnosis import syntax_error
+from ahpp.formats.bngl.molecules import span, written_pattern
+from ahpp.formats.bngl.source import Line
+from ahpp.formats.bngl.written import (
+    PRECEDENCE,
+    Formula,
+    Modifier,
+    Text,
+    ValuedPattern,
+    WrittenCompartment,
+    WrittenDefinition,
+    WrittenObservable,
+    WrittenPattern,
+    WrittenRule,
+    WrittenType,
+    form,
+)
+from ahpp.model.expressions import Name, Number
+
+STARTS = {
+    "parameter": "parameter",
+    "compartment": "compartment",
+    "molecule type": "molecule_type",
+    "seed species": "valued_pattern",
+    "energy pattern": "valued_pattern",
+    "observable": "observable",
+    "function": "function",
+    "rule": "rule",
+    "population map": "rule",
+    "species": "pattern",
+    "expression": "expression",
+    "action": "expression",
+}
+SPELLINGS = {"**": "^", "~=": "!="}
+
+
+class _Builder:
+    """Lark calls the method of each rule's name with its children, from the leaves up."""
+
+    line: Line
+
+    def _place(self, token: Token) -> Place:
+        return self.line.place(*span(token))
+
+    def _word(self, token: Token) -> Text:
+        return Text(token.value, self._place(token))
+
+    def parameter(self, children: list[Any]) -> WrittenDefinition:
+        return WrittenDefinition(self._word(children[0]), (), children[1])
+
+    def function(self, children: list[Any]) -> WrittenDefinition:
+        name, *arguments, body = children
+        return WrittenDefinition(self._word(name), tuple(re.findall(r"\w+", "".join(arguments))), body)
+
+    def compartment(self, children: list[Any]) -> WrittenCompartment:
+        name, dimensions, size, *outside = children
+        return WrittenCompartment(self._word(name), self._word(dimensions), size, outside[0].value if outside else None)
+
+    def molecule_type(self, children: list[Token]) -> WrittenType:
+        return WrittenType(self.pattern(children[:1]), self._word(children[1]) if children[1:] else None)
+
+    def valued_pattern(self, children: list[Any]) -> ValuedPattern:
+        return ValuedPattern(children[0], children[1], tuple(map(self._word, children[2:])))
+
+    def observable(self, children: list[Any]) -> WrittenObservable:
+        return WrittenObservable(self._word(children[0]), tuple(each for each in children[1:] if each.molecules))
+
+    def rule(self, children: list[Any]) -> WrittenRule:
+        left, arrow, right, *rest = children
+        reactants, products = (tuple(each for each in side if each.molecules) for side in (left, right))
+        rates = tuple(each for each in rest if not isinstance(each, Modifier))
+        start = len(self.line.text) - len(self.line.text[right[-1].end :].lstrip(". "))
+        return WrittenRule(reactants, products, arrow == "<->", rates, tuple(rest[len(rates) :]), self.line, start)
+
+    def side(self, children: list[WrittenPattern]) -> list[WrittenPattern]:
+        return children
+
+    def modifier(self, children: list[Any]) -> Modifier:
+        word, *rest = children
+        if word.type == "FILTER":
+            return Modifier(Text(word.rstrip("( "), self._place(word)), self.number(rest), tuple(rest[1:]))
+        return Modifier(self._word(word), rest[0] if rest else None, ())
+
+    def pattern(self, children: list[Token]) -> WrittenPattern:
+        return written_pattern(children, self.line)
+
+    def expression(self, children: Sequence[Any]) -> Formula:
+        """Operands and operators alternate. The loosest operators split them into the operands of one chain."""
+        if len(children) == 1:
+            return children[0]
+        operators = {i: SPELLINGS.get(children[i], children[i].value) for i in range(1, len(children), 2)}
+        loosest = min(map(PRECEDENCE.__getitem__, operators.values()))
+        cuts = [i for i, operator in operators.items() if PRECEDENCE[operator] == loosest]
+        parts = [self.expression(children[a + 1 : b]) for a, b in zip([-1, *cuts], [*cuts, None], strict=True)]
+        return form("chain", [operators[i] for i in cuts], parts, self._place(children[cuts[0]]))
+
+    def signed(self, children: list[Any]) -> Formula:
+        sign, operand = children
+        if sign == "+":
+            return operand
+        if sign == "-" and isinstance(operand, Number):
+            return Number(-operand.value)
+        return form("sign", ["-" if sign == "-" else "!"], [operand], self._place(sign))
+
+    def number(self, children: list[Token]) -> Number:
+        return Number(float(children[0]))
+
+    def name(self, children: list[Token]) -> Name:
+        return Name(children[0].value, self._place(children[0]))
+
+    def text(self, children: list[Token]) -> Text:
+        return Text(re.sub(r"""\\([\\"'])""", r"\1", children[0][1:-1]), self._place(children[0]))
+
+    def call(self, children: list[Any]) -> Formula:
+        return form("call", [children[0].value], children[1], self._place(children[0]))
+
+    def bracketed(self, children: list[Any]) -> Formula:
+        return form(children[0].value, [], children[1], self._place(children[0]))
+
+    def items(self, children: list[Formula]) -> list[Formula]:
+        return children
+
+    def item(self, children: list[Any]) -> Formula:
+        left, link, right = children
+        return form(link.value, [], [left, right], self._place(link))
+
+
+_BUILDER = _Builder()
+_ONE_AT_A_TIME = threading.Lock()  # The builder holds the line in hand.
+
+
+@cache
+def _parser() -> Lark:
+    return Lark(
+        Path(__file__).with_name("grammar.lark").read_text(encoding="utf-8"),
+        parser="lalr",
+        start=sorted(set(STARTS.values())),
+        transformer=_BUILDER,  # type: ignore[arg-type]
+        g_regex_flags=re.ASCII,
+    )
+
+
+def parse(line: Line, kind: str) -> Any:
+    """The written form of a statement of one of the kinds in `STARTS`."""
+    with _ONE_AT_A_TIME:
+        _BUILDER.line = line
+        try:
+            return _parser().parse(line.text, start=STARTS[kind])
+        except UnexpectedInput as error:
+            ended = isinstance(error, UnexpectedToken) and error.token.type == "$END"
+            raise syntax_error(line, len(line.text) if ended else error.pos_in_stream or 0, kind) from None

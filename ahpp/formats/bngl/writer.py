@@ -1,0 +1,186 @@
+"""Writes a model as BNGL that reads back as the same model."""
+
+import math
+import re
+from collections.abc import Container, Iterable, Iterator, Sequence
+from dataclasses import replace
+
+from ahpp.errors import ModelError
+from ahpp.formats.bngl.written import PRECEDENCE
+from ahpp.graphs.patterns import Pattern
+from ahpp.model.actions import Action, Value
+from ahpp.model.declarations import MoleculeType, Observable
+from ahpp.model.expressions import Call, Chain, Expression, Name, Number, Table, Unary
+from ahpp.model.model import Model
+from ahpp.model.rules import Arrhenius, NamedLaw, RateLaw, Rule, reverse
+
+
+def dumps(model: Model) -> str:
+    """The model, its options and its actions as BNGL."""
+    functions = {function.name for function in model.functions}
+
+    def text(expression: Expression, local: Iterable[str] = ()) -> str:
+        return expression_text(expression, _unshadowed(functions, local))
+
+    blocks = {
+        "parameters": [f"{each.name} {text(each.expression)}" for each in model.definitions],
+        "compartments": [
+            f"{each.name} {each.dimensions} {text(each.size)} {each.outside or ''}".rstrip()
+            for each in model.compartments
+        ],
+        "molecule types": list(map(_type_text, model.molecule_types)),
+        "seed species": [f"{pattern_text(each.species, fixed=each.fixed)} {text(each.amount)}" for each in model.seeds],
+        "observables": list(map(_observable_text, model.observables)),
+        "functions": [
+            f"{each.name}({','.join(each.arguments)}) = {text(each.body, each.arguments)}" for each in model.functions
+        ],
+        "energy patterns": [f"{pattern_text(each.pattern)} {text(each.energy)}" for each in model.energy_patterns],
+        "reaction rules": list(_rule_lines(model.rules, functions)),
+        "population maps": [
+            f"{pattern_text(each.species)} -> {each.name}() {text(each.rate)}" for each in model.population_maps
+        ],
+    }
+    # A file without a block is not a model, so the first is there even when it is empty.
+    body = [line for name, rows in blocks.items() if rows or name == "parameters" for line in _block(name, rows)]
+    lines = [*_option_lines(model), "begin model", *body, "end model"]
+    for name, actions in (("protocol", model.protocol), ("actions", model.actions)):
+        lines += _block(name, map(_action_text, actions)) if actions else ()
+    return "\n".join(lines) + "\n"
+
+
+def _unshadowed(functions: set[str], local: Iterable[str]) -> set[str]:
+    shadowed = functions.intersection(local)
+    return functions - shadowed if shadowed else functions
+
+
+def _block(name: str, rows: Iterable[str]) -> list[str]:
+    return [f"begin {name}", *(f"  {row}" for row in rows), f"end {name}"]
+
+
+def _option_lines(model: Model) -> Iterator[str]:
+    if model.number_per_quantity != 1:
+        yield f'setOption("NumberPerQuantityUnit",{_number_text(model.number_per_quantity)})'
+    if model.unique_molecules:
+        yield 'setOption("MoleculesObservables","CountUnique")'
+    if model.unique_species:
+        yield 'setOption("SpeciesObservables","CountUnique")'
+
+
+def _number_text(value: float) -> str:
+    if math.isnan(value):
+        return "(0/0)"
+    return repr(float(value)).removesuffix(".0").replace("inf", "1e999")
+
+
+def expression_text(expression: Expression, functions: Container[str] = ()) -> str:
+    """An expression as BNGL. The names in `functions` are written with `()`, which NFsim needs."""
+    match expression:
+        case Number(value):
+            return _number_text(value)
+        case Name(name):
+            return f"{name}()" if name in functions else name
+        case Call(name, arguments):
+            return f"{name}({','.join([expression_text(argument, functions) for argument in arguments])})"
+        case Unary(operator, operand):
+            return operator + _operand_text(operand, len(PRECEDENCE), functions)
+        case Chain(first, rest):
+            level = PRECEDENCE[rest[0][0]] if rest else -1
+            others = [operator + _operand_text(operand, level, functions) for operator, operand in rest]
+            return _operand_text(first, level, functions) + "".join(others)
+        case Table(xs, ys, index, linear):
+            points = ",".join(f"[{','.join(map(_number_text, column))}]" for column in (xs, ys))
+            method = "" if linear else ',method=>"step"'
+            return f"tfun({points},{expression_text(index, functions)}{method})"
+
+
+def _operand_text(operand: Expression, level: int, functions: Container[str]) -> str:
+    """Signs get brackets too, because other programs bind them more loosely than BioNetGen does."""
+    text = expression_text(operand, functions)
+    loose = isinstance(operand, Chain) and (not operand.rest or PRECEDENCE[operand.rest[0][0]] <= level)
+    return f"({text})" if loose or text[0] in "-!" else text
+
+
+def pattern_text(pattern: Pattern, *, fixed: bool = False) -> str:
+    """A pattern as BioNetGen reads it: the tag before the compartment, and `$` after both."""
+    heading = (f"%{pattern.tag}" if pattern.tag else "") + (f"@{pattern.compartment}" if pattern.compartment else "")
+    attributes = "$" * fixed + "{MatchOnce}" * pattern.match_once
+    return (f"{heading}:" if heading else "") + attributes + ".".join(map(str, pattern.molecules))
+
+
+def _type_text(molecule_type: MoleculeType) -> str:
+    sites = ",".join("~".join((site.name, *site.states)) for site in molecule_type.sites)
+    return f"{molecule_type.name}({sites})" + " population" * molecule_type.population
+
+
+def _observable_text(observable: Observable) -> str:
+    terms = (
+        pattern_text(term.pattern) + (f"{term.relation}{term.number}" if term.relation else "")
+        for term in observable.terms
+    )
+    return f"{'Species' if observable.per_species else 'Molecules'} {observable.name} {' '.join(terms) or '0'}"
+
+
+def _rule_lines(rules: Sequence[Rule], functions: set[str]) -> Iterator[str]:
+    index = 0
+    while index < len(rules):
+        paired = index + 1 < len(rules) and _is_reverse(rules[index], rules[index + 1])
+        yield _rule_text(rules[index : index + 1 + paired], functions)
+        index += 1 + paired
+
+
+def _is_reverse(rule: Rule, other: Rule) -> bool:
+    if other.name != f"_reverse_{rule.name}":
+        return False
+    if isinstance(rule.rate, Arrhenius):
+        return not rule.rate.backward and other == reverse(rule, replace(rule.rate, backward=True))
+    return not isinstance(other.rate, Arrhenius) and other == reverse(rule, other.rate)
+
+
+def _rule_text(directions: Sequence[Rule], functions: set[str]) -> str:
+    rule = directions[0]
+    left, right = (" + ".join(map(pattern_text, side)) or "0" for side in (rule.reactants, rule.products))
+    rates = (
+        _law_text(each.rate, _unshadowed(functions, (tag for pattern in each.reactants for tag in pattern.tags())))
+        for each in directions[: 1 if isinstance(rule.rate, Arrhenius) else 2]
+    )
+    # BioNetGen takes a number as a name only in the older form, without a colon.
+    label = rule.name if rule.name.isdigit() else re.sub(r"\W", "_", rule.name, flags=re.ASCII) + ":"
+    words = [label, left, "<->" if len(directions) == 2 else "->", right, ", ".join(rates)]
+    flags = {
+        "DeleteMolecules": rule.delete_molecules,
+        "MoveConnected": rule.move_connected,
+        "TotalRate": rule.total_rate,
+    }
+    words += (flag for flag, raised in flags.items() if raised)
+    for each in rule.filters:
+        name = f"{'include' if each.include else 'exclude'}_{'products' if each.on_products else 'reactants'}"
+        words.append(f"{name}({each.index + 1},{','.join(map(pattern_text, each.patterns))})")
+    return " ".join(words)
+
+
+def _law_text(law: RateLaw, functions: Container[str]) -> str:
+    if isinstance(law, NamedLaw):
+        law = Call(law.name, law.arguments)
+    elif isinstance(law, Arrhenius):
+        # BNGL has no word for a backward direction on its own. It is a forward one with 1 - phi.
+        law = Call("Arrhenius", (Chain(Number(1), (("-", law.phi),)) if law.backward else law.phi, law.activation))
+    return expression_text(law, functions)
+
+
+def _action_text(action: Action) -> str:
+    arguments = [*action.values, *([action.options] if action.options else [])]
+    return f"{action.name}({','.join(map(_value_text, arguments))})"
+
+
+def _value_text(value: Value) -> str:
+    if isinstance(value, list):
+        return f"[{','.join(map(_value_text, value))}]"
+    if isinstance(value, dict):
+        keys = (key if key.isascii() and key.isidentifier() else _value_text(key) for key in value)
+        return "{" + ",".join(map("{}=>{}".format, keys, map(_value_text, value.values()))) + "}"
+    if not isinstance(value, str):
+        return _number_text(value)
+    if re.search(r"[#\r\n]", value):
+        raise ModelError(f"BNGL cannot hold the text {value!r}, which has a '#' or a line break")
+    # BioNetGen evaluates arguments as Perl, with every quotation mark made single. Escaped, none can end the text.
+    return '"' + re.sub(r"""([\\"'])""", r"\\\1", value) + '"'

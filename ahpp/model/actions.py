@@ -1,0 +1,19 @@
+"""What a file asks to be done with its model."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from ahpp.model.declarations import Located
+
+Value = int | float | str | list["Value"] | dict[str, "Value"]
+"""A whole number is an int. A bare word, and arithmetic on names, are kept as text."""
+
+
+@dataclass(frozen=True, slots=True)
+class Action(Located):
+    """`setParameter("k", 2)` has two values, and `simulate({t_end=>10})` has one option."""
+
+    name: str
+    values: tuple[Value, ...] = field(default=(), hash=False)
+    options: dict[str, Value] = field(default_factory=dict, hash=False)

@@ -1,0 +1,52 @@
+"""Amounts as whole numbers of copies."""
+
+import math
+
+from ahpp.errors import ModelError
+from ahpp.model.evaluation import evaluate
+from ahpp.model.model import Model
+
+LARGEST_AMOUNT = 2**62
+SNAP = 1e-9  # Relative. A product such as 0.29 * 100 falls just short of the whole number that it means.
+FEW_COPIES = 1000
+
+
+def is_whole(value: float) -> bool:
+    return math.isclose(value, round(value), rel_tol=SNAP)
+
+
+def whole_amount(value: float) -> int:
+    """The number of copies: a fraction is dropped, unless it is only an error of rounding."""
+    if not 0 <= value <= LARGEST_AMOUNT:
+        raise ModelError(f"an amount must be a number of copies from 0 to 2^62, not {value}")
+    return int(round(value) if is_whole(value) else math.floor(value))
+
+
+def seed_amounts(model: Model) -> list[int]:
+    """The copies of each of `model.seeds`."""
+    amounts = []
+    for seed in model.seeds:
+        value = evaluate(seed.amount, model.parameters)
+        try:
+            amounts.append(whole_amount(value))
+        except ModelError as error:
+            raise ModelError(error.message, seed.place) from None
+    return amounts
+
+
+def amounts_note(model: Model) -> str | None:
+    """What the author should know about seed amounts that are not whole numbers."""
+    values = [(seed, evaluate(seed.amount, model.parameters)) for seed in model.seeds]
+    present = [(seed, value) for seed, value in values if 0 < value < math.inf]
+    fractional = [(seed, value) for seed, value in present if not is_whole(value)]
+    if not fractional:
+        return None
+    seed, value = min(fractional, key=lambda pair: pair[1])
+    where = f"{seed.place}: " if seed.place else ""
+    example = f"{value:.10g} becomes {math.floor(value)}"
+    if value < 1 and 2 * sum(each < FEW_COPIES for _, each in present) >= len(present):
+        return (
+            f"{where}the seed amounts look like concentrations, but a stochastic run truncates them to numbers of "
+            f"copies ({example}); multiply them by Avogadro's number and the volume, and scale the rates to match"
+        )
+    return f"{where}fractional seed amounts are truncated to whole copies ({example})"
