@@ -4,10 +4,14 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
+from ahpp.errors import ModelError
 from ahpp.model.declarations import Located
 
 Value = int | float | str | list["Value"] | dict[str, "Value"]
 """A whole number is an int. A bare word, and arithmetic on names, are kept as text."""
+
+UNREADABLE = "unreadable"
+"""The name of an action that stands for a faulty line. The model is sound, but its actions cannot be carried out."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -17,3 +21,4 @@ class Action(Located):
     name: str
     values: tuple[Value, ...] = field(default=(), hash=False)
     options: dict[str, Value] = field(default_factory=dict, hash=False)
+    fault: ModelError | None = field(default=None, compare=False)  # Why it is unreadable.

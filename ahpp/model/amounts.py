@@ -8,7 +8,6 @@ from ahpp.model.model import Model
 
 LARGEST_AMOUNT = 2**62
 SNAP = 1e-9  # Relative. A product such as 0.29 * 100 falls just short of the whole number that it means.
-FEW_COPIES = 1000
 
 
 def is_whole(value: float) -> bool:
@@ -44,7 +43,8 @@ def amounts_note(model: Model) -> str | None:
     seed, value = min(fractional, key=lambda pair: pair[1])
     where = f"{seed.place}: " if seed.place else ""
     example = f"{value:.10g} becomes {math.floor(value)}"
-    if value < 1 and 2 * sum(each < FEW_COPIES for _, each in present) >= len(present):
+    lost = sum(each % 1 for _, each in fractional) / sum(each for _, each in present)
+    if value < 0.001 or (value < 1 and lost > 0.01) or model.number_per_quantity != 1:
         return (
             f"{where}the seed amounts look like concentrations, but a stochastic run truncates them to numbers of "
             f"copies ({example}); multiply them by Avogadro's number and the volume, and scale the rates to match"

@@ -27,7 +27,7 @@ def _declared(declaration: WrittenType) -> MoleculeType:
         raise ModelError(f"a population type has no sites; write '{molecule.name}() population'", pattern.place())
     sites: dict[str, SiteType] = {}
     for site in molecule.sites:
-        if site.bonds or site.tag or "?" in site.states:
+        if site.tag or "?" in site.states:
             message = f"a molecule type lists only sites and their states, as in '{molecule.name}(x,y~U~P)'"
             raise ModelError(message, pattern.place(molecule, site))
         first = sites.setdefault(site.name, SiteType(site.name, tuple(dict.fromkeys(site.states))))

@@ -52,7 +52,7 @@ def _site(text: str, start: int, end: int) -> WrittenSite:
 
 
 @lru_cache(maxsize=4096)
-def _molecule(text: str) -> tuple[str, tuple[WrittenSite, ...], str | None, str | None]:
+def _molecule(text: str) -> tuple[str, tuple[WrittenSite, ...], str | None, str | None, bool]:
     name = re.split(r"[ (~%!@]", text, maxsplit=1)[0]
     opening, closing = (text.index("("), text.index(")")) if "(" in text else (len(text), len(text))
     if "(" in text[closing:]:
@@ -60,14 +60,15 @@ def _molecule(text: str) -> tuple[str, tuple[WrittenSite, ...], str | None, str 
     marks: dict[str, list[str]] = {}
     _marks(text, len(name), len(text[:opening].rstrip()), marks)
     _marks(text, closing + 1, len(text), marks)
-    if "~" in marks or "!" in marks:
-        message = f"a state or a bond on a whole molecule is not supported; put it on a site, as in '{name}(s~P!1)'"
+    if "~" in marks:
+        message = f"a state on a whole molecule is not supported; put it on a site, as in '{name}(s~P)'"
         raise _Fault(message, 0, len(text))
     sites = tuple(_site(text, *found.span()) for found in SITE.finditer(text, opening + 1, closing))
     for before, site in pairwise(sites):
         if "," not in text[before.end : site.start]:
             raise _Fault(f"expected a comma before site '{site.name}'", site.start, site.end)
-    return name, sites, marks["@"][0] if "@" in marks else None, marks["%"][0] if "%" in marks else None
+    compartment, tag = (marks[mark][0] if mark in marks else None for mark in "@%")
+    return name, sites, compartment, tag, "!" in marks
 
 
 def _attributes(text: str) -> dict[str, bool]:

@@ -12,7 +12,7 @@ from ahpp.formats.bngl.actions import ActionReader
 from ahpp.formats.bngl.limits import DEEPEST_READ_FILE
 from ahpp.formats.bngl.notes import Notes
 from ahpp.formats.bngl.source import Files, Line, beside, joined, split_lines
-from ahpp.model.actions import Action, Value
+from ahpp.model.actions import UNREADABLE, Action, Value
 from ahpp.model.suggestions import listing, suggestion
 
 MODEL_BLOCKS = (
@@ -44,7 +44,11 @@ def block_name(words: str) -> str:
 
 def _boundary(line: Line) -> tuple[str, str] | None:
     found = BOUNDARY.fullmatch(line.text)
-    return (found[1].lower(), block_name(found[2] or "")) if found else None
+    if not found:
+        return None
+    name = block_name(found[2] or "")
+    # With a capital, the word may be a molecule's or a parameter's name.
+    return (found[1].lower(), name) if found[1].islower() or name in (*BLOCKS, "model") else None
 
 
 class Outline:
@@ -57,27 +61,28 @@ class Outline:
         self.settings: dict[str, Any] = {}  # Fields of the model.
         self._action_reader = ActionReader(notes)
         self._depth = 0
-        self._has_run = False
+        self._has_run = self._has_written = False
 
     def read(self, text: str, file: str, wanted: Container[str] = BLOCKS) -> None:
         lines = deque(split_lines(text, file))
-        stray: list[Line] = []
+        first_loose: Line | None = None
         while lines:
             line = lines.popleft()
             if boundary := _boundary(line):
                 word, name = boundary
                 if word == "begin" and name != "model":
                     self._block(name, line, self._body(name, line, lines), wanted)
-                elif name in MODEL_BLOCKS and stray:
-                    message = f"'end {name}' has no beginning; write 'begin {name}' above line {stray[0].place().line}"
+                elif name in MODEL_BLOCKS and first_loose:
+                    message = f"'end {name}' has no beginning; write 'begin {name}' at line {first_loose.place().line}"
                     raise ModelError(message, line.place())
-                stray = []
-            elif keyword := LOOSE_PARAMETER.match(line.text):
+                first_loose = None
+                continue
+            first_loose = first_loose or line
+            if keyword := LOOSE_PARAMETER.match(line.text):
                 self._block("parameters", line, deque([line.after(keyword.end())]), wanted)
-            elif _is_action(line):
+            elif ACTION.match(line.text):
                 self._act(self._action(line, lines), wanted)
             else:
-                stray.append(line)
                 self.notes.add("stray", "this line is in no block and is no action, so it is skipped", line.place())
 
     def _body(self, name: str, begin: Line, lines: deque[Line]) -> deque[Line]:
@@ -110,7 +115,8 @@ class Outline:
                 self.protocol.append(self._action(body.popleft(), body))
         elif name in wanted:
             if self._has_run:
-                raise ModelError("a block after a run is not supported; move it above the actions", begin.place())
+                error = ModelError("a block after a run is not supported; move it above the actions", begin.place())
+                self.actions.append(self._unreadable(begin, error))
             self.blocks.setdefault(name, []).extend(body)
 
     def _action(self, line: Line, rest: deque[Line]) -> Action:
@@ -121,7 +127,18 @@ class Outline:
         while open_braces > 0 and rest and not _boundary(rest[0]) and not ACTION.match(rest[0].text):
             parts.append(rest.popleft())
             open_braces += _open_braces(parts[-1])
-        return self._action_reader.read(joined(parts))
+        line = joined(parts)
+        try:
+            return self._action_reader.read(line)
+        except ModelError as error:
+            if line.text.lstrip().startswith(("setOption", "readFile", "readModel")):
+                raise
+            return self._unreadable(line, error)
+
+    def _unreadable(self, line: Line, error: ModelError) -> Action:
+        """Published models have broken actions, and can still be run without them."""
+        self.notes.add(UNREADABLE, f"the actions cannot be carried out: {error.message}", error.place)
+        return Action(UNREADABLE, (line.text.strip(),), fault=error.with_traceback(None), place=error.place)
 
     def _act(self, action: Action, wanted: Container[str]) -> None:
         if action.name == "setOption":
@@ -133,6 +150,7 @@ class Outline:
         elif action.name not in ("readFile", "readModel") or not self._include(action):
             self.actions.append(action)
             self._has_run |= action.name.startswith(("simulate", "parameter_scan"))
+            self._has_written |= action.name in ("writeModel", "writeFile", "writeBNGL", "generate_hybrid_model")
 
     def _set_name(self, name: Value, action: Action) -> None:
         if not isinstance(name, str) or not re.fullmatch(r"\w[\w .+-]{0,200}", name):
@@ -160,8 +178,7 @@ class Outline:
         name, place = action.options.get("file"), action.place
         if not isinstance(name, str) or place is None:
             raise ModelError('readFile needs a file, as in readFile({file=>"model.bngl"})', place)
-        writers = ("writeModel", "writeFile", "writeBNGL", "generate_hybrid_model")
-        if Path(name).suffix.lower() != ".bngl" or any(earlier.name in writers for earlier in self.actions):
+        if Path(name).suffix.lower() != ".bngl" or self._has_written:
             return False
         if self._depth == DEEPEST_READ_FILE:
             raise ModelError(f"readFile may nest at most {DEEPEST_READ_FILE} deep; does a file read itself?", place)
@@ -178,13 +195,6 @@ def _open_braces(line: Line) -> int:
     return line.text.count("{") - line.text.count("}")
 
 
-def _is_action(line: Line) -> bool:
-    """A loose line such as `A(x) 100` or `A(x~0~1)` is no action, but part of a block that has lost its beginning."""
-    if not ACTION.match(line.text):
-        return False
-    return any(mark in line.text for mark in ("=>", '"', "'", "({")) or bool(re.fullmatch(r"[\w ]*\( *\)", line.text))
-
-
 def _positive(value: Value, action: Action) -> float:
     try:
         number = float(value) if isinstance(value, int | float | str) else math.nan
@@ -198,6 +208,6 @@ def _positive(value: Value, action: Action) -> float:
 def _wanted_blocks(action: Action) -> set[str]:
     listed = action.options.get("blocks", list(BLOCKS))
     wanted = {block_name(str(name)) for name in (listed if isinstance(listed, list) else [listed])}
-    for name in sorted(wanted - {*BLOCKS, "reactions", "groups"}):
-        raise ModelError(f"unknown block {name!r:.60}{suggestion(name, BLOCKS)}", action.place)
+    if unknown := min(wanted - {*BLOCKS, "reactions", "groups"}, default=None):
+        raise ModelError(f"unknown block {unknown!r:.60}{suggestion(unknown, BLOCKS)}", action.place)
     return wanted - {"actions"} if action.options.get("skip_actions") else wanted

@@ -1,7 +1,7 @@
 """Written patterns, checked against the molecule types and compartments and turned into site graphs."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from contextlib import contextmanager
 
 from ahpp.errors import ModelError, Place
@@ -61,9 +61,16 @@ class Patterns:
             molecules.append(Molecule(molecule.name, tuple(sites), molecule.compartment, molecule.tag))
         pattern = Pattern(tuple(molecules), written.compartment, written.tag, written.match_once)
         if written.compartment:
-            with placed_at(written.place()):
-                self.topology.home(pattern)
+            self._check_home(pattern, written, product)
         return pattern
+
+    def _check_home(self, pattern: Pattern, written: WrittenPattern, product: bool) -> None:
+        try:
+            self.topology.home(pattern)
+        except ModelError as error:
+            if product:
+                raise ModelError(error.message, written.place()) from None
+            self._notes.add("nowhere", f"this pattern can match nothing: {error.message}", written.place())
 
     def species(self, written: WrittenPattern) -> Pattern:
         """A whole species, with its sites in declared order and without tags."""
@@ -80,7 +87,7 @@ class Patterns:
             return self.topology.placed(Pattern(tuple(map(self._ordered, pattern.molecules)), pattern.compartment))
 
     def check_complete(
-        self, written: WrittenPattern, molecule: WrittenMolecule, what: str, copied: Iterable[str] = ()
+        self, written: WrittenPattern, molecule: WrittenMolecule, what: str, copied: Container[str | None] = ()
     ) -> None:
         """Nothing about the molecule may be open, except the states of the sites whose tags are `copied`."""
         if missing := self._counts[molecule.name] - Counter(site.name for site in molecule.sites):
@@ -116,6 +123,9 @@ class Patterns:
         if self.types[name].population and len(written.molecules) > 1:
             raise ModelError(f"the population '{name}' cannot be part of a complex", written.place(molecule))
         self._check_compartment(molecule.compartment, written, molecule)
+        if molecule.bonded:
+            message = f"a bond on a whole molecule has no effect, as in BioNetGen; put it on a site of '{name}'"
+            self._notes.add("bonded", message, written.place(molecule))
         declared = self._counts[name]
         seen: dict[str, int] = {}
         for site in molecule.sites:
@@ -147,7 +157,7 @@ class Patterns:
         for molecule in written.molecules:
             for site in molecule.sites:
                 if len(site.bonds) > 1:
-                    message = f"several bonds on site '{site.name}' are not supported here; give each a site of its own"
+                    message = f"site '{site.name}' can hold one bond only; give each bond a site of its own"
                     raise ModelError(message, written.place(molecule, site))
                 if site.bonds not in links:
                     ends.setdefault(site.bonds[0], []).append((molecule, site))

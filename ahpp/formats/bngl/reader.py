@@ -16,6 +16,7 @@ from ahpp.formats.bngl.outline import Outline
 from ahpp.formats.bngl.patterns import Patterns
 from ahpp.formats.bngl.population_maps import population_maps
 from ahpp.formats.bngl.rules import RuleReader
+from ahpp.formats.bngl.shared_sites import divide_shared_sites
 from ahpp.formats.bngl.source import Files, single_line
 from ahpp.formats.bngl.statements import Statements
 from ahpp.formats.bngl.syntax import parse
@@ -36,7 +37,7 @@ from ahpp.model.expressions import Expression, Name
 from ahpp.model.model import Model
 from ahpp.model.parameters import given_number, unknown_parameter
 
-RESERVED = {*ARITIES, *CONSTANTS, "TFUN", "tfun"} - {"floor", "ceil"}  # BioNetGen lacks these two, so models make them.
+RESERVED = {*ARITIES, *CONSTANTS, "TFUN"} - {"floor", "ceil"}  # BioNetGen lacks these two, so models make them.
 
 
 def load(path: str | PathLike[str], *, parameters: Mapping[str, float] | None = None) -> Model:
@@ -77,7 +78,7 @@ def _read(text: str, file: str, name: str, files: Files, overrides: Mapping[str,
     outline = Outline(files, notes)
     outline.settings["name"] = name
     outline.read(text, file)
-    if not outline.blocks and not outline.actions:
+    if not outline.blocks and all(action.fault for action in outline.actions):
         raise ModelError("this is not a BNGL model: it has no block such as 'begin parameters'", Place(file, 1, 1))
     model = _Assembly(outline, overrides).model()
     for message in filter(None, [*notes.messages(), amounts_note(model)]):
@@ -89,7 +90,8 @@ class _Assembly:
     def __init__(self, outline: Outline, overrides: Mapping[str, float]) -> None:
         self.outline = outline
         self.notes = outline.notes
-        self.statements = statements = Statements(outline.blocks)
+        self.statements = statements = Statements(outline.blocks, outline.notes)
+        divide_shared_sites(statements, outline.notes)
         self.overrides = {name: given_number(name, value) for name, value in overrides.items()}
         self.defined = self._last_definitions(statements.parameters)
         self._check_distinct_names()
@@ -186,18 +188,9 @@ class _Assembly:
         size = self.names.resolve(written.size, Scope(constant="a compartment's size"))
         return Compartment(written.name.value, int(dimensions), size, written.outside, place=written.name.place)
 
-    def _value(self, written: ValuedPattern, scope: Scope) -> Expression:
-        """BioNetGen skips what follows the value. A unit is harmless there, but a parameter has lost its operator."""
-        for word, place in written.remarks:
-            if word in self.names:
-                raise ModelError(f"expected an operator, such as '*', before '{word}'", place)
-        if written.remarks:
-            self.notes.add("remark", "the words after this value are skipped; put '#' first", written.remarks[0].place)
-        return self.names.resolve(written.formula, scope)
-
     def _seed(self, written: ValuedPattern, patterns: Patterns) -> Seed:
         species = patterns.species(written.pattern)
-        amount = self._value(written, Scope(constant="a seed amount"))
+        amount = self.names.resolve(written.formula, Scope(constant="a seed amount"))
         return Seed(species, amount, written.pattern.fixed, place=written.pattern.line.place())
 
     def _observable(self, written: WrittenObservable, patterns: Patterns) -> Observable:
@@ -216,7 +209,7 @@ class _Assembly:
         place = written.pattern.line.place()
         if not written.pattern.molecules:
             raise ModelError("an energy pattern needs a molecule", place)
-        pattern, energy = patterns.pattern(written.pattern), self._value(written, Scope())
+        pattern, energy = patterns.pattern(written.pattern), self.names.resolve(written.formula, Scope())
         calls.check(energy, (), place)
         return EnergyPattern(pattern, energy, place=place)
 

@@ -9,11 +9,12 @@ from ahpp.formats.bngl.calls import Calls
 from ahpp.formats.bngl.diagnosis import decimal_comma
 from ahpp.formats.bngl.names import LAWS, Names, Scope
 from ahpp.formats.bngl.notes import Notes
-from ahpp.formats.bngl.patterns import Patterns, dangling_ends, dangling_error, placed_at
+from ahpp.formats.bngl.patterns import Patterns, placed_at
+from ahpp.formats.bngl.sides import Side, check_dangling, check_tags, created, keep_open_bonds, without_fixed
 from ahpp.formats.bngl.source import Line, Piece
 from ahpp.formats.bngl.syntax import parse
-from ahpp.formats.bngl.written import Form, Formula, Modifier, Text, WrittenMolecule, WrittenPattern, WrittenRule
-from ahpp.graphs.patterns import Molecule, Pattern
+from ahpp.formats.bngl.written import Form, Formula, Modifier, Text, WrittenRule
+from ahpp.graphs.patterns import Pattern
 from ahpp.model.expressions import Chain, Number
 from ahpp.model.rules import Arrhenius, Filter, NamedLaw, RateLaw, Rule, reverse
 from ahpp.model.suggestions import listing, suggestion
@@ -52,63 +53,56 @@ class RuleReader:
         return tuple(rules.values())
 
     def _directions(self, written: WrittenRule, name: str) -> Iterator[Rule]:
-        place = written.line.place()
-        if not written.reactants and not written.products:
+        left, right, place = written.reactants, written.products, written.line.place()
+        if not left and not right:
             raise ModelError("a rule needs a reactant or a product", place)
-        _check_dangling(written)
-        _check_tags(written)
-        for pattern in written.reactants + written.products:
-            if pattern.fixed:
-                self._notes.add("fixed", "'$' has no effect in a rule; put it on the seed species", pattern.place())
-        reactants = tuple(map(self._patterns.pattern, written.reactants))
-        products = tuple(self._patterns.pattern(each, product=not written.reversible) for each in written.products)
+        check_dangling(left, right)
+        check_tags(left, right)
+        reactants = tuple(map(self._patterns.pattern, left))
         rate = self._law(written.rates[0], reactants, place)
         _check_rate_count(written, isinstance(rate, Arrhenius))
-        words = _keywords(written.modifiers)
-        delete, move, total = (flag in words for flag in FLAGS)
-        rule = Rule(name, reactants, products, rate, self._filters(written), delete, move, total, place)
-        yield self._checked(rule, written.products)
+        keywords = _keywords(written.modifiers)
+        delete, move, total = (flag in keywords for flag in FLAGS)
+        rule = Rule(name, reactants, (), rate, self._filters(written), delete, move, total, place)
+        yield self._finished(rule, left, right if written.reversible else keep_open_bonds(left, right, self._notes))
         if written.reversible:
-            back = self._law(written.rates[-1], products, place)
+            rule = replace(rule, products=tuple(map(self._patterns.pattern, right)))
+            back = self._law(written.rates[-1], rule.products, place)
             if isinstance(back, Arrhenius):
                 if len(written.rates) > 1:
                     raise ModelError("Arrhenius(phi, Ea) gives both directions; write it alone", written.rates_place())
                 back = replace(back, backward=True)
-            yield self._checked(reverse(rule, back), written.reactants)
+            yield self._finished(reverse(rule, back), right, left)
 
-    def _checked(self, rule: Rule, products: Sequence[WrittenPattern]) -> Rule:
+    def _finished(self, rule: Rule, left: Side, right: Side) -> Rule:
+        """One direction, with its products read and its edits checked."""
+        made = without_fixed(left, right, delete_molecules=rule.delete_molecules)
+        if made is not right and any(each.on_products for each in rule.filters):
+            raise ModelError("'$' in a rule with a filter on products is not supported; put it on the seed", rule.place)
+        rule = replace(rule, products=tuple(self._patterns.pattern(each, product=True) for each in made))
         with placed_at(rule.place):
-            rewrite = rule.rewrite
             self._patterns.topology.check_rule(rule)
-        if rewrite.created:
-            self._check_created(rule, products)
+            if rule.rewrite.created:
+                self._check_created(left, made)
         return rule
 
-    def _check_created(self, rule: Rule, products: Sequence[WrittenPattern]) -> None:
-        rewrite, states = rule.rewrite, self._patterns.states
+    def _check_created(self, left: Side, right: Side) -> None:
+        states = self._patterns.states
         sources = {
             site.tag: states[molecule.name][site.name]
-            for pattern in rule.reactants
+            for pattern in left
             for molecule in pattern.molecules
             for site in molecule.sites
             if site.tag
         }
-        # Molecules correspond in order, so the created ones are the last of their kind.
-        pending = [rewrite.graph.molecules[node] for node in rewrite.created]
-        for written, molecule in reversed([(each, molecule) for each in products for molecule in each.molecules]):
-            if not pending or _kind(molecule) != _kind(pending[-1]):
-                continue
-            pending.pop()
-            copying = [site for site in molecule.sites if site.tag in sources]
-            for site in copying:
-                if lacking := [
-                    each for each in sources[site.tag or ""] if each not in states[molecule.name][site.name]
-                ]:
-                    message = f"site '{site.name}' copies a state that it may not have: {listing(lacking)}"
-                    raise ModelError(message, written.place(molecule, site))
-            copied = {site.tag for site in copying if site.tag and sources[site.tag]}
-            what = "a molecule that a rule creates (no reactant molecule lists the same sites)"
-            self._patterns.check_complete(written, molecule, what, copied)
+        for pattern, molecule in created(left, right):
+            for site in molecule.sites:
+                own = states[molecule.name][site.name]
+                if lacking := [state for state in sources.get(site.tag or "", ()) if state not in own]:
+                    message = f"site '{site.name}' copies states that are not among its own: {listing(lacking)}"
+                    raise ModelError(message, pattern.place(molecule, site))
+            what = f"the rule creates this '{molecule.name}', as no reactant lists the same sites, so it"
+            self._patterns.check_complete(pattern, molecule, what, [tag for tag in sources if sources[tag]])
 
     def _law(self, formula: Formula, reactants: Sequence[Pattern], place: Place) -> RateLaw:
         tags = {tag: None for pattern in reactants for tag in pattern.tags()}
@@ -154,10 +148,6 @@ class RuleReader:
         return tuple(Filter(*key, tuple(patterns)) for key, patterns in lists.items())
 
 
-def _kind(molecule: Molecule | WrittenMolecule) -> object:
-    return molecule.name, molecule.tag, [(site.name, site.tag) for site in molecule.sites]
-
-
 def _unquoted(formula: Formula) -> Formula:
     if not isinstance(formula, Text):
         return formula
@@ -193,36 +183,3 @@ def _check_rate_count(written: WrittenRule, arrhenius: bool) -> None:
     else:
         message = f"{given} rates are too many: a rule with '->' takes one, and a rule with '<->' takes two"
     raise ModelError(message, written.rates_place())
-
-
-def _check_dangling(written: WrittenRule) -> None:
-    """Older files write `!1` for `!+`. That reading is safe only where the site dangles on both sides."""
-    sides = [
-        [(pattern, molecule, site) for pattern in side for molecule, site in dangling_ends(pattern)]
-        for side in (written.reactants, written.products)
-    ]
-    for side, other in (sides, sides[::-1]):
-        kept = {(molecule.name, site.name) for _, molecule, site in other}
-        for pattern, molecule, site in side:
-            if (molecule.name, site.name) not in kept:
-                raise dangling_error(pattern, molecule, site)
-
-
-def _check_tags(written: WrittenRule) -> None:
-    kinds: dict[str, str] = {}
-    for side, copies in ((written.reactants, False), (written.products, True)):
-        seen = set()
-        for pattern in side:
-            for tag, kind in _tags(pattern):
-                if tag in seen and not (copies and kind == "site"):  # A state can be copied to many sites.
-                    raise ModelError(f"the tag %{tag} is used twice on one side; rename one", pattern.place())
-                if kinds.setdefault(tag, kind) != kind:
-                    message = f"the tag %{tag} is on a {kinds[tag]} in the reactants, but on a {kind} in the products"
-                    raise ModelError(message, pattern.place())
-                seen.add(tag)
-
-
-def _tags(pattern: WrittenPattern) -> list[tuple[str, str]]:
-    tags = [(pattern.tag, "complex"), *((molecule.tag, "molecule") for molecule in pattern.molecules)]
-    tags += ((site.tag, "site") for molecule in pattern.molecules for site in molecule.sites if site.tag)
-    return [(tag, kind) for tag, kind in tags if tag]

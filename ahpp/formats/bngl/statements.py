@@ -1,12 +1,14 @@
 """Every line of a model's blocks, parsed."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 from ahpp.errors import ModelError
+from ahpp.formats.bngl.diagnosis import syntax_error
+from ahpp.formats.bngl.notes import Notes
 from ahpp.formats.bngl.source import Line
-from ahpp.formats.bngl.syntax import parse
+from ahpp.formats.bngl.syntax import attempt, parse
 from ahpp.formats.bngl.written import (
     Text,
     ValuedPattern,
@@ -20,7 +22,7 @@ from ahpp.formats.bngl.written import (
 from ahpp.model.suggestions import suggestion
 
 # A line may start with its number, a label, or both. A rule's `0` is not a number but an empty side.
-HEADING = re.compile(r" *+(?:(\d++) ++(?![+,=]|<?->))?(?:(\w++) *+:(?!:))?", re.ASCII)
+HEADING = re.compile(r" *+(?:(\d++) ++(?![+,=]|<?->))?(?:(\w++(?: ++\w++)*+) *+:(?!:))?", re.ASCII)
 OBSERVABLE_KIND = re.compile(r" *+(Molecules|Species|Counter) ++(?=\S)", re.IGNORECASE)
 
 
@@ -29,15 +31,35 @@ def _headed(line: Line) -> tuple[Text | None, Line]:
     heading = HEADING.match(line.text)
     if not heading or not heading.lastindex:
         return None, line
-    return Text(heading[heading.lastindex], line.place(*heading.span(heading.lastindex))), line.after(heading.end())
+    name = "_".join(heading[heading.lastindex].split())
+    return Text(name, line.place(*heading.span(heading.lastindex))), line.after(heading.end())
 
 
-def _statement(line: Line, kind: str) -> Any:
+def _statement(line: Line, kind: str, notes: Notes) -> Any:
     label, line = _headed(line)
     if kind == "observable":
         return _observable(line)
+    if kind in ("seed species", "energy pattern"):
+        return _valued_pattern(line, kind, notes)
     statement = parse(line, kind)
     return statement._replace(label=label) if isinstance(statement, WrittenRule) else statement
+
+
+def _valued_pattern(line: Line, kind: str, notes: Notes) -> ValuedPattern:
+    """BioNetGen skips whatever follows the value, and published models rely on that. A broken number is an error."""
+    statement: ValuedPattern | None
+    statement, stuck = attempt(line, kind)
+    if statement is None:
+        value, rest = line.text[:stuck].rstrip(), line.text[stuck:].lstrip()
+        if re.match(r"[ -~]", rest) and not re.match(r"[,.'_]?\d", rest):
+            statement, _ = attempt(line._replace(text=value), kind)
+        if statement is None:
+            raise syntax_error(line, stuck, kind)
+        place = line.place(len(line.text) - len(rest), len(line.text))
+        notes.add(
+            "rest", f"'{rest[:30]}' after the value is skipped, as in BioNetGen; a comment starts with '#'", place
+        )
+    return statement
 
 
 def _observable(line: Line) -> WrittenObservable:
@@ -56,9 +78,9 @@ def _observable(line: Line) -> WrittenObservable:
 
 
 class Statements:
-    def __init__(self, blocks: Mapping[str, Sequence[Line]]) -> None:
+    def __init__(self, blocks: Mapping[str, Sequence[Line]], notes: Notes) -> None:
         def block(name: str, kind: str) -> list[Any]:
-            return [_statement(line, kind) for line in blocks.get(name, ())]
+            return [_statement(line, kind, notes) for line in blocks.get(name, ())]
 
         self.parameters: list[WrittenDefinition] = block("parameters", "parameter")
         self.compartments: list[WrittenCompartment] = block("compartments", "compartment")
@@ -80,3 +102,18 @@ class Statements:
         yield from (pattern for observable in self.observables for pattern in observable.patterns)
         yield from (each.pattern for each in self.energy_patterns)
         yield from (pattern for each in self.population_maps for pattern in each.reactants)
+
+    def change_patterns(self, change: Callable[[WrittenPattern], WrittenPattern]) -> None:
+        """Replace each of `patterns`, and each molecule type."""
+
+        def rule(old: WrittenRule) -> WrittenRule:
+            modifiers = tuple(each._replace(patterns=tuple(map(change, each.patterns))) for each in old.modifiers)
+            reactants, products = (tuple(map(change, side)) for side in (old.reactants, old.products))
+            return old._replace(reactants=reactants, products=products, modifiers=modifiers)
+
+        self.molecule_types = [each._replace(molecule=change(each.molecule)) for each in self.molecule_types]
+        self.seeds = [each._replace(pattern=change(each.pattern)) for each in self.seeds]
+        self.observables = [each._replace(patterns=tuple(map(change, each.patterns))) for each in self.observables]
+        self.energy_patterns = [each._replace(pattern=change(each.pattern)) for each in self.energy_patterns]
+        self.rules = list(map(rule, self.rules))
+        self.population_maps = list(map(rule, self.population_maps))

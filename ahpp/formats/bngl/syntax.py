@@ -72,7 +72,7 @@ class _Builder:
         return WrittenType(self.pattern(children[:1]), self._word(children[1]) if children[1:] else None)
 
     def valued_pattern(self, children: list[Any]) -> ValuedPattern:
-        return ValuedPattern(children[0], children[1], tuple(map(self._word, children[2:])))
+        return ValuedPattern(*children)
 
     def observable(self, children: list[Any]) -> WrittenObservable:
         return WrittenObservable(self._word(children[0]), tuple(each for each in children[1:] if each.molecules))
@@ -147,17 +147,25 @@ def _parser() -> Lark:
         Path(__file__).with_name("grammar.lark").read_text(encoding="utf-8"),
         parser="lalr",
         start=sorted(set(STARTS.values())),
-        transformer=_BUILDER,  # type: ignore[arg-type]
+        transformer=_BUILDER,
         g_regex_flags=re.ASCII,
     )
 
 
 def parse(line: Line, kind: str) -> Any:
     """The written form of a statement of one of the kinds in `STARTS`."""
+    statement, stuck = attempt(line, kind)
+    if statement is None:
+        raise syntax_error(line, stuck, kind)
+    return statement
+
+
+def attempt(line: Line, kind: str) -> tuple[Any, int]:
+    """The statement, or else None and the position that the grammar cannot pass."""
     with _ONE_AT_A_TIME:
         _BUILDER.line = line
         try:
-            return _parser().parse(line.text, start=STARTS[kind])
+            return _parser().parse(line.text, start=STARTS[kind]), len(line.text)
         except UnexpectedInput as error:
             ended = isinstance(error, UnexpectedToken) and error.token.type == "$END"
-            raise syntax_error(line, len(line.text) if ended else error.pos_in_stream or 0, kind) from None
+            return None, len(line.text) if ended else error.pos_in_stream or 0

@@ -57,6 +57,7 @@ class WrittenMolecule(NamedTuple):
     sites: tuple[WrittenSite, ...]
     compartment: str | None
     tag: str | None
+    bonded: bool  # As in `A(x)!+`, which says nothing.
     start: int  # Within its line.
     end: int
 
@@ -107,7 +108,6 @@ class ValuedPattern(NamedTuple):
 
     pattern: WrittenPattern
     formula: Formula
-    remarks: tuple[Text, ...]
 
 
 class WrittenObservable(NamedTuple):
