@@ -6,31 +6,40 @@ from typing import TYPE_CHECKING, Any
 from ahpp.errors import ModelError, ModelWarning, SimulationError
 
 if TYPE_CHECKING:
+    from ahpp.ensemble.api import scan, simulate_ensemble
+    from ahpp.ensemble.results import Ensemble, Scan
     from ahpp.formats.bngl import dumps, load, loads
     from ahpp.model.model import Model
-    from ahpp.simulation.api import Simulation, expand, simulate
+    from ahpp.simulation.api import Simulation, expand, simulate, species_graph
     from ahpp.simulation.result import Result
 
 __version__ = "0.1.0"
 __all__ = [
+    "Ensemble",
     "Model",
     "ModelError",
     "ModelWarning",
     "Result",
+    "Scan",
     "Simulation",
     "SimulationError",
     "dumps",
     "expand",
     "load",
     "loads",
+    "scan",
     "simulate",
+    "simulate_ensemble",
+    "species_graph",
 ]
 
 # Each name is imported on first use, so that a command pays only for what it needs.
 _HOMES = {
+    "ahpp.ensemble.api": ("scan", "simulate_ensemble"),
+    "ahpp.ensemble.results": ("Ensemble", "Scan"),
     "ahpp.formats.bngl": ("dumps", "load", "loads"),
     "ahpp.model.model": ("Model",),
-    "ahpp.simulation.api": ("Simulation", "expand", "simulate"),
+    "ahpp.simulation.api": ("Simulation", "expand", "simulate", "species_graph"),
     "ahpp.simulation.result": ("Result",),
 }
 

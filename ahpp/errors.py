@@ -43,5 +43,12 @@ class SimulationError(RuntimeError):
     """A run cannot go on."""
 
 
+class Signalled(Exception):
+    """A signal stopped a run, after a checkpoint."""
+
+    def __init__(self, number: int) -> None:
+        self.number = number
+
+
 class ModelWarning(UserWarning):
     """Something in a model or a run that its author should know about."""

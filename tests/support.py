@@ -25,7 +25,11 @@ needs_peers = pytest.mark.skipif(
 def examples(count):
     """Hypothesis settings that try the same examples every time."""
     return settings(
-        max_examples=count * EFFORT, derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
+        max_examples=count * EFFORT,
+        derandomize=True,
+        database=None,
+        deadline=None,
+        suppress_health_check=list(HealthCheck),
     )
 
 

@@ -59,7 +59,9 @@ def parser() -> ArgumentParser:
 
     def command(name: str, summary: str) -> ArgumentParser:
         # An abbreviation that works today could become ambiguous when an option is added.
-        new = commands.add_parser(name, help=summary, description=summary.capitalize() + ".", allow_abbrev=False)
+        new = commands.add_parser(
+            name, help=summary, description=summary[0].upper() + summary[1:] + ".", allow_abbrev=False
+        )
         new.add_argument("model", metavar="MODEL", type=Path, help="a BNGL file")
         new.add_argument(
             "--set",
@@ -72,10 +74,12 @@ def parser() -> ArgumentParser:
         return new
 
     _run(command("run", "simulate a model and write PREFIX.gdat"))
+    _scan(command("scan", "run a model over the values of one parameter, and write a .scan"))
     command("check", "read and validate a model, and print a summary")
     _expand(command("expand", "write the hybrid model for a model's population maps"))
     _network(command("network", "write the fully expanded network"))
     _suggest(command("suggest", "pre-simulate, and print population maps for the abundant species"))
+    _plot(commands.add_parser("plot", help="draw output files", description="Draw output files.", allow_abbrev=False))
     return top
 
 
@@ -85,21 +89,75 @@ def _add_sampling(command: ArgumentParser, end_help: str, *, required: bool = Fa
     command.add_argument("--seed", metavar="S", type=_whole(0), help="the random seed (default: a new one)")
 
 
-def _run(command: ArgumentParser) -> None:
-    _add_sampling(command, "run once to this time, and skip the file's actions")
-    command.add_argument(
+def _add_simulation(command: ArgumentParser) -> None:
+    command.add_argument("-o", "--output", metavar="PREFIX", help="where output goes (default: the model's name, here)")
+    command.add_argument("--plot", action="store_true", help="also draw the output, as PNG (needs the extra 'plot')")
+    group = command.add_argument_group("lumping")
+    group.add_argument(
         "--mode",
         choices=("adaptive", "particle", "static", "safe"),
-        default="adaptive",
         help="adaptive (default) lumps abundant species by itself; particle lumps none; "
         "static and safe use the file's population maps",
     )
-    command.add_argument("--threshold", metavar="N", type=_whole(1), help="adaptive mode lumps a species at N copies")
-    command.add_argument(
-        "--k-lump", metavar="K", type=_rate, help="the population maps' rate in static and safe mode, or inf"
+    group.add_argument("--threshold", metavar="N", type=_whole(1), help="adaptive mode lumps a species at N copies")
+    group.add_argument(
+        "--k-lump", metavar="K", type=_rate, help="the population maps' rate, or inf (static and safe mode)"
     )
-    command.add_argument("-o", "--output", metavar="PREFIX", help="where output goes (default: the model's name, here)")
+    group = command.add_argument_group("ensembles")
+    group.add_argument(
+        "--replicates", metavar="N", type=_whole(1), help="make N runs, and write their mean and deviation"
+    )
+    where = group.add_mutually_exclusive_group()
+    where.add_argument("--jobs", metavar="J", type=_whole(1), help="in J processes (default: 1)")
+    where.add_argument("--scheduler", metavar="ADDRESS", help="on a Dask cluster (needs the extra 'cluster')")
+
+
+def _run(command: ArgumentParser) -> None:
+    _add_sampling(command, "run once to this time, and skip the file's actions")
+    command.add_argument(
+        "--stochastic", action="store_true", help="carry out the file's ode actions as stochastic runs"
+    )
     command.add_argument("--report", metavar="FILE.json", type=Path, help="write the seed, firings and lumping history")
+    _add_simulation(command)
+    group = command.add_argument_group("long runs")
+    group.add_argument("--checkpoint", metavar="FILE", type=Path, help="save the run at intervals, and when signalled")
+    group.add_argument(
+        "--checkpoint-every", metavar="SECONDS", type=_time, default=300, help="of wall-clock time (default: 300)"
+    )
+    group.add_argument(
+        "--resume",
+        metavar="FILE",
+        type=Path,
+        nargs="?",
+        const=True,
+        help="go on from this checkpoint; or from that of --checkpoint, starting afresh if there is none yet",
+    )
+    group.add_argument("--initial-state", metavar="FILE.species", type=Path, help="start from these species")
+    group.add_argument("--final-state", metavar="FILE.species", type=Path, help="write the species at the end")
+
+
+def _scan(command: ArgumentParser) -> None:
+    command.add_argument("parameter", metavar="PARAMETER", help="the parameter to vary")
+    values = command.add_mutually_exclusive_group(required=True)
+    values.add_argument("--values", metavar="X", type=_number, nargs="+", help="its values")
+    values.add_argument("--range", metavar=("LOW", "HIGH", "N"), type=_number, nargs=3, help="N evenly spaced values")
+    command.add_argument("--log", action="store_true", help="space the range logarithmically")
+    _add_sampling(command, "run to this time", required=True)
+    _add_simulation(command)
+
+
+def _plot(command: ArgumentParser) -> None:
+    command.add_argument(
+        "files",
+        metavar="FILE",
+        type=Path,
+        nargs="+",
+        help="a .gdat or .scan; several replicates, for their mean and 5 to 95%% band; or a report, for the lumping",
+    )
+    command.add_argument("--observables", metavar="NAME", nargs="+", help="draw only these")
+    command.add_argument(
+        "-o", "--output", metavar="FILE", type=Path, help=".png, .pdf or .svg (default: beside the first)"
+    )
 
 
 def _expand(command: ArgumentParser) -> None:

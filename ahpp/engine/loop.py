@@ -58,6 +58,8 @@ class Loop:
     def _step(self) -> None:
         self.steps += 1
         rule = self.propensities.choose(self.randoms.uniform())
+        if self.rules[rule].role == rows.HALT:
+            self.alarm.bits |= rows.HALTED
         if self.alarm.bits:
             return
         thinned = self.rules[rule].law & rows.TIMED and not self.propensities.accepts(rule, self.time)

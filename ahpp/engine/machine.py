@@ -63,7 +63,9 @@ class Machine:
 
         self.draw = Draw(tables, self.classes, self.populations, self.randoms)
         self.outcomes = Outcomes(self.draw)
-        self.reactor = Reactor(self.draw, self.outcomes, Rewriter(tables, self.journal), self.particles, self.catalog, self.traffic)
+        self.reactor = Reactor(
+            self.draw, self.outcomes, Rewriter(tables, self.journal), self.particles, self.catalog, self.traffic
+        )
         self.propensities = Propensities(tables, self.draw)
         self.loop = Loop(self.propensities, self.reactor)
         self.bind(parameters)

@@ -136,7 +136,7 @@ class Propensities:
 
     def _rate(self, rule: int) -> float:
         rate = self.calculator.run(self.rules[rule].rate)
-        if rate >= 0 and (rate < libm.INFINITY or self.rules[rule].lumping):
+        if rate >= 0 and (rate < libm.INFINITY or self.rules[rule].role != rows.EVENT):
             return rate
         self.alarm.fail(rows.BAD_RATE, rule, rate)
         return 0
@@ -184,7 +184,7 @@ class Propensities:
             rule = 0
             while rule < len(self.rules) - 1 and self.shares.values[rule] < libm.INFINITY:
                 rule += 1
-            if not self.rules[rule].lumping:
+            if self.rules[rule].role == rows.EVENT:
                 self.alarm.fail(rows.BAD_RATE, rule, libm.INFINITY)
             return rule
         rule = self.shares.find(share * self.shares.total)

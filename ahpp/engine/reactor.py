@@ -13,7 +13,13 @@ class Reactor:
     """No particle is ever a copy of a lumped species: such products are gathered in the event that makes them."""
 
     def __init__(
-        self, draw: Draw, outcomes: Outcomes, rewriter: Rewriter, particles: Particles, catalog: Catalog, traffic: Traffic
+        self,
+        draw: Draw,
+        outcomes: Outcomes,
+        rewriter: Rewriter,
+        particles: Particles,
+        catalog: Catalog,
+        traffic: Traffic,
     ) -> None:
         self.draw = draw
         self.outcomes = outcomes

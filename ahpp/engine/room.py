@@ -57,7 +57,7 @@ class Room:
         self.require(cells, total)
         # Whatever is nearly full grows too, so that the arrays are copied seldom.
         self.capacities = np.where(needed + needed // 8 > self.capacities, needed + needed // 2 + 32, self.capacities)
-        self._resize(
+        self.resize(
             counts,
             max(len(molecules.cells), min(_roomy(cells), MOST_CELLS)),
             max(len(molecules.members), _roomy(total)),
@@ -72,7 +72,7 @@ class Room:
                 f"{molecules:,.0f} particles need about {wanted / 1e9:,.1f} GB, which is too much; {WAY_OUT}"
             )
 
-    def _resize(self, counts: NDArray[np.int64], cells: int, molecules: int) -> None:
+    def resize(self, counts: NDArray[np.int64], cells: int, molecules: int) -> None:
         machine = self.machine
         machine.molecules.resize(cells, molecules)
         machine.slots.resize(self.capacities.tolist(), counts.tolist())
@@ -112,4 +112,4 @@ class Room:
         numpy_of(slots.used).fill(0)
         numpy_of(slots.free).fill(rows.NONE)
         self.capacities = np.zeros_like(self.capacities)
-        self._resize(self.capacities, 1, 0)
+        self.resize(self.capacities, 1, 0)

@@ -29,6 +29,11 @@ class Roster:
         self.entries: list[NDArray[np.void]] = []
         self.passive_weights = np.zeros((0, len(self.passive)))
 
+    def sizes(self) -> NDArray[np.int32]:
+        """The number of molecules in each species."""
+        catalog = self.machine.catalog
+        return numpy_of(catalog.packs.cells)[numpy_of(catalog.starts)[: catalog.count] + rows.PACK_SIZE]
+
     def match_new(self) -> None:
         """Match the species that the catalog has gained."""
         machine = self.machine

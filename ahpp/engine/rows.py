@@ -45,6 +45,7 @@ NEEDS_CLASSES = 4
 BAD_RATE = 8
 BAD_LOCAL_RATE = 16
 TOO_MANY_MATCHES = 32
+HALTED = 64
 
 # Registers that every calculator has.
 TIME = 0
@@ -270,6 +271,8 @@ class Compartment(NamedTuple):
 
 
 CONSTANT, VARYING, TIMED, CLASSIFIED = 0, 1, 2, 4  # Bits of `Rule.law`.
+# Population maps and the condition that stops a run are rules too, but no events, and they may be infinitely fast.
+EVENT, LUMPING, HALT = range(3)
 
 
 class Rule(NamedTuple):
@@ -287,4 +290,4 @@ class Rule(NamedTuple):
     retries: int  # Whether another choice of context can make invalid products valid.
     settles: int  # Whether the products' compartments have to be worked out and checked.
     home: int  # The compartment of a product that names none.
-    lumping: int  # Whether it is a population map, which counts as no event and may be infinitely fast.
+    role: int

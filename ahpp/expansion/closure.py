@@ -36,16 +36,17 @@ class Closure:
     def __init__(self, model: Model, limits: Limits) -> None:
         self.bench = Bench(model)
         self.limits = limits
-        self.seeds = [self.bench.add(block) for block in self.bench.lowered.seeds]
+        blocks = [self.bench.lowered.layout.encode(seed.species) for seed in model.seeds]
+        self.seeds = [self.bench.add(block) for block in blocks]
         self.species = dict.fromkeys(self.seeds)  # In order of discovery, by their numbers on the bench.
         self.reactions: dict[Key, float] = defaultdict(float)
-        self.largest = max([limits.max_size, *map(size_of, self.bench.lowered.seeds)])
+        self.largest = max([limits.max_size, *map(size_of, blocks)])
         self._refused: set[int] = set()
         self._tried = 0
         self._matches: dict[tuple[str, int], list[Match]] = defaultdict(list)
 
     def close(self) -> bool:
-        """Add reactions until there are no more, or `max_iter` rounds are done. True in the first case."""
+        """Add reactions until there are no more, or `max_iter` rounds are done. True if nothing is left out."""
         done = rounds = 0
         while rounds == 0 or done < len(self.species):
             if rounds == self.limits.max_iter:
@@ -62,7 +63,7 @@ class Closure:
                     self._try(index, matches)
             rounds += 1
         self.bench.match_new()
-        return done == len(self.species)
+        return done == len(self.species) and not self._refused
 
     def _new_combinations(
         self, sources: Sequence[tuple[str, int]], old: Mapping[tuple[str, int], int]

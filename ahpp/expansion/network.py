@@ -23,7 +23,7 @@ DEEPEST = 30
 
 def generate_network(model: Model, limits: Limits) -> Network:
     closure = Closure(model, limits)
-    complete = closure.close()
+    cut_short = not closure.close()
     bench, species = closure.bench, list(closure.species)
     index = {number: i for i, number in enumerate(species)}
     rates = _Rates(model, closure)
@@ -48,7 +48,7 @@ def generate_network(model: Model, limits: Limits) -> Network:
         [NetworkSpecies(canonical(bench.species(number)), amounts[number], number in fixed) for number in species],
         [Reaction(reactants, products, factor, *rest) for (reactants, products, *rest), factor in reactions.items()],
         {name: {int(i): w[i] for i in np.flatnonzero(w)} for name, w in zip(names, weights.T, strict=True)},
-        complete,
+        cut_short,
     )
 
 

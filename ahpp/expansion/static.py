@@ -184,7 +184,11 @@ class _Expansion:
     def _energies(self, weights: Sequence[Sequence[int]]) -> Iterator[EnergyPattern]:
         for species, each in enumerate(self.maps):
             terms = [
-                chain("*", Number(counts[species] / automorphisms(term.pattern)), term.energy)
+                chain(
+                    "*",
+                    Number(counts[species] / (1 if self.model.unique_molecules else automorphisms(term.pattern))),
+                    term.energy,
+                )
                 for term, counts in zip(self.model.energy_patterns, weights, strict=True)
                 if counts[species]
             ]

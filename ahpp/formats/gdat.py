@@ -1,11 +1,44 @@
-"""Writes BioNetGen's `.gdat` tables."""
+"""BioNetGen's tables: `.gdat`, whose first column is the time, and `.scan`, whose first is a parameter."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from ahpp.errors import ModelError, Place
+from ahpp.formats.files import replacing
 
 
 def header(names: Iterable[str], first: str = "time") -> str:
-    return f"#{first:>18}" + "".join(f" {name:>19}" for name in names) + "\n"
+    return f"# {first:>17}" + "".join(f" {name:>19}" for name in names) + "\n"
 
 
 def row(first: float, values: Iterable[float]) -> str:
     return " ".join([f"{value:19.12e}" for value in (first, *values)]) + "\n"
+
+
+def write_table(
+    path: Path, names: Iterable[str], index: Iterable[float], rows: Iterable[Iterable[float]], first: str = "time"
+) -> None:
+    with replacing(path) as file:
+        file.write(header(names, first))
+        file.writelines(row(*each) for each in zip(index, rows, strict=True))
+
+
+def read_table(path: Path) -> tuple[list[str], list[Sequence[float]]]:
+    """The names of all the columns, and the rows."""
+    try:
+        data = path.read_bytes()
+    except OSError as error:
+        raise ModelError(f"cannot read the file: {error.strerror}", Place(str(path), 1, 1)) from None
+    text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", errors="replace")
+    lines = [(number, line) for number, line in enumerate(text.splitlines(), 1) if line.strip()]
+    if len(lines) < 2 or not lines[0][1].lstrip().startswith("#"):
+        raise ModelError("expected a line of '#' and column names, and then rows of numbers", Place(str(path), 1, 1))
+    names, rows = lines[0][1].lstrip().lstrip("#").split(), []
+    for number, line in lines[1:]:
+        try:
+            rows.append([float(word) for word in line.split()])
+        except ValueError:
+            rows.append([])
+        if len(rows[-1]) != len(names):
+            raise ModelError(f"expected {len(names)} numbers", Place(str(path), number, 1, len(line), line))
+    return names, list(rows)

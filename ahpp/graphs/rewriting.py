@@ -33,7 +33,9 @@ class Rewrite:
 
     def can_close_ring(self) -> bool:
         """Whether some new bond is between molecules that may be connected already."""
-        groups = [("node", node) if owner is None else ("reactant", owner) for node, owner in enumerate(self.reactant_of)]
+        groups = [
+            ("node", node) if owner is None else ("reactant", owner) for node, owner in enumerate(self.reactant_of)
+        ]
         for (a, _), (b, _) in self.joins:
             if groups[a] == groups[b]:
                 return True

@@ -30,4 +30,4 @@ class Network:
     species: list[NetworkSpecies]
     reactions: list[Reaction]
     groups: dict[str, dict[int, float]]  # The weight of each species in each observable.
-    complete: bool
+    cut_short: bool  # Whether a limit has left something out.

@@ -1,8 +1,7 @@
 """The public way to simulate."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from ahpp.formats.bngl import parse_species
@@ -12,8 +11,10 @@ from ahpp.model.model import Model
 from ahpp.simulation.grid import DEFAULT_STEPS, even_times, given_times
 from ahpp.simulation.modes import Method
 from ahpp.simulation.report import report
-from ahpp.simulation.result import Result
-from ahpp.simulation.run import Tally
+from ahpp.simulation.result import Result, sample
+
+if TYPE_CHECKING:
+    import networkx
 
 
 class Simulation:
@@ -63,15 +64,7 @@ class Simulation:
             grid = given_times(self.time, times)
         else:
             raise ValueError("give either t_end or times")
-        run, before = self._run, self._run.tally()
-        columns = run.lowered.output_names
-        values = np.empty((len(grid), len(columns)))
-        for i, row in enumerate(run.samples(grid.tolist())):
-            values[i] = row
-        after = run.tally()
-        firings = {name: count - before.firings[name] for name, count in after.firings.items()}
-        tally = Tally(firings, after.null_events - before.null_events, after.lumping_events - before.lumping_events)
-        return Result(grid, values, columns, len(self._model.observables), tally, run.seed)
+        return sample(self._run, grid, self._model)
 
     def observables(self) -> dict[str, float]:
         """The observables' present values."""
@@ -117,6 +110,24 @@ def simulate(
 ) -> Result:
     """Run a model once from time 0, and sample it at `n_steps + 1` evenly spaced times."""
     return Simulation(model, seed=seed, mode=mode, threshold=threshold, k_lump=k_lump).advance(t_end, n_steps=n_steps)
+
+
+def species_graph(species: str, model: Model) -> "networkx.MultiGraph":
+    """A species, as `Simulation.species` writes it, with a node for each molecule and an edge for each bond.
+
+    A node has `name`, `compartment` and `sites`, a list of (name, state). An edge has `sites`: its two ends,
+    each as a node and a place in that node's list.
+    """
+    import networkx
+
+    pattern, graph = parse_species(species, model), networkx.MultiGraph()
+    for m, molecule in enumerate(pattern.molecules):
+        sites = [(site.name, site.state) for site in molecule.sites]
+        graph.add_node(m, name=molecule.name, compartment=molecule.compartment, sites=sites)
+    for end, far in pattern.partners().items():
+        if end < far:
+            graph.add_edge(end[0], far[0], sites=(end, far))
+    return graph
 
 
 def expand(model: Model, *, safe: bool = False) -> Model:

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from ahpp.engine import rows
 from ahpp.engine.arrays import numpy_of
 from ahpp.engine.layout import Block
 from ahpp.errors import ModelWarning
@@ -14,7 +15,7 @@ from ahpp.expansion.derived import stand_in
 from ahpp.expansion.static import expand
 from ahpp.graphs.labels import label
 from ahpp.graphs.patterns import Pattern
-from ahpp.model.expressions import Number
+from ahpp.model.expressions import Expression, Number
 from ahpp.model.model import Model
 from ahpp.model.rules import Rule
 from ahpp.simulation.prepared import prepared
@@ -30,13 +31,26 @@ def with_lumping_rate(model: Model, k_lump: float | None) -> Model:
 
 
 class HybridRun(Run):
-    def __init__(self, model: Model, seed: int, *, safe: bool, k_lump: float | None) -> None:
-        self.hybrid = prepared(model, (safe, k_lump), lambda: expand(with_lumping_rate(model, k_lump), safe=safe))
+    def __init__(
+        self,
+        model: Model,
+        seed: int,
+        *,
+        safe: bool,
+        k_lump: float | None,
+        time: float = 0.0,
+        stop_if: Expression | None = None,
+    ) -> None:
+        self.hybrid = prepared(
+            model,
+            ("expansion", safe, k_lump),
+            lambda: expand(with_lumping_rate(model, k_lump), safe=safe),
+            of_seeds=True,
+        )
         self.maps = model.population_maps
         self.rule_names = [rule.name for rule in model.rules]
-        super().__init__(
-            replace(self.hybrid.model, definitions=model.definitions), seed, None, lumping_rules=len(self.maps)
-        )
+        expanded = replace(self.hybrid.model, name=model.name, definitions=model.definitions)
+        super().__init__(expanded, seed, None, time=time, stop_if=stop_if, lumping_rules=len(self.maps))
         watched = [i for i, each in enumerate(self.maps) if each.name in self.hybrid.neglected]
         self.lingering = _Lingering(self, watched)
 
@@ -78,7 +92,8 @@ class _Lingering:
     def __init__(self, run: HybridRun, watched: list[int]) -> None:
         self.loop, self.mixture, self.run = run.loop, run.mixture, run
         self.maps = [run.maps[i] for i in watched]
-        self.rows = [len(run.lowered.rules.rows) - len(run.maps) + i for i in watched]
+        lumping = [index for index, row in enumerate(run.lowered.rules.rows) if row.role == rows.LUMPING]
+        self.rows = [lumping[i] for i in watched]
         blocks = (run.layout.encode(stand_in(each.name, each.species)) for each in self.maps)
         self.species = [run.mixture.look_up(run.mixture.machine.catalog, block) for block in blocks]
         self.time = run.loop.time

@@ -10,10 +10,11 @@ from ahpp.engine.arrays import view
 from ahpp.expansion.static import expand
 from ahpp.graphs.labels import canonical
 from ahpp.graphs.patterns import Pattern
-from ahpp.model.declarations import PopulationMap, Seed
+from ahpp.model.declarations import PopulationMap
 from ahpp.model.expressions import Expression, Name, Number
 from ahpp.model.model import Model
 from ahpp.simulation.run import Progress, Run
+from ahpp.simulation.seeding import with_amounts
 
 DEFAULT_LUMPING_RATE = 1e6
 
@@ -31,14 +32,9 @@ def population_maps(model: Model, species: Iterable[Pattern]) -> tuple[Populatio
 def current_hybrid(run: Run) -> Model:
     """The model with the run's species as its seeds, expanded in safe mode around the run's populations."""
     model, layout = run.model, run.layout
-    fixed = {canonical(seed.species) for seed in model.seeds if seed.fixed}
-    amounts = dict.fromkeys(fixed, 0)
-    for block, count in run.mixture.species():
-        species = canonical(layout.decode(block))
-        amounts[species] = amounts.get(species, 0) + count
-    seeds = (Seed(species, Number(count), species in fixed) for species, count in sorted(amounts.items(), key=str))
+    model = with_amounts(model, ((layout.decode(block), count) for block, count in run.mixture.species()))
     maps = population_maps(model, (canonical(layout.decode(block)) for block, _ in run.mixture.populations()))
-    model = replace(model, seeds=tuple(seeds), population_maps=maps, actions=())
+    model = replace(model, population_maps=maps, actions=(), protocol=())
     return expand(model, safe=True).model if maps else model
 
 

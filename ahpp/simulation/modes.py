@@ -1,10 +1,11 @@
 """Starts a run in one of the four modes."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral, Real
 
 from ahpp.lumping.policy import DEFAULT_THRESHOLD
+from ahpp.model.expressions import Expression
 from ahpp.model.model import Model
 from ahpp.simulation.run import Run
 
@@ -37,12 +38,16 @@ class Method:
         if self.k_lump is not None and not (isinstance(self.k_lump, Real) and self.k_lump >= 0):
             raise ValueError(f"k_lump must be a number of at least 0, or inf, not {self.k_lump!r}")
 
-    def start(self, model: Model, seed: int | None) -> Run:
+    def prepare(self, model: Model) -> None:
+        """Raise any error that the model has in this mode, without making its molecules."""
+        self.start(replace(model, seeds=()) if isinstance(model, Model) else model, 0)
+
+    def start(self, model: Model, seed: int | None, *, time: float = 0.0, stop_if: Expression | None = None) -> Run:
         if not isinstance(model, Model):
             raise TypeError(f"expected a model from ahpp.load or ahpp.loads, not {type(model).__name__}")
         seed = new_seed() if seed is None else whole_number("seed", seed, 0)
         if self.mode in ("static", "safe"):
             from ahpp.simulation.hybrid import HybridRun
 
-            return HybridRun(model, seed, safe=self.mode == "safe", k_lump=self.k_lump)
-        return Run(model, seed, int(self.threshold) if self.mode == "adaptive" else None)
+            return HybridRun(model, seed, safe=self.mode == "safe", k_lump=self.k_lump, time=time, stop_if=stop_if)
+        return Run(model, seed, int(self.threshold) if self.mode == "adaptive" else None, time=time, stop_if=stop_if)

@@ -1,31 +1,45 @@
 """Writes a run's samples to a `.gdat` file as they are made."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from time import monotonic
 
 from ahpp.formats import gdat
+from ahpp.formats.rowfile import RowFile
 from ahpp.simulation.run import Progress, Run
 
-FLUSH_SECONDS = 0.2
 
-
-def record(run: Run, times: Sequence[float], path: Path, progress: Progress | None = None) -> None:
-    """Whatever stops the run, the file has every row made so far."""
-    names = [observable.name for observable in run.model.observables]
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with path.open("w", encoding="utf-8") as file:
-        flushed = monotonic()
-
-        def tick(time: float) -> None:
-            nonlocal flushed
-            if monotonic() - flushed > FLUSH_SECONDS:
-                file.flush()
-                flushed = monotonic()
-            if progress:
-                progress(time)
-
+def record(
+    run: Run, times: Sequence[float], path: Path, names: Sequence[str], progress: Progress | None = None
+) -> None:
+    """`names` head the columns: each is an observable or a function, which may be written `name()`."""
+    with RowFile(path) as file:
         file.write(gdat.header(names))
-        for values, time in zip(run.samples(times, tick), times, strict=False):
-            file.write(gdat.row(time, values[: len(names)].tolist()))
-            tick(time)
+        append(run, times, file, names, progress)
+
+
+def append(
+    run: Run,
+    times: Sequence[float],
+    file: RowFile,
+    names: Sequence[str],
+    progress: Progress | None = None,
+    pause: Callable[[int], object] | None = None,
+) -> list[float]:
+    """Returns the last row. `pause` gets the number of rows written, whenever the file and the run are in step."""
+    columns = [run.lowered.output_names.index(name.removesuffix("()")) for name in names]
+    written, values = 0, []
+
+    def tick(time: float) -> None:
+        file.tick()
+        if progress:
+            progress(time)
+        if pause:
+            pause(written)
+
+    for sample in run.samples(times, tick):
+        values = sample[columns].tolist()
+        file.write(gdat.row(run.loop.time, values))
+        written += 1
+        if not run.halted():
+            tick(run.loop.time)
+    return values

@@ -26,6 +26,7 @@ def report(run: Run, method: Method) -> dict[str, Any]:
         "particles": run.mixture.machine.molecules.count,
         "peak_particles": run.mixture.machine.particles.peak,
         "populations": len(run.mixture.counts()),
+        "composition": run.composition.columns(),
         "promotions": changes[True],
         "demotions": changes[False],
     }

@@ -2,11 +2,14 @@
 
 from collections.abc import Sequence
 from difflib import get_close_matches
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ahpp.simulation.run import Tally
+from ahpp.extras import extra
+from ahpp.model.model import Model
+from ahpp.simulation.run import Run, Tally
 
 
 class Result:
@@ -41,6 +44,23 @@ class Result:
     def __contains__(self, name: object) -> bool:
         return name in self._columns
 
+    def to_pandas(self) -> Any:
+        """A DataFrame with a column for each observable, indexed by time."""
+        pandas = extra("pandas", "plot")
+        return pandas.DataFrame({name: self[name] for name in self.names}, index=pandas.Index(self.times, name="time"))
+
     def __repr__(self) -> str:
         span = f"{len(self.times)} times from {self.times[0]:g} to {self.times[-1]:g}"
         return f"<Result: {len(self.names)} observables at {span}, {self.events:,} events>"
+
+
+def sample(run: Run, times: NDArray[np.float64], model: Model) -> Result:
+    """Run on through these times. The result has the observables of the model as it was given, before any expansion."""
+    before, columns = run.tally(), run.lowered.output_names
+    values = np.empty((len(times), len(columns)))
+    for i, row in enumerate(run.samples(times.tolist())):
+        values[i] = row
+    after = run.tally()
+    firings = {name: count - before.firings[name] for name, count in after.firings.items()}
+    tally = Tally(firings, after.null_events - before.null_events, after.lumping_events - before.lumping_events)
+    return Result(times, values, columns, len(model.observables), tally, run.seed)

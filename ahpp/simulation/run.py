@@ -16,8 +16,10 @@ from ahpp.engine.mixture import Mixture, size_of
 from ahpp.errors import ModelWarning, SimulationError
 from ahpp.graphs.labels import canonical
 from ahpp.graphs.patterns import Molecule, Pattern, Site
+from ahpp.lumping.composition import Composition
 from ahpp.lumping.policy import Policy
 from ahpp.model.amounts import seed_amounts
+from ahpp.model.expressions import Expression
 from ahpp.model.model import Model
 from ahpp.model.rules import Rule
 from ahpp.simulation.prepared import prepared
@@ -39,22 +41,40 @@ class Run:
     `lumping_rules` is the number of its last rules that are population maps.
     """
 
-    def __init__(self, model: Model, seed: int, threshold: int | None, *, lumping_rules: int = 0) -> None:
+    def __init__(
+        self,
+        model: Model,
+        seed: int,
+        threshold: int | None,
+        *,
+        time: float = 0.0,
+        stop_if: Expression | None = None,
+        lumping_rules: int = 0,
+    ) -> None:
         if not COMPILED:
             warnings.warn("the engine is not compiled, so it runs about 100 times slower", ModelWarning, stacklevel=2)
         self.model = model
         self.seed = seed
         self.lumping_rules = lumping_rules
-        self.lowered = prepared(model, lumping_rules, lambda: lower(model, lumping_rules=lumping_rules))
+        self.lowered = prepared(
+            model,
+            ("lowering", lumping_rules, stop_if),
+            lambda: lower(model, lumping_rules=lumping_rules, stop_if=stop_if),
+        )
         self.layout = self.lowered.layout
         self.mixture = Mixture(self.lowered, model.parameters, np.random.default_rng(seed))
         self.loop = self.mixture.machine.loop
+        self.loop.time = time
+        self.mixture.machine.propensities.end += time
         self.policy = Policy(self.mixture, threshold)
-        fixed = [block for block, each in zip(self.lowered.seeds, model.seeds, strict=True) if each.fixed]
+        self.composition = Composition(self.mixture)
+
+        blocks = prepared(model, "seeds", lambda: [self.layout.encode(s.species) for s in model.seeds], of_seeds=True)
+        fixed = [block for block, each in zip(blocks, model.seeds, strict=True) if each.fixed]
         if counters := fixed + self._population_types():
             pinned = self.policy.pin(counters)
             numpy_of(self.mixture.machine.populations.fixed)[pinned[: len(fixed)]] = 1
-        self.add(zip(self.lowered.seeds, seed_amounts(model), strict=True))
+        self.add(zip(blocks, seed_amounts(model), strict=True))
 
     def _population_types(self) -> list[Block]:
         kinds = [kind for kind in self.model.molecule_types if kind.population]
@@ -92,10 +112,14 @@ class Run:
         self.mixture.bind(self.model.parameters)
         self.loop.scheduled = False
 
+    def halted(self) -> bool:
+        """Whether the condition for stopping has come true."""
+        return bool(self.mixture.machine.alarm.bits & rows.HALTED)
+
     def advance(self, until: float, progress: Progress | None = None) -> None:
         machine = self.mixture.machine
         try:
-            while not self.loop.run(until):
+            while not self.loop.run(until) and not self.halted():
                 if machine.alarm.bits or self.loop.paused():
                     with uninterrupted():
                         self.mixture.serve()
@@ -109,10 +133,13 @@ class Run:
         machine.raise_failures()
 
     def samples(self, times: Iterable[float], progress: Progress | None = None) -> Iterator[NDArray[np.float64]]:
-        """The observables, and then the functions, at each time."""
+        """The observables, and then the functions, at each time. A halt gives one last sample."""
         for time in times:
             self.advance(time, progress)
+            self.composition.note(self.loop.time)
             yield self.mixture.sample()
+            if self.halted():
+                return
 
     def forms(self, species: Pattern) -> list[Block]:
         """The blocks that stand for a species, the preferred one first."""
@@ -124,9 +151,13 @@ class Run:
     def species(self) -> dict[Pattern, int]:
         """Every species present, in canonical form."""
         found: Counter[Pattern] = Counter()
-        for block, count in self.mixture.species():
-            found[canonical(self.decode(block))] += count
+        for species, count in self.contents():
+            found[canonical(species)] += count
         return dict(found.most_common())
+
+    def contents(self) -> Iterator[tuple[Pattern, int]]:
+        """Every species present, in no particular form. One may come more than once."""
+        return ((self.decode(block), count) for block, count in self.mixture.species())
 
     def parent(self, rule: Rule) -> str:
         """The name under which a rule's firings are reported."""
@@ -137,9 +168,9 @@ class Run:
         firings = dict.fromkeys(map(self.parent, rules[: len(rules) - self.lumping_rules]), 0)
         lumpings = 0
         for row, rule, count in zip(self.lowered.rules.rows, self.lowered.rules.origins, counts, strict=True):
-            if row.lumping:
+            if row.role == rows.LUMPING:
                 lumpings += count
-            else:
+            elif row.role == rows.EVENT:
                 firings[self.parent(rule)] += count
         return Tally(firings, self.loop.null_events, lumpings)
 

@@ -131,7 +131,7 @@ class Oracle:
         values = [evaluator.value(expression, scope) for expression in law_expressions(law)]
         pools = []
         if isinstance(law, NamedLaw):
-            pools = [sum(n for key, n in state if rule.matches(r, key)) for r in range(len(reactants))]
+            pools = [self._pool(rule, state, r, reactants) for r in range(len(reactants))]
             value = _named_law(law.name, values, pools)
         elif isinstance(law, Arrhenius):
             phi, activation = values
@@ -145,10 +145,17 @@ class Oracle:
         homes = [[self.pattern(key).compartment for key in side] for side in (reactants, products)]
         return value / math.prod(pools) * float(rule.action.factor) * self._geometry.scale(*homes, self._sizes)
 
+    def _pool(self, rule, state, r, reactants):
+        """The complexes that match a reactant. Where reactants have to meet, those in that reactant's compartment."""
+        home = self.pattern(reactants[r]).compartment
+        rivals = ((key, n) for key, n in state if len(reactants) == 1 or self.pattern(key).compartment == home)
+        return sum(n for key, n in rivals if rule.matches(r, key))
+
     def _match_tuples(self, rule, state):
         return sum(
             ways * math.prod(sum(match.weight for match in rule.matches(r, key)) for r, key in enumerate(keys))
             for keys, ways in self._choices(rule, state)
+            if self._geometry.can_meet([self.pattern(key).compartment for key in keys])
         )
 
     def _count_energy_patterns(self, key):

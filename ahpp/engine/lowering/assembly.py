@@ -1,13 +1,14 @@
 """Lowers each part of a model in turn, and gathers the rows into tables."""
 
 from dataclasses import dataclass
+from math import inf
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ahpp.engine import rows
 from ahpp.engine.arrays import table, view
-from ahpp.engine.layout import Block, Layout
+from ahpp.engine.layout import Layout
 from ahpp.engine.lowering.expressions import Expressions
 from ahpp.engine.lowering.geography import Geography
 from ahpp.engine.lowering.laws import Laws
@@ -19,7 +20,9 @@ from ahpp.engine.lowering.rules import Rules
 from ahpp.engine.lowering.searches import Searches
 from ahpp.engine.lowering.upkeep import Upkeep
 from ahpp.engine.tables import Tables
+from ahpp.model.expressions import Call, Expression, Number
 from ahpp.model.model import Model
+from ahpp.model.rules import Rule
 
 SEEN_LENGTH = 1 << 18
 
@@ -33,7 +36,6 @@ class Lowered:
     rules: Rules
     pools: Pools
     upkeep: Upkeep
-    seeds: list[Block]
     factors: list[int]  # If explicit: the program with the number of matches that each of a reactant's stands for.
     setup: int  # The program that follows a change of parameters.
     sample: int  # The program that fills the outputs.
@@ -41,7 +43,9 @@ class Lowered:
     output_names: tuple[str, ...]
 
 
-def lower(model: Model, *, lumping_rules: int = 0, explicit: bool = False) -> Lowered:
+def lower(
+    model: Model, *, lumping_rules: int = 0, stop_if: Expression | None = None, explicit: bool = False
+) -> Lowered:
     """`lumping_rules` is the number of rules, at the end of the model's, that are population maps."""
     layout = Layout(model.molecule_types, model.compartments)
     programs = Programs()
@@ -51,7 +55,9 @@ def lower(model: Model, *, lumping_rules: int = 0, explicit: bool = False) -> Lo
     reactants = Reactants(observables)
     rules = Rules(Laws(model, expressions, reactants, Geography(model.compartments)), explicit=explicit)
     for index, rule in enumerate(model.rules):
-        rules.add(rule, lumping=index >= len(model.rules) - lumping_rules)
+        rules.add(rule, rows.LUMPING if index >= len(model.rules) - lumping_rules else rows.EVENT)
+    if stop_if is not None:
+        rules.add(Rule("stop_if", (), (), Call("if", (stop_if, Number(inf), Number(0)))), rows.HALT)
     outputs = {observable.name: observables.total(observable.name) for observable in model.observables}
     outputs |= {f.name: expressions.function(f.name, ()) for f in model.functions if not f.arguments}
     factors = [programs.program(reactant.factor) for reactant in rules.drawn] if explicit else []
@@ -65,7 +71,6 @@ def lower(model: Model, *, lumping_rules: int = 0, explicit: bool = False) -> Lo
         rules,
         pools,
         upkeep,
-        [layout.encode(seed.species) for seed in model.seeds],
         factors,
         setup,
         sample,

@@ -98,6 +98,9 @@ class Laws:
         return self.programs.sum(terms)
 
     def _saturating(self, law: NamedLaw, sides: Sequence[Side], scope: Scope) -> int:
+        """Where reactants have to meet, each is pooled within its compartment."""
+        if len(sides) == 1:
+            sides = [Side(sides[0].rule, 0, None, self.pools.searches.layout)]
         read = sides[: amounts_read(law, len(sides))]
         amounts = {f"#{s.reactant}": self.pools.over_mixture(self.reactants.weight(s, once=True)) for s in read}
         return self.expressions.lower(per_match(law, [Name(name) for name in amounts]), {**scope, **amounts})

@@ -54,7 +54,7 @@ class Rules:
         self.filters: list[rows.Filter] = []
         self.held_length = 1
 
-    def add(self, rule: Rule, *, lumping: bool) -> None:
+    def add(self, rule: Rule, role: int) -> None:
         placements = {
             homes: [Side(rule, r, home, self.layout) for r, home in enumerate(homes)]
             for homes in self.laws.geography.placements(rule)
@@ -62,7 +62,7 @@ class Rules:
         self.held_length = max(self.held_length, len(held_indices(rule.rewrite.graph)))
         for homes, sides in placements.items():
             rate, drawn = self._reactants(sides, *self.laws.rate(rule, homes, placements))
-            self.rows.append(self._row(rule, homes, rate, drawn, lumping=lumping))
+            self.rows.append(self._row(rule, homes, rate, drawn, role))
             self.origins.append(rule)
             self.rates.append(rate)
 
@@ -85,7 +85,7 @@ class Rules:
             drawn.append(lowered or self.lowering.classified(side, len(self.rows), own))
         return self.programs.product([*(factor for factor, _ in factors), *(each.factor for each in drawn)]), drawn
 
-    def _row(self, rule: Rule, homes: Homes, rate: int, drawn: Sequence[Drawn], *, lumping: bool) -> rows.Rule:
+    def _row(self, rule: Rule, homes: Homes, rate: int, drawn: Sequence[Drawn], role: int) -> rows.Rule:
         rewrite = rule.rewrite
         law = rows.VARYING if self.programs.varies[rate] else rows.CONSTANT
         law |= rows.TIMED if rows.TIME in self.programs.needs(rate) else 0
@@ -116,7 +116,7 @@ class Rules:
             retries=any(each.retries for each in drawn),
             settles=bool(self.layout.compartments) and (reshapes or any(p.compartment for p in rule.products)),
             home=max(self._compartment(self.laws.geography.meeting_place(homes)), 0),
-            lumping=lumping,
+            role=role,
         )
 
     def _compartment(self, name: str | None) -> int:

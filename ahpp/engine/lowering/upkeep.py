@@ -72,7 +72,9 @@ class Upkeep:
         sites = []
         for alike in self.layout.ranges.values():
             spans = *triggers(alike.row, on_state=True), *triggers(alike.row, on_state=False)
-            row = rows.Site(alike.row, alike.first, alike.last, len(set(alike.states) - {NEXT_STATE, PREVIOUS_STATE}), *spans)
+            row = rows.Site(
+                alike.row, alike.first, alike.last, len(set(alike.states) - {NEXT_STATE, PREVIOUS_STATE}), *spans
+            )
             sites += [row] * ((alike.last - alike.first) // 2)
         return sites
 

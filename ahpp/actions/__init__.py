@@ -1,0 +1,1 @@
+"""Carries out a file's actions, as BioNetGen would."""

@@ -1,0 +1,104 @@
+"""An action's arguments, checked and turned into values."""
+
+import warnings
+from difflib import get_close_matches
+from math import isfinite
+
+from ahpp.errors import ModelError, ModelWarning
+from ahpp.formats.bngl import loads, parse_expression, parse_species
+from ahpp.graphs.patterns import Pattern
+from ahpp.model.actions import Action, Value
+from ahpp.model.evaluation import evaluate
+from ahpp.model.expressions import Expression, Name, Number
+from ahpp.model.model import Model
+from ahpp.model.walks import references
+
+
+def suggestion(word: str, choices: list[str]) -> str:
+    close = get_close_matches(word, choices, 1)
+    return f"; did you mean '{close[0]}'?" if close else ""
+
+
+class Arguments:
+    """Text that stands for a number is an expression in the model's parameters, as they are now."""
+
+    def __init__(self, action: Action, model: Model) -> None:
+        self.action = action
+        self.model = model
+        self.options = dict(action.options)
+
+    def error(self, message: str) -> ModelError:
+        return ModelError(f"{self.action.name}: {message}", self.action.place)
+
+    def note(self, message: str) -> None:
+        where = f"{self.action.place}: " if self.action.place else ""
+        warnings.warn(f"{where}{self.action.name}: {message}", ModelWarning, stacklevel=2)
+
+    def allow(self, known: list[str]) -> None:
+        """BioNetGen passes over options that it does not know, so files have them."""
+        for name in self.options:
+            if name not in known:
+                self.note(f"the option '{name}' is unknown, and is skipped{suggestion(name, known)}")
+
+    def positional(self, *names: str) -> tuple[Value, ...]:
+        if len(self.action.values) != len(names):
+            raise self.error(f"expected {' and '.join(names)}")
+        return self.action.values
+
+    def expression(self, value: Value, *, constant: bool = True) -> Expression:
+        if isinstance(value, int | float):
+            return Number(value)
+        if not isinstance(value, str):
+            raise self.error("expected a number or an expression, not a list")
+        try:
+            expression = parse_expression(value, self.model)
+        except ModelError as error:
+            raise self.error(f"in '{value}': {error.message}") from None
+        functions = {"time", *(function.name for function in self.model.functions)}
+        for use in references(expression) if constant else ():
+            if use.name in functions or (isinstance(use, Name) and use.name not in self.model.parameters):
+                raise self.error(f"'{use.name}' is not a parameter, so '{value}' is not a constant")
+        return expression
+
+    def evaluated(self, value: Value, name: str) -> float:
+        number = evaluate(self.expression(value), self.model.parameters)
+        if not isfinite(number):
+            raise self.error(f"{name} must be finite, not {number}")
+        return number
+
+    def species(self, value: Value) -> Pattern:
+        try:
+            return parse_species(str(value), self.model)
+        except ModelError as error:
+            raise self.error(f"in '{value}': {error.message}") from None
+
+    def actions(self, lines: list[str]) -> tuple[Action, ...]:
+        try:
+            return loads("\n".join(["begin actions", *lines, "end actions"])).actions if lines else ()
+        except ModelError as error:
+            raise self.error(f"in its actions: {error.message}") from None
+
+    def number(self, name: str, default: float | None = None) -> float:
+        if name in self.options:
+            return self.evaluated(self.options[name], name)
+        if default is None:
+            raise self.error(f"the option '{name}' is needed")
+        return default
+
+    def whole(self, name: str, least: int, default: int | None = None) -> int:
+        value = self.number(name, default)
+        if value < least or abs(value - round(value)) > 1e-9 * value:
+            raise self.error(f"{name} must be a whole number of at least {least}, not {value:g}")
+        return round(value)
+
+    def flag(self, name: str, *, default: bool = False) -> bool:
+        return self.number(name, default) != 0
+
+    def numbers(self, name: str) -> list[float]:
+        values = self.options[name]
+        if not isinstance(values, list) or not values:
+            raise self.error(f"{name} must be a list, such as [1, 2, 5]")
+        return [self.evaluated(value, name) for value in values]
+
+    def text(self, name: str, default: str = "") -> str:
+        return str(self.options.get(name, default))

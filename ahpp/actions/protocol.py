@@ -1,0 +1,185 @@
+"""Goes through a model's actions in order."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, replace
+from itertools import count
+from pathlib import Path
+
+from ahpp.actions.expansions import write_hybrid, write_network
+from ahpp.actions.options import Arguments, suggestion
+from ahpp.actions.outputs import Outputs
+from ahpp.actions.stages import METHODS, Stage, method_of, read_stage
+from ahpp.actions.state import State
+from ahpp.ensemble.jobs import spawn_seeds
+from ahpp.ensemble.studies import scan_range
+from ahpp.formats import gdat
+from ahpp.formats.bngl import load
+from ahpp.formats.files import replacing
+from ahpp.formats.rowfile import RowFile
+from ahpp.formats.species import write_species
+from ahpp.model.actions import Action
+from ahpp.model.expressions import Number
+from ahpp.model.model import Model
+from ahpp.simulation.modes import Method, new_seed
+from ahpp.simulation.recording import append
+from ahpp.simulation.run import Progress, Run
+from ahpp.simulation.seeding import with_amounts
+
+RUNS = ["simulate", *(f"simulate_{method}" for method in METHODS), "parameter_scan"]
+CHANGES = {
+    "setParameter": State.set_parameter,
+    "setConcentration": State.set_amount,
+    "addConcentration": State.add_amount,
+    "saveConcentrations": State.save_amounts,
+    "resetConcentrations": State.reset_amounts,
+    "saveParameters": State.save_parameters,
+    "resetParameters": State.reset_parameters,
+}
+OTHERS = ["generate_network", "generate_hybrid_model", "simulate_protocol", "quit"]
+SCAN_OPTIONS = "parameter par_min par_max n_scan_pts log_scale par_scan_vals reset_conc parallel num_cores"
+
+
+def is_export(name: str) -> bool:
+    return name.startswith("write") or name == "visualize"
+
+
+@dataclass
+class Setting:
+    """What the command line decides for all the actions."""
+
+    method: Method
+    seed: int | None  # It outranks the actions' own.
+    stochastic: bool
+    progress: Callable[[float, float], AbstractContextManager[Progress | None]]
+    wrote: Callable[[Path, Run | None], object]
+
+
+class Protocol:
+    def __init__(self, model: Model, outputs: Outputs, setting: Setting) -> None:
+        self.state = State(model)
+        self.outputs = outputs
+        self.setting = setting
+        self.seed = new_seed() if setting.seed is None else setting.seed
+        self._seeds = self._spawn()
+        self._last_row: tuple[list[str], list[float]] | None = None
+        self._written: dict[Path, list[str]] = {}
+
+    def _spawn(self) -> Iterator[int]:
+        yield self.seed
+        for size in (1 << bits for bits in count()):
+            yield from spawn_seeds(self.seed, 2 * size)[size:]
+
+    def check(self, actions: Sequence[Action], *, nested: bool = False) -> None:
+        """Refuse now what would otherwise be refused after hours of earlier actions."""
+        known = [*RUNS, *CHANGES, *OTHERS]
+        for action in actions:
+            arguments = Arguments(action, self.state.model)
+            if action.name not in known and not is_export(action.name):
+                raise arguments.error(f"this action is not supported{suggestion(action.name, known)}")
+            method = method_of(arguments) if action.name in RUNS else None
+            if method == "ode" and not self.setting.stochastic:
+                raise arguments.error("ahpp solves no ODEs; add --stochastic to run the same protocol stochastically")
+            if method == "protocol" or action.name == "simulate_protocol":
+                if nested or not self.state.model.protocol:
+                    raise arguments.error("this needs a protocol block, and cannot stand inside it")
+                self.check(self.state.model.protocol, nested=True)
+
+    def carry_out(self, actions: Sequence[Action], stem: str | None = None) -> None:
+        for index, action in enumerate(actions):
+            arguments = Arguments(action, self.state.model)
+            if action.name == "quit":
+                return
+            if action.name in CHANGES:
+                CHANGES[action.name](self.state, arguments)
+            elif action.name == "parameter_scan":
+                self._scan(arguments)
+            elif action.name in RUNS:
+                self._simulate(arguments, read_stage(arguments, self.state.time), stem or self.outputs.stem(arguments))
+            elif action.name == "simulate_protocol":
+                self.carry_out(self.state.model.protocol, self.outputs.stem(arguments) if action.options else None)
+            elif action.name == "generate_network":
+                runs_follow = any(later.name in (*RUNS, "simulate_protocol") for later in actions[index:])
+                if path := write_network(arguments, self.outputs, optional=runs_follow):
+                    self.setting.wrote(path, None)
+            elif action.name == "generate_hybrid_model":
+                self._hybrid(arguments)
+            else:
+                arguments.note("skipped, since ahpp does not export or draw models")
+
+    def _hybrid(self, arguments: Arguments) -> None:
+        path = write_hybrid(arguments, self.outputs)
+        self.setting.wrote(path, None)
+        if arguments.flag("execute"):
+            hybrid = load(path)
+            setting = replace(self.setting, method=Method("particle"), seed=self.setting.seed and next(self._seeds))
+            inner = Protocol(hybrid, Outputs(path.parent, path.stem, path), setting)
+            inner.check(hybrid.actions)
+            inner.carry_out(hybrid.actions)
+
+    def _simulate(self, arguments: Arguments, stage: Stage, stem: str) -> None:
+        path, state = self.outputs.path(arguments, stem + ".gdat"), self.state
+        model, start = state.model, stage.times[0]
+        seed = next(self._seeds) if stage.seed is None or self.setting.seed is not None else stage.seed
+        if stage.equilibration:
+            run = self.setting.method.start(model, spawn_seeds(seed, 1)[0], time=start)
+            run.advance(start + stage.equilibration)
+            model = with_amounts(model, run.contents())
+        run = self.setting.method.start(model, seed, time=start, stop_if=stage.stop_if)
+
+        appends = stage.continues and path in self._written
+        if appends and self._written[path] != stage.names:
+            raise arguments.error(f"to continue {path.name}, this run must have the same columns")
+        self._written[path] = stage.names
+        with (
+            RowFile(path, keep=path.stat().st_size if appends else None) as file,
+            self.setting.progress(start, stage.times[-1]) as progress,
+        ):
+            if not appends:
+                file.write(gdat.header(stage.names))
+            self._last_row = stage.names, append(run, stage.times[appends:], file, stage.names, progress)
+        self.setting.wrote(path, run)
+        if run.halted():
+            arguments.note(f"stop_if came true at time {run.loop.time:g}")
+        state.time = run.loop.time
+        if stage.keeps_state:
+            species = run.species()
+            state.model = with_amounts(model, species.items())
+            if stage.writes_species:
+                with replacing(self.outputs.path(arguments, stem + ".species")) as text:
+                    write_species(species, text)
+
+    def _scan(self, arguments: Arguments) -> None:
+        """As in BioNetGen, the parameter keeps its last value."""
+        parameter, state = arguments.text("parameter"), self.state
+        stem, values = self.outputs.stem(arguments, parameter), _scan_values(arguments)
+        path, seeds = self.outputs.path(arguments, stem + ".scan"), state.model.seeds
+        rows = []
+        for number, value in enumerate(values, 1):
+            state.define(arguments, parameter, Number(value))
+            point, own = f"{stem}/{Path(stem).name}_{number:05}", Arguments(arguments.action, state.model)
+            if method_of(own) == "protocol":
+                self.carry_out(state.model.protocol, point)
+            else:
+                stage = read_stage(own, state.time, SCAN_OPTIONS)
+                seed = stage.seed if stage.seed is None else spawn_seeds(stage.seed, number)[-1]
+                self._simulate(own, replace(stage, seed=seed), point)
+            if self._last_row is None:
+                raise arguments.error("the protocol block has no run to take a row from")
+            rows.append(self._last_row)
+            if arguments.flag("reset_conc", default=True):
+                state.model = replace(state.model, seeds=seeds)
+        gdat.write_table(path, rows[0][0], values, (row for _, row in rows), parameter)
+        self.setting.wrote(path, None)
+
+
+def _scan_values(arguments: Arguments) -> list[float]:
+    """As in BioNetGen, a range outranks a list."""
+    if "par_scan_vals" in arguments.options and not {"par_min", "par_max", "n_scan_pts"} <= set(arguments.options):
+        return arguments.numbers("par_scan_vals")
+    ends, points = (arguments.number("par_min"), arguments.number("par_max")), arguments.whole("n_scan_pts", 1)
+    log = arguments.flag("log_scale")
+    try:
+        return scan_range(*ends, points, log=log)
+    except ValueError as error:
+        raise arguments.error(str(error)) from None

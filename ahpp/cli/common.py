@@ -1,0 +1,62 @@
+"""What the commands share."""
+
+import sys
+from argparse import Namespace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ahpp.cli.arguments import UsageError
+
+if TYPE_CHECKING:
+    from ahpp.model.model import Model
+    from ahpp.simulation.modes import Method
+
+
+def note(message: str) -> None:
+    print(f"note: {message}", file=sys.stderr)
+
+
+def given(arguments: Namespace, *names: str) -> dict[str, Any]:
+    return {name: value for name in names if (value := getattr(arguments, name)) is not None and value is not False}
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def read_model(arguments: Namespace) -> "Model":
+    from ahpp.formats.bngl import load
+
+    return load(arguments.model, parameters=dict(arguments.set))
+
+
+def read_method(arguments: Namespace) -> "Method":
+    from ahpp.simulation.modes import Method
+
+    try:
+        return Method(**given(arguments, "mode", "threshold", "k_lump"))
+    except ValueError as error:
+        raise UsageError(str(error).replace("k_lump", "--k-lump")) from None
+
+
+def read_times(arguments: Namespace, n_steps: int = 100) -> list[float]:
+    from ahpp.simulation.grid import even_times
+
+    try:
+        return even_times(0, arguments.t_end, arguments.n_steps or n_steps).tolist()
+    except ValueError as error:
+        raise UsageError(error) from None
+
+
+def prefix(arguments: Namespace, name: str | None = None) -> Path:
+    """A prefix that names a folder gets the model's name."""
+    output, name = arguments.output or "./", name or arguments.model.stem
+    if output.endswith(("/", "\\")) or Path(output).name in ("", ".."):
+        return Path(output, name)
+    return Path(output.removesuffix(".gdat").removesuffix(".scan"))
+
+
+def output(arguments: Namespace, path: Path | str) -> Path:
+    if Path(path).exists() and Path(path).samefile(arguments.model):
+        raise UsageError(f"{path} is the model itself; choose another file to write")
+    return Path(path)

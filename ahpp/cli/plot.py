@@ -1,0 +1,31 @@
+"""`ahpp plot`, and the pictures of `--plot`."""
+
+from argparse import Namespace
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from ahpp.cli.arguments import UsageError
+from ahpp.cli.common import note
+from ahpp.plot.figures import lumping
+from ahpp.plot.files import draw_files, save
+
+
+def plot(arguments: Namespace) -> None:
+    first = arguments.files[0]
+    if first.suffix == ".json" and len(arguments.files) > 1:
+        raise UsageError("a report is drawn on its own")
+    path = arguments.output or first.with_suffix(".lumping.png" if first.suffix == ".json" else ".png")
+    if path.suffix.lower() not in (".png", ".pdf", ".svg"):
+        raise UsageError(f"{path} must end in .png, .pdf or .svg")
+    draw(arguments.files, path, arguments.observables)
+
+
+def draw(files: Sequence[Path], path: Path, names: Sequence[str] | None = None) -> None:
+    save(draw_files(files, names), path)
+    note(f"wrote {path}")
+
+
+def draw_lumping(report: Mapping[str, Any], path: Path) -> None:
+    save(lumping(report), path)
+    note(f"wrote {path}")

@@ -1,0 +1,79 @@
+"""Every number that a mixture's future depends on, so that a run can go on as if it had never stopped."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import fields
+from operator import attrgetter
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ahpp.engine.arrays import numpy_of
+from ahpp.engine.mixture import Mixture
+from ahpp.engine.populations import ENTRY
+
+# What is left out is scratch, or is worked out again.
+STATE = {
+    "ledger": "particles lumped first_reader last_reader",
+    "forest": "trees nodes roots inner leaves",
+    "randoms": "uniforms waits uniforms_left waits_left",
+    "molecules": "cells free end count stamp",
+    "slots": "owners weights first_owner first_weight spare used free reserve",
+    "complexes": "sizes anchors tallies used count free linked_size",
+    "complexes.trees": "nodes used free",
+    "classes": "values counts owners next heads count",
+    "particles": "spare_cells spare_molecules peak",
+    "traffic": "table turn",
+    "traffic.nominees": "cells end",
+    "catalog": "starts fingerprints table has_size count longest largest",
+    "catalog.packs": "cells end",
+    "populations": "counts fixed arrivals first_entry pools weights firsts choices first_match "
+    "order ordered_species ordered_weights first_in_pool real",
+    "outcomes": "records table pool_changes end",
+    "propensities": "start end width",
+    "loop": "firings null_events steps pause_at_step pause_at_particles time next_time scheduled",
+}
+
+
+def engine_identity(mixture: Mixture) -> str:
+    """A snapshot fits only the same engine running the same tables."""
+    digest = hashlib.sha256()
+    for source in sorted(Path(__file__).parent.glob("*.py")):
+        digest.update(source.read_bytes())
+    tables = mixture.machine.tables
+    for field in fields(tables):
+        digest.update(np.asarray(getattr(tables, field.name)).tobytes())
+    return digest.hexdigest()
+
+
+def capture(mixture: Mixture) -> dict[str, NDArray[Any]]:
+    machine, roster = mixture.machine, mixture.roster
+    arrays = {
+        f"{part}.{name}": np.asarray(attrgetter(f"{part}.{name}")(machine))
+        for part in STATE
+        for name in STATE[part].split()
+    }
+    return arrays | {
+        "capacities": mixture.room.capacities,
+        "entries": np.concatenate([np.zeros(0, ENTRY), *roster.entries]),
+        "passive_weights": roster.passive_weights,
+    }
+
+
+def restore(mixture: Mixture, arrays: Mapping[str, NDArray[Any]]) -> None:
+    """The mixture must be new, and have no particles."""
+    machine, room, roster = mixture.machine, mixture.room, mixture.roster
+    room.release()
+    room.resize(room.capacities, 1, len(arrays["complexes.sizes"]))
+    for part, names in STATE.items():
+        for name in names.split():
+            value = arrays[f"{part}.{name}"]
+            setattr(attrgetter(part)(machine), name, value.data if value.ndim else value.item())
+    room.capacities, room.reserve = arrays["capacities"], machine.slots.reserve
+    roster.entries = np.split(arrays["entries"], numpy_of(machine.populations.first_entry)[1:])[:-1]
+    roster.passive_weights = arrays["passive_weights"]
+    machine.ledger.outdate_all()
+    if machine.loop.scheduled:
+        machine.propensities.update(machine.loop.time)

@@ -1,0 +1,1 @@
+"""Many runs of one model: replicates and scans, here or on any executor."""

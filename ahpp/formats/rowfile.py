@@ -1,0 +1,86 @@
+"""A text file that grows by whole rows while a run goes on."""
+
+import os
+from contextlib import suppress
+from pathlib import Path
+from time import monotonic
+from types import TracebackType
+from typing import Self
+
+FLUSH_SECONDS = 0.2
+
+
+class RowFile:
+    """Whatever stops the run, the file has every row made so far, and no part of one.
+
+    An earlier file of the same name is set aside, and comes back if this one cannot be written.
+    """
+
+    def __init__(self, path: Path, *, keep: int | None = None) -> None:
+        """With `keep`, the file exists, and the rows go after that many of its bytes."""
+        self.path = path = path.resolve()
+        self.length = keep or 0
+        self._waiting = bytearray()
+        self._flushed = monotonic()
+        self._earlier: Path | None = None
+        path.parent.mkdir(parents=True, exist_ok=True)
+        if keep is None and path.is_file():
+            self._earlier = path.replace(path.with_name(f".{path.name}.earlier"))
+        try:
+            self._file = path.open("wb" if keep is None else "r+b", buffering=0)
+        except OSError:
+            self._restore_earlier()
+            raise
+        if keep is not None:
+            self._file.truncate(keep)
+            self._file.seek(keep)
+
+    def write(self, row: str) -> None:
+        self._waiting += row.encode()
+        self.tick()
+
+    def tick(self) -> None:
+        if monotonic() - self._flushed > FLUSH_SECONDS:
+            self.flush()
+
+    def flush(self) -> None:
+        rows, self._waiting = bytes(self._waiting), bytearray()
+        written = 0
+        try:
+            while written < len(rows):
+                written += self._file.write(rows[written:])
+        except OSError as error:
+            with suppress(OSError):
+                self._file.truncate(self.length + rows.rfind(b"\n", 0, written) + 1)
+            self._restore_earlier()
+            raise OSError(error.errno, error.strerror, str(self.path)) from None
+        self.length += written
+        self._flushed = monotonic()
+
+    def commit(self) -> None:
+        """Put the rows safely on the disk, and let go of the earlier file."""
+        self.flush()
+        os.fsync(self._file.fileno())
+        self._drop_earlier()
+
+    def _restore_earlier(self) -> None:
+        if self._earlier:
+            self._earlier.replace(self.path)
+            self._earlier = None
+
+    def _drop_earlier(self) -> None:
+        if self._earlier:
+            self._earlier.unlink()
+            self._earlier = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(
+        self, kind: type[BaseException] | None, error: BaseException | None, trace: TracebackType | None
+    ) -> None:
+        with self._file:
+            if isinstance(error, OSError):
+                self._restore_earlier()
+            self.flush()
+            self._drop_earlier()

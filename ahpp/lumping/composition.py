@@ -1,0 +1,27 @@
+"""How many molecules are particles and how many are lumped, over time."""
+
+from ahpp.engine.mixture import Mixture
+
+MOST_POINTS = 2000
+
+
+class Composition:
+    """When the record is full, every other point is dropped, and from then on it takes half as many."""
+
+    def __init__(self, mixture: Mixture) -> None:
+        self.mixture = mixture
+        self.points: list[tuple[float, int, float]] = []
+        self.stride = 1
+        self.offered = 0
+
+    def note(self, time: float) -> None:
+        if self.offered % self.stride == 0:
+            counts = self.mixture.counts()
+            lumped = float(counts.astype(float) @ self.mixture.roster.sizes()) if len(counts) else 0.0
+            self.points.append((time, self.mixture.machine.molecules.count, lumped))
+            if len(self.points) > MOST_POINTS:
+                self.points, self.stride = self.points[::2], 2 * self.stride
+        self.offered += 1
+
+    def columns(self) -> dict[str, list[float]]:
+        return {name: [point[i] for point in self.points] for i, name in enumerate(("time", "particles", "lumped"))}

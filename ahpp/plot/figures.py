@@ -1,0 +1,78 @@
+"""Draws trajectories, bands and the lumping. Names from a model are shown as they are, never read as markup."""
+
+from collections.abc import Mapping, Sequence
+from math import ceil, sqrt
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ahpp.ensemble.results import Ensemble
+from ahpp.extras import extra
+from ahpp.simulation.result import Result
+
+BLUE, ORANGE, GREEN, GREY = "#0072b2", "#d55e00", "#009e73", "#666666"
+MOST_PANELS = 100
+
+
+def _figure(width: float, height: float) -> Any:
+    """A figure of its own, so that no window or global state is involved."""
+    return extra("matplotlib.figure", "plot").Figure(figsize=(width, height), dpi=120, layout="constrained")
+
+
+def trajectories(result: Result | Ensemble, *, names: Sequence[str] | None = None) -> Any:
+    """A panel for each observable: one run, or an ensemble's mean within its 5 to 95% band."""
+    return panels(result.times, {name: np.atleast_2d(result[name]) for name in names or result.names})
+
+
+def panels(x: NDArray[np.float64], columns: Mapping[str, NDArray[np.float64]], label: str = "time") -> Any:
+    """Each column has a row for each run."""
+    if not 0 < len(columns) <= MOST_PANELS:
+        raise ValueError(f"a picture has 1 to {MOST_PANELS} observables, not {len(columns)}; name those to draw")
+    across = ceil(sqrt(len(columns)))
+    down = ceil(len(columns) / across)
+    figure = _figure(max(3.0 * across, 6), max(2.1 * down, 4))
+    runs = len(next(iter(columns.values())))
+    for index, (name, values) in enumerate(columns.items()):
+        axes = figure.add_subplot(down, across, index + 1)
+        if runs > 1:
+            axes.fill_between(x, *np.quantile(values, [0.05, 0.95], axis=0), color=BLUE, alpha=0.25, linewidth=0)
+        axes.plot(x, values.mean(axis=0), color=BLUE, linewidth=1.2, marker="o" if len(x) < 20 else None, markersize=3)
+        if label != "time" and x.min() > 0 and x.max() >= 100 * x.min():
+            axes.set_xscale("log")
+        axes.set_title(name, fontsize=10, parse_math=False)
+        axes.ticklabel_format(axis="y", useOffset=False)
+        axes.spines[["top", "right"]].set_visible(False)
+    figure.supxlabel(label, parse_math=False)
+    figure.supylabel("count" if runs == 1 else f"count: mean and 5 to 95% of {runs} runs")
+    return figure
+
+
+def lumping(report: Mapping[str, Any]) -> Any:
+    """From a run's report: molecules held as particles and in populations, above the promotions and demotions."""
+    figure = _figure(7.5, 5.5)
+    top, bottom = figure.subplots(2, sharex=True, height_ratios=(3, 2))
+    composition = report["composition"]
+    top.plot(composition["time"], composition["lumped"], color=BLUE, label="in populations")
+    top.plot(composition["time"], composition["particles"], color=ORANGE, label="as particles")
+    top.set_yscale("symlog", linthresh=1)
+    top.set(ylabel="molecules", ylim=(0, 3 * max([1, *composition["lumped"], *composition["particles"]])))
+    top.set_title(f"{report['model']}: {report['mode']} mode", parse_math=False)
+    top.legend(frameon=False)
+
+    changes = [(each["time"], step) for key, step in (("promotions", 1), ("demotions", -1)) for each in report[key]]
+    times, steps = np.reshape(sorted(changes, key=lambda change: change[0]), (len(changes), 2)).T
+    # Fixed species and population molecules are lumped from the start, with no promotion.
+    counts = report["populations"] - steps.sum() + np.cumsum(steps)
+    bottom.step([*times, report["time"]], [*counts, report["populations"]], where="post", color=GREY, linewidth=1)
+    last = np.diff(times, append=np.inf) > 0
+    for step, marker, colour, name in ((1, "^", GREEN, "promotions"), (-1, "v", ORANGE, "demotions")):
+        moments = np.isin(times, times[steps == step]) & last
+        label = f"{len(report[name])} {name}"
+        bottom.plot(times[moments], counts[moments], marker, color=colour, markersize=4, label=label)
+    bottom.set(xlabel="time", ylabel="lumped species", ylim=(0, None))
+    bottom.yaxis.get_major_locator().set_params(integer=True)
+    bottom.legend(frameon=False)
+    for axes in (top, bottom):
+        axes.spines[["top", "right"]].set_visible(False)
+    return figure

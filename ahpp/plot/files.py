@@ -1,0 +1,45 @@
+"""Pictures from files, and to files."""
+
+import json
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ahpp.errors import ModelError, Place
+from ahpp.formats.files import replacing
+from ahpp.formats.gdat import read_table
+from ahpp.plot.figures import lumping, panels
+
+
+def draw_files(paths: Sequence[Path], names: Sequence[str] | None = None) -> Any:
+    """A report gives the lumping. Several tables are replicates."""
+    place = Place(str(paths[0]), 1, 1)
+    if paths[0].suffix == ".json":
+        try:
+            return lumping(json.loads(paths[0].read_bytes()))
+        except (OSError, ValueError, KeyError, TypeError) as error:
+            raise ModelError(f"cannot read this as a report of `ahpp run` ({error})", place) from None
+    (label, *columns), first = read_table(paths[0])
+    tables = [np.array(first)]
+    for path in paths[1:]:
+        heads, rows = read_table(path)
+        tables.append(np.array(rows))
+        if heads != [label, *columns] or not np.array_equal(tables[-1][:, 0], tables[0][:, 0]):
+            raise ModelError(f"its columns or times differ from those of {paths[0]}", Place(str(path), 1, 1))
+    for name in names or ():
+        if name not in columns:
+            raise ModelError(f"there is no column '{name}'; there are {', '.join(columns)}", place)
+    values = np.array(tables)
+    try:
+        return panels(
+            values[0, :, 0], {name: values[:, :, 1 + columns.index(name)] for name in names or columns}, label
+        )
+    except ValueError as error:
+        raise ModelError(str(error), place) from None
+
+
+def save(figure: Any, path: Path) -> None:
+    with replacing(path, "wb") as file:
+        figure.savefig(file, format=path.suffix[1:].lower())

@@ -1,0 +1,136 @@
+"""Recounts everything that the engine keeps current, and compares."""
+
+from collections import Counter
+
+import networkx as nx
+import numpy as np
+import pytest
+
+from ahpp.engine import rows
+from ahpp.engine.arrays import numpy_of
+from ahpp.simulation.run import Run
+from tests.exactness.explorer import state_of
+from tests.exactness.runs import seeded
+
+
+def audit(run, oracle):
+    molecules = _audit_complexes(run)
+    _audit_matches(run, molecules)
+    _audit_trees(run)
+    _audit_against_fresh_run(run, oracle)
+    _audit_cache(run, oracle)
+
+
+def _audit_complexes(run):
+    """The bonds in the store, read by networkx, give the complexes. Returns the live molecules."""
+    machine, lengths = run.mixture.machine, run.layout.lengths
+    cells = numpy_of(machine.molecules.cells).tolist()
+    graph, m = nx.Graph(), 1
+    while m < machine.molecules.end:
+        end = m + lengths[cells[m + rows.TYPE]]
+        if cells[m + rows.COMPLEX] != rows.NONE:
+            graph.add_node(m)
+            for site in range(m + rows.HEADER, end, 2):
+                if far := cells[site]:
+                    far_site = far + (cells[site + 1] >> rows.HALF)
+                    assert (cells[far_site], cells[far_site + 1] >> rows.HALF) == (m, site - m)
+                    graph.add_edge(m, far)
+        m = end
+    assert len(graph) == machine.molecules.count == run.mixture.room.counts().sum()
+    found = {}
+    for component in nx.connected_components(graph):
+        (c,) = {machine.complexes.of(m) for m in component}
+        assert machine.complexes.anchors[c] in component
+        assert machine.complexes.sizes[c] == len(component)
+        assert machine.catalog.find(machine.complexes.anchors[c]) == rows.NONE, "a lumped species was not gathered"
+        found[c] = component
+    assert sorted(found) == run.mixture.complexes().tolist()
+    return found
+
+
+def _audit_matches(run, complexes):
+    machine, cells = run.mixture.machine, run.mixture.machine.molecules.cells
+    for index in run.lowered.upkeep.kept:
+        pool = run.lowered.pools.rows[index]
+        if pool.kind != rows.MATCHES:
+            continue
+        blocks = Counter()
+        for c, members in complexes.items():
+            weights = {
+                m: machine.matcher.count(pool.plan, m) for m in members if cells[m + rows.TYPE] == pool.root_type
+            }
+            for m, weight in weights.items():
+                assert machine.matches.weight(index, m) == weight
+                assert machine.slots.owners[machine.slots.first_owner[pool.root_type] + cells[m + rows.SLOT]] == m
+                blocks[cells[m + rows.SLOT] >> rows.BLOCK_BITS] += weight
+            if pool.tally != rows.NONE:
+                assert machine.complexes.tallies[pool.tally, c] == sum(weights.values())
+        assert machine.ledger.particles[index] == blocks.total()
+        for leaf in range(machine.forest.leaves[index]):
+            assert machine.forest.weight(index, leaf) == blocks[leaf]
+
+
+def _audit_trees(run):
+    machine = run.mixture.machine
+    for tree in range(machine.forest.trees):
+        if leaves := machine.forest.leaves[tree]:
+            total = sum(machine.forest.weight(tree, leaf) for leaf in range(leaves))
+            assert machine.forest.total(tree) == machine.ledger.particles[tree] == pytest.approx(total, rel=1e-12)
+
+
+def bounds(run):
+    """Each row's propensity, null events included."""
+    propensities = run.mixture.machine.propensities
+    propensities.update(run.loop.time)
+    return [propensities.shares.values[rule] for rule in range(len(run.lowered.rules.rows))]
+
+
+def _audit_against_fresh_run(run, oracle):
+    """Counters and propensities equal those of the same species, all made afresh as particles."""
+    state = state_of(run, oracle)
+    fresh = Run(seeded(oracle, state), 0, None)
+    kept = run.lowered.upkeep.kept
+    totals = [(numpy_of(r.mixture.machine.ledger.particles)[kept], r.mixture.machine.ledger) for r in (run, fresh)]
+    ours, theirs = (particles + numpy_of(ledger.lumped)[kept] for particles, ledger in totals)
+    assert ours == pytest.approx(theirs, rel=1e-12)
+    assert (run.mixture.counts() >= 0).all()
+    assert bounds(run) == pytest.approx(bounds(fresh), rel=1e-12)
+    assert run.mixture.sample()[: len(run.model.observables)].tolist() == list(oracle.observables(state).values())
+
+
+def _audit_cache(run, oracle):
+    """Each cached outcome is a reaction that the oracle has, with the changes of pools that its species imply."""
+    machine = run.mixture.machine
+    populations, words = machine.populations, numpy_of(machine.outcomes.records).tolist()
+    keys = [oracle.species(run.layout.decode(block)) for block, _ in run.mixture.populations()]
+    reactions = {each.rule.name: each for each in oracle.rules}
+    for record in filter(None, numpy_of(machine.outcomes.table).tolist()):
+        row = run.lowered.rules.rows[words[record]]
+        body = record + 1 + row.reactants_end - row.reactants
+        happens, species, pools = words[body : body + 3]
+        pairs = np.reshape(words[body + 3 : body + 3 + 2 * (species + pools)], (-1, 2)).tolist()
+        reactants = [_species_of_match(populations, number) for number in words[record + 1 : body]]
+        change, implied = Counter(), Counter()
+        for each, amount in pairs[:species]:
+            change[keys[each]] += amount
+            for pool, weight, _, _ in run.mixture.roster.entries[each].tolist():
+                implied[pool] += 1 if populations.real[pool] else amount * weight
+        assert dict(pairs[species:]) == {pool: amount for pool, amount in implied.items() if amount}
+        if happens:
+            drawn = tuple(keys[each] for each in reactants)
+            possible = reactions[run.lowered.rules.origins[words[record]].name].reactions(drawn)
+            assert _net(change, oracle) in [_net(Counter(each.products), oracle, drawn) for each in possible]
+        else:
+            assert not pairs
+
+
+def _species_of_match(populations, number):
+    entry = np.searchsorted(numpy_of(populations.first_match), number, side="right") - 1
+    index = number - populations.first_match[entry]
+    assert index < populations.choices[entry]
+    return np.searchsorted(numpy_of(populations.first_entry), entry, side="right") - 1
+
+
+def _net(change, oracle, used=()):
+    change.subtract(used)
+    return {key: amount for key, amount in change.items() if amount and key not in oracle.fixed}

@@ -1,0 +1,72 @@
+"""Runs in a chosen state and representation, and stepped by hand."""
+
+from dataclasses import replace
+from random import Random
+
+import pytest
+
+from ahpp.engine import rows
+from ahpp.lumping.census import take_census
+from ahpp.lumping.policy import NEVER, Policy
+from ahpp.model.declarations import Seed
+from ahpp.model.expressions import Number
+from ahpp.simulation.run import Run
+
+
+def seeded(oracle, state):
+    """The oracle's model, starting in a state."""
+    amounts = dict.fromkeys(oracle.fixed, 0) | dict(state)
+    seeds = (Seed(oracle.pattern(key), Number(count), key in oracle.fixed) for key, count in amounts.items())
+    return replace(oracle.model, seeds=tuple(seeds))
+
+
+def starter(oracle, state, lumped):
+    """A function that makes a run in a state, with these species lumped."""
+    model = seeded(oracle, state)
+
+    def start():
+        run = Run(model, 0, None)
+        run.mixture.promote([run.layout.encode(oracle.pattern(key)) for key in lumped])
+        return run
+
+    return start
+
+
+def step(run):
+    """Take one step, null or not, with no review. False if nothing can happen."""
+    loop, pauses = run.loop, (run.loop.pause_at_step, run.loop.pause_at_particles)
+    loop.pause_at_step, loop.pause_at_particles = loop.steps + 1, NEVER
+    run.mixture.machine.propensities.update(loop.time)
+    alive = run.mixture.machine.propensities.shares.total > 0
+    while alive and not loop.paused():
+        run.mixture.machine.randoms.refill()
+        loop.run(1e300)
+        run.mixture.serve()
+    loop.pause_at_step, loop.pause_at_particles = pauses
+    return alive
+
+
+def same_rates(found, expected):
+    """The bisection of the explorer leaves an error of about 1e-10 of the total."""
+    slack = 1e-8 * sum(expected.values())
+    found = {key: rate for key, rate in found.items() if rate > slack or key in expected}
+    return found == pytest.approx(expected, rel=1e-7, abs=slack)
+
+
+class Flapping(Policy):
+    """Promotes and demotes species at random, whatever their counts."""
+
+    def __init__(self, run, period):
+        self.period, self.rng = period, Random(run.seed)
+        super().__init__(run.mixture, 1)
+        self.permanent = run.policy.permanent
+
+    def review(self):
+        self.demote([s for s in range(self.permanent, len(self.mixture.counts())) if self.rng.random() < 0.5])
+        census = take_census(self.mixture, 1, rows.LARGEST_SPECIES)
+        self.promote([each for each in census.species if self.rng.random() < 0.5])
+        self._schedule()
+
+    def _schedule(self):
+        self.loop.pause_at_step = self.loop.steps + self.rng.randint(1, 2 * self.period)
+        self.loop.pause_at_particles = NEVER

@@ -1,0 +1,68 @@
+"""One seed gives one trajectory."""
+
+import json
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import ahpp
+from tests.oracle.strategies import FEATURES, models
+from tests.support import MODELS, examples, quietly
+
+pytestmark = pytest.mark.filterwarnings("ignore::ahpp.ModelWarning")
+WORKLOADS = {"tlbr": (0.002, 200), "actin": (0.01, 300), "fceri": (0.002, 20), "egfr": (0.01, 10)}
+
+
+def outcome(simulation):
+    return simulation.observables(), simulation.species(), simulation.report() | {"composition": None}
+
+
+@pytest.mark.parametrize("mode", ["adaptive", "particle", "safe"])
+@pytest.mark.parametrize("name", WORKLOADS)
+def test_pieces_grids_and_looking_change_nothing(name, mode):
+    f, t_end = WORKLOADS[name]
+    model = ahpp.load(MODELS / f"{name}.bngl", parameters={"f": f})
+    whole, fine, pieces = (ahpp.Simulation(model, seed=5, mode=mode) for _ in range(3))
+    whole.advance(t_end)
+    fine.advance(t_end, n_steps=173)
+    for time in np.sort(np.random.default_rng(0).uniform(0, t_end, 6)):
+        pieces.advance(time, n_steps=3)
+        species, count = next(iter(pieces.species().items()))
+        assert pieces.amount(species) == count
+    pieces.advance(t_end)
+    assert whole.events > 1000
+    assert outcome(whole) == outcome(fine) == outcome(pieces)
+
+
+@examples(40)
+@given(models(FEATURES, closed=True), st.integers(0, 100), st.integers(1, 4))
+def test_any_model_has_one_trajectory_on_any_grid(text, seed, threshold):
+    whole, fine = (ahpp.Simulation(quietly(text), seed=seed, threshold=threshold) for _ in range(2))
+    whole.advance(1.5)
+    fine.advance(1.5, n_steps=37)
+    assert outcome(whole) == outcome(fine)
+
+
+def test_seeds_differ():
+    model = ahpp.load(MODELS / "receptor_activation.bngl")
+    assert len({ahpp.simulate(model, t_end=0.5, seed=seed).events for seed in range(4)}) > 1
+
+
+@pytest.mark.parametrize("mode", ["adaptive", "static"])
+def test_processes_agree(tmp_path, mode):
+    """Python's hashing of strings differs between the two, so no order of a set may reach the trajectory."""
+    outputs = []
+    for hash_seed in ("1", "2"):
+        prefix = tmp_path / hash_seed
+        words = ["run", MODELS / "egfr.bngl", "--t-end", "5", "--seed", "9", "--mode", mode, "-o", prefix]
+        command = [sys.executable, "-m", "ahpp", *words, "--report", f"{prefix}.json"]
+        subprocess.run(command, env=os.environ | {"PYTHONHASHSEED": hash_seed}, check=True, capture_output=True)
+        outputs.append((prefix.with_suffix(".gdat").read_text(), json.loads(prefix.with_suffix(".json").read_text())))
+    assert outputs[0] == outputs[1]
+    here = ahpp.simulate(ahpp.load(MODELS / "egfr.bngl"), t_end=5, n_steps=1, seed=9, mode=mode)
+    assert here.firings == outputs[0][1]["firings"]

@@ -1,0 +1,64 @@
+"""For any state and any lumped set, the engine's rate into each successor state is the oracle's."""
+
+from dataclasses import replace
+
+import pytest
+from hypothesis import assume, given
+from hypothesis import strategies as st
+
+import ahpp
+from ahpp.graphs.patterns import Pattern
+from ahpp.simulation.hybrid import HybridRun
+from ahpp.simulation.maps import population_maps
+from tests.exactness.explorer import TIME, engine_transitions, state_of
+from tests.exactness.runs import same_rates, seeded, starter
+from tests.oracle import Oracle
+from tests.oracle.strategies import FEATURES, models, states
+from tests.support import examples, quietly
+
+FEATURE_SETS = [(), *((feature,) for feature in FEATURES), FEATURES]
+by_feature = pytest.mark.parametrize(
+    "features", FEATURE_SETS, ids=lambda f: "all" if f == FEATURES else "".join(f) or "core"
+)
+
+
+def situation(data, features):
+    """An oracle, a state, its transitions, and some species that are in it or about to be."""
+    oracle = Oracle(quietly(data.draw(models(features), label="model")))
+    state = data.draw(states(oracle), label="state")
+    expected = oracle.transitions(state, TIME)
+    nearby = sorted({key for some in (state, *(after for _, after in expected)) for key, _ in some})
+    return oracle, state, expected, [key for key in nearby if data.draw(st.booleans())]
+
+
+@by_feature
+@examples(12)
+@given(data=st.data())
+def test_rates_equal_the_oracles(features, data):
+    oracle, state, expected, lumped = situation(data, features)
+    start = starter(oracle, state, lumped)
+    run = start()
+    assert state_of(run, oracle) == state
+    assert dict(zip(run.lowered.output_names, run.mixture.sample(), strict=True)) == pytest.approx(
+        oracle.observables(state) | oracle.functions(state)
+    )
+    assert same_rates(engine_transitions(start, oracle), expected)
+
+
+@by_feature
+@examples(6)
+@given(data=st.data(), safe=st.booleans())
+def test_static_expansion_has_the_oracles_rates(features, data, safe):
+    """The incremental expansion has the same rates, by the test above, so the two are the same process."""
+    oracle, state, expected, lumped = situation(data, features)
+    assume(lumped)
+    species: list[Pattern] = [oracle.pattern(key) for key in lumped]
+    model = seeded(oracle, state)
+    model = replace(model, population_maps=population_maps(model, species))
+    try:
+        run = HybridRun(model, 0, safe=safe, k_lump=None)
+    except ahpp.ModelError as error:
+        assume("cannot be written as derived rules" not in error.message)
+        raise
+    assert run.mixture.sample()[: len(model.observables)].tolist() == list(oracle.observables(state).values())
+    assert same_rates(engine_transitions(lambda: HybridRun(model, 0, safe=safe, k_lump=None), oracle), expected)
