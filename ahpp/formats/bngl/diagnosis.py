@@ -32,7 +32,7 @@ def decimal_comma(line: Line, start: int, end: int) -> ModelError | None:
             readings = [number[0].replace(",", ".")] if number[0].count(",") == 1 and "." not in number[0] else []
             if re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+(\.\d+)?", number[0]) or not readings:
                 readings.append(number[0].replace(",", ""))
-            message = f"a number cannot have a decimal comma or grouped digits; write {' or '.join(readings)}"
+            message = f"a number cannot have a decimal comma or grouped digits; write {' or '.join(readings):.80}"
             return ModelError(message, line.place(*number.span()))
     return None
 

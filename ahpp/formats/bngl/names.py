@@ -71,6 +71,8 @@ class Names:
 
     def _call(self, call: Form, scope: Scope) -> Expression:
         name, count = call.words[0], len(call.parts)
+        if name == "time" and not count and name not in self.observables:
+            return self._time(call.place, scope)
         if not count and (name in self or name in CONSTANTS) and name not in scope.local:
             return self._name(Name(name, call.place), scope)
         if name in self.arities or name in self.observables:
@@ -83,8 +85,6 @@ class Names:
         elif name in ARITIES:
             arity = ARITIES[name]
             _check_arity(name, max(count, 1) if arity is None else arity, count, call.place)
-            if name == "time":
-                return self._time(call.place, scope)
         elif name in LAWS:
             raise ModelError(f"{name}(...) must be the whole rate of a rule, and not part of a formula", call.place)
         elif name in self.parameters or name in scope.local:
@@ -102,6 +102,8 @@ class Names:
         return Table(xs, ys, self.resolve(index, scope), linear)
 
     def _time(self, place: Place | None, scope: Scope) -> Call:
+        if "time" in self.observables:
+            raise ModelError("'time' is both an observable and the clock; rename the observable", place)
         self._check_varying("time", place, scope)
         return Call("time", (), place)
 

@@ -7,8 +7,8 @@ from ahpp.formats.bngl.diagnosis import decimal_comma
 from ahpp.formats.bngl.names import Names, Scope
 from ahpp.formats.bngl.patterns import Patterns
 from ahpp.formats.bngl.written import WrittenRule
-from ahpp.graphs.patterns import Pattern
 from ahpp.model.declarations import PopulationMap
+from ahpp.model.repeats import repeats
 
 
 def population_maps(statements: Iterable[WrittenRule], patterns: Patterns, names: Names) -> tuple[PopulationMap, ...]:
@@ -24,8 +24,11 @@ def population_maps(statements: Iterable[WrittenRule], patterns: Patterns, names
             raise ModelError(f"a population map needs a whole species: {error.message}", error.place) from None
         rate = names.resolve(written.rates[0], Scope(constant="a lumping rate"))
         maps[name] = PopulationMap(species, name, rate, place=place)
-    _check_distinct(maps.values())
-    return tuple(maps.values())
+    listed = tuple(maps.values())
+    if repeat := min(repeats([each.species for each in listed]), default=None):
+        again, first = (listed[index] for index in repeat)
+        raise ModelError(f"this species is already mapped to '{first.name}'; keep one map", again.place)
+    return listed
 
 
 def _population_name(written: WrittenRule) -> str:
@@ -39,28 +42,3 @@ def _population_name(written: WrittenRule) -> str:
     if others or first.sites:
         raise ModelError("a population is one molecule without sites, as in 'PA()'", written.products[0].place())
     return first.name
-
-
-def _outline(species: Pattern) -> object:
-    """What equal species share, whatever their order. Only species that agree in it need a canonical label."""
-    partners = species.partners()
-    sites = (
-        (molecule.name, site.name, site.state or "", species.site(partners[m, s]).name if site.link >= 0 else "")
-        for m, molecule in enumerate(species.molecules)
-        for s, site in enumerate(molecule.sites)
-    )
-    return tuple(sorted(sites)), tuple(sorted((each.name, each.compartment or "") for each in species.molecules))
-
-
-def _check_distinct(maps: Iterable[PopulationMap]) -> None:
-    groups: dict[object, list[PopulationMap]] = {}
-    for each in maps:
-        groups.setdefault(_outline(each.species), []).append(each)
-    for group in (group for group in groups.values() if len(group) > 1):
-        from ahpp.graphs.labels import label
-
-        firsts: dict[object, PopulationMap] = {}
-        for each in group:
-            first = firsts.setdefault(label(each.species), each)
-            if first is not each:
-                raise ModelError(f"this species is already mapped to '{first.name}'; keep one map", each.place)

@@ -36,6 +36,7 @@ from ahpp.model.evaluation import ARITIES, evaluate
 from ahpp.model.expressions import Expression, Name
 from ahpp.model.model import Model
 from ahpp.model.parameters import given_number, unknown_parameter
+from ahpp.model.repeats import repeats
 
 RESERVED = {*ARITIES, *CONSTANTS, "TFUN"} - {"floor", "ceil"}  # BioNetGen lacks these two, so models make them.
 
@@ -78,8 +79,10 @@ def _read(text: str, file: str, name: str, files: Files, overrides: Mapping[str,
     outline = Outline(files, notes)
     outline.settings["name"] = name
     outline.read(text, file)
-    if not outline.blocks and all(action.fault for action in outline.actions):
-        raise ModelError("this is not a BNGL model: it has no block such as 'begin parameters'", Place(file, 1, 1))
+    if not outline.blocks:
+        if all(action.fault for action in outline.actions):
+            raise ModelError("no model here: the file has no block such as 'begin parameters'", Place(file, 1, 1))
+        notes.add("empty", "the model is empty: the file has actions, but no blocks", Place(file, 1, 1))
     model = _Assembly(outline, overrides).model()
     for message in filter(None, [*notes.messages(), amounts_note(model)]):
         warnings.warn(message, ModelWarning, stacklevel=3)
@@ -130,6 +133,8 @@ class _Assembly:
             **self.outline.settings,
         )
         _check_values(model)
+        for again, _ in sorted(repeats([seed.species for seed in seeds])):
+            self.notes.add("reseeded", "this species is seeded twice, and its amounts add up", seeds[again].place)
         return model
 
     def _last_definitions(self, parameters: Sequence[WrittenDefinition]) -> dict[str, WrittenDefinition]:

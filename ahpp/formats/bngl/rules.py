@@ -7,6 +7,7 @@ from itertools import count
 from ahpp.errors import ModelError, Place
 from ahpp.formats.bngl.calls import Calls
 from ahpp.formats.bngl.diagnosis import decimal_comma
+from ahpp.formats.bngl.molecule_types import STEPS
 from ahpp.formats.bngl.names import LAWS, Names, Scope
 from ahpp.formats.bngl.notes import Notes
 from ahpp.formats.bngl.patterns import Patterns, placed_at
@@ -54,8 +55,6 @@ class RuleReader:
 
     def _directions(self, written: WrittenRule, name: str) -> Iterator[Rule]:
         left, right, place = written.reactants, written.products, written.line.place()
-        if not left and not right:
-            raise ModelError("a rule needs a reactant or a product", place)
         check_dangling(left, right)
         check_tags(left, right)
         reactants = tuple(map(self._patterns.pattern, left))
@@ -77,14 +76,27 @@ class RuleReader:
     def _finished(self, rule: Rule, left: Side, right: Side) -> Rule:
         """One direction, with its products read and its edits checked."""
         made = without_fixed(left, right, delete_molecules=rule.delete_molecules)
+        if not left and not made:
+            raise ModelError("a rule needs a reactant, or a product that is made", rule.place)
         if made is not right and any(each.on_products for each in rule.filters):
             raise ModelError("'$' in a rule with a filter on products is not supported; put it on the seed", rule.place)
         rule = replace(rule, products=tuple(self._patterns.pattern(each, product=True) for each in made))
         with placed_at(rule.place):
             self._patterns.topology.check_rule(rule)
+            self._check_steps(rule)
             if rule.rewrite.created:
                 self._check_created(left, made)
         return rule
+
+    def _check_steps(self, rule: Rule) -> None:
+        """A model that means PLUS or MINUS as an ordinary state would be misread."""
+        for (node, index), state in rule.rewrite.states.items():
+            molecule = rule.rewrite.graph.molecules[node]
+            site = molecule.sites[index]
+            if state in STEPS:
+                others = [each for each in self._patterns.states[molecule.name][site.name] if each not in STEPS]
+                if not others or site.state in STEPS:
+                    raise ModelError(f"'{state}' steps a site through its other states; rename it to use it as a state")
 
     def _check_created(self, left: Side, right: Side) -> None:
         states = self._patterns.states

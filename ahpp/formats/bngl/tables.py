@@ -22,7 +22,9 @@ class WrittenTable(NamedTuple):
 
 
 def written_table(call: Form, files: Files) -> WrittenTable:
-    """`tfun` is linear unless it says otherwise. `TFUN(counter, "file")` is NFsim's: steps, from zero."""
+    """`tfun` is linear unless it says otherwise. `TFUN(counter, "file")` has steps, and as in NFsim it is
+    zero until the counter has passed the first point.
+    """
     parts = [part for part in call.parts if not (isinstance(part, Form) and part.kind == "=>")]
     options = [part for part in call.parts if isinstance(part, Form) and part.kind == "=>"]
     counter_first = len(parts) == 2 and isinstance(parts[1], Text) and not isinstance(parts[0], Text)
@@ -35,14 +37,12 @@ def written_table(call: Form, files: Files) -> WrittenTable:
             raise ModelError(f"cannot read this table function; {USAGE}", call.place)
     if not xs or len(xs) != len(ys):
         raise ModelError(f"a table needs as many values as points, not {len(ys)} and {len(xs)}", call.place)
-    if len(xs) > 1 and all(a > b for a, b in pairwise(xs)) and not counter_first:
-        xs, ys = xs[::-1], ys[::-1]
-    for a, b in pairwise(xs):
-        if a >= b:
-            raise ModelError(f"the points of a table must increase, but {b:g} follows {a:g}", call.place)
     linear = _is_linear(options) if options else not counter_first
     if counter_first and not options:
-        xs, ys = [math.nextafter(xs[0] - 1, -math.inf), *xs], [0.0, *ys]
+        xs, ys = [xs[0], math.nextafter(xs[0], math.inf), *xs[1:]], [0.0, *ys]
+    for a, b in pairwise(xs):
+        if not a < b < math.inf:
+            raise ModelError(f"the points of a table must increase, but {b:g} follows {a:g}", call.place)
     return WrittenTable(tuple(xs), tuple(ys), index[0] if index else None, linear)
 
 
