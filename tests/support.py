@@ -5,8 +5,9 @@ import os
 import warnings
 from pathlib import Path
 
+import numpy as np
 import pytest
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
 
 import ahpp
 
@@ -23,8 +24,9 @@ needs_peers = pytest.mark.skipif(
 
 
 def examples(count):
-    """Hypothesis settings that try the same examples every time."""
+    """Hypothesis settings that try the same examples every time. Only the long form shrinks a failure."""
     return settings(
+        phases=[Phase.generate, Phase.shrink] if EFFORT > 1 else [Phase.generate],
         max_examples=count * EFFORT,
         derandomize=True,
         database=None,
@@ -59,3 +61,20 @@ def bngl(types, seeds, rules, observables="", **blocks):
 
 def model(*blocks, **more):
     return quietly(bngl(*blocks, **more))
+
+
+def table(path):
+    """A .gdat or .scan file's columns, by name."""
+    header, *lines = Path(path).read_text().splitlines()
+    return dict(zip(header.lstrip("#").split(), np.loadtxt(lines, ndmin=2).T, strict=True))
+
+
+DECAY = bngl(
+    "A(s~0~1)",
+    "A(s~0) A0",
+    "flip: A(s~0) -> A(s~1) k",
+    "Molecules Left A(s~0); Molecules Done A(s~1)",
+    parameters="k 1; A0 1000",
+    functions="share() = Done/A0",
+    population_maps="A(s~0) -> P1() 1000",
+)

@@ -23,6 +23,9 @@ def write_network(arguments: Arguments, outputs: Outputs, *, optional: bool) -> 
     if not isinstance(most, dict):
         raise arguments.error("max_stoich must be a table, such as {A=>2}")
     stoichiometry = {name: int(arguments.evaluated(n, name)) for name, n in most.items() if n != "unlimited"}
+    for name in sorted(stoichiometry.keys() - arguments.model.types.keys()):
+        arguments.note(f"max_stoich names '{name}', which is no molecule type")
+        del stoichiometry[name]
     max_agg = arguments.whole("max_agg", 1) if "max_agg" in arguments.options else None
     try:
         network = generate_network(arguments.model, Limits(stoichiometry, arguments.whole("max_iter", 0, 100), max_agg))

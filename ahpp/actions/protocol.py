@@ -17,7 +17,7 @@ from ahpp.formats import gdat
 from ahpp.formats.bngl import load
 from ahpp.formats.files import replacing
 from ahpp.formats.rowfile import RowFile
-from ahpp.formats.species import write_species
+from ahpp.formats.species import read_species, write_species
 from ahpp.model.actions import Action
 from ahpp.model.expressions import Number
 from ahpp.model.model import Model
@@ -36,7 +36,7 @@ CHANGES = {
     "saveParameters": State.save_parameters,
     "resetParameters": State.reset_parameters,
 }
-OTHERS = ["generate_network", "generate_hybrid_model", "simulate_protocol", "quit"]
+OTHERS = ["generate_network", "generate_hybrid_model", "simulate_protocol", "readFile", "quit"]
 SCAN_OPTIONS = "parameter par_min par_max n_scan_pts log_scale par_scan_vals reset_conc parallel num_cores"
 
 
@@ -75,6 +75,8 @@ class Protocol:
         known = [*RUNS, *CHANGES, *OTHERS]
         for action in actions:
             arguments = Arguments(action, self.state.model)
+            if action.fault:
+                raise action.fault
             if action.name not in known and not is_export(action.name):
                 raise arguments.error(f"this action is not supported{suggestion(action.name, known)}")
             method = method_of(arguments) if action.name in RUNS else None
@@ -98,6 +100,8 @@ class Protocol:
                 self._simulate(arguments, read_stage(arguments, self.state.time), stem or self.outputs.stem(arguments))
             elif action.name == "simulate_protocol":
                 self.carry_out(self.state.model.protocol, self.outputs.stem(arguments) if action.options else None)
+            elif action.name == "readFile":
+                self._read(arguments)
             elif action.name == "generate_network":
                 runs_follow = any(later.name in (*RUNS, "simulate_protocol") for later in actions[index:])
                 if path := write_network(arguments, self.outputs, optional=runs_follow):
@@ -106,6 +110,16 @@ class Protocol:
                 self._hybrid(arguments)
             else:
                 arguments.note("skipped, since ahpp does not export or draw models")
+
+    def _read(self, arguments: Arguments) -> None:
+        """The reader has taken in BNGL files. What is left are those that give amounts, perhaps from an earlier action."""
+        name, model = arguments.text("file"), self.state.model
+        path = next((p for p in (self.outputs.folder / name, self.outputs.source.parent / name) if p.is_file()), None)
+        if not name.endswith(".species"):
+            raise arguments.error(f"'{name}' cannot be read here; only BNGL files that exist and .species files can")
+        if path is None:
+            raise arguments.error(f"there is no file '{name}'")
+        self.state.model = with_amounts(model, read_species(path, model))
 
     def _hybrid(self, arguments: Arguments) -> None:
         path = write_hybrid(arguments, self.outputs)

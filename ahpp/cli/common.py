@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ahpp.cli.arguments import UsageError
+from ahpp.errors import ModelError, Place
 
 if TYPE_CHECKING:
     from ahpp.model.model import Model
@@ -27,7 +28,10 @@ def flag(name: str) -> str:
 def read_model(arguments: Namespace) -> "Model":
     from ahpp.formats.bngl import load
 
-    return load(arguments.model, parameters=dict(arguments.set))
+    try:
+        return load(arguments.model, parameters=dict(arguments.set))
+    except OSError as error:
+        raise ModelError(f"cannot read the file: {error.strerror}", Place(str(arguments.model), 1, 1)) from None
 
 
 def read_method(arguments: Namespace) -> "Method":

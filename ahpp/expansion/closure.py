@@ -7,7 +7,7 @@ from itertools import product
 
 from ahpp.engine import rows
 from ahpp.engine.mixture import size_of
-from ahpp.errors import SimulationError
+from ahpp.errors import ModelError, SimulationError
 from ahpp.expansion.bench import Bench, Match
 from ahpp.model.model import Model
 
@@ -34,6 +34,8 @@ class Limits:
 
 class Closure:
     def __init__(self, model: Model, limits: Limits) -> None:
+        for name in sorted(limits.max_stoich.keys() - model.types.keys()):
+            raise ModelError(f"unknown molecule type '{name}' in the limits on stoichiometry")
         self.bench = Bench(model)
         self.limits = limits
         blocks = [self.bench.lowered.layout.encode(seed.species) for seed in model.seeds]

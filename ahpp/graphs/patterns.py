@@ -52,7 +52,7 @@ class Pattern(NamedTuple):
     match_once: bool = False
 
     def __str__(self) -> str:
-        prefix = (f"@{self.compartment}" if self.compartment else "") + (f"%{self.tag}" if self.tag else "")
+        prefix = (f"%{self.tag}" if self.tag else "") + (f"@{self.compartment}" if self.compartment else "")
         body = ".".join(map(str, self.molecules))
         return (f"{prefix}:" if prefix else "") + ("{MatchOnce}" if self.match_once else "") + body
 

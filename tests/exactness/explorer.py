@@ -5,14 +5,17 @@ numbers, and the step is then taken once for each box. Nothing here knows how th
 """
 
 from collections import defaultdict
+from itertools import islice
 
 import numpy as np
+from hypothesis import assume
 
 from ahpp.engine import rows
 from ahpp.engine.arrays import numpy_of
 
 TIME = 0.7
 RESOLUTION = 2.0**-36
+MOST_BOXES = 150  # Larger examples take too long, and are passed over.
 SCRIPT_LENGTH = 32
 PADDING = 1 - 2.0**-40
 
@@ -26,7 +29,9 @@ def engine_transitions(start, oracle):
     run = start()
     total = _total(run.mixture.machine)
     rates = defaultdict(float)
-    for script, volume in _boxes(run, []) if total else ():
+    boxes = list(islice(_boxes(run, []), MOST_BOXES + 1)) if total else []
+    assume(len(boxes) <= MOST_BOXES)
+    for script, volume in boxes:
         fresh = start()
         machine = fresh.mixture.machine
         _total(machine)

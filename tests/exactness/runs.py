@@ -4,13 +4,27 @@ from dataclasses import replace
 from random import Random
 
 import pytest
+from hypothesis import assume
 
 from ahpp.engine import rows
+from ahpp.errors import ModelError
 from ahpp.lumping.census import take_census
 from ahpp.lumping.policy import NEVER, Policy
 from ahpp.model.declarations import Seed
 from ahpp.model.expressions import Number
 from ahpp.simulation.run import Run
+from tests.support import quietly
+
+
+def supported(text):
+    """The model, unless it is one of the few that are refused by name."""
+    model = quietly(text)
+    try:
+        Run(replace(model, seeds=()), 0, None)
+    except ModelError as error:
+        assume("Arrhenius is not supported here" not in error.message)
+        raise
+    return model
 
 
 def seeded(oracle, state):

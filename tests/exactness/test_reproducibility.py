@@ -11,8 +11,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ahpp
+from tests.exactness.runs import supported
 from tests.oracle.strategies import FEATURES, models
-from tests.support import MODELS, examples, quietly
+from tests.support import MODELS, examples
 
 pytestmark = pytest.mark.filterwarnings("ignore::ahpp.ModelWarning")
 WORKLOADS = {"tlbr": (0.002, 200), "actin": (0.01, 300), "fceri": (0.002, 20), "egfr": (0.01, 10)}
@@ -42,7 +43,7 @@ def test_pieces_grids_and_looking_change_nothing(name, mode):
 @examples(40)
 @given(models(FEATURES, closed=True), st.integers(0, 100), st.integers(1, 4))
 def test_any_model_has_one_trajectory_on_any_grid(text, seed, threshold):
-    whole, fine = (ahpp.Simulation(quietly(text), seed=seed, threshold=threshold) for _ in range(2))
+    whole, fine = (ahpp.Simulation(supported(text), seed=seed, threshold=threshold) for _ in range(2))
     whole.advance(1.5)
     fine.advance(1.5, n_steps=37)
     assert outcome(whole) == outcome(fine)

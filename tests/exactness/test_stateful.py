@@ -9,10 +9,10 @@ from ahpp.engine import rows
 from ahpp.simulation.run import Run
 from tests.exactness.audit import audit, bounds
 from tests.exactness.explorer import state_of
-from tests.exactness.runs import step
+from tests.exactness.runs import step, supported
 from tests.oracle import Oracle
 from tests.oracle.strategies import FEATURES, models
-from tests.support import examples, quietly
+from tests.support import examples
 
 LARGEST_FOR_THE_ORACLE = 7
 
@@ -24,7 +24,7 @@ class Lumping(RuleBasedStateMachine):
 
     @initialize(data=st.data(), seed=st.integers(0, 1000))
     def start(self, data, seed):
-        model = quietly(data.draw(models(self.features), label="model"))
+        model = supported(data.draw(models(self.features), label="model"))
         self.oracle, self.run = Oracle(model), Run(model, seed, None)
         complexes = self.run.mixture.machine.complexes
         if complexes.linked_size == rows.LINKED_SIZE:

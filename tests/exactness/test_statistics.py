@@ -130,7 +130,7 @@ def test_waiting_times_are_exponential(name, mode):
     assert stats.kstest(waits, "expon").pvalue > ALPHA
 
 
-RUNS, DURATION = 40, 1500.0 * EFFORT
+RUNS, DURATION = 40, 8000.0 * EFFORT
 
 
 @cache
@@ -152,7 +152,7 @@ def oracle_firings(name):
 def least_p_of_firings(name, mode, model=None):
     case, tallies = case_of(name), []
     for seed in range(RUNS):
-        run = case.start(mode, seed, period=200, model=model)
+        run = case.start(mode, seed, period=1500, model=model)
         run.advance(DURATION)
         tallies.append(run.tally().firings)
     pairs = (([t[rule] for t in tallies], [t[rule] for t in oracle_firings(name)]) for rule in tallies[0])

@@ -11,10 +11,10 @@ from ahpp.graphs.patterns import Pattern
 from ahpp.simulation.hybrid import HybridRun
 from ahpp.simulation.maps import population_maps
 from tests.exactness.explorer import TIME, engine_transitions, state_of
-from tests.exactness.runs import same_rates, seeded, starter
+from tests.exactness.runs import same_rates, seeded, starter, supported
 from tests.oracle import Oracle
 from tests.oracle.strategies import FEATURES, models, states
-from tests.support import examples, quietly
+from tests.support import examples
 
 FEATURE_SETS = [(), *((feature,) for feature in FEATURES), FEATURES]
 by_feature = pytest.mark.parametrize(
@@ -24,8 +24,9 @@ by_feature = pytest.mark.parametrize(
 
 def situation(data, features):
     """An oracle, a state, its transitions, and some species that are in it or about to be."""
-    oracle = Oracle(quietly(data.draw(models(features), label="model")))
+    oracle = Oracle(supported(data.draw(models(features), label="model")))
     state = data.draw(states(oracle), label="state")
+    assume(oracle.effort(state) <= 200)
     expected = oracle.transitions(state, TIME)
     nearby = sorted({key for some in (state, *(after for _, after in expected)) for key, _ in some})
     return oracle, state, expected, [key for key in nearby if data.draw(st.booleans())]

@@ -100,7 +100,9 @@ class EnergyChange:
         obstacles = {
             "is disconnected": len(pattern.components()) > 1,
             "names the compartment of a whole complex, which this rule can change": pattern.compartment and reshapes,
-            "names a compartment, and this rule has MoveConnected": placed and self.rule.move_connected,
+            "names a compartment, and this rule has MoveConnected": placed
+            and self.rule.move_connected
+            and rewrite.moves,
             "names a compartment, and this rule creates a molecule without one": placed and unplaced,
             "names a compartment, and this rule edits a complex as it transports it": placed
             and any(self.sides[r].centre for r in rewrite.transports),

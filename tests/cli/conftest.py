@@ -1,0 +1,24 @@
+from types import SimpleNamespace
+
+import pytest
+
+from ahpp.cli import main
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch, capsys):
+    """Runs the command in an empty folder, on a model that it first writes there as m.bngl."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(line, text=None):
+        if text is not None:
+            (tmp_path / "m.bngl").write_text(text)
+        try:
+            status = main(line.split())
+        except SystemExit as exit:
+            status = exit.code
+        out, err = capsys.readouterr()
+        assert "Traceback" not in err
+        return SimpleNamespace(status=status, out=out, err=err)
+
+    return run

@@ -1,0 +1,165 @@
+import os
+from pathlib import Path
+
+import pytest
+
+import ahpp
+from tests.support import DECAY, bngl, table
+
+
+@pytest.fixture
+def act(cli):
+    def run(actions, flags="", text=DECAY, status=0):
+        outcome = cli(f"run m.bngl {flags}", f"{text}\n{actions}\n")
+        assert outcome.status == status, outcome.err
+        return outcome.err
+
+    return run
+
+
+def test_a_run_that_continues_adds_to_the_file(act):
+    act(
+        """simulate({method=>"ssa", t_end=>1, n_steps=>2})
+        setParameter("k", 0)
+        simulate({method=>"ssa", t_end=>3, n_steps=>2, continue=>1})"""
+    )
+    columns = table("m.gdat")
+    assert columns["time"].tolist() == [0, 0.5, 1, 2, 3]
+    assert 1000 > columns["Left"][1] > columns["Left"][2] == columns["Left"][4]
+
+
+def test_files_have_bionetgens_names(act):
+    act(
+        """generate_network({overwrite=>1})
+        simulate_nf({suffix=>"a", t_end=>1, n_steps=>1, gml=>5, complex=>1, param=>"-bscb -utl 3 -ogf"})
+        simulate_ssa({prefix=>"p", t_start=>5, sample_times=>[7, 6, 20], t_end=>8, print_functions=>1})
+        generate_hybrid_model({overwrite=>1, safe=>1})""",
+        "-o out/x",
+    )
+    assert sorted(os.listdir("out")) == ["p.gdat", "x.net", "x_a.gdat", "x_a.species", "x_hpp.bngl"]
+    first, second = table("out/x_a.gdat"), table("out/p.gdat")
+    assert first["share()"][1] == second["share"][0] == first["Done"][1] / 1000
+    assert second["time"].tolist() == [5, 6, 7, 8]
+    assert ahpp.load("out/x_hpp.bngl").types["P1"].population
+
+
+def test_amounts_and_parameters_are_set_saved_and_reset(act):
+    def look(name):
+        return f'simulate({{method=>"ssa", suffix=>"{name}", t_end=>1e-12}})'
+
+    lines = [
+        'setParameter("A0", "2*50")',
+        'saveParameters("small")',
+        look("a"),
+        'setConcentration("A(s~1)", "A0/4")',
+        'addConcentration("A(s~0)", 7)',
+        'saveConcentrations("mixed")',
+        look("b"),
+        "resetParameters()",
+        "resetConcentrations()",
+        look("c"),
+        'resetParameters("small")',
+        'resetConcentrations("mixed")',
+        look("d"),
+    ]
+    act("\n".join(lines))
+    starts = [(table(f"m_{name}.gdat")["Left"][0], table(f"m_{name}.gdat")["Done"][0]) for name in "abcd"]
+    assert starts == [(100, 0), (107, 25), (1000, 0), (107, 25)]
+
+
+def test_a_fixed_species_stays_fixed_from_run_to_run(act):
+    run = 'simulate({method=>"nf", t_end=>1})'
+    act(f'{run}\nsetConcentration("A(s~0)", 50)\n{run}', text=DECAY.replace("A(s~0) A0", "$A(s~0) A0"))
+    assert table("m.gdat")["Left"].tolist() == [50, 50]
+
+
+@pytest.mark.parametrize("mode", ["adaptive", "particle", "safe"])
+def test_stop_if_stops_at_the_very_event(act, mode):
+    assert "stop_if came true" in act('simulate({method=>"ssa", t_end=>9, n_steps=>3, stop_if=>"Done>=10"})', f"--mode {mode}")
+    columns = table("m.gdat")
+    assert (columns["Done"].tolist(), columns["time"][1] < 0.1) == ([0, 10], True)
+
+
+def test_stop_if_can_read_the_time(act):
+    act('simulate({method=>"ssa", t_end=>9, n_steps=>3, stop_if=>"time()>4"})', "--set k=0")
+    assert table("m.gdat")["time"].tolist() == pytest.approx([0, 3, 4])
+
+
+def test_a_rate_reads_the_time_from_t_start(act):
+    text = bngl("A()", "A() 100", "A() -> 0 if(time()>50, 1e3, 0)", "Molecules N A()")
+    act('simulate({method=>"ssa", t_start=>49, t_end=>51, n_steps=>2})', text=text)
+    assert table("m.gdat")["N"].tolist() == [100, 100, 0]
+
+
+def test_a_seed_in_the_file_is_honoured_unless_the_command_has_one(act):
+    action = 'simulate({method=>"nf", t_end=>1, seed=>4})'
+    results = {seed: ahpp.simulate(ahpp.loads(DECAY), t_end=1, seed=seed)["Left"][-1] for seed in (4, 5)}
+    assert results[4] != results[5]
+    for flags, seed in (("", 4), ("--seed 5", 5)):
+        act(action, flags)
+        assert table("m.gdat")["Left"][-1] == results[seed]
+
+
+def test_a_scan_starts_each_point_afresh_unless_told_not_to(act):
+    act('parameter_scan({method=>"nf", parameter=>"A0", par_min=>10, par_max=>1000, n_scan_pts=>3, log_scale=>1, t_end=>99})')
+    assert {name: column.tolist() for name, column in table("m_A0.scan").items()} == pytest.approx(
+        {"A0": [10, 100, 1000], "Left": [0, 0, 0], "Done": [10, 100, 1000]}
+    )
+    assert table("m_A0/m_A0_00002.gdat")["Left"].tolist() == [100, 0]
+    act('parameter_scan({method=>"ssa", parameter=>"k", par_scan_vals=>[0, 99, 0], t_end=>1, reset_conc=>0, suffix=>"s"})')
+    assert table("m_s.scan")["Left"].tolist() == [1000, 0, 0]
+
+
+def test_a_scan_can_run_the_protocol_block(act):
+    protocol = 'begin protocol\nsetConcentration("A(s~1)", "k")\nsimulate({method=>"ssa", t_end=>99})\nend protocol'
+    act(f'{protocol}\nparameter_scan({{method=>"protocol", parameter=>"k", par_scan_vals=>[1, 2]}})')
+    assert table("m_k.scan")["Done"].tolist() == [1001, 1002]
+
+
+def test_a_species_file_is_read_back(act):
+    act('simulate_nf({t_end=>1, suffix=>"a"})\nresetConcentrations()\nreadFile({file=>"m_a.species"})\nsimulate_nf({t_end=>1})')
+    assert table("m.gdat")["Left"][0] == table("m_a.gdat")["Left"][-1] < 1000
+
+
+def test_an_ode_run_is_refused_before_anything_runs(act):
+    actions = 'simulate_ssa({t_end=>1, suffix=>"a"})\nwriteSBML()\nsimulate({method=>"ode", t_end=>1, atol=>1e-8})'
+    assert "--stochastic" in act(actions, status=2)
+    assert os.listdir() == ["m.bngl"]
+    assert "writeSBML: skipped" in act(actions, "--stochastic")
+    assert table("m.gdat")["Left"][0] == table("m_a.gdat")["Left"][-1]
+
+
+def test_a_network_that_cannot_be_written_does_not_stop_the_runs(act):
+    text = bngl("A(l,r)", "A(l,r) 20", "A(l,r) + A(l) -> A(l,r!1).A(l!1) 1", "Species N A()")
+    assert "no network is written" in act('generate_network({max_iter=>900})\nsimulate_ssa({t_end=>1})', text=text)
+    assert table("m.gdat")["N"][0] == 20
+
+
+@pytest.mark.parametrize(
+    ("action", "message"),
+    [
+        ('simulate({method=>"nf", t_end=>1, prefix=>"../escape"})', "outside the output folder"),
+        ('simulate({method=>"nf", t_end=>1, prefix=>"link/escape"})', "outside the output folder"),
+        ('simulate({method=>"nf", t_end=>1, suffix=>"/../../escape"})', "outside the output folder"),
+        ('generate_hybrid_model({prefix=>"../escape"})', "outside the output folder"),
+        ('simulate({method=>"nf"})', "'t_end' is needed"),
+        ('simulate({method=>"sssa", t_end=>1})', "did you mean 'ssa'"),
+        ('simulate({method=>"ssa", t_start=>2, t_end=>3, continue=>1})', "t_start must be 0"),
+        ('simulate({method=>"nf", t_end=>1, param=>"-dump x"})', "'-dump' is not supported"),
+        ('simulate({method=>"ssa", t_end=>1, max_sim_steps=>5})', "'max_sim_steps' is not supported"),
+        ('setParameter("kk", 1)', "did you mean 'k'"),
+        ('setParameter("k", "Left")', "not a constant"),
+        ('setConcentration("A(s~2)", 1)', "in 'A(s~2)'"),
+        ('setConcentration("A(s~1)", -1)', "number of copies"),
+        ('resetConcentrations("never")', "nothing was saved as 'never'"),
+        ("bifurcate({})", "bifurcate: this action is not supported"),
+        ('system("touch escape")', "not supported"),
+    ],
+)
+def test_a_bad_action_is_refused_at_its_line(act, tmp_path, action, message):
+    Path("out").mkdir()
+    Path("out/link").symlink_to(tmp_path)
+    error = act(action, "-o out/", status=2)
+    assert f"m.bngl:{DECAY.count(chr(10)) + 2}:1: " in error
+    assert message in error
+    assert not list(tmp_path.glob("escape*"))
