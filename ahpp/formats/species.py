@@ -1,0 +1,56 @@
+"""`.species` files: one species and its count on each line."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TextIO
+
+from ahpp.errors import ModelError, Place
+from ahpp.formats.bngl import pattern_text
+from ahpp.formats.bngl.notes import Notes
+from ahpp.formats.bngl.patterns import Patterns
+from ahpp.formats.bngl.source import Line, decode, split_lines
+from ahpp.formats.bngl.syntax import parse
+from ahpp.graphs.patterns import Pattern
+from ahpp.model.amounts import LARGEST_AMOUNT
+from ahpp.model.compartments import Topology
+from ahpp.model.model import Model
+
+
+def write_species(amounts: Mapping[Pattern, int], file: TextIO) -> None:
+    file.write("# species and their counts, written by ahpp\n")
+    file.writelines(f"{pattern_text(species)}  {count}\n" for species, count in amounts.items() if count)
+
+
+def read_species(path: Path, model: Model) -> list[tuple[Pattern, int]]:
+    """The species need not be canonical, so one may come more than once."""
+    start = Place(str(path), 1, 1)
+    try:
+        text = decode(path.read_bytes())
+    except OSError as error:
+        raise ModelError(f"cannot read the file: {error.strerror}", start) from None
+    if not text.strip("\ufeff \t\r\n"):
+        raise ModelError("the file is empty; a state with no species still needs a comment line", start)
+    patterns = Patterns(model.molecule_types, Topology(model.compartments), Notes())
+    species: dict[str, Pattern] = {}
+    counts: dict[str, int] = {}
+    for line in split_lines(text, str(path)):
+        written, _, count = line.text.rpartition(" ")
+        written = written.rstrip()
+        if not written:
+            raise ModelError("expected a species and then its count, such as 'A(b!1).B(a!1)  20'", line.place())
+        if written not in species:
+            species[written] = patterns.species(parse(line._replace(text=written), "species"))
+        counts[written] = counts.get(written, 0) + _count(count, line)
+    return [(species[written], count) for written, count in counts.items()]
+
+
+def _count(word: str, line: Line) -> int:
+    """BioNetGen writes a large count with an exponent. A point before three digits may separate thousands."""
+    if re.fullmatch(r"[0-9]{1,19}", word) and int(word) <= LARGEST_AMOUNT:
+        return int(word)
+    is_number = re.fullmatch(r"[0-9]+\.?[0-9]*([eE][-+]?[0-9]+)?", word) and not re.fullmatch(r"\d{1,3}\.\d{3}", word)
+    if is_number and float(word).is_integer() and float(word) <= LARGEST_AMOUNT:
+        return int(float(word))
+    place = line.place(len(line.text) - len(word), len(line.text))
+    raise ModelError(f"a count must be a whole number from 0 to 2^62, not '{word}'", place)
