@@ -1,0 +1,87 @@
+"""Puts a model together from the elements of a file."""
+
+import re
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+
+from ahpp.errors import ModelWarning
+from ahpp.formats.bngl.notes import Notes
+from ahpp.formats.bngl.outline import Outline
+from ahpp.formats.bngl.reader import _Assembly
+from ahpp.formats.bngl.source import Files, Line
+from ahpp.formats.xml import declarations
+from ahpp.formats.xml.operations import check_operations
+from ahpp.formats.xml.parameters import parameters
+from ahpp.formats.xml.rules import rules
+from ahpp.formats.xml.statements import statement
+from ahpp.formats.xml.tree import Element, read_tree
+from ahpp.model.amounts import amounts_note
+from ahpp.model.model import Model
+from ahpp.model.rules import Arrhenius, Rule
+
+LISTS = {
+    "Parameter": "ListOfParameters",
+    "compartment": "ListOfCompartments",
+    "MoleculeType": "ListOfMoleculeTypes",
+    "Species": "ListOfSpecies",
+    "Observable": "ListOfObservables",
+    "Function": "ListOfFunctions",
+    "EnergyPattern": "ListOfEnergyPatterns",
+    "ReactionRule": "ListOfReactionRules",
+    "PopulationMap": "ListOfPopulationMaps",
+}
+
+
+def load(path: str | PathLike[str]) -> Model:
+    """Read a BNG-XML file. A mistake, or a feature that cannot be honoured, raises a ModelError with its place."""
+    element = _model_element(read_tree(Path(path)))
+    items = {tag: element.listed(container, tag) for tag, container in LISTS.items()}
+    outline = Outline(Files(), Notes())
+    outline.blocks = _blocks(items, outline.files)
+    # The name starts the names of output files, so it must not lead to another folder.
+    name = element.attributes.get("id", "")
+    outline.settings["name"] = name if re.fullmatch(r"\w[\w .+-]{0,200}", name) else Path(path).stem
+    model = _Assembly(outline, {}).model()
+    for written, rule in zip(items["ReactionRule"], model.rules, strict=True):
+        check_operations(written, rule.rewrite)
+    for message in filter(None, [*outline.notes.messages(), amounts_note(model)]):
+        warnings.warn(message, ModelWarning, stacklevel=2)
+    return replace(model, rules=tuple(_directed(model.rules)))
+
+
+def _model_element(root: Element) -> Element:
+    element = root if root.tag == "model" else root.one("model")
+    if not element.named(LISTS["MoleculeType"]):
+        raise element.error("this is not BNG-XML, as it lists no molecule types; 'BNG2.pl --xml model.bngl' writes it")
+    element.only(LISTS.values())
+    return element
+
+
+def _blocks(items: dict[str, list[Element]], files: Files) -> dict[str, list[Line]]:
+    def block(tag: str, text: Callable[[Element], str]) -> list[Line]:
+        return [statement(element, text(element)) for element in items[tag]]
+
+    names = [each["id"] for each in items["Parameter"]] + [each["name"] for each in items["Observable"]]
+    return {
+        "parameters": list(parameters(items["Parameter"], files)),
+        "compartments": block("compartment", declarations.compartment),
+        "molecule types": block("MoleculeType", declarations.molecule_type),
+        "seed species": block("Species", declarations.seed),
+        "observables": block("Observable", declarations.observable),
+        "functions": list(declarations.functions(items["Function"], names)),
+        "energy patterns": block("EnergyPattern", declarations.energy_pattern),
+        "reaction rules": list(rules(items["ReactionRule"])),
+        "population maps": block("PopulationMap", declarations.population_map),
+    }
+
+
+def _directed(listed: Sequence[Rule]) -> Iterator[Rule]:
+    """Both directions of an Arrhenius rule state the same law. Only its name marks the way back."""
+    for previous, rule in zip((None, *listed), listed, strict=False):
+        is_reverse = previous and rule.name.startswith("_reverse_") and rule.reactants == previous.products
+        if previous and is_reverse and isinstance(rule.rate, Arrhenius) and rule.rate == previous.rate:
+            rule = replace(rule, rate=replace(rule.rate, backward=True))
+        yield rule

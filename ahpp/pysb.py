@@ -1,0 +1,164 @@
+"""A simulator for PySB models. It needs PySB, but neither BioNetGen nor a generated network."""
+
+import warnings
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ahpp.ensemble.jobs import spawn_seeds
+from ahpp.errors import ModelWarning
+from ahpp.extras import extra
+from ahpp.formats.bngl import loads, parse_species
+from ahpp.graphs.labels import canonical
+from ahpp.graphs.patterns import Pattern
+from ahpp.lumping.policy import DEFAULT_THRESHOLD
+from ahpp.model.amounts import amounts_note
+from ahpp.model.declarations import Seed
+from ahpp.model.expressions import Number
+from ahpp.model.model import Model
+from ahpp.simulation.grid import given_times
+from ahpp.simulation.modes import Method, new_seed, whole_number
+from ahpp.simulation.result import sample
+
+__all__ = ["AhppSimulator"]
+
+_base = extra("pysb.simulator.base", "pysb")
+_bng = extra("pysb.generator.bng", "pysb")
+
+
+class AhppSimulator(_base.Simulator):  # type: ignore[misc, name-defined]
+    """Exact stochastic runs of a PySB model, with no limit on copy numbers.
+
+    `tspan`, `initials` and `param_values` are as for PySB's own simulators. `mode` is "adaptive" or "particle", and
+    `threshold` is the count at which adaptive mode lumps a species.
+    """
+
+    _supports = {"multi_initials": True, "multi_param_values": True}  # noqa: RUF012
+
+    def __init__(
+        self,
+        model: Any,
+        tspan: ArrayLike | None = None,
+        initials: Any = None,
+        param_values: Any = None,
+        *,
+        mode: str = "adaptive",
+        threshold: int = DEFAULT_THRESHOLD,
+        verbose: bool | int = False,
+    ) -> None:
+        if mode not in ("adaptive", "particle"):
+            raise ValueError(f"mode must be adaptive or particle, not {mode!r}")
+        self._method = Method(mode, threshold)
+        super().__init__(model, tspan, initials, param_values, verbose, mode=mode, threshold=threshold)
+
+    @property
+    def initials_length(self) -> int:
+        """One set of initials serves every set of parameters, as it does in PySB when there is a network."""
+        length = super().initials_length
+        return len(self.param_values) if length == 1 else length
+
+    def run(
+        self,
+        tspan: ArrayLike | None = None,
+        initials: Any = None,
+        param_values: Any = None,
+        *,
+        n_runs: int = 1,
+        seed: int | None = None,
+    ) -> Any:
+        """A `SimulationResult` with the observables and dynamic expressions of `n_runs` runs for each parameter set.
+
+        The initial amounts hold at `tspan[0]`. Without a seed, one is drawn, and kept in the result's `run_kwargs`.
+        """
+        n_runs = whole_number("n_runs", n_runs, 1)
+        seed = new_seed() if seed is None else whole_number("seed", seed, 0)
+        try:
+            super().run(tspan, initials, param_values, {"self": self, "n_runs": n_runs, "seed": seed})
+            times = _times(self.tspan)
+            models = [model for model in self._variants() for _ in range(n_runs)]
+            seeds = spawn_seeds(seed, len(models))
+            tables = [self._table(model, each, times) for model, each in zip(models, seeds, strict=True)]
+            return _base.SimulationResult(
+                self,
+                np.tile(times, (len(tables), 1)),
+                observables_and_expressions=tables,
+                simulations_per_param_set=n_runs,
+            )
+        finally:
+            self._reset_run_overrides()
+
+    def _variants(self) -> Iterator[Model]:
+        """The model for each set of parameters and initials."""
+        model = loads(_bngl(self.model))
+
+        def species(pattern: Any) -> Pattern:
+            return canonical(parse_species(_bng.format_complexpattern(pattern), model))
+
+        fixed = {species(initial.pattern) for initial in self.model.initials if initial.fixed}
+        amounts = [(species(pattern), values) for pattern, values in self.initials_dict.items()]
+        for index, row in enumerate(self.param_values):
+            seeds = (Seed(each, Number(float(values[index % len(values)])), each in fixed) for each, values in amounts)
+            # After a network has been generated, a row ends with the parameters that BioNetGen derived.
+            parameters = dict(zip(self.model.parameters.keys(), row, strict=False))
+            variant = replace(model, seeds=tuple(seeds)).with_parameters(parameters)
+            if message := amounts_note(variant):
+                warnings.warn(message, ModelWarning, stacklevel=2)
+            yield variant
+
+    def _table(self, model: Model, seed: int, times: NDArray[np.float64]) -> NDArray[np.float64]:
+        result = sample(self._method.start(model, seed, time=float(times[0])), times, model)
+        columns = [*self.model.observables, *self.model.expressions_dynamic(include_local=False)]
+        table = np.empty((len(times), len(columns)))
+        for index, component in enumerate(columns):
+            table[:, index] = result[component.name]
+        return table
+
+
+def _times(tspan: ArrayLike) -> NDArray[np.float64]:
+    try:
+        return given_times(-np.inf, tspan)
+    except ValueError:
+        raise ValueError("tspan must be a list of finite times in order") from None
+
+
+class _Generator(_bng.BngGenerator):  # type: ignore[misc, name-defined]
+    """Leaves out the seeds, which each run has for itself, and the blocks that hold expressions."""
+
+    def generate_species(self) -> None:
+        pass
+
+    generate_parameters = generate_functions = generate_species
+
+
+class _Printer(_bng.BngPrinter):  # type: ignore[misc, name-defined]
+    """Keeps SymPy's meaning where PySB's own BNGL loses it."""
+
+    def _print_Pow(self, power: Any, rational: bool = False) -> str:
+        # Without the brackets, BNGL reads `-a^2` as the square of -a.
+        return f"(({self._print(power.base)})^({self._print(power.exp)}))"
+
+    def _print_floor(self, call: Any) -> str:
+        return f"floor({self._print(call.args[0])})"
+
+    def _print_ceiling(self, call: Any) -> str:
+        return f"ceil({self._print(call.args[0])})"
+
+    def _print_Float(self, number: Any) -> str:
+        return repr(float(number))
+
+    def _print_Not(self, negation: Any) -> str:
+        return f"!({self._print(negation.args[0])})"
+
+
+def _bngl(model: Any) -> str:
+    text = _Printer(order="none").doprint
+    lines = ["begin parameters"]
+    lines += (f"{each.name} = {float(each.value)!r}" for each in model.parameters)
+    lines += (f"{each.name} = {text(each.expr)}" for each in model.expressions_constant())
+    lines += ("end parameters", "begin functions")
+    for each in model.expressions_dynamic():
+        lines.append(f"{each.name}({','.join(tag.name for tag in each.tags())}) = {text(each.expr)}")
+    return "\n".join([*lines, "end functions", _Generator(model).get_content()])
