@@ -11,8 +11,9 @@ from ahpp.actions.options import Arguments, suggestion
 from ahpp.actions.outputs import Outputs
 from ahpp.actions.stages import METHODS, Stage, method_of, read_stage
 from ahpp.actions.state import State
-from ahpp.ensemble.jobs import spawn_seeds
-from ahpp.ensemble.studies import scan_range
+from ahpp.ensemble.files import Recorder, raise_failures
+from ahpp.ensemble.jobs import Study, spawn_seeds
+from ahpp.ensemble.studies import Replication, scan_range
 from ahpp.formats import gdat
 from ahpp.formats.bngl import load
 from ahpp.formats.files import replacing
@@ -51,7 +52,8 @@ class Setting:
     method: Method
     seed: int | None  # It outranks the actions' own.
     stochastic: bool
-    progress: Callable[[float, float], AbstractContextManager[Progress | None]]
+    jobs: int
+    progress: Callable[[float, float, str], AbstractContextManager[Progress | None]]
     wrote: Callable[[Path, Run | None], object]
 
 
@@ -112,7 +114,7 @@ class Protocol:
                 arguments.note("skipped, since ahpp does not export or draw models")
 
     def _read(self, arguments: Arguments) -> None:
-        """The reader has taken in BNGL files. What is left are those that give amounts, perhaps from an earlier action."""
+        """The reader has taken in BNGL files. Those left give amounts, perhaps from an earlier action."""
         name, model = arguments.text("file"), self.state.model
         path = next((p for p in (self.outputs.folder / name, self.outputs.source.parent / name) if p.is_file()), None)
         if not name.endswith(".species"):
@@ -126,15 +128,19 @@ class Protocol:
         self.setting.wrote(path, None)
         if arguments.flag("execute"):
             hybrid = load(path)
-            setting = replace(self.setting, method=Method("particle"), seed=self.setting.seed and next(self._seeds))
+            setting = replace(
+                self.setting, method=Method("particle"), seed=None if self.setting.seed is None else next(self._seeds)
+            )
             inner = Protocol(hybrid, Outputs(path.parent, path.stem, path), setting)
             inner.check(hybrid.actions)
             inner.carry_out(hybrid.actions)
 
+    def _seed_for(self, stage: Stage) -> int:
+        return next(self._seeds) if stage.seed is None or self.setting.seed is not None else stage.seed
+
     def _simulate(self, arguments: Arguments, stage: Stage, stem: str) -> None:
         path, state = self.outputs.path(arguments, stem + ".gdat"), self.state
-        model, start = state.model, stage.times[0]
-        seed = next(self._seeds) if stage.seed is None or self.setting.seed is not None else stage.seed
+        model, start, seed = state.model, stage.times[0], self._seed_for(stage)
         if stage.equilibration:
             run = self.setting.method.start(model, spawn_seeds(seed, 1)[0], time=start)
             run.advance(start + stage.equilibration)
@@ -147,7 +153,7 @@ class Protocol:
         self._written[path] = stage.names
         with (
             RowFile(path, keep=path.stat().st_size if appends else None) as file,
-            self.setting.progress(start, stage.times[-1]) as progress,
+            self.setting.progress(start, stage.times[-1], "t") as progress,
         ):
             if not appends:
                 file.write(gdat.header(stage.names))
@@ -165,26 +171,57 @@ class Protocol:
 
     def _scan(self, arguments: Arguments) -> None:
         """As in BioNetGen, the parameter keeps its last value."""
-        parameter, state = arguments.text("parameter"), self.state
-        stem, values = self.outputs.stem(arguments, parameter), _scan_values(arguments)
-        path, seeds = self.outputs.path(arguments, stem + ".scan"), state.model.seeds
-        rows = []
+        parameter, values = arguments.text("parameter"), _scan_values(arguments)
+        stem = self.outputs.stem(arguments, parameter)
+        path = self.outputs.path(arguments, stem + ".scan")
+        stages = [self._point(arguments, parameter, value) for value in values]
+        stage = stages[0]
+        alike = stage and stages.count(stage) == len(stages) and arguments.flag("reset_conc", default=True)
+        if stage and alike and not (stage.stop_if or stage.equilibration):
+            self._scan_apart(arguments, stage, stem, values)
+        else:
+            gdat.write_table(path, *self._scan_in_turn(arguments, stem, values), parameter)
+        self.setting.wrote(path, None)
+
+    def _point(self, arguments: Arguments, parameter: str, value: float) -> Stage | None:
+        """Move to a point of a scan, and say what is run there. None stands for the protocol block."""
+        self.state.define(arguments, parameter, Number(value))
+        own = Arguments(arguments.action, self.state.model)
+        return None if method_of(own) == "protocol" else read_stage(own, self.state.time, SCAN_OPTIONS)
+
+    def _scan_apart(self, arguments: Arguments, stage: Stage, stem: str, values: list[float]) -> None:
+        """Independent points are what `ahpp scan` runs."""
+        folder, setting = self.outputs.folder, self.setting
+        study = Study(self.state.model, setting.method, stage.times, stage.times[0])
+        with setting.progress(0, len(values), "runs") as progress:
+            recorder = Recorder(
+                Replication(study, 1, self._seed_for(stage), setting.jobs),
+                folder / stem,
+                stage.names,
+                lambda path: self.outputs.path(arguments, str(path.relative_to(folder))),
+                progress,
+            )
+            raise_failures(recorder.scan(arguments.text("parameter"), values).ensembles)
+        self.state.time = stage.times[-1]
+
+    def _scan_in_turn(
+        self, arguments: Arguments, stem: str, values: list[float]
+    ) -> tuple[list[str], list[float], list[list[float]]]:
+        """Points that depend on each other, or differ in more than the value: the columns, the values and the rows."""
+        state, seeds, rows = self.state, self.state.model.seeds, []
         for number, value in enumerate(values, 1):
-            state.define(arguments, parameter, Number(value))
-            point, own = f"{stem}/{Path(stem).name}_{number:05}", Arguments(arguments.action, state.model)
-            if method_of(own) == "protocol":
-                self.carry_out(state.model.protocol, point)
-            else:
-                stage = read_stage(own, state.time, SCAN_OPTIONS)
+            point = f"{stem}/{Path(stem).name}_{number:05}"
+            if stage := self._point(arguments, arguments.text("parameter"), value):
                 seed = stage.seed if stage.seed is None else spawn_seeds(stage.seed, number)[-1]
-                self._simulate(own, replace(stage, seed=seed), point)
+                self._simulate(arguments, replace(stage, seed=seed), point)
+            else:
+                self.carry_out(state.model.protocol, point)
             if self._last_row is None:
                 raise arguments.error("the protocol block has no run to take a row from")
             rows.append(self._last_row)
             if arguments.flag("reset_conc", default=True):
                 state.model = replace(state.model, seeds=seeds)
-        gdat.write_table(path, rows[0][0], values, (row for _, row in rows), parameter)
-        self.setting.wrote(path, None)
+        return rows[0][0], values, [row for _, row in rows]
 
 
 def _scan_values(arguments: Arguments) -> list[float]:

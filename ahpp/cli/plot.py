@@ -7,7 +7,8 @@ from typing import Any
 
 from ahpp.cli.arguments import UsageError
 from ahpp.cli.common import note
-from ahpp.plot.figures import lumping
+from ahpp.ensemble.results import Ensemble
+from ahpp.plot.figures import lumping, trajectories
 from ahpp.plot.files import draw_files, save
 
 
@@ -23,6 +24,14 @@ def plot(arguments: Namespace) -> None:
 
 def draw(files: Sequence[Path], path: Path, names: Sequence[str] | None = None) -> None:
     save(draw_files(files, names), path)
+    note(f"wrote {path}")
+
+
+def draw_ensemble(ensemble: Ensemble, path: Path) -> None:
+    try:
+        save(trajectories(ensemble), path)
+    except ValueError as error:
+        raise UsageError(f"--plot: {error}, with `ahpp plot`") from None
     note(f"wrote {path}")
 
 

@@ -35,7 +35,8 @@ def run(arguments: Namespace) -> None:
             raise UsageError("--replicates needs --t-end")
         replicates(arguments, model, method)
         return
-    _refuse(arguments, ("jobs", "scheduler"), "needs --replicates")
+    scans = arguments.t_end is None and any(action.name == "parameter_scan" for action in model.actions)
+    _refuse(arguments, ("scheduler",) if scans else ("jobs", "scheduler"), "needs --replicates")
     if arguments.checkpoint or arguments.resume:
         _checkpointed(arguments, model, method)
     elif arguments.t_end is None:
@@ -134,6 +135,7 @@ def _actions(arguments: Namespace, model: Model, method: Method) -> None:
     # Without -o the name is the model's to give, so it is checked like any other that the model gives.
     stem = prefix(arguments, "\0")
     outputs = Outputs(stem.parent, model.name if stem.name == "\0" else stem.name, arguments.model)
-    protocol = Protocol(model, outputs, Setting(method, arguments.seed, arguments.stochastic, progress_bar, wrote))
+    setting = Setting(method, arguments.seed, arguments.stochastic, arguments.jobs or 1, progress_bar, wrote)
+    protocol = Protocol(model, outputs, setting)
     protocol.check(model.actions)
     protocol.carry_out(model.actions)

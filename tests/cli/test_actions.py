@@ -75,7 +75,9 @@ def test_a_fixed_species_stays_fixed_from_run_to_run(act):
 
 @pytest.mark.parametrize("mode", ["adaptive", "particle", "safe"])
 def test_stop_if_stops_at_the_very_event(act, mode):
-    assert "stop_if came true" in act('simulate({method=>"ssa", t_end=>9, n_steps=>3, stop_if=>"Done>=10"})', f"--mode {mode}")
+    assert "stop_if came true" in act(
+        'simulate({method=>"ssa", t_end=>9, n_steps=>3, stop_if=>"Done>=10"})', f"--mode {mode}"
+    )
     columns = table("m.gdat")
     assert (columns["Done"].tolist(), columns["time"][1] < 0.1) == ([0, 10], True)
 
@@ -101,13 +103,20 @@ def test_a_seed_in_the_file_is_honoured_unless_the_command_has_one(act):
 
 
 def test_a_scan_starts_each_point_afresh_unless_told_not_to(act):
-    act('parameter_scan({method=>"nf", parameter=>"A0", par_min=>10, par_max=>1000, n_scan_pts=>3, log_scale=>1, t_end=>99})')
-    assert {name: column.tolist() for name, column in table("m_A0.scan").items()} == pytest.approx(
-        {"A0": [10, 100, 1000], "Left": [0, 0, 0], "Done": [10, 100, 1000]}
-    )
+    points = "par_min=>10, par_max=>1000, n_scan_pts=>3, log_scale=>1"
+    act(f'parameter_scan({{method=>"nf", parameter=>"A0", {points}, t_end=>99}})')
+    columns = {name: column.tolist() for name, column in table("m_A0.scan").items()}
+    assert columns == {"A0": [10, 100, 1000], "Left": [0, 0, 0], "Done": [10, 100, 1000]}
     assert table("m_A0/m_A0_00002.gdat")["Left"].tolist() == [100, 0]
-    act('parameter_scan({method=>"ssa", parameter=>"k", par_scan_vals=>[0, 99, 0], t_end=>1, reset_conc=>0, suffix=>"s"})')
+    points = "par_scan_vals=>[0, 99, 0], reset_conc=>0"
+    act(f'parameter_scan({{method=>"ssa", parameter=>"k", {points}, t_end=>1, suffix=>"s"}})')
     assert table("m_s.scan")["Left"].tolist() == [1000, 0, 0]
+
+
+def test_the_scan_action_gives_what_the_scan_command_gives(act, cli):
+    act('parameter_scan({method=>"ssa", parameter=>"k", par_scan_vals=>[1, 2], t_end=>1, seed=>3})', "--jobs 2")
+    assert cli("scan m.bngl k --values 1 2 --t-end 1 --seed 3 -o c").status == 0
+    assert Path("m_k.scan").read_text() == Path("c_k.scan").read_text()
 
 
 def test_a_scan_can_run_the_protocol_block(act):
@@ -117,7 +126,12 @@ def test_a_scan_can_run_the_protocol_block(act):
 
 
 def test_a_species_file_is_read_back(act):
-    act('simulate_nf({t_end=>1, suffix=>"a"})\nresetConcentrations()\nreadFile({file=>"m_a.species"})\nsimulate_nf({t_end=>1})')
+    act(
+        """simulate_nf({t_end=>1, suffix=>"a"})
+        resetConcentrations()
+        readFile({file=>"m_a.species"})
+        simulate_nf({t_end=>1})"""
+    )
     assert table("m.gdat")["Left"][0] == table("m_a.gdat")["Left"][-1] < 1000
 
 
@@ -131,7 +145,7 @@ def test_an_ode_run_is_refused_before_anything_runs(act):
 
 def test_a_network_that_cannot_be_written_does_not_stop_the_runs(act):
     text = bngl("A(l,r)", "A(l,r) 20", "A(l,r) + A(l) -> A(l,r!1).A(l!1) 1", "Species N A()")
-    assert "no network is written" in act('generate_network({max_iter=>900})\nsimulate_ssa({t_end=>1})', text=text)
+    assert "no network is written" in act("generate_network({max_iter=>900})\nsimulate_ssa({t_end=>1})", text=text)
     assert table("m.gdat")["N"][0] == 20
 
 

@@ -15,7 +15,7 @@ from ahpp.simulation.modes import Method
 from ahpp.simulation.report import report
 from tests.cli.test_run import COMMAND, wait_for
 from tests.exactness.runs import supported
-from tests.oracle.strategies import FEATURES, models
+from tests.oracle.strategies import BOUNDED_FEATURES, models
 from tests.support import DECAY, MODELS, ROOT, examples, table
 
 RUNS = {
@@ -49,7 +49,7 @@ def test_a_run_that_is_stopped_again_and_again_equals_one_that_is_not(cli, name)
 
 
 @examples(25)
-@given(text=models(FEATURES, closed=True), threshold=st.integers(1, 4))
+@given(text=models(BOUNDED_FEATURES, closed=True), threshold=st.integers(1, 4))
 def test_any_model_goes_on_along_the_same_path(tmp_path_factory, text, threshold):
     model, method, path = supported(text), Method(threshold=threshold), tmp_path_factory.mktemp("saved") / "c.zip"
     run = method.start(model, 1)
@@ -86,7 +86,11 @@ def test_damage_anywhere_is_refused_or_harmless(cli, saved):
     data, rows = saved
     with zipfile.ZipFile("c.zip") as archive:
         payloads = [info.header_offset + 60 + len(info.filename) for info in archive.infolist()]
-    variants = [b"", data[: len(data) // 2], *(data[:i] + bytes([data[i] ^ 0x55]) + data[i + 1 :] for i in payloads[::3])]
+    variants = [
+        b"",
+        data[: len(data) // 2],
+        *(data[:i] + bytes([data[i] ^ 0x55]) + data[i + 1 :] for i in payloads[::3]),
+    ]
     refused = 0
     for variant in variants:
         Path("c.zip").write_bytes(variant)

@@ -16,7 +16,10 @@ def test_replicates_write_each_run_and_the_summaries(cli):
     runs = [f"x_0000{number}.gdat" for number in (1, 2, 3)]
     assert sorted(os.listdir("e")) == ["x.mean.gdat", "x.png", "x.sd.gdat", *runs]
     values = np.array([table(f"e/{name}")["Left"] for name in runs])
-    assert values.tolist() == ahpp.simulate_ensemble(ahpp.loads(DECAY), replicates=3, t_end=1, n_steps=4, seed=7)["Left"].tolist()
+    assert (
+        values.tolist()
+        == ahpp.simulate_ensemble(ahpp.loads(DECAY), replicates=3, t_end=1, n_steps=4, seed=7)["Left"].tolist()
+    )
     assert table("e/x.mean.gdat")["Left"] == pytest.approx(values.mean(axis=0))
     assert table("e/x.sd.gdat")["Left"] == pytest.approx(values.std(axis=0, ddof=1))
 
@@ -42,7 +45,11 @@ def test_scan_writes_a_scan(cli):
 
 @pytest.mark.parametrize(
     ("words", "message"),
-    [("kk --values 1", "did you mean 'k'"), ("k --range 0 1 3 --log", "above 0"), ("k --range 0 1 2.5", "must be whole")],
+    [
+        ("kk --values 1", "did you mean 'k'"),
+        ("k --range 0 1 3 --log", "above 0"),
+        ("k --range 0 1 2.5", "must be whole"),
+    ],
 )
 def test_a_bad_scan_is_refused(cli, words, message):
     outcome = cli(f"scan m.bngl {words} --t-end 1", DECAY)

@@ -70,7 +70,9 @@ def test_a_mistake_in_the_model_has_its_place(cli):
 
 
 def test_check_prints_a_summary(cli):
-    assert re.search(r"molecules at the start +1,000\n.*rules \(each direction\) +1\n", cli("check m.bngl", DECAY).out, re.S)
+    assert re.search(
+        r"molecules at the start +1,000\n.*rules \(each direction\) +1\n", cli("check m.bngl", DECAY).out, re.S
+    )
 
 
 def test_a_failed_run_exits_1_and_keeps_its_rows(cli):
@@ -129,7 +131,9 @@ def test_a_long_run_at_a_terminal_shows_a_bar(tmp_path):
     assert b"%|" in shown
 
 
-@pytest.mark.parametrize("line", ["run m.bngl --t-end 1 --n-steps 5000", f"network {MODELS}/receptor_activation.bngl -o m.gdat"])
+@pytest.mark.parametrize(
+    "line", ["run m.bngl --t-end 1 --n-steps 5000", f"network {MODELS}/receptor_activation.bngl -o m.gdat"]
+)
 def test_a_full_disk_is_an_error_and_spoils_no_earlier_file(tmp_path, line):
     (tmp_path / "m.bngl").write_text(DECAY)
     (tmp_path / "m.gdat").write_text("earlier")

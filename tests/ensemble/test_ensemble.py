@@ -35,7 +35,9 @@ def test_statistics_are_those_of_the_binomial():
     mean, sd = 1000 * p, np.sqrt(1000 * p * (1 - p))
     assert runs.mean("Left")[-1] == pytest.approx(mean, abs=5 * sd / 20)
     assert runs.sd("Left")[-1] == pytest.approx(sd, abs=5 * sd / np.sqrt(800))
-    assert runs.quantile("Left", [0.05, 0.95])[:, -1] == pytest.approx(mean + np.array([-1.645, 1.645]) * sd, abs=0.55 * sd)
+    assert runs.quantile("Left", [0.05, 0.95])[:, -1] == pytest.approx(
+        mean + np.array([-1.645, 1.645]) * sd, abs=0.55 * sd
+    )
 
 
 def test_results_convert_to_pandas_and_to_figures():

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import ahpp
 from tests.exactness.runs import supported
-from tests.oracle.strategies import FEATURES, models
+from tests.oracle.strategies import BOUNDED_FEATURES, models
 from tests.support import MODELS, examples
 
 pytestmark = pytest.mark.filterwarnings("ignore::ahpp.ModelWarning")
@@ -41,7 +41,7 @@ def test_pieces_grids_and_looking_change_nothing(name, mode):
 
 
 @examples(40)
-@given(models(FEATURES, closed=True), st.integers(0, 100), st.integers(1, 4))
+@given(models(BOUNDED_FEATURES, closed=True), st.integers(0, 100), st.integers(1, 4))
 def test_any_model_has_one_trajectory_on_any_grid(text, seed, threshold):
     whole, fine = (ahpp.Simulation(supported(text), seed=seed, threshold=threshold) for _ in range(2))
     whole.advance(1.5)

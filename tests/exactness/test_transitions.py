@@ -7,7 +7,6 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import ahpp
-from ahpp.graphs.patterns import Pattern
 from ahpp.simulation.hybrid import HybridRun
 from ahpp.simulation.maps import population_maps
 from tests.exactness.explorer import TIME, engine_transitions, state_of
@@ -53,7 +52,8 @@ def test_static_expansion_has_the_oracles_rates(features, data, safe):
     """The incremental expansion has the same rates, by the test above, so the two are the same process."""
     oracle, state, expected, lumped = situation(data, features)
     assume(lumped)
-    species: list[Pattern] = [oracle.pattern(key) for key in lumped]
+    # The static expansion is a Cartesian product over the reactants, which many populations make too large.
+    species = [oracle.pattern(key) for key in data.draw(st.permutations(lumped))[:3]]
     model = seeded(oracle, state)
     model = replace(model, population_maps=population_maps(model, species))
     try:

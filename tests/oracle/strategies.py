@@ -12,6 +12,7 @@ from tests.oracle import random_complexes
 from tests.oracle.random_models import FEATURES, model_text, random_model
 
 __all__ = [
+    "BOUNDED_FEATURES",
     "FEATURES",
     "complexes",
     "models",
@@ -23,6 +24,8 @@ __all__ = [
     "walk",
 ]
 
+# A `$` species is a source without end, from which a model can explode in finite time.
+BOUNDED_FEATURES = tuple(feature for feature in FEATURES if feature != "fixed")
 _seeds = st.integers(0, 2**32)
 _randoms = _seeds.map(Random)
 
