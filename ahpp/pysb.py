@@ -149,6 +149,12 @@ class _Printer(_bng.BngPrinter):  # type: ignore[misc, name-defined]
     def _print_Float(self, number: Any) -> str:
         return repr(float(number))
 
+    def _print_And(self, conditions: Any) -> str:
+        return "&&".join(f"({self._print(each)})" for each in conditions.args)
+
+    def _print_Or(self, conditions: Any) -> str:
+        return "||".join(f"({self._print(each)})" for each in conditions.args)
+
     def _print_Not(self, negation: Any) -> str:
         return f"!({self._print(negation.args[0])})"
 

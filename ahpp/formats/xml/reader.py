@@ -33,6 +33,10 @@ LISTS = {
     "ReactionRule": "ListOfReactionRules",
     "PopulationMap": "ListOfPopulationMaps",
 }
+UNITS_NOTE = (
+    "BNG-XML does not record the option NumberPerQuantityUnit, so rates are scaled by the compartment sizes alone; "
+    "if the model sets it, run its BNGL with 'ahpp run'"
+)
 
 
 def load(path: str | PathLike[str]) -> Model:
@@ -47,9 +51,11 @@ def load(path: str | PathLike[str]) -> Model:
     model = _Assembly(outline, {}).model()
     for written, rule in zip(items["ReactionRule"], model.rules, strict=True):
         check_operations(written, rule.rewrite)
+    if model.compartments and any(len(rule.reactants) != 1 for rule in model.rules):
+        outline.notes.add("units", UNITS_NOTE, model.compartments[0].place)
     for message in filter(None, [*outline.notes.messages(), amounts_note(model)]):
         warnings.warn(message, ModelWarning, stacklevel=2)
-    return replace(model, rules=tuple(_directed(model.rules)))
+    return replace(model, rules=tuple(_directed(model.rules, items["ReactionRule"])))
 
 
 def _model_element(root: Element) -> Element:
@@ -78,10 +84,12 @@ def _blocks(items: dict[str, list[Element]], files: Files) -> dict[str, list[Lin
     }
 
 
-def _directed(listed: Sequence[Rule]) -> Iterator[Rule]:
+def _directed(listed: Sequence[Rule], elements: Sequence[Element]) -> Iterator[Rule]:
     """Both directions of an Arrhenius rule state the same law. Only its name marks the way back."""
-    for previous, rule in zip((None, *listed), listed, strict=False):
-        is_reverse = previous and rule.name.startswith("_reverse_") and rule.reactants == previous.products
-        if previous and is_reverse and isinstance(rule.rate, Arrhenius) and rule.rate == previous.rate:
+    previous = None
+    for rule, element in zip(listed, elements, strict=True):
+        name = element.attributes.get("name")
+        if isinstance(rule.rate, Arrhenius) and name == f"_reverse_{previous}":
             rule = replace(rule, rate=replace(rule.rate, backward=True))
+        previous = name
         yield rule

@@ -1,0 +1,150 @@
+"""The simulator class under real PySB.
+
+Eight numbers are compared with their exact laws, at 5 standard deviations: a false-alarm rate below 1e-5.
+"""
+
+import math
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import ahpp
+
+pysb = pytest.importorskip("pysb")
+sympy = pytest.importorskip("sympy")
+AhppSimulator = pytest.importorskip("ahpp.pysb").AhppSimulator
+
+
+@pytest.fixture(autouse=True)
+def no_bionetgen(monkeypatch):
+    monkeypatch.setattr("pysb.pathfinder.get_path", lambda name: pytest.fail(f"PySB looked for {name}"))
+
+
+def add(model, kind, *arguments, **options):
+    component = kind(*arguments, **options, _export=False)
+    model.add_component(component)
+    return component
+
+
+def decay(rate=lambda k: 2 * k, *, fixed=False):
+    """By default, each of 1,000 molecules flips at rate 1."""
+    model = pysb.Model("decay", _export=False)
+    a = add(model, pysb.Monomer, "A", ["s"], {"s": ["u", "p"]})
+    k, n = add(model, pysb.Parameter, "k", 0.5), add(model, pysb.Parameter, "n", 500)
+    total = add(model, pysb.Expression, "total", 2 * n)
+    model.add_initial(pysb.Initial(a(s="u"), total, fixed=fixed, _export=False))
+    add(model, pysb.Rule, "flip", a(s="u") >> a(s="p"), add(model, pysb.Expression, "rate", rate(k)))
+    left = add(model, pysb.Observable, "Left", a(s="u"))
+    add(model, pysb.Observable, "Done", a(s="p"))
+    add(model, pysb.Expression, "share", left / total)
+    return model
+
+
+def is_binomial(count, n, p):
+    return abs(count - n * p) <= 5 * math.sqrt(n * p * (1 - p))
+
+
+@pytest.mark.parametrize("mode", ["adaptive", "particle"])
+def test_decay_on_an_uneven_grid_that_starts_late(mode):
+    result = AhppSimulator(decay(), [5, 5.1, 7], mode=mode).run(n_runs=20, seed=1)
+    left = np.array([each["Left"] for each in result.observables])
+    assert result.tout.tolist() == [[5, 5.1, 7]] * 20
+    assert (left[:, 0] == 1000).all()
+    assert len(set(left[:, 2])) > 5
+    assert is_binomial(left[:, 1].sum(), 20000, math.exp(-0.1))
+    assert is_binomial(left[:, 2].sum(), 20000, math.exp(-2))
+    assert result.expressions[3]["share"] == pytest.approx(left[3] / 1000)
+    assert list(result.dataframe.columns) == ["Left", "Done", "share"]
+
+
+def test_a_rate_reads_the_time_of_tspan_and_keeps_its_signs():
+    model = decay(lambda k: 20 * k * sympy.exp(-(pysb.time**2)))
+    left = AhppSimulator(model).run([1, 3], seed=1).observables["Left"]
+    assert is_binomial(left[-1], 1000, math.exp(-5 * math.sqrt(math.pi) * (math.erf(3) - math.erf(1))))
+
+
+def test_expressions_have_sympys_values():
+    model = decay()
+    x = model.observables["Left"] / 400
+    steps = sympy.Piecewise(
+        (1, (x > 2) & ((x < 1) | ((x < 9) & (x > 2.2)))), (x**-2, (x < 0.5) | (x > 20)), (-(x**3), True)
+    )
+    formulas = [sympy.ceiling(x - 0.3), sympy.floor(-x), 1 / sympy.sqrt(x) / x, 2**-x, sympy.Max(x, 1), steps]
+    for index, formula in enumerate(formulas):
+        add(model, pysb.Expression, f"e{index}", formula)
+    result = AhppSimulator(model).run([0, 1, 2], seed=1).all
+    for index, formula in enumerate(formulas):
+        expected = [float(formula.xreplace({model.observables["Left"]: sympy.Integer(int(n))})) for n in result["Left"]]
+        assert result[f"e{index}"] == pytest.approx(expected)
+
+
+def test_each_parameter_set_has_its_runs_in_turn():
+    result = AhppSimulator(decay(), [0, 50]).run(param_values={"k": [0, 1], "n": [10, 20]}, n_runs=2, seed=1)
+    assert [each["Left"].tolist() for each in result.observables] == [[20, 20], [20, 20], [40, 0], [40, 0]]
+
+
+def test_initials_replace_and_add_species_for_one_run():
+    model = decay()
+    a, simulator = model.monomers["A"], AhppSimulator(model, [0, 50])
+    several = simulator.run(initials={a(s="u"): [3, 4], a(s="p"): [10, 20]}, seed=1)
+    assert [each["Done"].tolist() for each in several.observables] == [[10, 13], [20, 24]]
+    shared = simulator.run(initials={a(s="u"): 7}, param_values=[[0, 1], [1, 1]], seed=1)
+    assert [each["Done"][-1] for each in shared.observables] == [0, 7]
+    assert simulator.run(seed=1).observables["Done"].tolist() == [0, 1000]
+
+
+def test_a_fixed_initial_stays_fixed():
+    model = decay(fixed=True)
+    result = AhppSimulator(model, [0, 10], {model.monomers["A"](s="u"): 100}).run(seed=1).observables
+    assert result["Left"].tolist() == [100, 100]
+    assert abs(result["Done"][-1] - 1000) <= 5 * math.sqrt(1000)
+
+
+def test_a_drawn_seed_repeats_the_runs():
+    simulator = AhppSimulator(decay(), np.linspace(0, 2, 9))
+    first, other = simulator.run(n_runs=2), simulator.run(n_runs=2)
+    assert simulator.run(n_runs=2, seed=first.run_kwargs["seed"]).dataframe.equals(first.dataframe)
+    assert not other.dataframe.equals(first.dataframe)
+
+
+def test_a_local_function():
+    """A complex with three bonds makes C at 9,000 a second, and C lives for two seconds."""
+    from pysb.examples.localfunc import model
+
+    result = AhppSimulator(model, [0, 1, 3]).run(param_values={"kp": 1e9, "km": 0}, seed=1).observables
+    mean = 18000 * -math.expm1(-1.5)
+    assert result["AB3"].tolist() == [0, 1, 1]
+    assert abs(result["Ctot"][-1] - mean) <= 5 * math.sqrt(mean)
+
+
+def test_earm_dies_with_a_million_copies_of_parp():
+    from pysb.examples.earm_1_0 import model
+
+    result = AhppSimulator(model, np.linspace(0, 20000, 21)).run(seed=1).observables
+    assert result["PARP_unbound"][0] == 1e6
+    assert result["CPARP_total"][2] < 1e4
+    assert result["CPARP_total"][-1] > 9e5
+    assert (np.diff(result["CPARP_total"]) >= 0).all()
+
+
+def test_bad_options_are_named_and_leave_no_trace():
+    model = decay()
+    simulator = AhppSimulator(model, [0, 1])
+    with pytest.raises(ValueError, match="mode must be"):
+        AhppSimulator(model, mode="static")
+    with pytest.raises(ValueError, match="n_runs must be"):
+        simulator.run(n_runs=0)
+    with pytest.raises(ValueError, match="tspan must be"):
+        simulator.run([1, 0])
+    assert simulator.tspan == [0, 1]
+    with pytest.warns(ahpp.ModelWarning, match="2.5 becomes 2"):
+        simulator.run(initials={model.monomers["A"](s="u"): 2.5})
+
+
+def test_a_missing_pysb_gives_the_install_command():
+    code = "import sys; sys.modules['pysb'] = None; import ahpp.pysb"
+    assert (
+        'pip install ".[pysb]"' in subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stderr
+    )
