@@ -28,7 +28,7 @@ Reals = Array[float]
 
 
 def view(values: ArrayLike, dtype: type) -> Any:
-    return np.ascontiguousarray(values, dtype).data
+    return np.require(values, dtype, ("C", "A")).data
 
 
 def ints(*shape: int) -> Ints:

@@ -57,7 +57,7 @@ def capture(mixture: Mixture) -> dict[str, NDArray[Any]]:
     }
     return arrays | {
         "capacities": mixture.room.capacities,
-        "entries": np.concatenate([np.zeros(0, ENTRY), *roster.entries]),
+        "entries": np.frombuffer(b"".join(each.tobytes() for each in roster.entries), ENTRY),
         "passive_weights": roster.passive_weights,
     }
 

@@ -36,13 +36,15 @@ class Deriver:
         products = [self._gathered(parent, product) for product in products]
         right = [[None if node in rewrite.created else node for node in product.nodes] for product in products]
         sides = _tagged([*reactants, *(product.pattern for product in products)], [*left, *right], len(reactants))
-        return replace(
+        rule = replace(
             parent,
             reactants=tuple(sides[: len(reactants)]),
             products=tuple(sides[len(reactants) :]),
             filters=tuple(test for test in parent.filters if test.on_products or test.index not in lumped),
             move_connected=parent.move_connected and any(rewrite.reactant_of[n] not in lumped for n in rewrite.moves),
         )
+        # A gathered product takes all its bonds with it, so the keyword changes nothing. NFsim insists on it.
+        return replace(rule, delete_molecules=True) if rule.rewrite.deleted and not rewrite.deleted else rule
 
     def _gathered(self, parent: Rule, product: Product) -> Product:
         population = self.stand_ins.get(bare_label(product.pattern))
@@ -63,7 +65,9 @@ def _may_delete(parent: Rule, nodes: Sequence[int]) -> bool:
     """
     rewrite = parent.rewrite
     molecules = [rewrite.graph.molecules[node] for node in nodes]
-    if len({molecule.name for molecule in molecules}) < len(nodes) or (nodes and (rewrite.transports or rewrite.moves)):
+    if len({molecule.name for molecule in molecules}) < len(nodes):
+        return False
+    if nodes and (rewrite.transports or rewrite.moves or rewrite.discarded):
         return False
     for node, molecule in zip(nodes, molecules, strict=True):
         r = rewrite.reactant_of[node] or 0

@@ -57,7 +57,7 @@ class Resumable:
         self.position = position
         self.path = path
         self.interval = interval
-        self._saved = monotonic()
+        self._due = monotonic() + interval
 
     def record(self, progress: Progress | None) -> None:
         start, names = self.position, [observable.name for observable in self.model.observables]
@@ -65,7 +65,7 @@ class Resumable:
         with _catching() as caught, RowFile(Path(start.output), keep=start.length or None) as file:
 
             def pause(rows: int) -> None:
-                if caught or rows == len(times) or monotonic() - self._saved > self.interval:
+                if caught or rows == len(times) or monotonic() > self._due:
                     self._save(file, start.rows + rows)
                 if caught and rows < len(times):
                     raise Signalled(caught[0])
@@ -76,8 +76,10 @@ class Resumable:
             append(self.run, times, file, names, progress, pause)
 
     def _save(self, file: RowFile, rows: int) -> None:
+        """However short the interval, saving takes at most half of the time."""
+        began = monotonic()
         file.commit()
         crc = _crc32(file.path, self.position.length, file.length, self.position.crc32)
         self.position = replace(self.position, rows=rows, length=file.length, crc32=crc or 0)
         save(self.path, self.model, self.method, self.run, self.position)
-        self._saved = monotonic()
+        self._due = monotonic() + max(self.interval, monotonic() - began)

@@ -32,11 +32,13 @@ def rows_in(path):
 @pytest.mark.parametrize("name", RUNS)
 def test_a_run_that_is_stopped_again_and_again_equals_one_that_is_not(cli, name):
     assert cli(f"{RUNS[name]} -o whole --report whole.json").status == 0
-    line = f"{RUNS[name]} -o cut --report cut.json --checkpoint c.zip --checkpoint-every 0.05 --resume"
+    line = f"{RUNS[name]} -o cut --report cut.json --checkpoint c.zip --resume"
     rng, statuses = Random(0), []
     for number in (signal.SIGKILL, signal.SIGTERM, signal.SIGKILL):
         before = rows_in("cut.gdat")
-        with subprocess.Popen([*COMMAND, *line.split()], stderr=subprocess.DEVNULL) as process:
+        with subprocess.Popen(
+            [*COMMAND, *line.split(), "--checkpoint-every", "0.05"], stderr=subprocess.DEVNULL
+        ) as process:
             wait_for(lambda: rows_in("cut.gdat") > before + 1 or process.poll() is not None)  # noqa: B023
             time.sleep(rng.uniform(0, 0.05))
             process.send_signal(number)

@@ -130,32 +130,37 @@ def test_waiting_times_are_exponential(name, mode):
     assert stats.kstest(waits, "expon").pvalue > ALPHA
 
 
-RUNS, DURATION = 40, 8000.0 * EFFORT
+RUNS, DURATION = 40, 16_000.0 * EFFORT
 
 
 @cache
 def oracle_firings(name):
-    """Each rule's firings in runs of the plain direct method on the oracle's transitions."""
+    """Each rule's firings in runs of the plain direct method on the oracle's transitions, made side by side."""
     case, rng = case_of(name), np.random.default_rng(3)
-    ways = {state: (list(rates), np.cumsum(list(rates.values()))) for state, rates in case.transitions.items()}
-    tallies = []
-    for _ in range(RUNS):
-        state, time, tally = case.oracle.initial_state(), 0.0, Counter()
-        while (time := time + rng.exponential() / ways[state][1][-1]) < DURATION:
-            outcomes, sums = ways[state]
-            rule, state = outcomes[sums.searchsorted(rng.random() * sums[-1])]
-            tally[rule] += 1
-        tallies.append(tally)
-    return tallies
+    names, states = [rule.name for rule in case.model.rules], {state: i for i, state in enumerate(case.states)}
+    shape = len(states), max(map(len, case.transitions.values()))
+    rates, rules, successors = np.zeros(shape), np.zeros(shape, int), np.zeros(shape, int)
+    for state, i in states.items():
+        for j, ((rule, after), rate) in enumerate(case.transitions[state].items()):
+            rates[i, j], rules[i, j], successors[i, j] = rate, names.index(rule), states[after]
+    sums, runs, firings = rates.cumsum(axis=1), np.arange(RUNS), np.zeros((RUNS, len(names)), int)
+    now, times = np.full(RUNS, states[case.oracle.initial_state()]), np.zeros(RUNS)
+    while times.min() < DURATION:
+        ahead = sums[now]
+        times += rng.standard_exponential(RUNS) / ahead[:, -1]
+        way = (ahead > rng.random((RUNS, 1)) * ahead[:, -1:]).argmax(axis=1)
+        firings[runs, rules[now, way]] += times < DURATION
+        now = successors[now, way]
+    return dict(zip(names, firings.T, strict=True))
 
 
 def least_p_of_firings(name, mode, model=None):
     case, tallies = case_of(name), []
     for seed in range(RUNS):
-        run = case.start(mode, seed, period=1500, model=model)
+        run = case.start(mode, seed, period=3000, model=model)
         run.advance(DURATION)
         tallies.append(run.tally().firings)
-    pairs = (([t[rule] for t in tallies], [t[rule] for t in oracle_firings(name)]) for rule in tallies[0])
+    pairs = (([t[rule] for t in tallies], oracle_firings(name)[rule]) for rule in tallies[0])
     return min(stats.mannwhitneyu(ours, theirs).pvalue for ours, theirs in pairs)
 
 

@@ -83,13 +83,13 @@ def _read(text: str, file: str, name: str, files: Files, overrides: Mapping[str,
         if all(action.fault for action in outline.actions):
             raise ModelError("no model here: the file has no block such as 'begin parameters'", Place(file, 1, 1))
         notes.add("empty", "the model is empty: the file has actions, but no blocks", Place(file, 1, 1))
-    model = _Assembly(outline, overrides).model()
+    model = Assembly(outline, overrides).model()
     for message in filter(None, [*notes.messages(), amounts_note(model)]):
         warnings.warn(message, ModelWarning, stacklevel=3)
     return model
 
 
-class _Assembly:
+class Assembly:
     def __init__(self, outline: Outline, overrides: Mapping[str, float]) -> None:
         self.outline = outline
         self.notes = outline.notes

@@ -1,0 +1,86 @@
+import numpy as np
+import pytest
+
+import ahpp
+from ahpp.engine import rows
+from ahpp.lumping import composition, history
+from tests.support import MODELS, model
+
+pytestmark = pytest.mark.filterwarnings("ignore::ahpp.ModelWarning")
+# A passes through B to C, while T ticks on so that the policy keeps being asked.
+CHAIN = model(
+    "A(); B(); C(); T(s~0~1)",
+    "A() 5000; T(s~0) 1",
+    "A() -> B() 1; B() -> C() 1; T(s~0) <-> T(s~1) 2000, 2000",
+    "Molecules B B()",
+)
+
+
+def changes(report, kind):
+    return [each["species"] for each in report[kind]]
+
+
+def test_abundant_seeds_are_never_particles():
+    simulation = ahpp.Simulation(ahpp.load(MODELS / "fceri.bngl", parameters={"f": 1000}), seed=1)
+    assert sum(simulation.species().values()) == 6_828_000_000
+    assert simulation.report()["peak_particles"] == 0
+
+
+def test_a_species_is_promoted_as_it_grows_and_demoted_once_it_has_emptied():
+    simulation = ahpp.Simulation(CHAIN, seed=1)
+    simulation.advance(400)
+    report = simulation.report()
+    assert [each for each in changes(report, "promotions") if each[0] != "T"] == ["A()", "B()", "C()"]
+    assert sorted(changes(report, "demotions")) == ["A()", "B()"]
+    assert report["peak_particles"] < 200
+    assert simulation.amount("C()") == 5000
+
+
+def test_a_species_that_hovers_at_the_threshold_does_not_flap():
+    simulation = ahpp.Simulation(model("A()", "A() 0", "0 <-> A() 32, 1"), seed=1)
+    simulation.advance(20_000)
+    assert (changes(simulation.report(), "promotions"), simulation.report()["demotions"]) == (["A()"], [])
+
+
+def test_particle_mode_lumps_nothing():
+    simulation = ahpp.Simulation(CHAIN, seed=1, mode="particle")
+    simulation.advance(5)
+    report = simulation.report()
+    assert (report["promotions"], report["populations"], report["particles"]) == ([], 0, 5001)
+
+
+def test_the_store_shrinks_after_a_burst_of_particles_has_gone():
+    burst = model("A(x); T(s~0~1)", "A(x) 200000; T(s~0) 1", "A(x) -> 0 9; T(s~0) <-> T(s~1) 1e5, 1e5")
+    simulation = ahpp.Simulation(burst, seed=1, mode="particle")
+    before = len(simulation._run.mixture.machine.molecules.cells)
+    simulation.advance(12)
+    assert len(simulation._run.mixture.machine.molecules.cells) < before / 100
+
+
+@pytest.mark.parametrize(("name", "t_end"), [("tlbr", 300), ("actin", 2000)])
+def test_an_infinite_network_at_threshold_1_holds_a_bounded_number_of_populations(name, t_end):
+    simulation = ahpp.Simulation(ahpp.load(MODELS / f"{name}.bngl", parameters={"f": 0.002}), seed=1, threshold=1)
+    populations = []
+    for stretch in range(1, 11):
+        simulation.advance(stretch * t_end)
+        populations.append(len(simulation._run.mixture.counts()))
+    assert 0 < max(populations[5:]) <= 3 * max(populations[:5])
+    assert max(simulation._run.mixture.roster.sizes()) <= rows.LARGEST_SPECIES
+
+
+def test_a_long_history_keeps_every_change(monkeypatch):
+    monkeypatch.setattr(history, "MOST_BYTES", 100)
+    record = history.History()
+    for time in range(50):
+        record.add(history.Change(time, time % 2 == 0, 7, np.arange(time, dtype=np.int32)))
+    assert [(each.time, len(each.species)) for each in record] == [(time, time) for time in range(50)]
+    assert len(record.latest) <= 100
+
+
+def test_the_composition_thins_out_and_accounts_for_every_molecule(monkeypatch):
+    monkeypatch.setattr(composition, "MOST_POINTS", 20)
+    simulation = ahpp.Simulation(CHAIN, seed=1)
+    simulation.advance(2, n_steps=500)
+    columns = simulation.report()["composition"]
+    assert 10 <= len(columns["time"]) <= 20
+    assert set(np.add(columns["particles"], columns["lumped"])) == {5001}
