@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from experiments.benchmark.tables import Cell, Table
-from experiments.benchmark.workloads import paper_workload
-from experiments.paper import drawing
+from experiments.benchmark.workloads import Workload
+from experiments.models import model_path
+from experiments.paper import drawing, published
 from experiments.paper.findings import Findings
 from experiments.paper.lab import Lab
 from experiments.paper.methods import PARTICLE, Method
@@ -17,41 +17,42 @@ from experiments.paper.replicates import Sample, samples
 from experiments.paper.statistics import Family, Values, relative_difference, welch
 
 TITLE = "Bias against the lumping rate"
-MODEL = "receptor_activation"
-FRACTION = 0.01
-OBSERVABLE = "recruited_effectors"
+FRACTION = 0.002
+OBSERVABLE = "free_ligands"
 STEPS = 40
 MODES = ("static", "safe")
+# The error is the share of the free ligand that waits to be lumped, which the paper's excess of ligand keeps small.
+CASES = {
+    "TLBR, the paper's amounts": {"f": FRACTION},
+    "TLBR, one ligand for each receptor": {"f": FRACTION, "antigens": 3e5 * FRACTION},
+}
 
 
 def run(lab: Lab) -> Findings:
     sizes = lab.sizes
-    workload = replace(paper_workload(MODEL, f=FRACTION, t_end=sizes.bias_t_end), n_steps=STEPS)
     methods = [Method(mode, k_lump=rate) for mode in MODES for rate in sizes.lumping_rates]
-    reference, *found = samples(lab, workload, [PARTICLE, *methods], [OBSERVABLE], sizes.runs)
-    quantities = {"Recruited effectors": _late_mean, "Rule firings": _firings}
-    family = Family(len(quantities) * len(found))
-    figure, axes = drawing.grid(f"{TITLE}: receptor activation, f = {FRACTION:g}", 1, len(quantities))
+    family = Family(len(CASES) * len(methods))
+    figure, axes = drawing.grid(f"{TITLE}, at f = {FRACTION:g}", 1, len(CASES), width=4.8)
     tables = []
-    for each, (name, quantity) in zip(axes, quantities.items(), strict=True):
-        values, expected = [quantity(sample) for sample in found], quantity(reference)
-        tables.append(Table(name, _rows(found, values, expected, family)))
+    for each, (name, parameters) in zip(axes, CASES.items(), strict=True):
+        workload = Workload(model_path("tlbr"), parameters, sizes.bias_t_end, STEPS)
+        reference, *found = samples(lab, workload, [PARTICLE, *methods], [OBSERVABLE], sizes.runs)
+        values, expected = list(map(_late_mean, found)), _late_mean(reference)
+        tables.append(Table(f"Free ligands in {name}", _rows(found, values, expected, family)))
         _draw(each, name, sizes.lumping_rates, values, expected)
     drawing.legend(figure)
     notes = [
-        f"The model is the paper's worked example, with its eight populations, at f = {FRACTION:g}. Each method makes "
-        f"{sizes.runs} runs of {sizes.bias_t_end:g} s, and recruited effectors are averaged over the second half.",
-        "Static mode drops self-matches, so some rules miss a copy that waits to be lumped. The paper argues that the "
-        "error vanishes as k_lump grows, but does not measure it, so there are no sizes to reduce.",
+        "Static mode drops the self-match of the free ligand, so the capture rule misses a released ligand until it is "
+        "lumped. The paper uses k_lump = 10,000/s, and argues that the error vanishes as it grows. It does not measure "
+        "the error, so there are no sizes to reduce.",
+        f"Each method makes {sizes.runs} runs of {sizes.bias_t_end:,g} s at f = {FRACTION:g}, and the free ligands are "
+        "averaged over the second half of each.",
         "Bias is the difference of a mean from particle mode's. The same particle runs serve every row, so the rows' "
         "errors are correlated. Bars are two standard errors. The last column counts runs that warned of bias.",
         family.describe(),
+        *published.reconstructions(["tlbr"]),
     ]
     return Findings(TITLE, tables, notes, figure)
-
-
-def _firings(sample: Sample) -> Values:
-    return sample.firings
 
 
 def _late_mean(sample: Sample) -> Values:
@@ -85,4 +86,4 @@ def _draw(axes: Axes, name: str, rates: Sequence[float], values: Sequence[Values
     for mode, part in zip(MODES, np.split(differences, len(MODES)), strict=True):
         axes.errorbar(range(len(rates)), part[:, 0], 2 * part[:, 1], capsize=3, **drawing.style(Method(mode)))
     axes.set_xticks(range(len(rates)), [f"{rate:,g}" if math.isfinite(rate) else "∞" for rate in rates])
-    axes.set(title=name, xlabel="k_lump (per second)", ylabel="difference from particle mode (%)")
+    axes.set(title=name, xlabel="k_lump (per second)", ylabel="free ligands, % above particle mode")

@@ -59,7 +59,10 @@ def run(lab: Lab) -> Findings:
         *(
             published.reductions(
                 paper.title,
-                [("f", max(panels[name].fractions), paper.fractions[1]), ("end time", panels[name].t_end, paper.t_end)],
+                [
+                    ("f", max(panels[name].fractions), paper.fractions[1]),
+                    ("end time in seconds", panels[name].t_end, paper.t_end),
+                ],
             )
             for name, paper in published.MODELS.items()
         ),
@@ -86,5 +89,5 @@ def _draw(axes: Axes, found: Sequence[Cost], values: Sequence[float], quantity: 
     bars = axes.barh([each.label for each in methods], values, color=[drawing.colour(each.mode) for each in methods])
     axes.bar_label(bars, fmt="{:.3g}", fontsize=8, padding=2)
     axes.invert_yaxis()
-    axes.margins(x=0.2)
+    axes.margins(x=0.3)
     axes.set_xlabel(quantity)

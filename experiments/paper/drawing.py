@@ -59,13 +59,13 @@ def legend(figure: Figure, columns: int = 5) -> None:
 
 
 def logarithmic_y(axes: Axes) -> None:
-    """Call it after plotting. It spans a decade at least, so that a small difference looks small."""
+    """Call it after plotting. It spans a factor of five at least, so that a small difference looks small."""
     axes.set_yscale("log")
     low, high = axes.get_ylim()
-    if high < 10 * low:
-        axes.set_ylim(low / 1.3, 10 * low / 1.3 if high < 7 * low else high)
+    if high < 4 * low:
+        axes.set_ylim(low / 1.3, 4 * low)
     axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,)))
-    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,g}"))
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.12g}"))
     axes.yaxis.set_minor_formatter(NullFormatter())
     axes.grid(axis="y", alpha=0.25)
 

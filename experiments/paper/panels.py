@@ -35,7 +35,7 @@ def run(lab: Lab, name: str) -> Findings:
     appendix = [firings.numbers(ensembles)]
     settings = [
         ("f", sizes.ensemble_fraction, paper.ensemble_fraction),
-        ("end time", sizes.ensemble_t_end, paper.t_end),
+        ("end time in seconds", sizes.ensemble_t_end, paper.t_end),
         ("runs", lab.sizes.runs, published.ENSEMBLE_RUNS),
     ]
     notes = [

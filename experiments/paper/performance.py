@@ -34,10 +34,10 @@ def table(found: Sequence[Cost]) -> Table:
 
 def notes(lab: Lab, name: str) -> list[str]:
     sizes, paper = lab.sizes.panels[name], published.MODELS[name]
-    settings = [
+    settings: list[published.Setting] = [
         ("f", (min(sizes.fractions), max(sizes.fractions)), paper.fractions),
-        ("end time", [sizes.t_end], [paper.t_end]),
-        ("runs of each", [1], [published.TIMING_RUNS]),
+        ("end time in seconds", sizes.t_end, paper.t_end),
+        ("runs of each", 1, published.TIMING_RUNS),
     ]
     found = [HOW_MEASURED, published.reductions("A and B", settings)]
     if lab.with_peers and sizes.largest_for_peers:

@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+Setting = tuple[str, float | Sequence[float], float | Sequence[float]]  # a name, our value or range, and the paper's
+
 
 @dataclass(frozen=True)
 class Published:
@@ -52,8 +54,8 @@ def reconstructions(names: Iterable[str]) -> list[str]:
     return [f"{title(name)} is a reconstruction: {RECONSTRUCTIONS[name]}." for name in names if name in RECONSTRUCTIONS]
 
 
-def reductions(subject: str, settings: Iterable[tuple[str, float | Sequence[float], float | Sequence[float]]]) -> str:
-    """One sentence on each setting, given as its name, ours and the paper's, that is not the paper's."""
+def reductions(subject: str, settings: Iterable[Setting]) -> str:
+    """One sentence with every setting that is not the paper's."""
     changed = [
         f"{name} {_show(ours)} (paper: {_show(theirs)})"
         for name, ours, theirs in settings

@@ -67,8 +67,8 @@ FULL = Sizes(
         # A scaled-up gel would be many copies of one aggregate, which could be lumped as real aggregates cannot.
         "tlbr": Ladder(range(-4, 2), 100, 10, 1, 10),
     },
-    lumping_rates=(0.1, 1, 10, 100, 1000, 10_000, float("inf")),
-    bias_t_end=20,
+    lumping_rates=(0.0001, 0.001, 0.01, 0.1, 1, 10_000, float("inf")),
+    bias_t_end=2000,
 )
 
 QUICK = Sizes(
@@ -89,6 +89,6 @@ QUICK = Sizes(
         "receptor_activation": Ladder(range(-2, 4), 5, 0.01, 1, 1, cell_seconds=0.1, saturated_seconds=0.01),
         "tlbr": Ladder(range(-4, 0), 50, 0.1, 0.01, 0.1),
     },
-    lumping_rates=(1, 100, float("inf")),
-    bias_t_end=5,
+    lumping_rates=(0.001, 0.1, float("inf")),
+    bias_t_end=500,
 )

@@ -76,6 +76,6 @@ def _draw(rows: Sequence[dict[str, Cell]]) -> Figure:
         axes.bar_label(bars, [show(row[column]) for row in rows], fontsize=7, padding=2)
     axes.set_yticks(places, [f"{row['model']}: {row['quantity']}" for row in rows], fontsize=9)
     axes.set(xscale="log", xlabel="count", ylim=(len(rows) - 0.4, -0.6))
-    axes.margins(x=0.1)
+    axes.set_xlim(0.5, 5 * axes.get_xlim()[1])
     drawing.legend(figure)
     return figure

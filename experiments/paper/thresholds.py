@@ -30,26 +30,29 @@ class Sweep:
 def run(lab: Lab) -> Findings:
     sizes = lab.sizes
     sweeps = [_sweep(lab, name, t_end) for name, t_end in sizes.threshold_t_ends.items()]
-    figure, axes = drawing.grid(TITLE, 2, len(sweeps), width=3.7, height=3)
-    for sweep, memory, time in zip(sweeps, axes, axes[len(sweeps) :], strict=False):
+    figure, axes = drawing.grid(TITLE, 3, len(sweeps), width=3.7, height=2.6)
+    for column, sweep in enumerate(sweeps):
+        memory, particles, time = axes[column :: len(sweeps)]
+        _draw(particles, sweep, "peak particles", lambda each: each.counts["peak_particles"])
         _draw(memory, sweep, drawing.MEMORY, lambda each: each.run.megabytes)
         _draw(time, sweep, drawing.TIME, lambda each: each.run.seconds)
         memory.set_title(_setting(sweep.workload))
     drawing.legend(figure, columns=len(sweeps) + 1)
     shared = [
-        ("thresholds", [len(sizes.thresholds)], [len(published.THRESHOLDS)]),
-        ("models", [len(sweeps)], [len(published.MODELS)]),
-        ("runs of each", [1], [published.THRESHOLD_RUNS]),
+        ("thresholds", len(sizes.thresholds), len(published.THRESHOLDS)),
+        ("models", len(sweeps), len(published.MODELS)),
+        ("runs of each", 1, published.THRESHOLD_RUNS),
     ]
     notes = [
         "A pre-simulated set holds the species whose mean over one run of the same length is above the threshold "
         "(`ahpp suggest`). That run is not in the time. Thresholds that give the same set share one measurement.",
         f"A run is stopped after {sizes.threshold_time_limit:g} s, and the larger sets below it are then not tried. "
         "The paper likewise leaves out TLBR below 16. The figure shows only finished runs.",
+        "At this volume most of the memory is the interpreter's, so the figure also shows the particles held.",
         HOW_MEASURED,
         published.reductions("the sweep", shared),
         *(
-            published.reductions(published.title(name), [("end time", t_end, published.MODELS[name].t_end)])
+            published.reductions(published.title(name), [("end time in seconds", t_end, published.MODELS[name].t_end)])
             for name, t_end in sizes.threshold_t_ends.items()
         ),
         *published.reconstructions(sizes.threshold_t_ends),

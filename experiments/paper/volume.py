@@ -31,7 +31,7 @@ def run(lab: Lab) -> Findings:
         "A scaled-up state lacks the species that are too rare for the volume below, and a short run makes only some "
         f"of them, which favours adaptive mode. The run with {SATURATED} is the check on that: it starts with "
         f"{ladder.SATURATED_COPIES:,} copies of each species of the full network. Reading a state counts in the peak.",
-        f"The full network does not depend on the volume, so it is measured once: as the peak of `ahpp network`, and "
+        "The full network does not depend on the volume, so it is measured once: as the peak of `ahpp network`, and "
         f"as that of {ladder.SIMULATED} on the same file"
         + ("." if lab.with_peers else ", which is not run here because the peers are absent or turned off."),
         *(
