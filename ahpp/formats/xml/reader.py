@@ -10,7 +10,7 @@ from pathlib import Path
 from ahpp.errors import ModelWarning
 from ahpp.formats.bngl.notes import Notes
 from ahpp.formats.bngl.outline import Outline
-from ahpp.formats.bngl.reader import _Assembly
+from ahpp.formats.bngl.reader import Assembly
 from ahpp.formats.bngl.source import Files, Line
 from ahpp.formats.xml import declarations
 from ahpp.formats.xml.operations import check_operations
@@ -48,7 +48,7 @@ def load(path: str | PathLike[str]) -> Model:
     # The name starts the names of output files, so it must not lead to another folder.
     name = element.attributes.get("id", "")
     outline.settings["name"] = name if re.fullmatch(r"\w[\w .+-]{0,200}", name) else Path(path).stem
-    model = _Assembly(outline, {}).model()
+    model = Assembly(outline, {}).model()
     for written, rule in zip(items["ReactionRule"], model.rules, strict=True):
         check_operations(written, rule.rewrite)
     if model.compartments and any(len(rule.reactants) != 1 for rule in model.rules):
