@@ -26,7 +26,8 @@ class Verdict(NamedTuple):
     evidence: str
 
 
-def levels_off(adaptive: Curve) -> Verdict:
+def levels_off(adaptive: Curve, saturated: float | None) -> Verdict:
+    """Judged on the volumes that were run. The saturated run shows how much further memory could rise."""
     top = max(adaptive, default=0)
     lower = [f for f in adaptive if round(math.log10(top / f), 6) >= TOP_DECADES]
     if not lower:
@@ -35,6 +36,8 @@ def levels_off(adaptive: Curve) -> Verdict:
     exponent = math.log(adaptive[top] / adaptive[start]) / math.log(top / start)
     ends = " and ".join(f"{adaptive[f]:.0f} MB at f = {f:g}" for f in (start, top))
     evidence = f"{ends}: growth as f^{exponent:.3f}"
+    if saturated is not None:
+        evidence += f"; lumping the whole network takes {saturated:.0f} MB"
     return Verdict(LEVELS_OFF, _word(exponent <= LEVEL_EXPONENT), evidence)
 
 

@@ -32,7 +32,7 @@ def made_up(method, f, seconds, megabytes, *, stopped=False):
     ],
 )
 def test_levelling_off(curve, verdict):
-    assert predictions.levels_off(curve).verdict == verdict
+    assert predictions.levels_off(curve, 200).verdict == verdict
 
 
 @pytest.mark.parametrize(
