@@ -32,7 +32,7 @@ benchmark: .venv/installed .venv/peers
 	$(BIN)/python -m experiments.benchmark speed
 
 clean:
-	rm -rf .venv build dist out ahpp.egg-info ahpp/engine/*.so ahpp/engine/rows.pxd
+	rm -rf .venv build dist out ahpp.egg-info ahpp/engine/*.so ahpp/engine/rows.pxd ahpp/formats/bngl/grammar.tables
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -3,8 +3,10 @@
 AHPP_CHECKED=1 builds it with bounds checks, for tests.
 """
 
+import compileall
 import os
 import runpy
+import sys
 from pathlib import Path
 
 from Cython.Build import cythonize
@@ -15,7 +17,8 @@ DECLARATIONS_ONLY = {"libm", "rows"}
 CHECKED = os.environ.get("AHPP_CHECKED") == "1"
 WORK = "build/checked" if CHECKED else "build/fast"
 # Without fused multiply-adds, a seed gives the same arithmetic on every processor.
-FLAGS = [] if os.name == "nt" else ["-O1" if CHECKED else "-O2", "-g0", "-ffp-contract=off"]
+# No integer wraps, since the modules also run uncompiled, and saying so lets the compiler simplify indices.
+FLAGS = [] if os.name == "nt" else ["-O1" if CHECKED else "-O2", "-g0", "-ffp-contract=off", "-fno-wrapv"]
 
 
 def declare_rows() -> None:
@@ -32,6 +35,10 @@ def declare_rows() -> None:
 
 
 declare_rows()
+runpy.run_path("ahpp/formats/bngl/lalr.py")["parser"](save=True)
+# pip compiles the bytecode of an ordinary installation. Without it, every start takes half as long again.
+if "editable_wheel" in sys.argv:
+    compileall.compile_dir("ahpp", quiet=1)
 Path(WORK).mkdir(parents=True, exist_ok=True)
 modules = sorted({path.stem for path in ENGINE.glob("*.pxd")} - DECLARATIONS_ONLY)
 extensions = [Extension(f"ahpp.engine.{name}", [f"{ENGINE}/{name}.py"], extra_compile_args=FLAGS) for name in modules]

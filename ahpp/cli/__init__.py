@@ -1,13 +1,12 @@
 """The command line: arguments and messages."""
 
-import os
 import sys
 import warnings
 from collections.abc import Sequence
 from importlib import import_module
 
 from ahpp.cli.arguments import UsageError, parser
-from ahpp.cli.common import note
+from ahpp.cli.common import note, start_quickly
 from ahpp.errors import ModelError, ModelWarning, Signalled, SimulationError
 from ahpp.extras import MissingExtra
 
@@ -16,8 +15,8 @@ HOMES = {"run": "run", "scan": "ensembles", "plot": "plot"}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    # No linear algebra is done, and its threads would only slow the start.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if argv is None:
+        start_quickly()
     arguments = parser().parse_args(argv)
     try:
         with warnings.catch_warnings():

@@ -1,5 +1,8 @@
 """What the commands share."""
 
+import atexit
+import gc
+import os
 import sys
 from argparse import Namespace
 from pathlib import Path
@@ -11,6 +14,13 @@ from ahpp.errors import ModelError, Place
 if TYPE_CHECKING:
     from ahpp.model.model import Model
     from ahpp.simulation.modes import Method
+
+
+def start_quickly() -> None:
+    """For a process that is ours alone. Most objects live until it ends, and no linear algebra needs threads."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
 
 
 def note(message: str) -> None:

@@ -16,6 +16,7 @@ from typing import TYPE_CHECKING
 from ahpp import __version__
 from ahpp.cli import BAD_INPUT, FAILED, INTERRUPTED
 from ahpp.cli.arguments import UsageError
+from ahpp.cli.common import start_quickly
 from ahpp.errors import ModelError, ModelWarning, SimulationError
 from ahpp.model.suggestions import suggestion
 
@@ -60,8 +61,8 @@ Flags = dict[str, str]
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    # No linear algebra is done, and its threads would only slow the start.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if argv is None:
+        start_quickly()
     try:
         flags = _flags(sys.argv[1:] if argv is None else argv)
         if flags.keys() & {"help", "h"}:

@@ -17,7 +17,13 @@ class Calculator:
     def run(self, index: int) -> float:
         program = self.programs[index]
         for i in range(program.instructions, program.instructions_end):
-            self.registers[self.instructions[i].target] = self.result(i)
+            step = self.instructions[i]
+            if step.op == rows.MULTIPLY:
+                self.registers[step.target] = self.registers[step.a] * self.registers[step.b]
+            elif step.op == rows.ADD:
+                self.registers[step.target] = self.registers[step.a] + self.registers[step.b]
+            else:
+                self.registers[step.target] = self.result(i)
         return self.registers[program.result]
 
     def result(self, i: int) -> float:

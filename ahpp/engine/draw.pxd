@@ -28,6 +28,7 @@ cdef class Draw:
     cdef readonly int[::1] pools, species, anchors
     cdef readonly long long[::1] choices, match_numbers
     cdef bint all_lumped
+    cdef int clash
 
     cpdef bint choose(self, int rule) noexcept nogil
     @cython.locals(taken=int)

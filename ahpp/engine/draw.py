@@ -31,11 +31,12 @@ class Draw:
         self.choices = longs(tables.most_reactants)
         self.match_numbers = longs(tables.most_reactants)
         self.all_lumped = False
+        self.clash = rows.NONE  # After a null event: the reactant that drew a complex again, if one did.
 
     def choose(self, rule: int) -> bool:
         """False for a null event: one complex, or one copy of a population, was drawn twice."""
         first = self.rules[rule].reactants
-        self.all_lumped = True
+        self.all_lumped, self.clash = True, rows.NONE
         for r in range(self.rules[rule].reactants_end - first):
             if self.reactants[first + r].classifier == rows.NONE:
                 self.pools[r] = self.reactants[first + r].pool
@@ -59,7 +60,10 @@ class Draw:
         taken = 0
         for other in range(r):
             taken += self.species[other] == species
-        return taken == 0 or self.randoms.uniform() * self.populations.counts[species] >= taken
+        if taken and self.randoms.uniform() * self.populations.counts[species] < taken:
+            self.clash = r
+            return False
+        return True
 
     def _choose_particle(self, r: int, pool: int, target: float) -> bool:
         self.species[r] = rows.NONE
@@ -73,6 +77,7 @@ class Draw:
             self.choices[r] = self.matches.choice
         for other in range(r):
             if self.species[other] == rows.NONE and self.complex_of(other) == self.complex_of(r):
+                self.clash = r
                 return False
         return True
 

@@ -21,5 +21,6 @@ cdef class Journal:
     cdef void _bind(self, int m, int site, int far, int far_site) noexcept nogil
     cdef void undo(self) noexcept nogil
     cdef void follow_up(self) noexcept nogil
-    cdef void _follow_link(self, int m, int site, int far, int far_site) noexcept nogil
+    @cython.locals(old=int, new=int)
+    cdef inline void _follow_link(self, int op, int m, int site, int far, int far_site) noexcept nogil
     cdef inline bint _is_particle(self, int m) noexcept nogil

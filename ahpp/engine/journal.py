@@ -86,14 +86,16 @@ class Journal:
                         m, row.on_state, row.on_state_end, self.entries[i, 3], self.molecules.state(site)
                     )
             elif op != rows.CREATE:
-                self._follow_link(m, site, self.entries[i, 3], self.entries[i, 4])
-                self._follow_link(self.entries[i, 3], self.entries[i, 4], m, site)
+                self._follow_link(op, m, site, self.entries[i, 3], self.entries[i, 4])
+                self._follow_link(op, self.entries[i, 3], self.entries[i, 4], m, site)
 
-    def _follow_link(self, m: int, site: int, far: int, far_site: int) -> None:
+    def _follow_link(self, op: int, m: int, site: int, far: int, far_site: int) -> None:
         if self._is_particle(m):
             row = self.molecules.sites[self.molecules.site_row(m, site)]
             kind = self.molecules.site_kind(far, far_site)
-            self.matches.follow(m, row.on_link, row.on_link_end, kind, kind)
+            old = kind if op == rows.CUT else rows.UNBOUND
+            new = rows.UNBOUND if op == rows.CUT else kind
+            self.matches.follow(m, row.on_link, row.on_link_end, old, new)
 
     def _is_particle(self, m: int) -> bool:
         return self.molecules.cells[m + rows.COMPLEX] != rows.NONE and self.molecules.cells[m + rows.SLOT] != rows.NONE

@@ -1,4 +1,5 @@
 cimport cython
+from ahpp.engine cimport rows
 
 @cython.final
 cdef class Alarm:
@@ -14,7 +15,7 @@ cdef class Ledger:
     cdef int[::1] readers
     cdef public int stale_count
 
-    cdef void outdate(self, int rule) noexcept nogil
-    cdef void changed(self, int pool) noexcept nogil
+    cdef inline void outdate(self, int rule) noexcept nogil
+    cdef inline void changed(self, int pool) noexcept nogil
     cdef void add_particles(self, int pool, double change) noexcept nogil
     cdef void set_particles(self, int pool, double total) noexcept nogil

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ahpp.engine import rows
 from ahpp.engine.arrays import ints, reals, resized, view
 from ahpp.engine.tables import Tables
 
@@ -26,6 +27,7 @@ class Ledger:
     def __init__(self, tables: Tables) -> None:
         pools, rules = len(tables.pools), len(tables.rules)
         self.particles = reals(pools)
+        self.particles[rows.UNIT] = 1
         self.lumped = reals(pools)
         self.readers = tables.readers
         self.first_reader = view(tables.reader_starts[:pools].copy(), np.int32)

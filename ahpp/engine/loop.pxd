@@ -5,11 +5,13 @@ from ahpp.engine.molecules cimport Molecules
 from ahpp.engine.propensities cimport Propensities
 from ahpp.engine.randoms cimport Randoms
 from ahpp.engine.reactor cimport Reactor
+from ahpp.engine.stalemate cimport Stalemate
 
 @cython.final
 cdef class Loop:
     cdef readonly Propensities propensities
     cdef readonly Reactor reactor
+    cdef readonly Stalemate stalemate
     cdef readonly Randoms randoms
     cdef readonly Molecules molecules
     cdef readonly Alarm alarm
@@ -21,5 +23,4 @@ cdef class Loop:
 
     cpdef bint paused(self) noexcept nogil
     cpdef bint run(self, double until) noexcept nogil
-    @cython.locals(thinned=bint)
     cdef inline void _step(self) noexcept nogil

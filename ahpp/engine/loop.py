@@ -4,6 +4,7 @@ from ahpp.engine import libm, rows
 from ahpp.engine.arrays import longs
 from ahpp.engine.propensities import Propensities
 from ahpp.engine.reactor import Reactor
+from ahpp.engine.stalemate import Stalemate
 
 
 class Loop:
@@ -12,6 +13,7 @@ class Loop:
     def __init__(self, propensities: Propensities, reactor: Reactor) -> None:
         self.propensities = propensities
         self.reactor = reactor
+        self.stalemate = Stalemate(propensities)
         self.randoms = propensities.draw.randoms
         self.molecules = reactor.molecules
         self.alarm = propensities.alarm
@@ -30,6 +32,11 @@ class Loop:
         return not self.scheduled and (
             self.steps >= self.pause_at_step or self.molecules.count > self.pause_at_particles
         )
+
+    def reschedule(self) -> None:
+        """Follow a change from outside. Waiting times have no memory, so the next one can be drawn again."""
+        self.stalemate.end()
+        self.scheduled = False
 
     def run(self, until: float) -> bool:
         """Fire events until a time. False if Python is needed first, or should have its turn to see a signal."""
@@ -62,8 +69,12 @@ class Loop:
             self.alarm.bits |= rows.HALTED
         if self.alarm.bits:
             return
-        thinned = self.rules[rule].law & rows.TIMED and not self.propensities.accepts(rule, self.time)
-        if not thinned and self.reactor.fire(rule):
+        if self.rules[rule].law & rows.TIMED and not self.propensities.accepts(rule, self.time):
+            self.null_events += 1
+        elif self.reactor.fire(rule):
             self.firings[rule] += 1
+            if self.stalemate.streak or self.stalemate.silenced:
+                self.stalemate.end()
         else:
             self.null_events += 1
+            self.stalemate.note_null()

@@ -23,7 +23,8 @@ cdef class Matcher:
     cdef long long _choose_molecule(self, int i) noexcept nogil
     cdef inline bint _enough(self, int i, long long total) noexcept nogil
     cdef bint _try_molecule(self, int i, int m) noexcept nogil
-    @cython.locals(fits=bint)
+    @cython.locals(state=int, link=int)
     cdef inline bint _try_site(self, int i, int site) noexcept nogil
+    cdef bint _try_bond(self, int i, int site) noexcept nogil
     cdef inline bint _is_new(self, int slot) noexcept nogil
     cdef bint _seen_before(self) noexcept nogil

@@ -97,17 +97,20 @@ class Matcher:
         return self.molecules.cells[m + rows.TYPE] == self.steps[i].far_type and self._is_new(slot)
 
     def _try_site(self, i: int, site: int) -> bool:
+        state, link = self.steps[i].state, self.steps[i].link
+        if state != rows.NONE and self.molecules.cells[site + 1] & rows.STATE_MASK != state:
+            return False
+        if link != rows.ANY_LINK and (self.molecules.cells[site] == 0) != (link == rows.NO_LINK):
+            return False
+        self.image[self.steps[i].slot] = site
+        if link >= rows.NEW_LINK:
+            return self._try_bond(i, site)
+        return not self.steps[i].clashes or self._is_new(self.steps[i].slot)
+
+    def _try_bond(self, i: int, site: int) -> bool:
         step = self.steps[i]
         far = self.molecules.cells[site]
-        detail = self.molecules.cells[site + 1]
-        if step.state != rows.NONE and detail & rows.STATE_MASK != step.state:
-            return False
-        self.image[step.slot] = site
-        if step.link < rows.NEW_LINK:
-            fits = step.link == rows.ANY_LINK or (far == 0) == (step.link == rows.NO_LINK)
-            return fits and (not step.clashes or self._is_new(step.slot))
-
-        offset = detail >> rows.HALF
+        offset = self.molecules.cells[site + 1] >> rows.HALF
         if not step.far_first <= offset < step.far_last or self.molecules.cells[far + rows.TYPE] != step.far_type:
             return False
         if step.far_state != rows.NONE and self.molecules.cells[far + offset + 1] & rows.STATE_MASK != step.far_state:

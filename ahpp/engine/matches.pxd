@@ -29,10 +29,13 @@ cdef class Matches:
 
     cdef void admit(self, int m) noexcept nogil
     cdef void withdraw(self, int m) noexcept nogil
+    @cython.locals(gains=bint)
     cdef void follow(self, int m, int first, int last, int old, int new) noexcept nogil
-    cdef void _climb(self, int pool, int m, int first, int last) noexcept nogil
-    cdef inline void _set_weight(self, int pool, int m, long long weight) noexcept nogil
-    cdef void _change_weight(self, int index, int m, Py_ssize_t row, int weight) noexcept nogil
+    cdef void _climb(self, int pool, int m, int first, int last, bint gains) noexcept nogil
+    @cython.locals(row=Py_ssize_t, old=int)
+    cdef inline void _recheck(self, int pool, int m, bint gains) noexcept nogil
+    cdef void _set_weight(self, int pool, int m, Py_ssize_t row, long long weight) noexcept nogil
+    cdef inline void _change_weight(self, int index, int m, Py_ssize_t row, int weight) noexcept nogil
     cdef void rerate(self) noexcept nogil
     cpdef void load(self, int m) noexcept nogil
     cpdef double local_rate(self, int pool) noexcept nogil

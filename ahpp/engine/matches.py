@@ -41,10 +41,7 @@ class Matches:
         self.slots.assign(m)
         kind = self.kinds[self.molecules.cells[m + rows.TYPE]]
         for i in range(kind.kept, kind.kept_end):
-            pool = self.lists[i]
-            weight = self.matcher.count(self.pools[pool].plan, m)
-            if weight:
-                self._set_weight(pool, m, weight)
+            self._recheck(self.lists[i], m, True)
 
     def withdraw(self, m: int) -> None:
         kind = self.kinds[self.molecules.cells[m + rows.TYPE]]
@@ -60,35 +57,48 @@ class Matches:
         """Recheck the patterns that could tell the old value of one of a molecule's sites from the new."""
         for i in range(first, last):
             trigger = self.triggers[i]
-            if trigger.wanted == rows.NONE or trigger.wanted == old or trigger.wanted == new:
-                self._climb(trigger.pool, m, trigger.hops, trigger.hops_end)
+            gains = trigger.wanted == new or trigger.wanted == rows.NONE
+            if gains or trigger.wanted == old:
+                if trigger.hops == trigger.hops_end:
+                    self._recheck(trigger.pool, m, gains)
+                else:
+                    self._climb(trigger.pool, m, trigger.hops, trigger.hops_end, gains)
 
-    def _climb(self, pool: int, m: int, first: int, last: int) -> None:
-        if first == last:
-            if self.molecules.cells[m + rows.SLOT] != rows.NONE:
-                self._set_weight(pool, m, self.matcher.count(self.pools[pool].plan, m))
-            return
+    def _climb(self, pool: int, m: int, first: int, last: int, gains: bool) -> None:
         hop = self.hops[first]
         for site in range(m + hop.first, m + hop.last, 2):
             far = self.molecules.cells[site]
             offset = self.molecules.cells[site + 1] >> rows.HALF
             if hop.far_first <= offset < hop.far_last and self.molecules.cells[far + rows.TYPE] == hop.far_type:
-                self._climb(pool, far, first + 1, last)
+                if first + 1 < last:
+                    self._climb(pool, far, first + 1, last, gains)
+                elif self.molecules.cells[far + rows.SLOT] != rows.NONE:
+                    self._recheck(pool, far, gains)
 
-    def _set_weight(self, pool: int, m: int, weight: int) -> None:
+    def _recheck(self, pool: int, m: int, gains: bool) -> None:
+        """A change that can only lose matches needs no search where there are none."""
         index = self.molecules.cells[m + rows.TYPE]
         row = self.slots.first_weight[index] + self.molecules.cells[m + rows.SLOT] * self.kinds[index].width
-        if weight == self.slots.weights[row + self.pools[pool].column]:
-            return
+        old = self.slots.weights[row + self.pools[pool].column]
+        if gains or old:
+            weight = self.matcher.count(self.pools[pool].plan, m)
+            if weight != old:
+                self._set_weight(pool, m, row, weight)
+
+    def _set_weight(self, pool: int, m: int, row: int, weight: int) -> None:
         if weight > rows.MOST_MATCHES:
             self.alarm.fail(rows.TOO_MANY_MATCHES, self.pools[pool].plan, weight)
             return
         self._change_weight(pool, m, row, weight)
-        kind = self.kinds[index]
+        kind = self.kinds[self.molecules.cells[m + rows.TYPE]]
         if kind.rated < kind.rated_end and not self.slots.weights[row + kind.width - 1]:
             self.slots.weights[row + kind.width - 1] = 1
             self.unrated[self.unrated_count] = m
             self.unrated_count += 1
+        if not weight:
+            for i in range(kind.rated, kind.rated_end):
+                if self.pools[self.lists[i]].choices == pool:
+                    self._set_rated(self.lists[i], m, 0)
 
     def _change_weight(self, index: int, m: int, row: int, weight: int) -> None:
         pool = self.pools[index]
@@ -106,10 +116,14 @@ class Matches:
             self.unrated_count -= 1
             m = self.unrated[self.unrated_count]
             kind = self.kinds[self.molecules.cells[m + rows.TYPE]]
-            self.slots.weights[self.slots.row(m) + kind.width - 1] = 0
-            self.load(m)
+            row = self.slots.row(m)
+            self.slots.weights[row + kind.width - 1] = 0
+            for i in range(kind.kept, kind.kept_end):
+                self.calculator.registers[self.pools[self.lists[i]].register] = self.slots.weights[row + i - kind.kept]
+            # The rate of a molecule with no match was zeroed as it lost its last.
             for i in range(kind.rated, kind.rated_end):
-                self._set_rated(self.lists[i], m, self.local_rate(self.lists[i]))
+                if self.slots.weights[row + self.pools[self.pools[self.lists[i]].choices].column]:
+                    self._set_rated(self.lists[i], m, self.local_rate(self.lists[i]))
 
     def load(self, m: int) -> None:
         """Put a molecule's weights in the registers of their pools."""
@@ -119,6 +133,8 @@ class Matches:
 
     def local_rate(self, pool: int) -> float:
         """The value of a pool's program, from what is in the registers."""
+        if self.pools[pool].gate != rows.NONE and not self.calculator.run(self.pools[pool].gate):
+            return 0
         value = self.calculator.run(self.pools[pool].program)
         if not 0 <= value < libm.INFINITY:
             self.alarm.fail(rows.BAD_LOCAL_RATE, pool, value)

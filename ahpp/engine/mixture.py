@@ -48,7 +48,10 @@ class Mixture:
                 self.roster.add_classes()
             if machine.alarm.bits & rows.NEEDS_CACHE:
                 machine.alarm.bits &= ~rows.NEEDS_CACHE
-                machine.outcomes.clear(min(4 * len(machine.outcomes.records), MOST_CACHE_WORDS))
+                if len(machine.outcomes.records) < MOST_CACHE_WORDS:
+                    machine.outcomes.grow(2 * len(machine.outcomes.records))
+                else:
+                    machine.outcomes.clear(MOST_CACHE_WORDS)
 
     def bind(self, parameters: Mapping[str, float]) -> None:
         self.machine.bind(parameters)

@@ -19,6 +19,8 @@ cdef class Outcomes:
     cdef int change_count
     cdef Py_ssize_t place
 
+    @cython.locals(old="int[::1]", record=int, rule=int, r=int)
+    cpdef void grow(self, Py_ssize_t capacity)
     @cython.locals(key=cython.longlong)
     cdef Py_ssize_t find(self, int rule) noexcept nogil
     cdef bint replay(self, Py_ssize_t body) noexcept nogil

@@ -1,7 +1,7 @@
 """The cache of derived reactions: what a rule does to given matches in populations, if it yields only populations."""
 
 from ahpp.engine import libm, rows
-from ahpp.engine.arrays import ints, longs, reals
+from ahpp.engine.arrays import ints, longs, reals, resized
 from ahpp.engine.draw import Draw
 
 
@@ -30,8 +30,19 @@ class Outcomes:
 
     def clear(self, capacity: int) -> None:
         """Forget everything. The capacity is a power of two."""
-        self.records, self.table, self.end = longs(capacity), ints(capacity // 2), 1
+        self.records, self.table, self.end = longs(capacity), ints(capacity // 4), 1
         self.pool_changes = reals(len(self.populations.ledger.lumped))
+
+    def grow(self, capacity: int) -> None:
+        old = self.table
+        self.records, self.table = resized(self.records, capacity, self.end), ints(capacity // 4)
+        for i in range(len(old)):
+            if record := old[i]:
+                rule = self.records[record]
+                for r in range(self.rules[rule].reactants_end - self.rules[rule].reactants):
+                    self.draw.match_numbers[r] = self.records[record + 1 + r]
+                self.find(rule)
+                self.table[self.place] = record
 
     def find(self, rule: int) -> int:
         """The body for the reactants just drawn, or 0."""

@@ -13,6 +13,8 @@ cdef class Populations:
     cpdef void change(self, int species, long long change) noexcept nogil
     cdef void change_pool(self, int pool, double change) noexcept nogil
     cdef void _resum(self, int pool) noexcept nogil
+    @cython.locals(first=Py_ssize_t, last=Py_ssize_t, start=Py_ssize_t, i=Py_ssize_t, species=int, share=double)
     cdef int pick(self, int pool, double target) noexcept nogil
+    cdef inline double _share(self, Py_ssize_t i) noexcept nogil
     cdef inline void _swap(self, int i, int j) noexcept nogil
     cdef inline void choose(self, int entry, long long index) noexcept nogil

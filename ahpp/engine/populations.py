@@ -91,7 +91,7 @@ class Populations:
     def _resum(self, pool: int) -> None:
         total = 0.0
         for i in range(self.first_in_pool[pool], self.first_in_pool[pool + 1]):
-            total += self.counts[self.ordered_species[i]] * self.ordered_weights[i]
+            total += self._share(i)
         self.ledger.lumped[pool] = total
         self.ledger.changed(pool)
 
@@ -100,10 +100,16 @@ class Populations:
 
         NONE if rounding has carried the offset past the end.
         """
-        first = self.first_in_pool[pool]
-        for i in range(first, self.first_in_pool[pool + 1]):
-            species = self.ordered_species[i]
-            share = self.counts[species] * self.ordered_weights[i]
+        first, last = self.first_in_pool[pool], self.first_in_pool[pool + 1]
+        start = first
+        while start + 4 < last:
+            four = (self._share(start) + self._share(start + 1)) + (self._share(start + 2) + self._share(start + 3))
+            if target < four:
+                break
+            target -= four
+            start += 4
+        for i in range(start, last):
+            species, share = self.ordered_species[i], self._share(i)
             if target < share:
                 entry = self.order[i]
                 self._swap(i, i - 1 - ((i - first) >> 4) if i > first else i)
@@ -112,6 +118,9 @@ class Populations:
                 return species
             target -= share
         return rows.NONE
+
+    def _share(self, i: int) -> float:
+        return self.counts[self.ordered_species[i]] * self.ordered_weights[i]
 
     def _swap(self, i: int, j: int) -> None:
         self.order[i], self.order[j] = self.order[j], self.order[i]

@@ -8,18 +8,20 @@ from ahpp.engine.ledger cimport Alarm, Ledger
 
 @cython.final
 cdef class Shares:
-    cdef int bits, changed_count
-    cdef int[::1] is_changed, changed
+    cdef int bits
+    cdef int[::1] is_changed
     cdef readonly double[::1] values
-    cdef double[::1] sums
+    cdef double[::1] sums, starts
     cdef readonly double total
-    cdef double rest
 
-    cdef inline void put(self, int rule, double value) noexcept nogil
+    cdef inline void put(self, Py_ssize_t rule, double value) noexcept nogil
     @cython.locals(k=Py_ssize_t)
     cdef inline void resum(self) noexcept nogil
-    @cython.locals(group=Py_ssize_t, rule=Py_ssize_t, last=Py_ssize_t)
+    cdef inline double _four(self, Py_ssize_t k) noexcept nogil
+    @cython.locals(group=Py_ssize_t, rule=Py_ssize_t, k=Py_ssize_t)
     cdef inline int find(self, double target) noexcept nogil
+    @cython.locals(k=Py_ssize_t)
+    cdef double before(self, Py_ssize_t rule) noexcept nogil
 
 @cython.final
 cdef class Propensities:
@@ -32,16 +34,23 @@ cdef class Propensities:
     cdef readonly Shares shares
     cdef rows.Rule[::1] rules
     cdef rows.Reactant[::1] reactants
-    cdef int[::1] timed, trial
-    cdef double[::1] constants
+    cdef int[::1] timed, trial, pairs
+    cdef public double[::1] constants
+    cdef double[::1] awake_constants
     cdef public double start, end, width
     cdef double target
     cdef bint unbounded
 
+    @cython.locals(index=int, i=int)
+    cpdef void rebind(self)
+    cdef void silence(self, int rule) noexcept nogil
+    cdef void wake(self) noexcept nogil
     cpdef double update(self, double time) noexcept nogil
-    cdef void open_window(self, double time, double width) noexcept nogil
+    cpdef void open_window(self, double time, double width) noexcept nogil
     cdef double _narrowest(self, double time) noexcept nogil
-    cdef inline double _propensity(self, int index) noexcept nogil
+    cdef inline double _propensity(self, Py_ssize_t rule) noexcept nogil
+    cdef inline double _total(self, Py_ssize_t pool) noexcept nogil
+    cdef double _by_any_law(self, int index) noexcept nogil
     cdef double _rate(self, int rule) noexcept nogil
     cdef double _bound(self, int rule) noexcept nogil
     cdef double _over_classes(self, int rule, int index, double weight) noexcept nogil

@@ -8,57 +8,63 @@ from ahpp.engine.tables import Tables
 
 
 class Shares:
-    """The propensities in groups of about the square root of their number. Sums are made afresh, so nothing drifts."""
+    """The propensities in groups of about the square root of their number. Sums are made afresh, so nothing drifts.
+
+    A search counts the running sums that it passes, since the processor could not predict where it would stop.
+    """
 
     def __init__(self, count: int) -> None:
         self.bits = max(2, count.bit_length() // 2)
-        groups = (count >> self.bits) + 1
+        groups = (max(count - 1, 0) >> self.bits) + 1
         self.values = reals(groups << self.bits)
-        self.sums = reals(groups + 3)
+        self.sums = reals(groups)
+        self.starts = reals(groups)
         self.is_changed = ints(groups)
-        self.changed = ints(groups + 1)
-        self.changed_count = 0
         self.total = 0.0
-        self.rest = 0.0
 
     def put(self, rule: int, value: float) -> None:
         self.values[rule] = value
-        group = rule >> self.bits
-        self.changed[self.changed_count] = group
-        self.changed_count += 1 - self.is_changed[group]
-        self.is_changed[group] = 1
+        self.is_changed[rule >> self.bits] = 1
 
     def resum(self) -> None:
-        for i in range(self.changed_count):
-            group = self.changed[i]
-            self.is_changed[group] = 0
-            total = 0.0
-            for k in range(group << self.bits, (group + 1) << self.bits, 4):
-                total += (self.values[k] + self.values[k + 1]) + (self.values[k + 2] + self.values[k + 3])
-            self.sums[group] = total
-        self.changed_count = 0
         total = 0.0
-        for k in range(0, len(self.is_changed), 4):
-            total += (self.sums[k] + self.sums[k + 1]) + (self.sums[k + 2] + self.sums[k + 3])
+        for group in range(len(self.sums)):
+            self.starts[group] = total
+            if self.bits == 2:
+                total += self._four(4 * group)
+                continue
+            if self.is_changed[group]:
+                self.is_changed[group] = 0
+                part = 0.0
+                for k in range(group << self.bits, (group + 1) << self.bits, 4):
+                    part += self._four(k)
+                self.sums[group] = part
+            total += self.sums[group]
         self.total = total
 
+    def _four(self, k: int) -> float:
+        return (self.values[k] + self.values[k + 1]) + (self.values[k + 2] + self.values[k + 3])
+
     def find(self, target: float) -> int:
-        """The rule at which the running sum passes the target. `rest` is left with the target's offset in it."""
-        group = 0
-        while group < len(self.is_changed) - 1 and target >= self.sums[group]:
-            target -= self.sums[group]
-            group += 1
-        rule = group << self.bits
-        last = rule + (1 << self.bits) - 1
-        while rule < last and target >= self.values[rule]:
-            target -= self.values[rule]
-            rule += 1
+        """The rule at which the running sum passes the target."""
+        group = -1
+        for k in range(len(self.starts)):
+            group += target >= self.starts[k]
+        rule, passed = group << self.bits, self.starts[group]
+        for k in range(group << self.bits, ((group + 1) << self.bits) - 1):
+            passed += self.values[k]
+            rule += target >= passed
         # Rounding can carry the target past the last rule that has any propensity.
         while self.values[rule] == 0:
             rule -= 1
-            target = self.values[rule]
-        self.rest = target
         return rule
+
+    def before(self, rule: int) -> float:
+        """The running sum at which a rule's share starts."""
+        passed = self.starts[rule >> self.bits]
+        for k in range(rule >> self.bits << self.bits, rule):
+            passed += self.values[k]
+        return passed
 
 
 class Propensities:
@@ -78,7 +84,10 @@ class Propensities:
         self.reactants = tables.reactants
         self.timed = tables.timed
         self.shares = Shares(len(tables.rules))
+        # For mass action with up to two reactants: the rate constant and the two pools. Other rules have -1.
         self.constants = reals(len(tables.rules))
+        self.pairs = ints(2 * len(tables.rules))
+        self.awake_constants = reals(len(tables.rules))
         self.trial = ints(tables.most_reactants)
         self.target = 0.0
         self.start = 0.0
@@ -88,10 +97,27 @@ class Propensities:
 
     def rebind(self) -> None:
         """Take up new values of the parameters."""
-        for rule in range(len(self.rules)):
-            if self.rules[rule].law == rows.CONSTANT:
-                self.constants[rule] = self.calculator.run(self.rules[rule].rate)
+        for index in range(len(self.rules)):
+            rule = self.rules[index]
+            self.awake_constants[index] = -1
+            if rule.law == rows.CONSTANT and rule.reactants_end - rule.reactants <= 2:
+                constant = self.calculator.run(rule.rate)
+                self.awake_constants[index] = constant if 0 <= constant < libm.INFINITY else -1
+                for i in range(rule.reactants, rule.reactants_end):
+                    self.pairs[2 * index + i - rule.reactants] = self.reactants[i].pool
+        self.wake()
         self.ledger.outdate_all()
+
+    def silence(self, rule: int) -> None:
+        """Give a rule no propensity until `wake`."""
+        self.constants[rule] = 0
+        self.ledger.outdate(rule)
+
+    def wake(self) -> None:
+        for rule in range(len(self.rules)):
+            if self.constants[rule] != self.awake_constants[rule]:
+                self.constants[rule] = self.awake_constants[rule]
+                self.ledger.outdate(rule)
 
     def update(self, time: float) -> float:
         """Bring the stale propensities up to date, and return the sum of all."""
@@ -119,20 +145,23 @@ class Propensities:
     def _narrowest(self, time: float) -> float:
         return max(libm.fabs(time) * 1e-15, 1e-300)
 
-    def _propensity(self, index: int) -> float:
+    def _propensity(self, rule: int) -> float:
+        if self.constants[rule] < 0:
+            return self._by_any_law(rule)
+        return self.constants[rule] * self._total(self.pairs[2 * rule]) * self._total(self.pairs[2 * rule + 1])
+
+    def _total(self, pool: int) -> float:
+        return self.ledger.particles[pool] + self.ledger.lumped[pool]
+
+    def _by_any_law(self, index: int) -> float:
         rule = self.rules[index]
         if rule.law & rows.CLASSIFIED:
             self.target = libm.INFINITY
             return self._over_classes(index, rule.reactants, 1.0)
         weight = 1.0
         for i in range(rule.reactants, rule.reactants_end):
-            pool = self.reactants[i].pool
-            weight *= self.ledger.particles[pool] + self.ledger.lumped[pool]
-        if weight == 0:
-            return 0
-        if rule.law == rows.CONSTANT and 0 <= self.constants[index] < libm.INFINITY:
-            return weight * self.constants[index]
-        return weight * self._bound(index)
+            weight *= self._total(self.reactants[i].pool)
+        return weight * self._bound(index) if weight else 0.0
 
     def _rate(self, rule: int) -> float:
         rate = self.calculator.run(self.rules[rule].rate)
@@ -176,7 +205,7 @@ class Propensities:
 
     def _with_pool(self, rule: int, index: int, pool: int, weight: float) -> float:
         self.trial[index - self.rules[rule].reactants] = pool
-        return self._over_classes(rule, index + 1, weight * (self.ledger.particles[pool] + self.ledger.lumped[pool]))
+        return self._over_classes(rule, index + 1, weight * self._total(pool))
 
     def choose(self, share: float) -> int:
         """The rule at this fraction of the total. An infinitely fast one comes first."""
@@ -189,7 +218,7 @@ class Propensities:
             return rule
         rule = self.shares.find(share * self.shares.total)
         if self.rules[rule].law & rows.CLASSIFIED:
-            self.target = self.shares.rest
+            self.target = share * self.shares.total - self.shares.before(rule)
             self._over_classes(rule, self.rules[rule].reactants, 1.0)
         return rule
 

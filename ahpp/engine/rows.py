@@ -8,6 +8,7 @@ NONE stands for an absent index.
 from typing import NamedTuple
 
 NONE = -1
+UNBOUND = -2  # In place of the kind of a partner site.
 
 # A molecule is a record of cells, known by the index of its first. The record at index 0 is never used.
 TYPE = 0
@@ -36,6 +37,7 @@ BLOCK_BITS = 4  # 16 slots share a leaf of a pool's sum tree.
 MOST_MATCHES = 0xFFFF  # Of one pattern at one molecule.
 LARGEST_SPECIES = 1000  # In molecules; larger complexes are never compared with each other.
 TRAFFIC_STRIDE = 7  # One product in this many is looked at; a prime, so as not to keep step with a cycle of rules.
+SHORTEST_STALEMATE = 16  # Null events in a row.
 HASH_MASK = 0x7FFFFFFF
 
 # What the engine needs from Python, as bits.
@@ -79,7 +81,7 @@ class Trigger(NamedTuple):
     """A pool whose pattern tests a site, and the way from there to the pattern's root."""
 
     pool: int
-    wanted: int  # The state or the kind of partner site that the test asks for; NONE if any change matters.
+    wanted: int  # The state, the kind of partner site, or UNBOUND; NONE if any change matters.
     hops: int
     hops_end: int
 
@@ -135,7 +137,8 @@ class Hold(NamedTuple):
 
 # MATCHES: a plan's count at each molecule. RATED: a program over such counts at each molecule.
 # MEASURE: a program over each complex's tallies. RECOUNT: a count that only a walk of the complex can give.
-MATCHES, RATED, MEASURE, RECOUNT = range(4)
+# UNIT: the first pool, whose total is always 1. It stands in for a reactant that a rule does not have.
+UNIT, MATCHES, RATED, MEASURE, RECOUNT = range(5)
 
 
 class Pool(NamedTuple):
@@ -146,6 +149,7 @@ class Pool(NamedTuple):
     plan: int = NONE
     program: int = NONE
     choices: int = NONE  # MEASURE: the program that counts a complex's matches. RATED: the pool that does.
+    gate: int = NONE  # MEASURE: a cheaper program that is zero only where the weight is.
     root_type: int = NONE
     column: int = NONE  # In its type's row of weights.
     tally: int = NONE

@@ -32,7 +32,8 @@ STATE = {
     "populations": "counts fixed arrivals first_entry pools weights firsts choices first_match "
     "order ordered_species ordered_weights first_in_pool real",
     "outcomes": "records table pool_changes end",
-    "propensities": "start end width",
+    "propensities": "start end width constants",
+    "loop.stalemate": "streak silenced",
     "loop": "firings null_events steps pause_at_step pause_at_particles time next_time scheduled",
 }
 

@@ -91,6 +91,6 @@ class Policy:
     def _schedule(self) -> None:
         """A review costs a pass over the particles and populations, so the wait grows with them."""
         particles = self.mixture.machine.molecules.count
-        wait = max(self.wait, 4 * particles + 64 * len(self.mixture.counts()))
+        wait = max(self.wait, 4 * particles + 256 * len(self.mixture.counts()))
         self.loop.pause_at_step = self.loop.steps + (wait if self.threshold else wait + LONGEST_WAIT)
         self.loop.pause_at_particles = 2 * particles + 4096 if self.threshold else NEVER

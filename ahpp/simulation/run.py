@@ -93,7 +93,7 @@ class Run:
             if new := [(b, n) for b, n in abundant if mixture.look_up(mixture.machine.catalog, b) == rows.NONE]:
                 self.policy.promote(new)
         mixture.add(amounts)
-        self.loop.scheduled = False
+        self.loop.reschedule()
 
     def amount(self, species: Pattern) -> int:
         return sum(map(self.mixture.amount, self.forms(species)))
@@ -107,10 +107,9 @@ class Run:
             self.add([(forms[0], amount)])
 
     def set_parameters(self, values: Mapping[str, float]) -> None:
-        """Waiting times have no memory, so the next one can be drawn again under the new rates."""
         self.model = self.model.with_parameters(values)
         self.mixture.bind(self.model.parameters)
-        self.loop.scheduled = False
+        self.loop.reschedule()
 
     def halted(self) -> bool:
         """Whether the condition for stopping has come true."""

@@ -13,7 +13,7 @@ import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
-from experiments.benchmark import folder, hardware, memory, scaling, speed
+from experiments.benchmark import folder, hardware, memory, scaling, speed, thresholds
 from experiments.benchmark.errors import BenchmarkError
 from experiments.benchmark.measure import Bench
 from experiments.benchmark.tables import Table
@@ -45,6 +45,8 @@ def _measure(bench: Bench, arguments: argparse.Namespace) -> list[Table]:
             return memory.run(bench, arguments.names, with_peers=arguments.peers)
         case "scaling":
             return scaling.run(bench, arguments.names)
+        case "thresholds":
+            return thresholds.run(bench, arguments.names, folder=arguments.folder)
         case _:
             return folder.run(bench, arguments.names, folder=arguments.folder)
 
@@ -76,7 +78,7 @@ def _parser() -> argparse.ArgumentParser:
 
     def add(name: str, summary: str | None, *, repeats: int) -> argparse.ArgumentParser:
         sub = benchmarks.add_parser(name, help=summary, description=summary)
-        if name == "folder":
+        if name in ("folder", "thresholds"):
             sub.add_argument("folder", type=Path, metavar="DIR", help="holds NAME.bngl and NAME.tsv for each model")
         sub.add_argument("names", nargs="*", metavar="NAME", help="the models to run (default: all)")
         sub.add_argument("--repeats", type=_count, default=repeats, metavar="N", help="best of N (%(default)s)")
@@ -93,6 +95,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     add("scaling", scaling.__doc__, repeats=1)
     add("folder", folder.__doc__, repeats=1)
+    add("thresholds", thresholds.__doc__, repeats=1)
     return parser
 
 

@@ -23,5 +23,9 @@ def command(bench: Bench, workload: Workload, *, mode: str = DEFAULT, report: Pa
     return [*words, "-o", str(bench.scratch / "ahpp")]
 
 
+def at_threshold(bench: Bench, workload: Workload, threshold: int) -> Command:
+    return [*command(bench, workload), "--threshold", str(threshold)]
+
+
 def both_modes(bench: Bench, workload: Workload) -> dict[str, Command]:
     return {mode: command(bench, workload, mode=mode) for mode in (DEFAULT, PARTICLE)}

@@ -50,6 +50,23 @@ def test_a_gel_stays_one_tree_for_each_complex():
     assert sorted(kept[kept > 0]) == sorted(sizes)
 
 
+@pytest.mark.parametrize("method", [{"mode": "particle"}, {"threshold": 1}], ids=str)
+def test_null_events_do_not_take_over_when_one_complex_has_every_free_site(method):
+    """The chain is whole nearly always, so its cuts are Poisson. The bound is 5 standard deviations."""
+    chain = model("A(l,r)", "A(l,r) 11", "join: A(r) + A(l) -> A(r!1).A(l!1) 1e7; cut: A(r!1).A(l!1) -> A(r) + A(l) 1")
+    result = ahpp.simulate(chain, t_end=200, seed=1, **method)
+    assert abs(result.firings["cut"] - 2000) < 5 * np.sqrt(2000)
+    assert result.firings["join"] == result.firings["cut"] + 10
+    assert result.null_events < 20 * result.events
+
+
+def test_a_change_from_outside_ends_a_stalemate():
+    simulation = ahpp.Simulation(model("A(x,y~0~1)", "A(x,y~0) 1", "A(x) + A(x) -> A(x!1).A(x!1) 1e9"), seed=1)
+    assert simulation.advance(1).null_events < 100
+    simulation.set_amount("A(x,y~1)", 1)
+    assert simulation.advance(2).events == 1
+
+
 def test_counts_pass_32_bits():
     simulation = ahpp.Simulation(model("A(); B()", "A() 7e12", "A() -> B() 1e-10", "Molecules N A()"), seed=1)
     assert simulation.advance(1)["N"][-1] == 7e12 - simulation.events < 7e12

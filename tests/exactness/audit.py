@@ -81,6 +81,7 @@ def _audit_trees(run):
 def bounds(run):
     """Each row's propensity, null events included."""
     propensities = run.mixture.machine.propensities
+    run.loop.stalemate.end()
     propensities.update(run.loop.time)
     return [propensities.shares.values[rule] for rule in range(len(run.lowered.rules.rows))]
 

@@ -46,6 +46,18 @@ def starter(oracle, state, lumped):
     return start
 
 
+def provoke_stalemate(run):
+    """Treat every null draw, of many, as the end of a long streak. Nothing fires."""
+    machine, stalemate = run.mixture.machine, run.loop.stalemate
+    for share in range(20):
+        machine.randoms.refill()
+        if machine.propensities.update(0) and not machine.draw.choose(machine.propensities.choose(share / 20)):
+            stalemate.streak = 10**6
+            stalemate.note_null()
+    machine.propensities.open_window(0, 0)
+    return run
+
+
 def step(run):
     """Take one step, null or not, with no review. False if nothing can happen."""
     loop, pauses = run.loop, (run.loop.pause_at_step, run.loop.pause_at_particles)

@@ -10,7 +10,7 @@ import ahpp
 from ahpp.simulation.hybrid import HybridRun
 from ahpp.simulation.maps import population_maps
 from tests.exactness.explorer import TIME, engine_transitions, state_of
-from tests.exactness.runs import same_rates, seeded, starter, supported
+from tests.exactness.runs import provoke_stalemate, same_rates, seeded, starter, supported
 from tests.oracle import Oracle
 from tests.oracle.strategies import FEATURES, models, states
 from tests.support import examples
@@ -43,6 +43,15 @@ def test_rates_equal_the_oracles(features, data):
         oracle.observables(state) | oracle.functions(state)
     )
     assert same_rates(engine_transitions(start, oracle), expected)
+
+
+@by_feature
+@examples(8)
+@given(data=st.data())
+def test_a_stalemate_switches_off_only_what_cannot_fire(features, data):
+    oracle, state, expected, lumped = situation(data, features)
+    start = starter(oracle, state, lumped)
+    assert same_rates(engine_transitions(lambda: provoke_stalemate(start()), oracle), expected)
 
 
 @by_feature

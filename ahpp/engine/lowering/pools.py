@@ -45,6 +45,7 @@ class Pools:
         self.inputs: list[list[int]] = []  # The pools that each one's programs read.
         self.by_register: dict[int, int] = {}
         self._known: dict[object, int] = {}
+        self._add(None, rows.Pool(rows.UNIT, 0))
 
     def _add(self, key: object, row: rows.Pool, inputs: Iterable[int] = ()) -> int:
         if key not in self._known:
@@ -68,8 +69,9 @@ class Pools:
 
     def measure(self, value: int, choices: int, *, real: bool = False) -> int:
         """A pool with a weight for each complex, and with a number of matches that share that weight."""
-        program = self.programs.program
-        row = rows.Pool(rows.MEASURE, 0, program=program(value), choices=program(choices), real=real)
+        program, node = self.programs.program, self.programs.nodes.get(value)
+        gate = program(node.a) if node and node.op == rows.SELECT and node.c == self.programs.zero else rows.NONE
+        row = rows.Pool(rows.MEASURE, 0, program=program(value), choices=program(choices), gate=gate, real=real)
         return self._add(row, row, self.read_by(value, choices))
 
     def rated(self, pool: int, value: int) -> int:

@@ -116,7 +116,7 @@ class Searches:
             if step.state != rows.NONE:
                 yield Test(site, True, step.state, ways[step.node])
             if step.link in (rows.NO_LINK, rows.SOME_LINK):
-                yield Test(site, False, rows.NONE, ways[step.node])
+                yield Test(site, False, rows.UNBOUND if step.link == rows.NO_LINK else rows.NONE, ways[step.node])
             elif step.link != rows.ANY_LINK:
                 far_site = self._site_row(step.far_type, step.far_first)
                 yield Test(site, False, far_site, ways[step.node])

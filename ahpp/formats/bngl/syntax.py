@@ -4,12 +4,12 @@ import re
 import threading
 from collections.abc import Sequence
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 from lark import Lark, Token, UnexpectedInput, UnexpectedToken
 
 from ahpp.errors import Place
+from ahpp.formats.bngl import lalr
 from ahpp.formats.bngl.diagnosis import syntax_error
 from ahpp.formats.bngl.molecules import span, written_pattern
 from ahpp.formats.bngl.source import Line
@@ -143,13 +143,7 @@ _ONE_AT_A_TIME = threading.Lock()  # The builder holds the line in hand.
 
 @cache
 def _parser() -> Lark:
-    return Lark(
-        Path(__file__).with_name("grammar.lark").read_text(encoding="utf-8"),
-        parser="lalr",
-        start=sorted(set(STARTS.values())),
-        transformer=_BUILDER,
-        g_regex_flags=re.ASCII,
-    )
+    return lalr.parser(_BUILDER)
 
 
 def parse(line: Line, kind: str) -> Any:
