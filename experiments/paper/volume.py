@@ -50,7 +50,10 @@ def judge(climb: Climb) -> list[predictions.Verdict]:
     if climb.saturated is None:
         return [predictions.no_worse_than_static(adaptive, climb.curve(STATIC))]
     saturated = climb.saturated.run.megabytes if climb.saturated.run.finished else None
-    return [predictions.levels_off(adaptive, saturated), predictions.within_network(adaptive, saturated, climb.networks)]
+    return [
+        predictions.levels_off(adaptive, saturated),
+        predictions.within_network(adaptive, saturated, climb.networks),
+    ]
 
 
 def _describe(name: str, sizes: Ladder) -> str:
