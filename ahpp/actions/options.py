@@ -92,6 +92,8 @@ class Arguments:
         return round(value)
 
     def flag(self, name: str, *, default: bool = False) -> bool:
+        if self.text(name).lower() in ("true", "false"):
+            raise self.error(f"{name} must be 1 or 0")
         return self.number(name, default) != 0
 
     def numbers(self, name: str) -> list[float]:

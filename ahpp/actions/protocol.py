@@ -9,7 +9,7 @@ from pathlib import Path
 from ahpp.actions.expansions import write_hybrid, write_network
 from ahpp.actions.options import Arguments, suggestion
 from ahpp.actions.outputs import Outputs
-from ahpp.actions.stages import METHODS, Stage, method_of, read_stage
+from ahpp.actions.stages import METHODS, Stage, inherit_start, method_of, read_stage
 from ahpp.actions.state import State
 from ahpp.ensemble.files import Recorder, raise_failures
 from ahpp.ensemble.jobs import Study, spawn_seeds
@@ -81,6 +81,8 @@ class Protocol:
                 raise action.fault
             if action.name not in known and not is_export(action.name):
                 raise arguments.error(f"this action is not supported{suggestion(action.name, known)}")
+            if action.name in CHANGES and len(action.values) == 2:
+                arguments.expression(action.values[1])
             method = method_of(arguments) if action.name in RUNS else None
             if method == "ode" and not self.setting.stochastic:
                 raise arguments.error("ahpp solves no ODEs; add --stochastic to run the same protocol stochastically")
@@ -99,6 +101,7 @@ class Protocol:
             elif action.name == "parameter_scan":
                 self._scan(arguments)
             elif action.name in RUNS:
+                inherit_start(arguments, self.state.network_time)
                 self._simulate(arguments, read_stage(arguments, self.state.time), stem or self.outputs.stem(arguments))
             elif action.name == "simulate_protocol":
                 self.carry_out(self.state.model.protocol, self.outputs.stem(arguments) if action.options else None)
@@ -161,11 +164,11 @@ class Protocol:
         self.setting.wrote(path, run)
         if run.halted():
             arguments.note(f"stop_if came true at time {run.loop.time:g}")
-        state.time = run.loop.time
+        state.ended(run.loop.time, network_free=stage.network_free)
         if stage.keeps_state:
             species = run.species()
             state.model = with_amounts(model, species.items())
-            if stage.writes_species:
+            if stage.network_free:
                 with replacing(self.outputs.path(arguments, stem + ".species")) as text:
                     write_species(species, text)
 
@@ -202,7 +205,7 @@ class Protocol:
                 progress,
             )
             raise_failures(recorder.scan(arguments.text("parameter"), values).ensembles)
-        self.state.time = stage.times[-1]
+        self.state.ended(stage.times[-1], network_free=stage.network_free)
 
     def _scan_in_turn(
         self, arguments: Arguments, stem: str, values: list[float]

@@ -31,7 +31,7 @@ class Stage:
     stop_if: Expression | None
     equilibration: float
     keeps_state: bool
-    writes_species: bool
+    network_free: bool  # By the action's word; every run is.
 
 
 def method_of(arguments: Arguments) -> str:
@@ -71,8 +71,23 @@ def read_stage(arguments: Arguments, now: float, also: str = "") -> Stage:
         None if stop_if is None else arguments.expression(stop_if, constant=False),
         arguments.number("equil", 0),
         keeps_state,
-        nf and keeps_state,
+        nf,
     )
+
+
+def inherit_start(arguments: Arguments, end: float) -> None:
+    """BioNetGen starts a network-free run where a network run just before it ended, or else refuses it."""
+    if (
+        end
+        and method_of(arguments) == "nf"
+        and "t_start" not in arguments.options
+        and arguments.number("t_end", 0) > end
+    ):
+        arguments.options["t_start"] = end
+        if not arguments.flag("continue"):
+            arguments.note(
+                f"as in BioNetGen, this run starts at {end:g}, where the last ended; t_start=>0 prevents that"
+            )
 
 
 def _take_nfsim_flags(arguments: Arguments) -> None:

@@ -18,8 +18,12 @@ class State:
     def __init__(self, model: Model) -> None:
         self.model = model
         self.time = 0.0
+        self.network_time = 0.0  # The time, if the last run named a network's method.
         self._amounts: dict[str, tuple[Seed, ...]] = {"": model.seeds}
         self._parameters: dict[str, tuple[Parameter, ...]] = {"": model.definitions}
+
+    def ended(self, time: float, *, network_free: bool) -> None:
+        self.time, self.network_time = time, 0.0 if network_free else time
 
     def _change(self, arguments: Arguments, model: Model) -> None:
         try:

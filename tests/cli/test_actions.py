@@ -28,6 +28,27 @@ def test_a_run_that_continues_adds_to_the_file(act):
     assert 1000 > columns["Left"][1] > columns["Left"][2] == columns["Left"][4]
 
 
+@pytest.mark.parametrize(
+    ("first", "second", "times"),
+    [
+        ("ssa", 'method=>"nf", t_end=>3', [2, 3]),
+        ("ssa", 'method=>"nf", t_end=>3, t_start=>0', [0, 3]),
+        ("ssa", 'method=>"nf", t_end=>2', [0, 2]),
+        ("ssa", 'method=>"ssa", t_end=>3', [0, 3]),
+        ("nf", 'method=>"nf", t_end=>3', [0, 3]),
+    ],
+)
+def test_only_a_network_free_run_starts_where_a_network_run_ended(act, first, second, times):
+    notes = act(f'simulate({{method=>"{first}", t_end=>2}})\nsimulate({{{second}, suffix=>"b"}})')
+    assert table("m_b.gdat")["time"].tolist() == times
+    assert ("this run starts at 2" in notes) == bool(times[0])
+
+
+def test_an_amount_that_reads_an_observable_is_refused_before_anything_runs(act):
+    assert "not a constant" in act('simulate_ssa({t_end=>1})\nsetConcentration("A(s~0)", "Done")', status=2)
+    assert not Path("m.gdat").exists()
+
+
 def test_files_have_bionetgens_names(act):
     act(
         """generate_network({overwrite=>1})
@@ -161,6 +182,7 @@ def test_a_network_that_cannot_be_written_does_not_stop_the_runs(act):
         ('simulate({method=>"ssa", t_start=>2, t_end=>3, continue=>1})', "t_start must be 0"),
         ('simulate({method=>"nf", t_end=>1, param=>"-dump x"})', "'-dump' is not supported"),
         ('simulate({method=>"ssa", t_end=>1, max_sim_steps=>5})', "'max_sim_steps' is not supported"),
+        ('simulate({method=>"ssa", t_end=>1, print_functions=>"true"})', "must be 1 or 0"),
         ('setParameter("kk", 1)', "did you mean 'k'"),
         ('setParameter("k", "Left")', "not a constant"),
         ('setConcentration("A(s~2)", 1)', "in 'A(s~2)'"),

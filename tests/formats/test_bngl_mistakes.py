@@ -217,3 +217,8 @@ def test_reading_time_grows_in_step_with_size():
 
     seconds(1)
     assert seconds(3000) < 30 * seconds(300)
+
+
+def test_a_spoilt_beginning_is_the_place_of_the_error():
+    with pytest.raises(ModelError, match="<text>:1:1: expected 'begin parameters'"):
+        loads("begin parameters \u00e9\nk 1\nend parameters")

@@ -221,3 +221,20 @@ def test_read_file(tmp_path):
     read = load(tmp_path / "top.bngl")
     assert (read.name, read.parameters, len(read.seeds)) == ("top", {"k": 2}, 1)
     assert [action.name for action in read.actions] == ["quit", "readFile"]
+
+
+@pytest.mark.parametrize(
+    ("text", "value", "warned"),
+    [
+        ("-a^2", 9, True),
+        ("2*-(a-(1))**2", 8, True),
+        ("sqrt(-abs(a)^2)", 3, True),
+        ("(-a)^2", 9, False),
+        ("-(a^2)", -9, False),
+        ("1 -a^2", -8, False),
+        ("2^-1*a^2", 4.5, False),
+    ],
+)
+def test_a_sign_before_a_power_gets_a_warning(text, value, warned, recwarn):
+    assert loads(f"begin parameters\na 3\nb {text}\nend parameters").parameters["b"] == value
+    assert ["write -(x^2)" in str(each.message) for each in recwarn] == [True] * warned

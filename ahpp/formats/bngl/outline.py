@@ -73,8 +73,7 @@ class Outline:
                 if word == "begin" and name != "model":
                     self._block(name, line, self._body(name, line, lines), wanted)
                 elif name in MODEL_BLOCKS and first_loose:
-                    message = f"'end {name}' has no beginning; write 'begin {name}' at line {first_loose.place().line}"
-                    raise ModelError(message, line.place())
+                    raise _unopened(name, first_loose, line)
                 first_loose = None
                 continue
             first_loose = first_loose or line
@@ -189,6 +188,12 @@ class Outline:
         self.read(self.files.read_named(path, place), str(path), _wanted_blocks(action))
         self._depth -= 1
         return True
+
+
+def _unopened(name: str, first: Line, end: Line) -> ModelError:
+    if first.text.lstrip().startswith("begin"):
+        return ModelError(f"expected 'begin {name}', with nothing else on its line but a '#' comment", first.place())
+    return ModelError(f"'end {name}' has no beginning; write 'begin {name}' at line {first.place().line}", end.place())
 
 
 def _open_braces(line: Line) -> int:

@@ -23,6 +23,8 @@ from ahpp.model.suggestions import suggestion
 
 # A line may start with its number, a label, or both. A rule's `0` is not a number but an empty side.
 HEADING = re.compile(r" *+(?:(\d++) ++(?![+,=]|<?->))?(?:(\w++(?: ++\w++)*+) *+:(?!:))?", re.ASCII)
+SIGN = re.compile(r"(?:^ *+\w++ |[(,=*/+<>]) *+(-) *+[\w.]*+")
+POWER = re.compile(r" *+(?:\^|\*\*)")
 OBSERVABLE_KIND = re.compile(r" *+(Molecules|Species|Counter) ++(?=\S)", re.IGNORECASE)
 
 
@@ -39,10 +41,27 @@ def _statement(line: Line, kind: str, notes: Notes) -> Any:
     label, line = _headed(line)
     if kind == "observable":
         return _observable(line)
-    if kind in ("seed species", "energy pattern"):
-        return _valued_pattern(line, kind, notes)
-    statement = parse(line, kind)
+    valued = kind in ("seed species", "energy pattern")
+    statement = _valued_pattern(line, kind, notes) if valued else parse(line, kind)
+    _note_signed_powers(line, notes)
     return statement._replace(label=label) if isinstance(statement, WrittenRule) else statement
+
+
+def _note_signed_powers(line: Line, notes: Notes) -> None:
+    """A sign binds tighter than a power, so a Gaussian written as exp(-x^2) grows."""
+    if "^" not in line.text and "**" not in line.text:
+        return
+    opened: list[int] = []
+    closing: dict[int, int] = {}
+    for bracket in re.finditer(r"[()]", line.text):
+        if bracket[0] == "(":
+            opened.append(bracket.start())
+        elif opened:
+            closing[opened.pop()] = bracket.end()
+    for sign in SIGN.finditer(line.text):
+        if power := POWER.match(line.text, closing.get(sign.end(), sign.end())):
+            message = "as in BioNetGen, -x^2 means (-x)^2 here; write -(x^2) or (-x)^2"
+            notes.add("signed power", message, line.place(sign.start(1), power.end()))
 
 
 def _valued_pattern(line: Line, kind: str, notes: Notes) -> ValuedPattern:
