@@ -89,13 +89,16 @@ def bounds(run):
 def _audit_against_fresh_run(run, oracle):
     """Counters and propensities equal those of the same species, all made afresh as particles."""
     state = state_of(run, oracle)
-    fresh = Run(seeded(oracle, state), 0, None)
+    fresh = Run(seeded(oracle, state), 0, None, time=run.loop.time)
     kept = run.lowered.upkeep.kept
     totals = [(numpy_of(r.mixture.machine.ledger.particles)[kept], r.mixture.machine.ledger) for r in (run, fresh)]
     ours, theirs = (particles + numpy_of(ledger.lumped)[kept] for particles, ledger in totals)
     assert ours == pytest.approx(theirs, rel=1e-12)
     assert (run.mixture.counts() >= 0).all()
-    assert bounds(run) == pytest.approx(bounds(fresh), rel=1e-12)
+    # The bound on a rate that reads the time depends on the window, which is the run's history and not its state.
+    found, window = bounds(run), run.mixture.machine.propensities
+    fresh.mixture.machine.propensities.open_window(window.start, window.width)
+    assert found == pytest.approx(bounds(fresh), rel=1e-12)
     assert run.mixture.sample()[: len(run.model.observables)].tolist() == list(oracle.observables(state).values())
 
 

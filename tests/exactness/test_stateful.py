@@ -39,14 +39,18 @@ class Lumping(RuleBasedStateMachine):
     def state(self):
         return state_of(self.run, self.oracle)
 
+    def small(self):
+        return all(len(self.oracle.pattern(key).molecules) <= LARGEST_FOR_THE_ORACLE for key, _ in self.state())
+
     @rule(count=st.integers(1, 6))
     def fire(self, count):
         for _ in range(count):
             before, firings = self.state(), self.run.tally().firings
-            if any(len(self.oracle.pattern(key).molecules) > LARGEST_FOR_THE_ORACLE for key, _ in before):
+            if not self.small():
                 return
-            possible = self.oracle.transitions(before)
-            assert step(self.run) or not possible
+            alive = step(self.run)
+            possible = self.oracle.transitions(before, self.run.loop.time)
+            assert alive or not possible
             fired = [name for name, count in self.run.tally().firings.items() if count > firings[name]]
             assert (fired[0], self.state()) in possible if fired else self.state() == before
             audit(self.run, self.oracle)
@@ -71,6 +75,17 @@ class Lumping(RuleBasedStateMachine):
         species = range(self.run.policy.permanent, len(self.run.mixture.counts()))
         chosen = [each for each in species if not data.draw(st.integers(0, 2))]
         self.rearrange(lambda: self.run.policy.demote(chosen))
+
+    @rule(data=st.data())
+    def fill_the_cache_and_demote(self, data):
+        """Only an event among populations that yields populations is cached, which the other steps seldom arrange."""
+        for _ in range(4):
+            keys = (
+                {key for _, after in self.oracle.transitions(self.state()) for key, _ in after} if self.small() else ()
+            )
+            self.run.mixture.promote([self.run.layout.encode(self.oracle.pattern(key)) for key in sorted(keys)])
+            self.fire(1)
+        self.demote(data)
 
     @rule()
     def repack(self):

@@ -7,6 +7,7 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import ahpp
+from ahpp.graphs.labels import label
 from ahpp.simulation.hybrid import HybridRun
 from ahpp.simulation.maps import population_maps
 from tests.exactness.explorer import TIME, engine_transitions, state_of
@@ -72,3 +73,22 @@ def test_static_expansion_has_the_oracles_rates(features, data, safe):
         raise
     assert run.mixture.sample()[: len(model.observables)].tolist() == list(oracle.observables(state).values())
     assert same_rates(engine_transitions(lambda: HybridRun(model, 0, safe=safe, k_lump=None), oracle), expected)
+
+
+@examples(12)
+@given(data=st.data())
+def test_safe_expansion_has_the_oracles_rates_while_copies_are_unlumped(data):
+    """The lumped species are the reactant patterns that are whole species, whose self-matches static mode drops."""
+    oracle, state, _, _ = situation(data, ())
+    patterns = {label(pattern) for rule in oracle.model.rules for pattern in rule.reactants}
+    lumped = [key for key, _ in state if label(oracle.pattern(key)) in patterns and key not in oracle.fixed]
+    assume(lumped)
+    model = seeded(oracle, tuple((key, count - (key in lumped)) for key, count in state))
+    model = replace(model, population_maps=population_maps(model, list(map(oracle.pattern, lumped))))
+
+    def start():
+        run = HybridRun(model, 0, safe=True, k_lump=0)
+        run.mixture.add_particles([(run.layout.encode(oracle.pattern(key)), 1) for key in lumped])
+        return run
+
+    assert same_rates(engine_transitions(start, oracle), oracle.transitions(state, TIME))
