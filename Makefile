@@ -3,7 +3,7 @@ BIN := .venv/bin
 ENGINE := $(filter-out %/rows.pxd,$(wildcard ahpp/engine/*.pxd))
 COMPILED := $(ENGINE) $(ENGINE:.pxd=.py) ahpp/engine/rows.py setup.py pyproject.toml
 
-.PHONY: demo test test-checked test-long check peers benchmark clean
+.PHONY: demo test test-checked test-long check peers benchmark experiments clean
 
 demo: .venv/installed
 	$(BIN)/ahpp run experiments/models/egfr.bngl --set f=0.05 --t-end 120 -o out/egfr --report out/egfr.json
@@ -14,7 +14,8 @@ test: .venv/installed
 # The engine's tests again, on a second build that checks every array index.
 test-checked: .venv/installed .venv/checks
 	AHPP_CHECKED=1 $(BIN)/python setup.py -q build --build-lib build/checked/lib
-	AHPP_CHECKED=1 $(BIN)/pytest -q -n auto -o pythonpath="build/checked/lib ." tests/engine tests/lumping tests/exactness
+	AHPP_CHECKED=1 $(BIN)/pytest -q -n auto -o pythonpath="build/checked/lib ." \
+		tests/engine tests/lumping tests/exactness --ignore tests/exactness/test_statistics.py
 
 test-long: .venv/installed
 	AHPP_LONG=1 $(BIN)/pytest -q -n auto tests/exactness
@@ -30,6 +31,10 @@ peers: .venv/peers
 
 benchmark: .venv/installed .venv/peers
 	$(BIN)/python -m experiments.benchmark speed
+
+experiments: .venv/installed
+	rm -rf out/quick
+	$(BIN)/python -m experiments --quick -o out/quick
 
 clean:
 	rm -rf .venv build dist out ahpp.egg-info ahpp/engine/*.so ahpp/engine/rows.pxd ahpp/formats/bngl/grammar.tables
