@@ -61,6 +61,7 @@ setup(
             "wraparound": False,
             "boundscheck": CHECKED,
             "initializedcheck": CHECKED,
+            "show_performance_hints": not CHECKED,
         },
     ),
     options={"build": {"build_base": WORK}, "build_ext": {"parallel": os.cpu_count()}},

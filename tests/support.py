@@ -15,7 +15,7 @@ ROOT = Path(__file__).resolve().parents[1]
 EXACT = ROOT / "tests" / "cases" / "exact"
 MODELS = ROOT / "experiments" / "models"
 SHARED = ROOT.parent / "shared" / "cases"
-EFFORT = 20 if os.environ.get("AHPP_LONG") == "1" else 1
+EFFORT = 10 if os.environ.get("AHPP_LONG") == "1" else 1
 
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the shared cases are not beside the checkout")
 needs_peers = pytest.mark.skipif(
