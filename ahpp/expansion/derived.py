@@ -67,7 +67,8 @@ def _may_delete(parent: Rule, nodes: Sequence[int]) -> bool:
     molecules = [rewrite.graph.molecules[node] for node in nodes]
     if len({molecule.name for molecule in molecules}) < len(nodes):
         return False
-    if nodes and (rewrite.transports or rewrite.moves or rewrite.discarded):
+    # Where the rule deletes the rest of a pattern, deleting these too would mean its whole complex, however large.
+    if nodes and (rewrite.transports or rewrite.moves or rewrite.discarded or rewrite.deleted):
         return False
     for node, molecule in zip(nodes, molecules, strict=True):
         r = rewrite.reactant_of[node] or 0

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import combinations
 from math import log
 
 from ahpp.engine.layout import Layout
@@ -11,6 +12,7 @@ from ahpp.engine.lowering.laws import tags
 from ahpp.engine.lowering.sides import Side
 from ahpp.errors import ModelError
 from ahpp.graphs.labels import label
+from ahpp.graphs.patterns import Pattern
 from ahpp.graphs.plans import every_element, make_plan
 from ahpp.graphs.symmetry import symmetry_factor
 from ahpp.model.declarations import Observable, Term
@@ -78,6 +80,23 @@ def is_pooled(rule: Rule) -> bool:
     return rule.total_rate or isinstance(rule.rate, NamedLaw)
 
 
+def _are_exclusive(a: Pattern, b: Pattern, model: Model, layout: Layout) -> bool:
+    """Whether no complex can match both: they are whole complexes of different shapes, or two different species."""
+
+    def shape(pattern: Pattern) -> str:
+        bare = (m._replace(sites=tuple(s._replace(state=None) for s in m.sites)) for m in pattern.molecules)
+        return label(Pattern(tuple(bare)))
+
+    stateful = {(kind.name, site.name) for kind in model.molecule_types for site in kind.sites if site.states}
+    open_state = any(
+        site.state is None and (molecule.name, site.name) in stateful
+        for molecule in (*a.molecules, *b.molecules)
+        for site in molecule.sites
+    )
+    differ = shape(a) != shape(b) if open_state else label(a) != label(b)
+    return differ and layout.is_closed(a) and layout.is_closed(b)
+
+
 def unpooled(model: Model, rule: Rule, layout: Layout, stem: str) -> tuple[Rule, list[Observable]]:
     """The same rule with a rate for each combination of matches, and the observables that this rate reads."""
     law = rule.rate
@@ -96,11 +115,12 @@ def unpooled(model: Model, rule: Rule, layout: Layout, stem: str) -> tuple[Rule,
     if isinstance(law, NamedLaw):
         rate = per_match(law, names)
     else:
-        closed = [label(side.pattern) for side in sides if layout.is_closed(side.pattern)]
         plans = [
             (make_plan(side.query(), layout.repeated), side) for side, one in zip(sides, once, strict=True) if not one
         ]
-        obstacles["reactants that could be in one complex"] = read > 1 and len(set(closed)) < read
+        obstacles["reactants that could be in one complex"] = not all(
+            _are_exclusive(a.pattern, b.pattern, model, layout) for a, b in combinations(sides, 2)
+        )
         obstacles["context that can match in several ways"] = any(
             plan.determined != every_element(side.pattern) for plan, side in plans
         )

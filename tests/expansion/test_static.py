@@ -96,6 +96,28 @@ def test_a_bad_population_map_is_refused_at_its_place(maps, message):
         model("A(x,s~0~1)", "A(x,s~0) 1", "A(s~0) -> A(s~1) 1", population_maps=maps)
 
 
+def test_a_lumped_product_does_not_turn_a_molecules_deletion_into_its_complexs():
+    """The rule cannot fire, since deleting the second A would leave its B on its own."""
+    source = model(
+        "A(x,y); B(x)",
+        "A(x!1,y).A(x!1,y!2).B(x!2) 50",
+        "A(x!1,y).A(x!1) -> A(x,y) 1",
+        population_maps="A(x,y) -> P() 1e4",
+    )
+    assert ahpp.simulate(source, t_end=10, mode="safe", seed=1).events == 0
+
+
+@pytest.mark.parametrize(("first", "refused"), [("A(s~1)", False), ("A(s~0)", True), ("A(s)", True), ("A()", True)])
+def test_a_total_rate_is_expanded_only_if_no_complex_can_be_both_reactants(first, refused):
+    rule = f"{first} + A(s~0) -> {first} + A(s~1) 3 TotalRate"
+    source = model("A(s~0~1)", "A(s~0) 9000; A(s~1) 1", rule, population_maps="A(s~0) -> P() 1e4")
+    if refused:
+        with pytest.raises(ahpp.ModelError, match="reactants that could be in one complex"):
+            ahpp.expand(source)
+    else:
+        assert ahpp.simulate(source, t_end=1000, mode="safe", seed=1).events == pytest.approx(3000, abs=5 * 3000**0.5)
+
+
 def test_a_model_without_maps_is_told_where_to_get_them():
     with pytest.raises(ahpp.ModelError, match="ahpp suggest"):
         ahpp.simulate(model("A()", "A() 1", "A() -> 0 1"), t_end=1, mode="static")
