@@ -75,6 +75,8 @@ def _may_delete(parent: Rule, nodes: Sequence[int]) -> bool:
         pattern = parent.reactants[r]
         if pattern.match_once or parent.delete_molecules or len(pattern.components()) > 1:
             return False
+        if sum(other.name == molecule.name for other in pattern.molecules) > 1:
+            return False
         names = Counter(site.name for site in molecule.sites)
         repeated = [(s, site) for s, site in enumerate(molecule.sites) if names[site.name] > 1]
         if sum(site.link != FREE for _, site in repeated) > 1:

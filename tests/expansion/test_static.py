@@ -107,6 +107,12 @@ def test_a_lumped_product_does_not_turn_a_molecules_deletion_into_its_complexs()
     assert ahpp.simulate(source, t_end=10, mode="safe", seed=1).events == 0
 
 
+def test_a_symmetric_dimer_parts_at_its_own_rate_when_both_halves_are_lumped():
+    source = model("B(x)", "B(x!1).B(x!1) 4000", "B(x!1).B(x!1) -> B(x) + B(x) 1", population_maps="B(x) -> P() 1e4")
+    events = ahpp.simulate(source, t_end=np.log(2), mode="safe", seed=1).events
+    assert events == pytest.approx(2000, abs=5 * 1000**0.5)
+
+
 @pytest.mark.parametrize(("first", "refused"), [("A(s~1)", False), ("A(s~0)", True), ("A(s)", True), ("A()", True)])
 def test_a_total_rate_is_expanded_only_if_no_complex_can_be_both_reactants(first, refused):
     rule = f"{first} + A(s~0) -> {first} + A(s~1) 3 TotalRate"
