@@ -20,11 +20,17 @@ def symmetry_factor(rewrite: Rewrite) -> int:
 
 def rewrite_label(rewrite: Rewrite) -> Hashable:
     """Equal for two rewrites exactly if they differ only in the order of their parts."""
-    return _rule_graph(rewrite).certificate()
+    graph = _rule_graph(rewrite)
+    for bond in rewrite.copies.items():
+        graph.add(("copy", bond), "copy", *bond)
+    return graph.certificate()
 
 
 def _rule_graph(rewrite: Rewrite) -> ColouredGraph:
-    """Both sides of the rule in one graph, with the edits as colours."""
+    """Both sides of the rule in one graph, with the edits as colours.
+
+    Copied states are left out, since in BioNetGen they break no symmetry.
+    """
     graph = ColouredGraph()
     for r, pattern in enumerate(rewrite.reactants):
         names = sorted(molecule.name for molecule in pattern.molecules)
@@ -44,6 +50,4 @@ def _rule_graph(rewrite: Rewrite) -> ColouredGraph:
             graph.add(("bond", bond), "cut" if bond in rewrite.cuts else "bond", *bond)
     for bond in rewrite.joins:
         graph.add(("bond", bond), "join", *bond)
-    for bond in rewrite.copies.items():
-        graph.add(("copy", bond), "copy", *bond)
     return graph

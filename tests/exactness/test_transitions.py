@@ -10,11 +10,13 @@ import ahpp
 from ahpp.graphs.labels import label
 from ahpp.simulation.hybrid import HybridRun
 from ahpp.simulation.maps import population_maps
+from ahpp.simulation.run import Run
+from tests.exactness.audit import bounds
 from tests.exactness.explorer import TIME, engine_transitions, state_of
 from tests.exactness.runs import provoke_stalemate, same_rates, seeded, starter, supported
 from tests.oracle import Oracle
 from tests.oracle.strategies import FEATURES, models, states
-from tests.support import examples
+from tests.support import bngl, examples
 
 FEATURE_SETS = [(), *((feature,) for feature in FEATURES), FEATURES]
 by_feature = pytest.mark.parametrize(
@@ -92,3 +94,15 @@ def test_safe_expansion_has_the_oracles_rates_while_copies_are_unlumped(data):
         return run
 
     assert same_rates(engine_transitions(start, oracle), oracle.transitions(state, TIME))
+
+
+@pytest.mark.parametrize(
+    ("rule", "seeds", "matches"),
+    [
+        ("A(x,z) + A(x%c,z) -> A(x,z!1).A(x%c,z!1) + C(x%c) 1", "A(x~0,z) 10", 10 * 10),
+        ("A(x,z!1).A(x%c,z!1) -> C(x%c) 1 DeleteMolecules", "A(x~0,z!1).A(x~1,z!1) 10", 2 * 10),
+    ],
+)
+def test_copying_a_state_from_one_of_two_alike_breaks_no_symmetry(rule, seeds, matches):
+    """BioNetGen's networks give these rules a factor of a half."""
+    assert bounds(Run(ahpp.loads(bngl("A(x~0~1,z); C(x~0~1)", seeds, rule)), 0, None)) == [matches / 2]

@@ -1,6 +1,5 @@
 """Our encodings of the paper's models are the processes that the reference ensembles sample."""
 
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -8,8 +7,9 @@ import pytest
 import ahpp
 from experiments.models import model_path
 from experiments.references import read_reference
+from tests.support import SHARED, needs_shared
 
-CASES = Path(__file__).resolve().parents[3] / "shared" / "cases" / "paper"
+CASES = SHARED / "paper"
 
 # The five models make 335 comparisons after t = 0. With a deviation known from 100 runs or more, a mean strays five
 # standard errors with probability under 3e-6, so right models raise a false alarm for about one set of seeds in 1,000
@@ -96,7 +96,7 @@ NAMES = {
 }
 
 
-@pytest.mark.skipif(not CASES.is_dir(), reason="the reference ensembles, ../shared/cases/paper, are absent")
+@needs_shared
 @pytest.mark.parametrize("name", NAMES)
 def test_means_agree_with_the_reference_ensemble(name):
     reference = read_reference(CASES / f"{name}.tsv")
