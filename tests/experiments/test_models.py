@@ -1,6 +1,5 @@
 """Our encodings of the paper's models are the processes that the reference ensembles sample."""
 
-
 import numpy as np
 import pytest
 
