@@ -12,6 +12,8 @@ from ahpp.simulation.run import Run
 from tests.exactness.explorer import state_of
 from tests.exactness.runs import seeded
 
+MOST_PARTICLES = 2000  # Of one species, in a run that is made afresh.
+
 
 def audit(run, oracle):
     molecules = _audit_complexes(run)
@@ -80,16 +82,54 @@ def _audit_trees(run):
 
 def bounds(run):
     """Each row's propensity, null events included."""
-    propensities = run.mixture.machine.propensities
     run.loop.stalemate.end()
+    return _shares(run)
+
+
+def _shares(run):
+    propensities = run.mixture.machine.propensities
     propensities.update(run.loop.time)
     return [propensities.shares.values[rule] for rule in range(len(run.lowered.rules.rows))]
 
 
+def offered(run):
+    """The rate at which the loop now tries each rule, by name. A silenced rule stays so, and has none."""
+    rates = dict.fromkeys(run.tally().firings, 0.0)
+    for rule, share in zip(run.lowered.rules.origins, _shares(run), strict=True):
+        if run.parent(rule) in rates:
+            rates[run.parent(rule)] += share
+    return rates
+
+
+def audit_silence(run, oracle):
+    """No rule is tried less often than it fires."""
+    tried = offered(run)
+    for name, rate in oracle.propensities(state_of(run, oracle), run.loop.time).items():
+        assert tried[name] >= rate * (1 - 1e-9), name
+
+
+def ceilings(run, windows):
+    """For each rule, the bound on its rate over each window of time."""
+    machine, found = run.mixture.machine, []
+    for row in run.lowered.rules.rows:
+        found.append([])
+        for start, end in windows:
+            machine.calculator.registers[rows.TIME] = start
+            machine.calculator.run(row.rate)
+            found[-1].append(machine.propensities.intervals.ceiling(row.rate, start, end))
+    return np.array(found)
+
+
+def functions_at(run, time):
+    """The values of the functions, in the present state but at any time."""
+    run.loop.time = time
+    return run.mixture.sample()[len(run.model.observables) :]
+
+
 def _audit_against_fresh_run(run, oracle):
-    """Counters and propensities equal those of the same species, all made afresh as particles."""
+    """Counters and propensities equal those of the same species, made afresh as particles unless they abound."""
     state = state_of(run, oracle)
-    fresh = Run(seeded(oracle, state), 0, None, time=run.loop.time)
+    fresh = Run(seeded(oracle, state), 0, MOST_PARTICLES, time=run.loop.time)
     kept = run.lowered.upkeep.kept
     totals = [(numpy_of(r.mixture.machine.ledger.particles)[kept], r.mixture.machine.ledger) for r in (run, fresh)]
     ours, theirs = (particles + numpy_of(ledger.lumped)[kept] for particles, ledger in totals)

@@ -8,7 +8,7 @@ from collections import defaultdict
 from itertools import islice
 
 import numpy as np
-from hypothesis import assume
+from hypothesis import reject
 
 from ahpp.engine import rows
 from ahpp.engine.arrays import numpy_of
@@ -30,7 +30,8 @@ def engine_transitions(start, oracle):
     total = _total(run.mixture.machine)
     rates = defaultdict(float)
     boxes = list(islice(_boxes(run, []), MOST_BOXES + 1)) if total else []
-    assume(len(boxes) <= MOST_BOXES)
+    if len(boxes) > MOST_BOXES:
+        reject()
     for script, volume in boxes:
         fresh = start()
         machine = fresh.mixture.machine

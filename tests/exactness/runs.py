@@ -3,6 +3,7 @@
 from dataclasses import replace
 from random import Random
 
+import numpy as np
 import pytest
 from hypothesis import assume
 
@@ -40,10 +41,41 @@ def starter(oracle, state, lumped):
 
     def start():
         run = Run(model, 0, None)
-        run.mixture.promote([run.layout.encode(oracle.pattern(key)) for key in lumped])
+        lump(run, oracle, lumped)
         return run
 
     return start
+
+
+def run_of(simulation):
+    return simulation._run
+
+
+def lump(run, oracle, keys):
+    run.mixture.promote([run.layout.encode(oracle.pattern(key)) for key in keys])
+
+
+def lump_all(run):
+    """Hold every species that is present as a population."""
+    run.mixture.promote([block for block, _ in run.mixture.species()])
+
+
+def unlump(run, *, most=np.inf):
+    """Turn the populations of up to this many copies into particles."""
+    counts = run.mixture.counts()
+    run.policy.demote([each for each in range(run.policy.permanent, len(counts)) if counts[each] <= most])
+
+
+def repack(run):
+    run.mixture.repack()
+
+
+def cached_outcomes(run):
+    return np.count_nonzero(run.mixture.machine.outcomes.table)
+
+
+def is_silenced(run):
+    return run.loop.stalemate.silenced
 
 
 def provoke_stalemate(run):
@@ -51,10 +83,11 @@ def provoke_stalemate(run):
     machine, stalemate = run.mixture.machine, run.loop.stalemate
     for share in range(20):
         machine.randoms.refill()
-        if machine.propensities.update(0) and not machine.draw.choose(machine.propensities.choose(share / 20)):
+        total = machine.propensities.update(run.loop.time)
+        if total and not machine.draw.choose(machine.propensities.choose(share / 20)):
             stalemate.streak = 10**6
             stalemate.note_null()
-    machine.propensities.open_window(0, 0)
+    machine.propensities.open_window(run.loop.time, 0)
     return run
 
 

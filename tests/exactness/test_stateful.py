@@ -1,4 +1,4 @@
-"""Events, promotions and demotions in any order leave every record of the engine equal to a recount."""
+"""Events, promotions, demotions and changes from outside, in any order, leave every record equal to a recount."""
 
 import pytest
 from hypothesis import settings
@@ -6,15 +6,18 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule, run_state_machine_as_test
 
 from ahpp.engine import rows
+from ahpp.model.rules import NamedLaw
 from ahpp.simulation.run import Run
-from tests.exactness.audit import audit, bounds
+from tests.exactness.audit import MOST_PARTICLES, audit, audit_silence, bounds
 from tests.exactness.explorer import state_of
-from tests.exactness.runs import step, supported
+from tests.exactness.runs import lump, provoke_stalemate, step, supported
 from tests.oracle import Oracle
+from tests.oracle.arithmetic import parts
 from tests.oracle.strategies import FEATURES, models
 from tests.support import examples
 
 LARGEST_FOR_THE_ORACLE = 7
+AMOUNTS = (0, 1, 17, 40, 257, 2**16 + 1, 2**31 + 1, 2**32 + 1)
 
 
 class Lumping(RuleBasedStateMachine):
@@ -42,18 +45,42 @@ class Lumping(RuleBasedStateMachine):
     def small(self):
         return all(len(self.oracle.pattern(key).molecules) <= LARGEST_FOR_THE_ORACLE for key, _ in self.state())
 
-    @rule(count=st.integers(1, 6))
-    def fire(self, count):
+    def check(self):
+        if self.small():
+            audit_silence(self.run, self.oracle)
+        audit(self.run, self.oracle)
+
+    @rule(count=st.integers(1, 6), silence=st.booleans())
+    def fire(self, count, silence):
         for _ in range(count):
             before, firings = self.state(), self.run.tally().firings
             if not self.small():
                 return
-            alive = step(self.run)
+            alive = step(provoke_stalemate(self.run) if silence else self.run)
             possible = self.oracle.transitions(before, self.run.loop.time)
             assert alive or not possible
             fired = [name for name, count in self.run.tally().firings.items() if count > firings[name]]
             assert (fired[0], self.state()) in possible if fired else self.state() == before
-            audit(self.run, self.oracle)
+            self.check()
+
+    @rule(data=st.data(), amount=st.sampled_from(AMOUNTS))
+    def set_amount(self, data, amount):
+        expected = dict(self.state())
+        key = data.draw(st.sampled_from(sorted(expected.keys() | dict(self.oracle.initial_state()))))
+        if amount > MOST_PARTICLES:
+            lump(self.run, self.oracle, [key])
+        provoke_stalemate(self.run).set_amount(self.oracle.pattern(key), amount)
+        assert dict(self.state()) == {key: count for key, count in (expected | {key: amount}).items() if count}
+
+    @rule(data=st.data())
+    def set_parameters(self, data):
+        """A constant of saturation is never zero, where its law could be 0/0."""
+        model = self.oracle.model
+        halves = (e for each in model.rules if isinstance(each.rate, NamedLaw) for e in each.rate.arguments[1:])
+        positive = {part.name for half in halves for part in parts(half)}
+        values = {name: data.draw(st.sampled_from([0, 0.4, 0.9][name in positive :])) for name in model.parameters}
+        provoke_stalemate(self.run).set_parameters(values)
+        self.oracle.set_parameters(values)
 
     def rearrange(self, change):
         state, propensities = self.state(), bounds(self.run)
@@ -72,20 +99,21 @@ class Lumping(RuleBasedStateMachine):
 
     @rule(data=st.data())
     def demote(self, data):
-        species = range(self.run.policy.permanent, len(self.run.mixture.counts()))
+        counts = self.run.mixture.counts()
+        species = [each for each in range(self.run.policy.permanent, len(counts)) if counts[each] <= MOST_PARTICLES]
         chosen = [each for each in species if not data.draw(st.integers(0, 2))]
         self.rearrange(lambda: self.run.policy.demote(chosen))
 
     @rule(data=st.data())
-    def fill_the_cache_and_demote(self, data):
+    def fill_the_cache_and_outdate_it(self, data):
         """Only an event among populations that yields populations is cached, which the other steps seldom arrange."""
         for _ in range(4):
             keys = (
                 {key for _, after in self.oracle.transitions(self.state()) for key, _ in after} if self.small() else ()
             )
-            self.run.mixture.promote([self.run.layout.encode(self.oracle.pattern(key)) for key in sorted(keys)])
-            self.fire(1)
-        self.demote(data)
+            lump(self.run, self.oracle, sorted(keys))
+            self.fire(1, silence=False)
+        data.draw(st.sampled_from([self.demote, self.set_parameters]))(data)
 
     @rule()
     def repack(self):
@@ -93,7 +121,7 @@ class Lumping(RuleBasedStateMachine):
 
     @invariant()
     def equals_a_recount(self):
-        audit(self.run, self.oracle)
+        self.check()
 
 
 @pytest.mark.parametrize("collide", [False, True], ids=["hashed", "colliding"])

@@ -25,6 +25,8 @@ OPERATORS = {
 }
 _TRIGONOMETRIC = [arc + name + h for arc in ("", "a") for name in ("sin", "cos", "tan") for h in ("", "h")]
 BUILT_INS = {name: getattr(math, name) for name in ("exp", "log10", "log2", "sqrt", *_TRIGONOMETRIC)} | {
+    "floor": math.floor,
+    "ceil": math.ceil,
     "ln": math.log,
     "abs": abs,
     "rint": lambda x: math.floor(x + 0.5),

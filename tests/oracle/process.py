@@ -23,17 +23,24 @@ State = tuple[tuple[int, int], ...]
 
 class Oracle:
     def __init__(self, model: Model):
-        self.model = model
+        self._bind(model)
         self._geometry = Geometry(model.compartments)
         self._table = SpeciesTable(model.molecule_types, self._geometry)
         state_lists = {(kind.name, site.name): site.states for kind in model.molecule_types for site in kind.sites}
         self.rules = [RuleReactions(rule, self._table, self._geometry, state_lists) for rule in model.rules]
         self.fixed = {self.species(seed.species) for seed in model.seeds if seed.fixed}
-        self._constants = Evaluator(model)
-        self._sizes = {place.name: self._constants.value(place.size) for place in model.compartments}
         self._observables = {observable.name: observable for observable in model.observables}
         self._reading = cache(self._read)
         self._energy_counts = cache(self._count_energy_patterns)
+
+    def _bind(self, model):
+        self.model = model
+        self._constants = Evaluator(model)
+        self._sizes = {place.name: self._constants.value(place.size) for place in model.compartments}
+
+    def set_parameters(self, values: dict[str, float]) -> None:
+        """Species keep their keys."""
+        self._bind(self.model.with_parameters(values))
 
     @property
     def reads_time(self) -> bool:
