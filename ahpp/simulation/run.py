@@ -22,8 +22,8 @@ from ahpp.model.amounts import seed_amounts
 from ahpp.model.expressions import Expression
 from ahpp.model.model import Model
 from ahpp.model.rules import Rule
+from ahpp.signals import uninterrupted
 from ahpp.simulation.prepared import prepared
-from ahpp.simulation.signals import uninterrupted
 
 Progress = Callable[[float], object]
 Amounts = Iterable[tuple[Block, int]]
