@@ -1,7 +1,6 @@
 """An action's arguments, checked and turned into values."""
 
 import warnings
-from difflib import get_close_matches
 from math import isfinite
 
 from ahpp.errors import ModelError, ModelWarning
@@ -11,19 +10,16 @@ from ahpp.model.actions import Action, Value
 from ahpp.model.evaluation import evaluate
 from ahpp.model.expressions import Expression, Name, Number
 from ahpp.model.model import Model
+from ahpp.model.suggestions import suggestion
 from ahpp.model.walks import references
-
-
-def suggestion(word: str, choices: list[str]) -> str:
-    close = get_close_matches(word, choices, 1)
-    return f"; did you mean '{close[0]}'?" if close else ""
 
 
 class Arguments:
     """Text that stands for a number is an expression in the model's parameters, as they are now."""
 
-    def __init__(self, action: Action, model: Model) -> None:
+    def __init__(self, action: Action, model: Model, *, quiet: bool = False) -> None:
         self.action = action
+        self.quiet = quiet
         self.model = model
         self.options = dict(action.options)
 
@@ -32,7 +28,8 @@ class Arguments:
 
     def note(self, message: str) -> None:
         where = f"{self.action.place}: " if self.action.place else ""
-        warnings.warn(f"{where}{self.action.name}: {message}", ModelWarning, stacklevel=2)
+        if not self.quiet:
+            warnings.warn(f"{where}{self.action.name}: {message}", ModelWarning, stacklevel=2)
 
     def allow(self, known: list[str]) -> None:
         """BioNetGen passes over options that it does not know, so files have them."""
@@ -54,11 +51,17 @@ class Arguments:
             expression = parse_expression(value, self.model)
         except ModelError as error:
             raise self.error(f"in '{value}': {error.message}") from None
-        functions = {"time", *(function.name for function in self.model.functions)}
-        for use in references(expression) if constant else ():
-            if use.name in functions or (isinstance(use, Name) and use.name not in self.model.parameters):
-                raise self.error(f"'{use.name}' is not a parameter, so '{value}' is not a constant")
+        if constant and (name := self.varying(expression)):
+            raise self.error(f"'{name}' is not a parameter, so '{value}' is not a constant")
         return expression
+
+    def varying(self, expression: Expression) -> str | None:
+        """The first observable or function that an expression reads. The time is a function."""
+        functions = {"time", *(function.name for function in self.model.functions)}
+        for use in references(expression):
+            if use.name not in self.model.parameters if isinstance(use, Name) else use.name in functions:
+                return use.name
+        return None
 
     def evaluated(self, value: Value, name: str) -> float:
         number = evaluate(self.expression(value), self.model.parameters)

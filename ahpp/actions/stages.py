@@ -1,44 +1,65 @@
-"""What one `simulate` action asks for."""
+"""What one `simulate` or `parameter_scan` action asks for."""
 
 from dataclasses import dataclass
+from math import ceil
 
-from ahpp.actions.options import Arguments, suggestion
+from ahpp.actions.options import Arguments
+from ahpp.ensemble.studies import scan_range
 from ahpp.model.expressions import Expression
+from ahpp.model.suggestions import suggestion
 from ahpp.simulation.grid import even_times
+from ahpp.simulation.recording import Steps
 
 METHODS = ["nf", "ssa", "ode", "pla", "psa"]
 ALIASES = {"cvode": "ode", "nf_reject": "nf", "nfsim": "nf", "rm": "nf", "nf_exact": "nf"}
 HONOURED = (
     "method prefix suffix t_start t_end n_steps n_output_steps sample_times continue print_functions stop_if "
-    "print_on_stop seed equil get_final_state param"
+    "print_on_stop seed"
 )
+# As in BioNetGen, each of these is passed over by the other kind of method.
+FOR_NF = ["equil", "get_final_state", "param", "binary_output"]
+FOR_NETWORKS = ["max_sim_steps", "output_step_interval", "netfile"]
 # These tune or log another simulator, or ask for its other files. None changes what is simulated.
 WITHOUT_EFFECT = (
     "atol rtol sparse bdf steady_state pla_config pla_output poplevel check_product_scale verbose save_progress "
-    "print_CDAT print_net print_end print_n_species_active overwrite complex gml nocslf notf utl update_interval"
+    "print_CDAT print_net print_end print_n_species_active overwrite complex gml nocslf notf utl update_interval expand"
 )
-REFUSED = ["netfile", "argfile", "max_sim_steps", "output_step_interval", "binary_output"]
+REFUSED = ["netfile", "argfile", "binary_output", "max_sim_steps", "output_step_interval"]
+SCAN_OPTIONS = "parameter par_min par_max n_scan_pts log_scale par_scan_vals reset_conc parallel num_cores"
 NFSIM_SWITCHES = {"-bscb", "-cb", "-v", "-notf", "-nocslf", "-connect"}
 NFSIM_SETTINGS = {"-gml": "gml", "-utl": "utl", "-seed": "seed", "-eq": "equil"}
 
 
 @dataclass(frozen=True)
 class Stage:
+    method: str  # One of METHODS.
     times: list[float]  # The first is the start.
+    steps: Steps
     continues: bool
     names: list[str]
     seed: int | None
     stop_if: Expression | None
     equilibration: float
     keeps_state: bool
-    network_free: bool  # By the action's word; every run is.
+
+    def may_end_early(self) -> bool:
+        return self.stop_if is not None or self.steps.most is not None
+
+    def is_plain(self) -> bool:
+        """Whether the times say all that there is to do."""
+        return self.stop_if is None and self.steps == Steps() and not self.equilibration
 
 
 def method_of(arguments: Arguments) -> str:
     name = arguments.action.name
     method = name.removeprefix("simulate_") if name.startswith("simulate_") else arguments.text("method").lower()
     method = ALIASES.get(method, method)
-    if method not in METHODS and not (method == "protocol" and name == "parameter_scan"):
+    if method == "protocol" and name == "parameter_scan":
+        return method
+    # In BioNetGen, this option outranks the method.
+    if "poplevel" in arguments.options and name != "simulate_nf":
+        return "psa"
+    if method not in METHODS:
         problem = (
             f"unknown method '{method}'{suggestion(method, METHODS)}" if method else "the option 'method' is needed"
         )
@@ -46,33 +67,52 @@ def method_of(arguments: Arguments) -> str:
     return method
 
 
-def read_stage(arguments: Arguments, now: float, also: str = "") -> Stage:
-    """`now` is the time at which the last stage ended, and `also` names the action's other options."""
-    arguments.allow([*HONOURED.split(), *WITHOUT_EFFECT.split(), *REFUSED, *also.split()])
+def read_stage(arguments: Arguments, now: float, also: str = "", *, timed: bool = True) -> Stage:
+    """`now` is when the last stage ended, or a lower bound unless `timed`. `also` names the action's other options."""
+    arguments.allow([*f"{HONOURED} {WITHOUT_EFFECT} {also}".split(), *FOR_NF, *FOR_NETWORKS, *REFUSED])
+    method = method_of(arguments)
+    nf = method == "nf"
+    for name in FOR_NETWORKS if nf else FOR_NF:
+        if arguments.options.pop(name, None) and name not in ("get_final_state", "param"):
+            arguments.note(f"as in BioNetGen, {name} has no effect on {method}")
     for name in REFUSED:
         if arguments.options.get(name):
             raise arguments.error(f"the option '{name}' is not supported")
     _take_nfsim_flags(arguments)
-    continues, nf = arguments.flag("continue"), method_of(arguments) == "nf"
+    continues = arguments.flag("continue")
     start = arguments.number("t_start", now if continues else 0)
-    if continues and abs(start - now) > 1e-9 * max(abs(now), 1):
+    if continues and timed and abs(start - now) > 1e-9 * max(abs(now), 1):
         raise arguments.error(f"to continue, t_start must be {now:g}, where the last run ended")
     model = arguments.model
     functions = [each.name + "()" * nf for each in model.functions if not each.arguments]
     stop_if = arguments.options.get("stop_if")
-    keeps_state = arguments.flag("get_final_state", default=True) or not nf
+    resets = arguments.action.name == "parameter_scan" and arguments.flag("reset_conc", default=True)
     if arguments.number("equil", 0) < 0:
         raise arguments.error("equil cannot be negative")
     return Stage(
-        _times(arguments, start),
+        method,
+        _times(arguments, start, method),
+        _steps(arguments, method),
         continues,
         [each.name for each in model.observables] + functions * arguments.flag("print_functions"),
         arguments.whole("seed", 0) if "seed" in arguments.options else None,
-        None if stop_if is None else arguments.expression(stop_if, constant=False),
+        arguments.expression(stop_if, constant=False) if stop_if else None,
         arguments.number("equil", 0),
-        keeps_state,
-        nf,
+        arguments.flag("get_final_state", default=True) and not resets,
     )
+
+
+def _steps(arguments: Arguments, method: str) -> Steps:
+    def count(name: str, least: int) -> int | None:
+        if name not in arguments.options:
+            return None
+        if method in ("pla", "psa"):
+            arguments.note(f"{name} counts single events, since this run is exact")
+        if (value := arguments.number(name)) < least:
+            raise arguments.error(f"{name} must be at least {least}, not {value:g}")
+        return ceil(value)
+
+    return Steps(count("output_step_interval", 1), count("max_sim_steps", 0))
 
 
 def inherit_start(arguments: Arguments, end: float) -> None:
@@ -101,11 +141,15 @@ def _take_nfsim_flags(arguments: Arguments) -> None:
             raise arguments.error(f"NFsim's flag '{word}' is not supported")
 
 
-def _times(arguments: Arguments, start: float) -> list[float]:
+def _times(arguments: Arguments, start: float, method: str) -> list[float]:
     """As in BioNetGen, a number of steps outranks a list of times."""
     steps = next((name for name in ("n_steps", "n_output_steps") if name in arguments.options), None)
     if steps or "sample_times" not in arguments.options:
         end, count = arguments.number("t_end"), arguments.whole(steps or "n_steps", 1, 1)
+        if end <= start and method != "nf":
+            if end < start:
+                arguments.note(f"t_end lies before the start, {start:g}, so nothing is run")
+            return [start]
         try:
             return even_times(start, end, count).tolist()
         except ValueError as error:
@@ -115,3 +159,15 @@ def _times(arguments: Arguments, start: float) -> list[float]:
     if end <= start:
         raise arguments.error(f"the run must end after its start, {start:g}")
     return [start, *sorted({time for time in times if start < time < end}), end]
+
+
+def scan_values(arguments: Arguments) -> list[float]:
+    """As in BioNetGen, a range outranks a list."""
+    if "par_scan_vals" in arguments.options and not {"par_min", "par_max", "n_scan_pts"} <= set(arguments.options):
+        return arguments.numbers("par_scan_vals")
+    ends, points = (arguments.number("par_min"), arguments.number("par_max")), arguments.whole("n_scan_pts", 1)
+    log = arguments.flag("log_scale")
+    try:
+        return scan_range(*ends, points, log=log)
+    except ValueError as error:
+        raise arguments.error(str(error)) from None

@@ -3,6 +3,7 @@
 import json
 from argparse import Namespace
 from dataclasses import asdict, replace
+from functools import partial
 from pathlib import Path
 
 from ahpp.cli.arguments import UsageError
@@ -120,22 +121,16 @@ def _checkpointed(arguments: Namespace, model: Model, method: Method) -> None:
 
 def _actions(arguments: Namespace, model: Model, method: Method) -> None:
     """The report and the final state are those of the last run."""
-    from ahpp.actions.outputs import Outputs
-    from ahpp.actions.protocol import Protocol, Setting
+    from ahpp.actions.folder import Folder
+    from ahpp.actions.protocol import Protocol
 
     if not model.actions:
         raise UsageError(f"{arguments.model} has no actions; give --t-end")
 
-    def wrote(path: Path, finished: Run | None) -> None:
-        if finished is None:
-            note(f"wrote {path}")
-        else:
-            _Finish(arguments, method, finished, path).__exit__(None)
-
     # Without -o the name is the model's to give, so it is checked like any other that the model gives.
     stem = prefix(arguments, "\0")
-    outputs = Outputs(stem.parent, model.name if stem.name == "\0" else stem.name, arguments.model)
-    setting = Setting(method, arguments.seed, arguments.stochastic, arguments.jobs or 1, progress_bar, wrote)
-    protocol = Protocol(model, outputs, setting)
-    protocol.check(model.actions)
-    protocol.carry_out(model.actions)
+    name, running = model.name if stem.name == "\0" else stem.name, partial(_Finish, arguments, method)
+    folder = Folder(stem.parent, name, arguments.model, progress_bar, running, lambda path: note(f"wrote {path}"))
+    protocol = Protocol(model, method, arguments.stochastic, arguments.model.parent)
+    protocol.check(folder)
+    protocol.write(folder, arguments.seed, jobs=arguments.jobs or 1)

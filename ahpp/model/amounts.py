@@ -1,9 +1,11 @@
 """Amounts as whole numbers of copies."""
 
 import math
+from dataclasses import replace
 
 from ahpp.errors import ModelError
 from ahpp.model.evaluation import evaluate
+from ahpp.model.expressions import Call, Number
 from ahpp.model.model import Model
 
 LARGEST_AMOUNT = 2**62
@@ -33,6 +35,17 @@ def seed_amounts(model: Model) -> list[int]:
     return amounts
 
 
+def rounded(model: Model) -> Model:
+    """The model with each seed amount rounded, a half upwards, as BioNetGen's network simulators do."""
+    seeds = tuple(
+        seed
+        if isinstance(seed.amount, Number) and seed.amount.value % 1 == 0
+        else replace(seed, amount=Call("rint", (seed.amount,)))
+        for seed in model.seeds
+    )
+    return replace(model, seeds=seeds)
+
+
 def amounts_note(model: Model) -> str | None:
     """What the author should know about seed amounts that are not whole numbers."""
     values = [(seed, evaluate(seed.amount, model.parameters)) for seed in model.seeds]
@@ -43,6 +56,8 @@ def amounts_note(model: Model) -> str | None:
     seed, value = min(fractional, key=lambda pair: pair[1])
     where = f"{seed.place}: " if seed.place else ""
     example = f"{value:.10g} becomes {math.floor(value)}"
+    if any(action.name.startswith(("simulate", "parameter_scan")) for action in model.actions):
+        example += "; an ssa, pla or psa action rounds instead"
     lost = sum(each % 1 for _, each in fractional) / sum(each for _, each in present)
     if value < 0.001 or (value < 1 and lost > 0.01) or model.number_per_quantity != 1:
         return (

@@ -1,11 +1,29 @@
 """Writes a run's samples to a `.gdat` file as they are made."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from ahpp.formats import gdat
 from ahpp.formats.rowfile import RowFile
 from ahpp.simulation.run import Progress, Run
+
+
+class Steps(NamedTuple):
+    """Counts of a run's events: it is also sampled at each multiple of `interval`, and it ends at `most`."""
+
+    interval: int | None = None
+    most: int | None = None
+
+
+def samples(
+    run: Run, times: Sequence[float], steps: Steps | None = None, progress: Progress | None = None
+) -> Iterator[NDArray[np.float64]]:
+    """As `Run.samples`. Each is taken at the run's present time."""
+    return run.samples(times, progress)
 
 
 def record(
@@ -24,6 +42,8 @@ def append(
     names: Sequence[str],
     progress: Progress | None = None,
     pause: Callable[[int], object] | None = None,
+    *,
+    steps: Steps | None = None,
 ) -> list[float]:
     """Returns the last row. `pause` gets the number of rows written, whenever the file and the run are in step."""
     columns = [run.lowered.output_names.index(name.removesuffix("()")) for name in names]
@@ -36,7 +56,7 @@ def append(
         if pause:
             pause(written)
 
-    for sample in run.samples(times, tick):
+    for sample in samples(run, times, steps, tick):
         values = sample[columns].tolist()
         file.write(gdat.row(run.loop.time, values))
         written += 1

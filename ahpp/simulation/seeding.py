@@ -10,10 +10,10 @@ from ahpp.model.expressions import Number
 from ahpp.model.model import Model
 
 
-def with_amounts(model: Model, amounts: Iterable[tuple[Pattern, int]]) -> Model:
+def with_amounts(model: Model, amounts: Iterable[tuple[Pattern, float]]) -> Model:
     """The model with these seeds in place of its own. Its fixed species stay fixed, present or not."""
     fixed = dict.fromkeys((canonical(seed.species) for seed in model.seeds if seed.fixed), 0)
-    merged = dict(fixed)
+    merged: dict[Pattern, float] = dict(fixed)
     for written, count in amounts:
         species = canonical(written)
         merged[species] = merged.get(species, 0) + count

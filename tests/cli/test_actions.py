@@ -44,11 +44,6 @@ def test_only_a_network_free_run_starts_where_a_network_run_ended(act, first, se
     assert ("this run starts at 2" in notes) == bool(times[0])
 
 
-def test_an_amount_that_reads_an_observable_is_refused_before_anything_runs(act):
-    assert "not a constant" in act('simulate_ssa({t_end=>1})\nsetConcentration("A(s~0)", "Done")', status=2)
-    assert not Path("m.gdat").exists()
-
-
 def test_files_have_bionetgens_names(act):
     act(
         """generate_network({overwrite=>1})

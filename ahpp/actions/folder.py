@@ -1,0 +1,89 @@
+"""The folder to which a model's actions write BioNetGen's files."""
+
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, nullcontext
+from pathlib import Path
+from typing import TextIO
+
+from ahpp.actions.options import Arguments
+from ahpp.actions.outputs import Outputs
+from ahpp.actions.stages import Stage
+from ahpp.ensemble.files import Recorder, raise_failures
+from ahpp.ensemble.studies import Replication
+from ahpp.formats import gdat
+from ahpp.formats.files import replacing
+from ahpp.formats.rowfile import RowFile
+from ahpp.simulation.recording import append
+from ahpp.simulation.run import Progress, Run
+
+ProgressBar = Callable[[float, float, str], AbstractContextManager[Progress | None]]
+
+
+class Folder(Outputs):
+    """`source` is the model's file, which is never written.
+
+    `running` gives a context for each run while it fills its table, and `wrote` hears of each other file.
+    """
+
+    def __init__(
+        self,
+        folder: Path,
+        name: str,
+        source: Path,
+        progress: ProgressBar = lambda *_: nullcontext(),
+        running: Callable[[Run, Path], AbstractContextManager[object]] = lambda *_: nullcontext(),
+        wrote: Callable[[Path], object] = lambda _: None,
+    ) -> None:
+        self.folder: Path = folder
+        self.name = name
+        self.source = source
+        self.progress = progress
+        self.running = running
+        self.wrote = wrote
+        self._last_rows: dict[str, tuple[list[str], list[float]]] = {}
+
+    def path(self, arguments: Arguments, name: str) -> Path:
+        """A name from a model leads to the output folder or below it, links and all, or is refused."""
+        path = self.folder / name
+        if not name.isprintable() or not path.resolve().is_relative_to(self.folder.resolve()):
+            raise arguments.error(f"{name!r} is outside the output folder; choose that folder with -o")
+        if path.exists() and path.samefile(self.source):
+            raise arguments.error(f"{name!r} is the model itself")
+        return path
+
+    def record(self, arguments: Arguments, stem: str, stage: Stage, run: Run, *, appends: bool) -> None:
+        path = self.path(arguments, stem + ".gdat")
+        with (
+            self.running(run, path),
+            RowFile(path, keep=path.stat().st_size if appends else None) as file,
+            self.progress(stage.times[0], stage.times[-1], "t") as progress,
+        ):
+            if not appends:
+                file.write(gdat.header(stage.names))
+            if stage.times[appends:]:
+                row = append(run, stage.times[appends:], file, stage.names, progress, steps=stage.steps)
+                self._last_rows[stem] = stage.names, row
+
+    def scan(
+        self, arguments: Arguments, stem: str, stage: Stage, replication: Replication, values: Sequence[float]
+    ) -> None:
+        def allow(path: Path) -> Path:
+            return self.path(arguments, str(path.relative_to(self.folder)))
+
+        with self.progress(0, len(values), "runs") as progress:
+            recorder = Recorder(replication, self.folder / stem, stage.names, allow, progress)
+            raise_failures(recorder.scan(arguments.text("parameter"), values).ensembles)
+        self.wrote(self.path(arguments, stem + ".scan"))
+
+    def gather(self, arguments: Arguments, stem: str, values: Sequence[float], points: Sequence[str]) -> None:
+        path = self.path(arguments, stem + ".scan")
+        names, rows = zip(*map(self._last_rows.pop, points), strict=True)
+        gdat.write_table(path, names[0], values, rows, arguments.text("parameter"))
+        self.wrote(path)
+
+    def text(self, arguments: Arguments, name: str, write: Callable[[TextIO], object], *, quiet: bool = False) -> None:
+        path = self.path(arguments, name)
+        with replacing(path) as file:
+            write(file)
+        if not quiet:
+            self.wrote(path)

@@ -1,0 +1,55 @@
+"""The present values of observables and functions, for an amount that reads them."""
+
+from dataclasses import replace
+
+from ahpp.engine import rows
+from ahpp.expansion.bench import Bench
+from ahpp.model.declarations import Function, Parameter
+from ahpp.model.evaluation import evaluate
+from ahpp.model.expressions import Call, Chain, Expression, Name, Number, Table, Unary
+from ahpp.model.model import Model
+from ahpp.simulation.run import Run
+
+
+def with_readings(expression: Expression, model: Model, time: float) -> Expression:
+    """Observables, functions and the time become numbers. As in BioNetGen, parameters stay names."""
+    observed = [Parameter(name, Number(value)) for name, value in _observables(model).items()]
+    functions = {"time", *(function.name for function in model.functions)}
+
+    def value(part: Expression) -> float:
+        asked = Function("#", (), part)
+        alone = Model(definitions=(*model.definitions, *observed), functions=(*model.functions, asked))
+        return float(Run(alone, 0, None, time=time).mixture.sample()[-1])
+
+    def read(part: Expression) -> Expression:
+        match part:
+            case Name(name) if name not in model.parameters:
+                return Number(value(part))
+            case Call(name, arguments):
+                return (
+                    Number(value(part)) if name in functions else replace(part, arguments=tuple(map(read, arguments)))
+                )
+            case Unary(operator, operand):
+                return Unary(operator, read(operand))
+            case Chain(first, rest):
+                return Chain(read(first), tuple((operator, read(operand)) for operator, operand in rest))
+            case Table():
+                return replace(part, index=read(part.index))
+        return part
+
+    return read(expression)
+
+
+def _observables(model: Model) -> dict[str, float]:
+    """Amounts may be real, so each species is weighed. One too large for that has come from a run, in whole copies."""
+    bare = replace(model, rules=(), functions=(), population_maps=())
+    small = [seed for seed in model.seeds if len(seed.species.molecules) <= rows.LARGEST_SPECIES]
+    large = tuple(seed for seed in model.seeds if len(seed.species.molecules) > rows.LARGEST_SPECIES)
+    bench = Bench(bare)
+    species = [bench.add(bench.lowered.layout.encode(seed.species)) for seed in small]
+    bench.match_new()
+    weights = bench.observable_weights(species, len(model.observables))
+    totals = weights.T @ [evaluate(seed.amount, model.parameters) for seed in small]
+    if large:
+        totals += Run(replace(bare, seeds=large), 0, None).mixture.sample()
+    return dict(zip((each.name for each in model.observables), totals.tolist(), strict=True))

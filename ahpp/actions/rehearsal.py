@@ -1,0 +1,55 @@
+"""A dry pass over a model's actions, which meets every refusal that does not hang on the outcome of a run."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import replace
+from pathlib import Path
+from typing import TextIO
+
+from ahpp.actions.options import Arguments
+from ahpp.actions.outputs import Outputs
+from ahpp.actions.session import Session, Setting
+from ahpp.actions.stages import Stage
+from ahpp.graphs.patterns import Pattern
+from ahpp.model.amounts import seed_amounts
+from ahpp.model.model import Model
+
+
+class Rehearsal(Session):
+    """Parameters, labels, names and times go as they will. Nothing is run or written."""
+
+    quiet = True
+
+    def __init__(self, model: Model, name: str, outputs: Outputs, setting: Setting) -> None:
+        super().__init__(model, name, outputs, setting)
+        self._paths: set[Path | None] = set()
+        self._prepared: set[Hashable] = set()
+
+    def _write(
+        self, arguments: Arguments, name: str, write: Callable[[TextIO], object], *, quiet: bool = False
+    ) -> None:
+        self._paths.add(self.outputs.path(arguments, name))
+
+    def _exists(self, path: Path) -> bool:
+        return path in self._paths or path.exists()
+
+    def _run(self, arguments: Arguments, stage: Stage, stem: str, *, appends: bool) -> dict[Pattern, int] | None:
+        model = self._model_for(stage)
+        seed_amounts(model)
+        if (key := (stage.method, stage.stop_if)) not in self._prepared:
+            self._prepared.add(key)
+            self.setting.method.start(replace(model, seeds=()), 0, stop_if=stage.stop_if)
+        # Of a run that may end early, only the start is known.
+        timed = (self.state.timed or not stage.continues) and not stage.may_end_early()
+        self.state.ended(stage.times[-1 if timed else 0], stage.method, timed=timed)
+        self.state.counted = self.state.counted and not stage.keeps_state
+        return {} if stage.keeps_state else None
+
+    def _scan_apart(self, arguments: Arguments, stage: Stage, stem: str, values: list[float]) -> None:
+        time, timed = self.state.time, self.state.timed
+        for value in values:
+            self.state.ended(time, stage.method, timed=timed)
+            self._point(arguments, value)
+            self._run(arguments, stage, stem, appends=False)
+
+    def _gather(self, arguments: Arguments, stem: str, values: list[float], points: list[str]) -> None:
+        pass

@@ -1,0 +1,260 @@
+"""Goes through a model's actions in order."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from itertools import count
+from pathlib import Path, PurePath
+from typing import TextIO
+
+from ahpp.actions.expansions import hybrid_model, write_network
+from ahpp.actions.options import Arguments
+from ahpp.actions.outputs import Outputs
+from ahpp.actions.stages import METHODS, SCAN_OPTIONS, Stage, inherit_start, method_of, read_stage, scan_values
+from ahpp.actions.state import State
+from ahpp.ensemble.jobs import Study, spawn_seeds
+from ahpp.ensemble.studies import Replication
+from ahpp.formats.bngl import dumps
+from ahpp.formats.species import read_species, write_species
+from ahpp.graphs.patterns import Pattern
+from ahpp.model.actions import Action
+from ahpp.model.amounts import rounded
+from ahpp.model.expressions import Number
+from ahpp.model.model import Model
+from ahpp.model.suggestions import suggestion
+from ahpp.simulation.modes import Method, new_seed
+from ahpp.simulation.recording import Steps
+from ahpp.simulation.seeding import with_amounts
+
+RUNS = ["simulate", *(f"simulate_{method}" for method in METHODS)]
+CHANGES = {
+    "setParameter": State.set_parameter,
+    "setVolume": State.set_volume,
+    "setConcentration": State.set_amount,
+    "addConcentration": State.add_amount,
+    "saveConcentrations": State.save_amounts,
+    "resetConcentrations": State.reset_amounts,
+    "saveParameters": State.save_parameters,
+    "resetParameters": State.reset_parameters,
+}
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What the caller decides for all the actions."""
+
+    method: Method
+    stochastic: bool
+    inputs: Path
+    seed: int | None  # It outranks the actions' own.
+    jobs: int
+
+
+class _Quit(Exception):
+    """`quit` ends the whole file, from whatever protocol or scan it stands in."""
+
+
+class Session:
+    """`name` starts the names of the outputs."""
+
+    quiet = False
+
+    def __init__(self, model: Model, name: str, outputs: Outputs, setting: Setting) -> None:
+        self.state = State(model)
+        self.name = name
+        self.outputs = outputs
+        self.setting = setting
+        self._seeds = _spawn(new_seed() if setting.seed is None else setting.seed)
+        self._columns: dict[str, list[str]] = {}  # Of each table so far, by its stem.
+        self._final_states: dict[PurePath, dict[Pattern, int]] = {}  # By the name of the file that holds each.
+        self._protocol_stem: str | None = None  # Within the protocol block, where all its runs go.
+        self._later: Sequence[Action] = ()
+        self._handlers: dict[str, Callable[[Arguments], None]] = {
+            **dict.fromkeys(RUNS, self._simulate),
+            "parameter_scan": self._scan,
+            "simulate_protocol": lambda arguments: self._protocol(arguments, arguments.text("prefix") or self.name),
+            "generate_network": self._network,
+            "generate_hybrid_model": self._hybrid,
+            "readFile": self._read,
+            "setModelName": self._rename,
+        }
+
+    def carry_out(self) -> None:
+        with suppress(_Quit):
+            self._go_through(self.state.model.actions)
+
+    def _go_through(self, actions: Sequence[Action]) -> None:
+        for index, action in enumerate(actions):
+            arguments, self._later = self._arguments(action), actions[index + 1 :]
+            if action.fault:
+                raise action.fault
+            if action.name == "quit":
+                raise _Quit
+            if action.name in CHANGES:
+                CHANGES[action.name](self.state, arguments)
+            elif action.name in self._handlers:
+                self._handlers[action.name](arguments)
+            elif action.name.startswith("write") or action.name == "visualize":
+                arguments.note("skipped, since ahpp does not export or draw models")
+            else:
+                way_out = suggestion(action.name, [*CHANGES, *self._handlers, "quit"])
+                raise arguments.error(f"this action is not supported{way_out}")
+
+    def _arguments(self, action: Action) -> Arguments:
+        return Arguments(action, self.state.model, quiet=self.quiet)
+
+    def _stem(self, arguments: Arguments, suffix: str = "") -> str:
+        suffix = arguments.text("suffix") or suffix
+        return (arguments.text("prefix") or self.name) + (f"_{suffix}" if suffix else "")
+
+    def _rename(self, arguments: Arguments) -> None:
+        (name,) = arguments.positional("a name")
+        if isinstance(name, list | dict) or name == "":
+            raise arguments.error("expected a name")
+        self.name = str(name)
+        self.outputs.path(arguments, self.name + ".gdat")
+
+    def _protocol(self, arguments: Arguments, stem: str) -> None:
+        """As in BioNetGen, no suffix and no prefix of a run in the block names a file."""
+        if self._protocol_stem is not None or not self.state.model.protocol:
+            raise arguments.error("this needs a protocol block, and cannot stand inside it")
+        self._protocol_stem = stem
+        self._go_through(self.state.model.protocol)
+        self._protocol_stem = None
+
+    def _read(self, arguments: Arguments) -> None:
+        """The reader has taken in BNGL files. Those left give amounts, perhaps from an earlier action."""
+        name, model = arguments.text("file"), self.state.model
+        if not name.endswith(".species"):
+            raise arguments.error(f"'{name}' cannot be read here; only BNGL files that exist and .species files can")
+        if PurePath(name) in self._final_states:
+            self.state.model = with_amounts(model, self._final_states[PurePath(name)].items())
+            return
+        paths = [folder / name for folder in (self.outputs.folder, self.setting.inputs) if folder]
+        path = next(filter(Path.is_file, paths), None)
+        if path is None:
+            raise arguments.error(f"there is no file '{name}'")
+        self.state.model = with_amounts(model, read_species(path, model))
+
+    def _write(
+        self, arguments: Arguments, name: str, write: Callable[[TextIO], object], *, quiet: bool = False
+    ) -> None:
+        self.outputs.text(arguments, name, write, quiet=quiet)
+
+    def _network(self, arguments: Arguments) -> None:
+        runs_follow = any(later.name in (*RUNS, "parameter_scan", "simulate_protocol") for later in self._later)
+        name = self._stem(arguments) + ".net"
+        if self.outputs.path(arguments, name) and (write := write_network(arguments, optional=runs_follow)):
+            self._write(arguments, name, write)
+
+    def _hybrid(self, arguments: Arguments) -> None:
+        stem, hybrid = self._stem(arguments, "hpp"), hybrid_model(arguments)
+        path = self.outputs.path(arguments, stem + ".bngl")
+        if path and self._exists(path) and not arguments.flag("overwrite"):
+            raise arguments.error(f"{path} exists; add overwrite=>1 to replace it")
+        self._write(arguments, stem + ".bngl", lambda file: file.write(dumps(hybrid)))
+        if arguments.flag("execute"):
+            seed = None if self.setting.seed is None else next(self._seeds)
+            setting = replace(self.setting, method=Method("particle"), seed=seed)
+            type(self)(hybrid, stem, self.outputs, setting)._go_through(hybrid.actions)
+
+    def _exists(self, path: Path) -> bool:
+        return path.exists()
+
+    def _seed_for(self, stage: Stage) -> int:
+        return next(self._seeds) if stage.seed is None or self.setting.seed is not None else stage.seed
+
+    def _stage(self, arguments: Arguments, also: str = "") -> Stage:
+        stage = read_stage(arguments, self.state.time, also, timed=self.state.timed)
+        if stage.method != "ode":
+            return stage
+        if not self.setting.stochastic:
+            raise arguments.error("ahpp solves no ODEs; add --stochastic to run the same protocol stochastically")
+        return replace(stage, method="ssa", steps=Steps())
+
+    def _simulate(self, arguments: Arguments) -> None:
+        inherit_start(arguments, self.state.network_time)
+        self._take(arguments, self._stage(arguments), self._protocol_stem or self._stem(arguments))
+
+    def _take(self, arguments: Arguments, stage: Stage, stem: str) -> None:
+        """One run, with its files."""
+        self.outputs.path(arguments, stem + ".gdat")
+        appends = stage.continues and stem in self._columns
+        if appends and self._columns[stem] != stage.names:
+            raise arguments.error(f"to continue {PurePath(stem).name}.gdat, this run must have the same columns")
+        self._columns[stem] = stage.names
+        species = self._run(arguments, stage, stem, appends=appends)
+        if species is not None:
+            self.state.model = with_amounts(self.state.model, species.items())
+            if stage.method == "nf":
+                self._final_states[PurePath(stem + ".species")] = species
+                self._write(arguments, stem + ".species", lambda file: write_species(species, file), quiet=True)
+
+    def _model_for(self, stage: Stage) -> Model:
+        return self.state.model if stage.method == "nf" else rounded(self.state.model)
+
+    def _run(self, arguments: Arguments, stage: Stage, stem: str, *, appends: bool) -> dict[Pattern, int] | None:
+        """Returns the species at the end, if the next action is to start from them."""
+        model, start, seed = self._model_for(stage), stage.times[0], self._seed_for(stage)
+        if stage.equilibration:
+            run = self.setting.method.start(model, spawn_seeds(seed, 1)[0], time=start)
+            run.advance(start + stage.equilibration)
+            model = with_amounts(model, run.contents())
+        run = self.setting.method.start(model, seed, time=start, stop_if=stage.stop_if)
+        self.outputs.record(arguments, stem, stage, run, appends=appends)
+        if run.halted():
+            arguments.note(f"stop_if came true at time {run.loop.time:g}")
+        elif run.loop.time < stage.times[-1]:
+            arguments.note(f"max_sim_steps was reached at time {run.loop.time:g}")
+        self.state.ended(run.loop.time, stage.method)
+        return run.species() if stage.keeps_state else None
+
+    def _scan(self, arguments: Arguments) -> None:
+        """As in BioNetGen, the parameter keeps its last value."""
+        values, stem = scan_values(arguments), self._stem(arguments, arguments.text("parameter"))
+        self.outputs.path(arguments, stem + ".scan")
+        stages = [self._point(arguments, value) for value in values]
+        stage = stages[0]
+        alike = stage and stages.count(stage) == len(stages) and arguments.flag("reset_conc", default=True)
+        if stage and alike and stage.is_plain():
+            self._scan_apart(arguments, stage, stem, values)
+        else:
+            self._scan_in_turn(arguments, stem, values)
+
+    def _point(self, arguments: Arguments, value: float) -> Stage | None:
+        """Move to a point of a scan, and say what is run there. None stands for the protocol block."""
+        self.state.define(arguments, arguments.text("parameter"), Number(value))
+        own = self._arguments(arguments.action)
+        return None if method_of(own) == "protocol" else self._stage(own, SCAN_OPTIONS)
+
+    def _scan_apart(self, arguments: Arguments, stage: Stage, stem: str, values: list[float]) -> None:
+        """Independent points are what `ahpp scan` runs."""
+        study = Study(self._model_for(stage), self.setting.method, stage.times, stage.times[0])
+        replication = Replication(study, 1, self._seed_for(stage), self.setting.jobs)
+        self.outputs.scan(arguments, stem, stage, replication, values)
+        self.state.ended(stage.times[-1], stage.method)
+
+    def _scan_in_turn(self, arguments: Arguments, stem: str, values: list[float]) -> None:
+        """Points that depend on each other, or differ in more than the value."""
+        state, seeds = self.state, self.state.model.seeds
+        points = [f"{stem}/{PurePath(stem).name}_{number:05}" for number in range(1, len(values) + 1)]
+        for number, (point, value) in enumerate(zip(points, values, strict=True), 1):
+            if stage := self._point(arguments, value):
+                seed = stage.seed if stage.seed is None else spawn_seeds(stage.seed, number)[-1]
+                self._take(arguments, replace(stage, seed=seed), point)
+            else:
+                self._protocol(arguments, point)
+            if self._columns.pop(point, None) is None:
+                raise arguments.error("the protocol block has no run to take a row from")
+            if arguments.flag("reset_conc", default=True):
+                state.model = replace(state.model, seeds=seeds)
+        self._gather(arguments, stem, values, points)
+
+    def _gather(self, arguments: Arguments, stem: str, values: list[float], points: list[str]) -> None:
+        self.outputs.gather(arguments, stem, values, points)
+
+
+def _spawn(seed: int) -> Iterator[int]:
+    yield seed
+    for size in (1 << bits for bits in count()):
+        yield from spawn_seeds(seed, 2 * size)[size:]
