@@ -1,6 +1,6 @@
 import sys
 
-from experiments.paper.cli import main
+from experiments.harness.cli import main
 
 if __name__ == "__main__":
     sys.exit(main())

@@ -13,10 +13,15 @@ import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
-from experiments.benchmark import folder, hardware, memory, scaling, speed, thresholds
+from experiments import best_threshold as thresholds
+from experiments import event_time_against_volume as scaling
+from experiments import memory_beside_peers as memory
+from experiments import speed_beside_peers as speed
+from experiments import speed_on_other_models as folder
+from experiments.benchmark import hardware
 from experiments.benchmark.errors import BenchmarkError
-from experiments.benchmark.measure import Bench
-from experiments.benchmark.tables import Table
+from experiments.harness.process import Bench
+from experiments.harness.tables import Table
 
 PROGRAM = "python -m experiments.benchmark"
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Sequence
 
-from experiments.benchmark.measure import Measurement
-from experiments.benchmark.tables import Bound, Cell
+from experiments.harness.process import Measurement
+from experiments.harness.tables import Bound, Cell
 
 FAILED = "failed"
 

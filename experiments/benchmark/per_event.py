@@ -5,11 +5,12 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-from experiments.benchmark import bionetgen, ours, peers
 from experiments.benchmark.figures import seconds
-from experiments.benchmark.measure import Bench, Measurement
-from experiments.benchmark.tables import Cell, Table
-from experiments.benchmark.workloads import Workload, paper_workload
+from experiments.harness.process import Bench, Measurement
+from experiments.harness.simulators import bionetgen, ours
+from experiments.harness.simulators import nfsim as peers
+from experiments.harness.tables import Cell, Table
+from experiments.harness.workloads import Workload, paper_workload
 
 # Long enough that the noise in starting a process is small beside the events.
 WORKLOAD = paper_workload("receptor_activation", f=0.1, t_end=200)

@@ -7,11 +7,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
-from experiments.benchmark.tables import Cell, Table
-from experiments.benchmark.workloads import Workload
-from experiments.paper import drawing, published
-from experiments.paper.replicates import Sample
-from experiments.paper.statistics import envelope
+from experiments.harness import figures as drawing
+from experiments.harness import published
+from experiments.harness.replicates import Sample
+from experiments.harness.statistics import envelope
+from experiments.harness.tables import Cell, Table
+from experiments.harness.workloads import Workload
 
 OBSERVABLES = {
     "fceri": {"gamma_phosphates": "phosphorylated gamma sites", "active_syk": "recruited, active Syk"},

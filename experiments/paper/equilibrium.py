@@ -7,12 +7,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
-from experiments.benchmark.tables import Cell, Table
-from experiments.benchmark.workloads import paper_workload
-from experiments.paper import drawing, published, statistics
-from experiments.paper.lab import Lab
-from experiments.paper.methods import Method, our_methods
-from experiments.paper.replicates import samples
+from experiments.harness import figures as drawing
+from experiments.harness import published, statistics
+from experiments.harness.experiment import Lab
+from experiments.harness.methods import Method, our_methods
+from experiments.harness.replicates import samples
+from experiments.harness.tables import Cell, Table
+from experiments.harness.workloads import paper_workload
 
 # The observables to add up, and what their sum is. At f = 0.01 the actin model has one filament.
 QUANTITIES = {

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
-from experiments.benchmark.tables import Cell, Table
-from experiments.benchmark.workloads import Workload
-from experiments.paper import drawing
-from experiments.paper.replicates import Sample
-from experiments.paper.statistics import Family, mann_whitney
+from experiments.harness import figures as drawing
+from experiments.harness.replicates import Sample
+from experiments.harness.statistics import Family, mann_whitney
+from experiments.harness.tables import Cell, Table
+from experiments.harness.workloads import Workload
 
 
 def table(workload: Workload, found: Sequence[Sample], family: Family) -> Table:

@@ -8,11 +8,11 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from experiments.benchmark.errors import BenchmarkError
-from experiments.benchmark.measure import Command, last_lines, measure
-from experiments.benchmark.workloads import Workload, paper_workload
-from experiments.paper.lab import Lab, say
-from experiments.paper.methods import ADAPTIVE, map_lines
-from experiments.paper.store import digest
+from experiments.harness.experiment import Lab, say
+from experiments.harness.methods import ADAPTIVE, map_lines
+from experiments.harness.process import Command, last_lines, measure
+from experiments.harness.store import digest
+from experiments.harness.workloads import Workload, paper_workload
 
 SEED = 1
 NETWORK_SECONDS = 900

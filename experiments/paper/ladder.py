@@ -4,13 +4,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from experiments.benchmark import peers
-from experiments.benchmark.workloads import paper_workload
+from experiments.harness.experiment import Lab
+from experiments.harness.methods import ADAPTIVE, PARTICLE, STATIC, Method
+from experiments.harness.simulators import nfsim as peers
+from experiments.harness.trials import Cost, Trial, cost, costs
+from experiments.harness.workloads import paper_workload
 from experiments.paper.inputs import final_state, network, state_file
-from experiments.paper.lab import Lab
-from experiments.paper.methods import ADAPTIVE, PARTICLE, STATIC, Method
 from experiments.paper.sizes import Ladder
-from experiments.paper.trials import Cost, Trial, cost, costs
 
 GENERATED = "network generation by ahpp"
 SIMULATED = "BioNetGen's network SSA"

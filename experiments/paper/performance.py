@@ -4,14 +4,15 @@ from collections.abc import Sequence
 
 from matplotlib.axes import Axes
 
-from experiments.benchmark import peers
 from experiments.benchmark.figures import time_ratio
-from experiments.benchmark.tables import Cell, Table
-from experiments.benchmark.workloads import paper_workload
-from experiments.paper import drawing, published
-from experiments.paper.lab import Lab
-from experiments.paper.methods import PARTICLE, Method, our_methods
-from experiments.paper.trials import HOW_MEASURED, Cost, Trial
+from experiments.harness import figures as drawing
+from experiments.harness import published
+from experiments.harness.experiment import Lab
+from experiments.harness.methods import PARTICLE, Method, our_methods
+from experiments.harness.simulators import nfsim as peers
+from experiments.harness.tables import Cell, Table
+from experiments.harness.trials import HOW_MEASURED, Cost, Trial
+from experiments.harness.workloads import paper_workload
 
 
 def trials(lab: Lab, name: str, f: float) -> list[Trial]:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from experiments.paper import published
+from experiments.harness import published
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import ahpp
+from experiments.harness.references import read_reference
 from experiments.models import model_path
-from experiments.references import read_reference
 from tests.support import SHARED, needs_shared
 
 CASES = SHARED / "paper"

@@ -2,7 +2,7 @@ from math import inf
 
 import pytest
 
-from experiments.references import Reference, read_reference
+from experiments.harness.references import Reference, read_reference
 
 ROWS = "time\tA:mean\tA:sd\n0\t10\t0\n2\t7.5\t1.5\n4\t6\t2\n"
 

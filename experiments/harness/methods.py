@@ -1,0 +1,84 @@
+"""The ways to simulate a model that the experiments compare."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from importlib.util import find_spec
+from shutil import which
+
+import ahpp
+from experiments.harness import published
+from experiments.harness.simulators import nfsim as peers
+from experiments.harness.store import digest
+from experiments.harness.workloads import Workload
+from experiments.models import model_path
+
+_MAPS = re.compile(r"(?<=^begin population maps\n).*?(?=^end population maps)", re.DOTALL | re.MULTILINE)
+
+
+@dataclass(frozen=True)
+class Method:
+    mode: str  # one of ahpp's modes, or the name of a peer
+    threshold: int | None = None
+    k_lump: float | None = None
+    maps: tuple[str, ...] | None = None  # in place of the file's population maps
+
+    @property
+    def label(self) -> str:
+        """As in the paper, a colon gives the number of populations where there is a choice."""
+        return self.mode if self.maps is None else f"{self.mode}:{len(self.maps)}"
+
+    @property
+    def is_peer(self) -> bool:
+        return self.mode in (peers.NFSIM, peers.HYBRID, peers.SSA)
+
+    def source(self, workload: Workload) -> str:
+        """The text of the model that this method runs."""
+        text = workload.model.read_text(encoding="utf-8")
+        if self.maps is None:
+            return text
+        block = "".join(f"  {line}\n" for line in self.maps)
+        return _MAPS.sub(lambda _: block, text)
+
+    def settings(self, workload: Workload) -> dict[str, object]:
+        """All that a run's result depends on, besides its seed. Editing a model therefore repeats its runs."""
+        return {
+            "version": ahpp.__version__,
+            "model": workload.name,
+            "source": digest(self.source(workload)),
+            "parameters": {name: float(value) for name, value in workload.parameters.items()},
+            "t_end": float(workload.t_end),
+            "n_steps": workload.n_steps,
+            "mode": self.mode,
+            "threshold": self.threshold,
+            "k_lump": None if self.k_lump is None else f"{self.k_lump:g}",
+        }
+
+
+PARTICLE = Method("particle")
+STATIC = Method("static")
+ADAPTIVE = Method("adaptive")
+
+
+def peers_installed() -> bool:
+    return find_spec("bionetgen") is not None and which("perl") is not None
+
+
+def map_lines(text: str) -> tuple[str, ...]:
+    """The lines of a text's population maps."""
+    block = _MAPS.search(text)
+    return tuple(line.strip() for line in block[0].splitlines() if line.strip()) if block else ()
+
+
+def hand_picked(name: str, modes: Sequence[str]) -> list[Method]:
+    """Each of these modes with each of the paper's sets. Where a model has several, each is a start of the file's."""
+    counts = [populations for populations, _ in published.MODELS[name].expansions]
+    if len(counts) == 1:
+        return [Method(mode) for mode in modes]
+    lines = map_lines(model_path(name).read_text(encoding="utf-8"))
+    return [Method(mode, maps=lines[:count]) for mode in modes for count in counts]
+
+
+def our_methods(name: str) -> list[Method]:
+    """Particle mode, which the others are held against, comes first."""
+    return [PARTICLE, *hand_picked(name, ("static", "safe")), ADAPTIVE]

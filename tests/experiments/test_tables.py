@@ -1,0 +1,124 @@
+"""The tables, from made-up measurements."""
+
+import json
+from statistics import geometric_mean
+
+import pytest
+
+from experiments import event_time_against_volume as scaling
+from experiments import speed_beside_peers as speed
+from experiments import speed_on_other_models as folder
+from experiments.benchmark import per_event
+from experiments.benchmark.figures import megabytes, seconds, summarise, time_ratio
+from experiments.benchmark.per_event import Count
+from experiments.harness.process import Measurement
+from experiments.harness.simulators.nfsim import HYBRID, NFSIM, RULEMONKEY, SSA
+from experiments.harness.simulators.ours import DEFAULT, PARTICLE
+from experiments.harness.tables import Bound, Table, show
+from experiments.harness.workloads import paper_workload
+
+BROKEN = Measurement(0.01, 5.0, exit_code=1)
+STOPPED = Measurement(60.0, 500.0, exit_code=-9, timed_out=True)
+
+
+def took(time):
+    return Measurement(float(time), 50.0)
+
+
+def test_markdown_and_json_hold_the_same_rows():
+    table = Table("Times", [{"model": "a", "s": 1.23456}, {"model": "b", "s": Bound(">", 60)}])
+    assert table.markdown() == "### Times\n\n| model | s |\n| --- | --- |\n| a | 1.23 |\n| b | > 60 |"
+    assert json.loads(json.dumps(table.json())) == {
+        "title": "Times",
+        "rows": [{"model": "a", "s": 1.23456}, {"model": "b", "s": {"sign": ">", "value": 60}}],
+    }
+
+
+@pytest.mark.parametrize(
+    ("cell", "text"), [(None, ""), (0.001, "0.001"), (99.99, "100"), (12396.4, "12,396"), (1500000, "1,500,000")]
+)
+def test_numbers_are_rounded_for_reading(cell, text):
+    assert show(cell) == text
+
+
+def test_an_unfinished_run_never_passes_for_a_figure():
+    assert [seconds(run) for run in (took(2), STOPPED, BROKEN, None)] == [2, Bound(">", 60), "failed", None]
+    assert [megabytes(run) for run in (took(2), STOPPED, BROKEN, None)] == [50, Bound(">", 500), "failed", None]
+
+
+@pytest.mark.parametrize(
+    ("numerator", "denominator", "ratio"),
+    [
+        (took(6), took(2), 3),
+        (STOPPED, took(2), Bound(">", 30)),
+        (took(6), STOPPED, Bound("<", 0.1)),
+        (STOPPED, STOPPED, None),
+        (took(6), BROKEN, None),
+        (BROKEN, took(6), None),
+    ],
+)
+def test_a_ratio_says_when_it_is_a_bound(numerator, denominator, ratio):
+    assert time_ratio(numerator, denominator) == ratio
+
+
+@pytest.mark.parametrize(
+    ("ratios", "summary"),
+    [
+        ([2.0, 8.0], 4),
+        ([2.0, Bound(">", 8.0)], Bound(">", pytest.approx(4))),
+        ([Bound("<", 2.0), Bound(">", 8.0)], None),
+        ([2.0, None], None),
+        ([], None),
+    ],
+)
+def test_a_summary_is_no_surer_than_its_parts(ratios, summary):
+    assert summarise(geometric_mean, ratios) == summary
+
+
+def test_speed_is_held_against_the_fastest_peer_that_worked():
+    runs = {NFSIM: took(80), HYBRID: BROKEN, RULEMONKEY: took(20), DEFAULT: took(2), PARTICLE: took(8)}
+    times, ratios = speed.tabulate([(paper_workload("tlbr", f=0.01, t_end=500), runs)])
+    assert list(times.rows[0].values()) == ["tlbr", 0.01, 500, 80, "failed", 20, 2, 8]
+    assert ratios.rows == [
+        {
+            "model": "tlbr",
+            "fastest peer": RULEMONKEY,
+            "fastest peer / default": 10,
+            "NFsim / particle": 10,
+            "default / particle": 0.25,
+        }
+    ]
+
+
+def test_time_per_event_leaves_out_the_start_up():
+    start_ups = {SSA: Count(took(0.5), 0), DEFAULT: Count(took(1), 0)}
+    full_runs = {SSA: Count(took(4.5), 2_000_000), DEFAULT: Count(took(3), 4_000_000)}
+    rows = per_event.tabulate(start_ups, full_runs).rows
+    assert [(row["µs per event"], row["SSA / this"]) for row in rows] == [(2, 1), (0.5, 4)]
+
+
+def test_a_folder_is_summarised_over_the_long_nfsim_runs():
+    times = {"short": (1, 1, 1), "long": (8, 4, 8), "longer": (32, 4, 8)}
+    results = {name: dict(zip((NFSIM, DEFAULT, PARTICLE), map(took, row), strict=True)) for name, row in times.items()}
+    each, summary = folder.tabulate(results)
+    assert [row["NFsim / default"] for row in each.rows] == [1, 2, 8]
+    assert [(row["models"], row["geometric mean"], row["minimum"]) for row in summary.rows] == [
+        (2, pytest.approx(4), 2),
+        (2, pytest.approx(2), 1),
+    ]
+
+
+def test_growth_compares_volumes_of_one_model_by_their_fastest_stretch():
+    def stretch(time):
+        return Measurement(9.0, 50.0, output=f'a note\n{{"seconds": {time}, "events": 1000000}}\n')
+
+    rows = scaling.tabulate(
+        [
+            (paper_workload("egfr", f=0.1, t_end=80), [stretch(0.75), stretch(0.5)]),
+            (paper_workload("egfr", f=1, t_end=80), [stretch(1.0)]),
+            (paper_workload("tlbr", f=0.1, t_end=600), [stretch(3.0)]),
+            (paper_workload("tlbr", f=1, t_end=600), [STOPPED]),
+        ]
+    ).rows
+    costs = [(row["µs per event"], row["growth over f/10"]) for row in rows]
+    assert costs == [(0.5, None), (1, 2), (3, None), ("time limit", None)]
