@@ -30,7 +30,7 @@ check: .venv/installed .venv/checks
 peers: .venv/peers
 
 benchmark: .venv/installed .venv/peers
-	$(BIN)/python -m experiments.benchmark speed
+	$(BIN)/python -m experiments speed
 
 experiments: .venv/installed
 	rm -rf out/quick

@@ -1,37 +1,37 @@
 """Our time and memory against the lumping threshold, on the paper's models and a folder of others."""
 
 from collections.abc import Mapping, Sequence
-from pathlib import Path
+from dataclasses import replace
 from statistics import geometric_mean
 
-from experiments import speed_beside_peers as speed
-from experiments.harness.process import Bench, Measurement
-from experiments.harness.simulators import ours
+from experiments import speed_beside_peers
+from experiments.harness.experiment import Benchmark, Context
+from experiments.harness.findings import Findings
+from experiments.harness.methods import DEFAULT, Method
+from experiments.harness.process import Measurement
 from experiments.harness.tables import Cell, Table
-from experiments.harness.workloads import select
-from experiments.speed_on_other_models import find_workloads
 
-THRESHOLDS = (2, 8, 32, 128, 512, 2048)
-
-
-def run(bench: Bench, names: Sequence[str], *, folder: Path) -> list[Table]:
-    results = {}
-    for workload in select([*speed.WORKLOADS, *find_workloads(folder)], names):
-        commands = {str(threshold): ours.at_threshold(bench, workload, threshold) for threshold in THRESHOLDS}
-        results[workload.label] = bench.compare(workload.label, commands)
-    return [tabulate(results)]
+# The thresholds that are tried.
+FULL = (2, 8, 32, 128, 512, 2048)
+QUICK = (2, 2048)
 
 
-def tabulate(results: Mapping[str, Mapping[str, Measurement]]) -> Table:
+def run(context: Context) -> Findings:
+    methods = [replace(DEFAULT, threshold=threshold) for threshold in context.sizes(FULL, QUICK)]
+    workloads = context.with_folder(context.sizes(speed_beside_peers.FULL, speed_beside_peers.QUICK))
+    return Findings("The best threshold", [tabulate([context.runner.compare(each, methods) for each in workloads])])
+
+
+def tabulate(results: Sequence[Mapping[Method, Measurement]]) -> Table:
     """Each figure is relative to the best threshold for that model."""
-    finished = [runs for runs in results.values() if all(each.finished for each in runs.values())]
+    finished = [runs for runs in results if all(each.finished for each in runs.values())]
     table: list[dict[str, Cell]] = []
-    for threshold in map(str, THRESHOLDS if finished else ()):
-        times = [runs[threshold].seconds / min(each.seconds for each in runs.values()) for runs in finished]
-        sizes = [runs[threshold].megabytes / min(each.megabytes for each in runs.values()) for runs in finished]
+    for method in finished[0] if finished else ():
+        times = [runs[method].seconds / min(each.seconds for each in runs.values()) for runs in finished]
+        sizes = [runs[method].megabytes / min(each.megabytes for each in runs.values()) for runs in finished]
         table.append(
             {
-                "threshold": int(threshold),
+                "threshold": method.threshold,
                 "time, geometric mean": geometric_mean(times),
                 "time, worst": max(times),
                 "memory, geometric mean": geometric_mean(sizes),
@@ -39,3 +39,8 @@ def tabulate(results: Mapping[str, Mapping[str, Measurement]]) -> Table:
             }
         )
     return Table(f"Relative to the best threshold for each of {len(finished)} models", table)
+
+
+EXPERIMENTS = [
+    Benchmark("best-threshold", "time and memory against the threshold, over many models", run, needs_folder=True)
+]

@@ -1,16 +1,19 @@
 """The paper's cost argument without prices: the runs that fit in a given memory, and gigabyte-hours for each."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
-from matplotlib.axes import Axes
-
-from experiments.harness import figures as drawing
-from experiments.harness import published
-from experiments.harness.experiment import Lab
+from experiments.cost_and_accuracy import FULL, QUICK, panel_trials
+from experiments.harness import figures, published
+from experiments.harness.experiment import Context, Experiment
 from experiments.harness.findings import Findings
 from experiments.harness.tables import Cell, Table
-from experiments.harness.trials import HOW_MEASURED, Cost, costs
-from experiments.paper import performance
+from experiments.harness.trials import HOW_MEASURED, Cost
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 TITLE = "What a run costs"
 GIGABYTES = 16
@@ -27,15 +30,18 @@ def gigabyte_hours(megabytes: float, seconds: float) -> float:
     return megabytes / 1024 * seconds / 3600
 
 
-def run(lab: Lab) -> Findings:
-    panels = lab.sizes.panels
-    largest = {name: costs(lab, performance.trials(lab, name, max(sizes.fractions))) for name, sizes in panels.items()}
+def run(context: Context) -> Findings:
+    panels = context.sizes(FULL, QUICK).panels
+    largest = {
+        name: context.runner.costs(panel_trials(name, sizes, max(sizes.fractions), with_peers=context.with_peers))
+        for name, sizes in panels.items()
+    }
     tables = [Table("At each model's largest volume", [_row(each) for found in largest.values() for each in found])]
     shared = [
         each
         for name, sizes in panels.items()
-        if lab.with_peers and sizes.largest_for_peers
-        for each in costs(lab, performance.trials(lab, name, sizes.largest_for_peers))
+        if context.with_peers and sizes.largest_for_peers
+        for each in context.runner.costs(panel_trials(name, sizes, sizes.largest_for_peers, with_peers=True))
     ]
     if shared:
         tables.append(Table("At the largest volumes where NFsim is run", list(map(_row, shared))))
@@ -45,7 +51,7 @@ def run(lab: Lab) -> Findings:
     ]
     tables.append(Table("The paper's own figures for EGFR at f = 1", theirs))
 
-    figure, axes = drawing.grid(TITLE, 2, len(largest), width=3.2, height=2.6)
+    figure, axes = figures.grid(TITLE, 2, len(largest), width=3.2, height=2.6)
     for (name, found), fitting, hours in zip(largest.items(), axes, axes[len(largest) :], strict=False):
         done = [each for each in found if each.run.finished]
         _draw(fitting, done, [runs_that_fit(each.run.megabytes) for each in done], FITTING)
@@ -88,8 +94,11 @@ def _row(cost: Cost) -> dict[str, Cell]:
 
 def _draw(axes: Axes, found: Sequence[Cost], values: Sequence[float], quantity: str) -> None:
     methods = [each.trial.method for each in found]
-    bars = axes.barh([each.label for each in methods], values, color=[drawing.colour(each.mode) for each in methods])
+    bars = axes.barh([each.label for each in methods], values, color=[figures.colour(each.mode) for each in methods])
     axes.bar_label(bars, fmt="{:.3g}", fontsize=8, padding=2)
     axes.invert_yaxis()
     axes.margins(x=0.3)
     axes.set_xlabel(quantity)
+
+
+EXPERIMENTS = [Experiment("cost", "runs that fit in memory, and gigabyte-hours a run", run)]

@@ -1,15 +1,13 @@
 """Peak resident size of the whole process, interpreter included, on a whole cell and beyond."""
 
-from collections.abc import Sequence
-
-from experiments.benchmark.figures import megabytes, seconds
-from experiments.harness.process import Bench
-from experiments.harness.simulators import nfsim as peers
-from experiments.harness.simulators import ours
-from experiments.harness.tables import Table
+from experiments.harness.experiment import Benchmark, Context
+from experiments.harness.findings import Findings
+from experiments.harness.methods import DEFAULT, HYBRID, NFSIM
+from experiments.harness.simulators import bionetgen
+from experiments.harness.tables import Table, megabytes, seconds
 from experiments.harness.workloads import paper_workload, select
 
-PEERS = (peers.NFSIM, peers.HYBRID)
+PEERS = (NFSIM, HYBRID)
 
 WITHIN_REACH_OF_PEERS = [
     paper_workload("egfr", f=1, t_end=5),
@@ -24,25 +22,34 @@ BEYOND_PEERS = [
     paper_workload("egfr", f=100, t_end=0.5),
     paper_workload("fceri", f=1000, t_end=0.01),
 ]
-WORKLOADS = WITHIN_REACH_OF_PEERS + BEYOND_PEERS
+FULL = WITHIN_REACH_OF_PEERS + BEYOND_PEERS
+QUICK = [paper_workload("tlbr", f=0.001, t_end=1), BEYOND_PEERS[-1]]
 
 
-def run(bench: Bench, names: Sequence[str], *, with_peers: bool) -> list[Table]:
-    workloads = select(WORKLOADS, names)
-    chosen = PEERS if with_peers else ()
-    peers.require(chosen)
+def run(context: Context) -> Findings:
+    workloads = select(context.sizes(FULL, QUICK), context.models)
+    chosen = PEERS if "--peers" in context.switches else ()
+    if chosen:
+        bionetgen.require()
     rows = []
     for workload in workloads:
-        commands = {ours.DEFAULT: ours.command(bench, workload)}
-        if workload in WITHIN_REACH_OF_PEERS:
-            commands |= {peer: peers.command(bench, workload, peer) for peer in chosen}
-        runs = bench.compare(workload.label, commands)
+        runs = context.runner.compare(workload, [DEFAULT, *(() if workload in BEYOND_PEERS else chosen)])
         rows.append(
             {
                 **workload.cells(),
-                **{f"{peer} (MB)": megabytes(runs.get(peer)) for peer in chosen},
-                "ahpp (MB)": megabytes(runs[ours.DEFAULT]),
-                "ahpp (s)": seconds(runs[ours.DEFAULT]),
+                **{f"{peer.label} (MB)": megabytes(runs.get(peer)) for peer in chosen},
+                "ahpp (MB)": megabytes(runs[DEFAULT]),
+                "ahpp (s)": seconds(runs[DEFAULT]),
             }
         )
-    return [Table("Peak resident size", rows)]
+    return Findings("Memory beside the peers", [Table("Peak resident size", rows)])
+
+
+EXPERIMENTS = [
+    Benchmark(
+        "memory",
+        "peak resident size, on a whole cell and beyond",
+        run,
+        switches={"--peers": "run NFsim too, plain and hybrid; it needs more than 12 GB"},
+    )
+]

@@ -1,103 +1,190 @@
-"""Repeat the experiments of Hogg et al. 2014, and measure the adaptive curve that it could only sketch.
+"""Repeat the experiments of Hogg et al. 2014, or measure ahpp beside its peers, each run in a process of its own.
 
-Each experiment writes NAME.md, NAME.json and NAME.png in DIR. Every finished measurement is kept there too, so the same
-command resumes after an interruption; after a change to ahpp or on another machine, use a new DIR. The full sizes take
-about 45 minutes on two cores and need 4 GB. NFsim and the network SSA are added if `bionetgen` is installed.
+Each of the paper's experiments writes NAME.md, NAME.json and NAME.png in DIR. Every finished measurement is kept there
+too, so the same command resumes after an interruption; after a change to ahpp or on another machine, use a new DIR. The
+full sizes take about 45 minutes on two cores and need 4 GB. NFsim and the network SSA are added if `bionetgen` is
+installed.
 
-Exits 1 if a run fails, and 2 if nothing can run as asked. A p-value or a verdict never changes the exit status.
+A benchmark prints Markdown tables. If there is a DIR, it writes and resumes there too. The peers come from
+`python -m pip install bionetgen bngsim`. Progress goes to standard error.
+
+Exits 1 if a run fails, and 2 if the command cannot run as asked. A p-value or a verdict never changes the exit status.
 """
 
-import argparse
+import json
+import math
+import shlex
+import sys
 import time
-from collections.abc import Sequence
-from importlib import import_module
+from argparse import ArgumentParser, ArgumentTypeError, Namespace, RawDescriptionHelpFormatter
+from collections.abc import Collection, Sequence
+from contextlib import closing
+from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
-from experiments.benchmark import hardware
-from experiments.benchmark.errors import BenchmarkError
-from experiments.harness import published
-from experiments.harness.experiment import Lab, say
-from experiments.harness.methods import peers_installed
+from experiments.harness import ExperimentError, say
+from experiments.harness.experiment import Benchmark, Context, Experiment, find_experiments
+from experiments.harness.findings import Findings, describe_hardware
+from experiments.harness.replicates import Sampler
+from experiments.harness.simulators import bionetgen
 from experiments.harness.store import Store
-from experiments.paper.sizes import FULL, QUICK
+from experiments.harness.trials import SEED, Runner
 
 PROGRAM = "python -m experiments"
-MODULES = {
-    "table2": "model_sizes",
-    "panels": "cost_and_accuracy",
-    "thresholds": "cost_against_threshold",
-    "volume": "memory_against_volume",
-    "bias": "bias_against_lumping_rate",
-    "cost": "gigabyte_hours",
-}
-EXPERIMENTS = {
-    "table2": "model sizes beside the paper's Table 2",
-    **{name: f"the four panels for {each.title}" for name, each in published.MODELS.items()},
-    "thresholds": "memory and time against the lumping threshold",
-    "volume": "memory against volume, and the paper's three predictions",
-    "bias": "the bias of static mode against k_lump, beside safe mode",
-    "cost": "runs that fit in memory, and gigabyte-hours a run",
-}
+BENCHMARK_SECONDS = 600
+CAUTION = "These sizes only show that the experiment runs: draw no conclusion from them."
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    parser = _parser()
-    arguments = parser.parse_intermixed_args(argv)
-    for name in arguments.names:
-        if name not in EXPERIMENTS:
-            parser.error(f"no experiment is called {name!r}; choose from {', '.join(EXPERIMENTS)}")
-    if arguments.jobs < 1:
-        parser.error(f"--jobs must be at least 1, not {arguments.jobs}")
-    if not (find_spec("matplotlib") and find_spec("scipy")):
-        parser.error("the experiments need matplotlib and scipy; run: python -m pip install -e '.[experiments]'")
-    with_peers = peers_installed() and not arguments.no_peers
-    lab = Lab(Store(arguments.output), QUICK if arguments.quick else FULL, arguments.jobs, with_peers)
+    words = sys.argv[1:] if argv is None else argv
+    return run(words, command=f"{PROGRAM} {shlex.join(words)}")
+
+
+def run(words: Sequence[str], *, command: str) -> int:
+    """Act on these arguments. A benchmark's report quotes `command` as the way to repeat it."""
+    chosen, arguments = _parse(words)
+    failures: list[str] = []
     try:
-        arguments.output.mkdir(parents=True, exist_ok=True)
-        for name in arguments.names or EXPERIMENTS:
-            _carry_out(lab, name)
-    except OSError as error:
+        with TemporaryDirectory(prefix="ahpp-experiments-") as scratch:
+            store = Store(arguments.output or Path(scratch))
+            store.folder.mkdir(parents=True, exist_ok=True)
+            with closing(Sampler(store, arguments.jobs)) as sampler:
+                for experiment in chosen:
+                    context = _context(experiment, arguments, store, sampler)
+                    _carry_out(experiment, context, arguments, command)
+                    failures += context.runner.failures
+    except (ExperimentError, OSError) as error:
         say(f"experiments: {error}")
         return 2
     except KeyboardInterrupt:
-        say("interrupted; the same command resumes from here")
+        say("interrupted; the same command resumes from here" if arguments.output else "interrupted")
         return 130
-    if lab.failures:
-        say("\n  ".join(["failed:", *lab.failures]))
-    return 1 if lab.failures else 0
+    if failures:
+        say("\n  ".join(["failed:", *failures]))
+    return 1 if failures else 0
 
 
-def _carry_out(lab: Lab, name: str) -> None:
-    """An experiment is imported only now, so that the help and the refusals need no plotting library."""
-    start, folder = time.perf_counter(), lab.store.folder
-    module, details = ("panels", [name]) if name in published.MODELS else (name, [])
-    try:
-        findings = import_module(f"experiments.{MODULES[module]}").run(lab, *details)
-    except BenchmarkError as error:
-        lab.fail(name, str(error))
-        return
-    findings.write(folder, name, _provenance(lab, name))
-    say(f"wrote {folder / name}.md, .json and .png in {time.perf_counter() - start:.0f} s")
+def _context(experiment: Experiment, arguments: Namespace, store: Store, sampler: Sampler) -> Context:
+    # Runs that share a machine slow each other, so they take turns unless the sizes say that times do not matter.
+    at_once = arguments.jobs if arguments.quick else 1
+    runner = Runner(store, at_once=at_once)
+    if isinstance(experiment, Benchmark):
+        repeats = arguments.repeats or (1 if arguments.quick else experiment.repeats)
+        runner = Runner(store, repeats, arguments.time_limit or BENCHMARK_SECONDS, arguments.seed or SEED, at_once)
+    with_peers = bionetgen.installed() and not arguments.no_peers
+    return Context(
+        store, runner, sampler, arguments.quick, with_peers, arguments.models, arguments.folder, arguments.switches
+    )
 
 
-def _provenance(lab: Lab, name: str) -> str:
-    if lab.sizes is QUICK:
-        caution = "These sizes only show that the experiment runs: draw no conclusion from them."
-        return f"`{PROGRAM} --quick {name}` on {hardware.describe()}. {caution}"
-    return f"`{PROGRAM} {name}` on {hardware.describe()}."
+def _carry_out(experiment: Experiment, context: Context, arguments: Namespace, command: str) -> None:
+    start, name = time.perf_counter(), experiment.name
+    caution = f" {CAUTION}" if context.quick else ""
+    if isinstance(experiment, Benchmark):
+        findings, runner = experiment.run(context), context.runner
+        provenance = (
+            f"`{command}`: best of {runner.repeats}, seed {runner.seed}, at most {runner.time_limit:g} s a run.\n"
+            f"Measured on {describe_hardware()}.{caution}"
+        )
+        _print(findings, provenance, runner.failures)
+        if arguments.json:
+            _write_json(arguments.json, findings, command, runner)
+        findings = replace(findings, notes=[*findings.notes, *(f"Failed: {each}" for each in runner.failures)])
+    else:
+        try:
+            findings = experiment.run(context)
+        except ExperimentError as error:
+            context.runner.fail(name, str(error))
+            return
+        provenance = f"`{PROGRAM} {'--quick ' if context.quick else ''}{name}` on {describe_hardware()}.{caution}"
+    if arguments.output:
+        findings.write(arguments.output, name, provenance)
+        endings = ".md, .json and .png" if findings.figure else ".md and .json"
+        say(f"wrote {arguments.output / name}{endings} in {time.perf_counter() - start:.0f} s")
 
 
-def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
+def _print(findings: Findings, provenance: str, failures: Sequence[str]) -> None:
+    print(provenance, *findings.sections(), sep="\n\n")
+    if failures:
+        print("\n### Failures\n", *(f"- {failure}" for failure in failures), sep="\n")
+
+
+def _write_json(path: Path, findings: Findings, command: str, runner: Runner) -> None:
+    record = {
+        "command": command,
+        "hardware": describe_hardware(),
+        "repeats": runner.repeats,
+        "seed": runner.seed,
+        "time_limit": runner.time_limit,
+        "tables": findings.numbers(),
+        "failures": runner.failures,
+    }
+    path.write_text(json.dumps(record, indent=2) + "\n")
+
+
+def _parse(words: Sequence[str]) -> tuple[list[Experiment], Namespace]:
+    known = find_experiments()
+    parser = _parser(known.values())
+    arguments = parser.parse_intermixed_args(words)
+    for name in arguments.names:
+        if name not in known:
+            parser.error(f"no experiment is called {name!r}; choose from {', '.join(known)}")
+    chosen = [known[name] for name in arguments.names] or _kinds(known.values())[0]
+    if objection := _objection(chosen, arguments):
+        parser.error(objection)
+    return chosen, arguments
+
+
+def _kinds(experiments: Collection[Experiment]) -> tuple[list[Experiment], list[Benchmark]]:
+    """The paper's experiments, and the benchmarks."""
+    benchmarks = [each for each in experiments if isinstance(each, Benchmark)]
+    return [each for each in experiments if each not in benchmarks], benchmarks
+
+
+def _objection(chosen: Sequence[Experiment], arguments: Namespace) -> str | None:
+    """An option that nothing chosen would use is refused, and not ignored."""
+    papers, benchmarks = _kinds(chosen)
+    used = {
+        **dict.fromkeys(("--models", "--repeats", "--time-limit", "--seed", "--json"), bool(benchmarks)),
+        "--folder": any(each.needs_folder for each in benchmarks),
+        "--no-peers": bool(papers),
+    }
+    given = [flag for flag in used if getattr(arguments, flag[2:].replace("-", "_"))]
+    used |= {flag: True for each in benchmarks for flag in each.switches}
+    for flag in (*given, *arguments.switches):
+        if not used.get(flag):
+            return f"{flag} is not an option of {', '.join(each.name for each in chosen)}; see --help"
+    for each in benchmarks:
+        if each.needs_folder and not arguments.folder:
+            return f"{each.name} needs a folder of models; give --folder DIR"
+    if arguments.json and len(benchmarks) > 1:
+        return "--json holds one benchmark; for several, give -o DIR"
+    if arguments.jobs < 1:
+        return f"--jobs must be at least 1, not {arguments.jobs}"
+    if papers and not arguments.output:
+        return "the paper's experiments need a folder to write in; give -o DIR"
+    if papers and not (find_spec("matplotlib") and find_spec("scipy")):
+        return "the experiments need matplotlib and scipy; run: python -m pip install -e '.[experiments]'"
+    return None
+
+
+def _parser(known: Collection[Experiment]) -> ArgumentParser:
+    papers, benchmarks = _kinds(known)
+    listing = [
+        "\n".join([heading, *(f"  {each.name:<16}{each.summary}" for each in group)])
+        for heading, group in (("the paper's experiments:", papers), ("benchmarks:", benchmarks))
+    ]
+    parser = ArgumentParser(
         PROGRAM,
         description=__doc__,
-        epilog="\n".join(["experiments:", *(f"  {name:<12}{summary}" for name, summary in EXPERIMENTS.items())]),
-        formatter_class=argparse.RawDescriptionHelpFormatter,
+        epilog="\n\n".join(listing),
+        formatter_class=RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
-    parser.add_argument("names", nargs="*", metavar="NAME", help="the experiments to run (default: all)")
-    parser.add_argument("-o", "--output", type=Path, required=True, metavar="DIR", help="the folder to write in")
+    parser.add_argument("names", nargs="*", metavar="NAME", help="the experiments to run (default: all the paper's)")
+    parser.add_argument("-o", "--output", type=Path, metavar="DIR", help="the folder to write in")
     parser.add_argument("--quick", action="store_true", help="small sizes, in about a minute")
     parser.add_argument(
         "--jobs",
@@ -106,5 +193,34 @@ def _parser() -> argparse.ArgumentParser:
         metavar="J",
         help="processes for the statistical runs (default: 2); timed runs take turns, except with --quick",
     )
-    parser.add_argument("--no-peers", action="store_true", help="leave the peers out, even if they are installed")
+    parser.add_argument("--no-peers", action="store_true", help="leave the peers out of the paper's experiments")
+
+    add = parser.add_argument_group("options of the benchmarks").add_argument
+    repeats = "".join(f"{each.repeats} for {each.name}, " for each in benchmarks if each.repeats > 1)
+    readers = ", ".join(each.name for each in benchmarks if each.needs_folder)
+    add("--models", nargs="+", action="extend", default=[], metavar="MODEL", help="those to run (default: all)")
+    add("--folder", type=Path, metavar="DIR", help=f"{readers}: holds NAME.bngl and NAME.tsv for each model")
+    add("--repeats", type=_count, metavar="N", help=f"best of N (default: {repeats}otherwise 1)")
+    add("--time-limit", type=_seconds, metavar="S", help=f"for each run (default: {BENCHMARK_SECONDS} s)")
+    add("--seed", type=_count, help=f"of every run (default: {SEED})")
+    add("--json", type=Path, metavar="FILE", help="also write the unrounded figures here")
+    for flag in dict.fromkeys(flag for each in benchmarks for flag in each.switches):
+        meanings = "; ".join(f"{each.name}: {each.switches[flag]}" for each in benchmarks if flag in each.switches)
+        add(flag, dest="switches", action="append_const", const=flag, help=meanings)
+    parser.set_defaults(switches=[])
     return parser
+
+
+def _count(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise ArgumentTypeError(f"expected a whole number from 1 up, not {text!r}")
+    return int(text)
+
+
+def _seconds(text: str) -> float:
+    try:
+        if 0 < float(text) < math.inf:
+            return float(text)
+    except ValueError:
+        pass
+    raise ArgumentTypeError(f"expected a positive number of seconds, not {text!r}")

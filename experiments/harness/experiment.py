@@ -1,24 +1,63 @@
-"""What all the experiments of one invocation share."""
+"""What an experiment's file declares, and what the experiment is given to work with."""
 
-import sys
+import pkgutil
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from importlib import import_module
+from pathlib import Path
+from typing import TypeVar
 
+import experiments
+from experiments.harness.findings import Findings
+from experiments.harness.replicates import Sampler
 from experiments.harness.store import Store
-from experiments.paper.sizes import Sizes
+from experiments.harness.trials import Runner
+from experiments.harness.workloads import Workload, find_workloads, select
+
+Sizes = TypeVar("Sizes")
 
 
 @dataclass(frozen=True)
-class Lab:
+class Context:
     store: Store
-    sizes: Sizes
-    jobs: int
-    with_peers: bool
-    failures: list[str] = field(default_factory=list)
+    runner: Runner
+    sampler: Sampler
+    quick: bool = False
+    with_peers: bool = False  # they are installed, and not turned off
+    models: Sequence[str] = ()  # those that a benchmark is limited to
+    folder: Path | None = None
+    switches: Collection[str] = ()  # those of the benchmark's own that were given
 
-    def fail(self, subject: str, reason: str) -> None:
-        self.failures.append(f"{subject}: {reason}")
-        say(self.failures[-1])
+    def sizes(self, full: Sizes, quick: Sizes) -> Sizes:
+        return quick if self.quick else full
+
+    def with_folder(self, workloads: Sequence[Workload]) -> list[Workload]:
+        """These workloads and the folder's, on the chosen models. Unless some are named, a quick run takes one."""
+        others = find_workloads(self.folder) if self.folder else []
+        return select([*workloads, *(others[:1] if self.quick and not self.models else others)], self.models)
 
 
-def say(message: str) -> None:
-    sys.stderr.write(f"{message}\n")
+@dataclass(frozen=True)
+class Experiment:
+    name: str  # on the command line, and of the files written
+    summary: str
+    run: Callable[[Context], Findings]
+
+
+@dataclass(frozen=True)
+class Benchmark(Experiment):
+    """An experiment that runs only when it is named, takes the benchmark options, and prints its tables."""
+
+    repeats: int = 1  # unless --repeats says otherwise
+    needs_folder: bool = False
+    switches: Mapping[str, str] = field(default_factory=dict)  # its own flags, each with its help
+
+
+def find_experiments() -> dict[str, Experiment]:
+    """Every experiment that a file of the package declares, by name."""
+    found: dict[str, Experiment] = {}
+    for module in pkgutil.iter_modules(experiments.__path__, "experiments."):
+        for each in getattr(import_module(module.name), "EXPERIMENTS", ()):
+            if found.setdefault(each.name, each) is not each:
+                raise ValueError(f"{module.name} declares a second experiment called {each.name!r}; rename it")
+    return found

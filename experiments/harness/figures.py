@@ -1,18 +1,17 @@
 """The look that the figures share: each method has one colour and one marker everywhere."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
-from PIL import Image
-
-from experiments.harness.methods import Method
-from experiments.harness.simulators import nfsim as peers
+from experiments.harness.methods import HYBRID, NFSIM, SSA, Method
 from experiments.harness.trials import Cost, by_method
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 MEMORY = "peak memory (MB)"
 TIME = "run time (s)"
@@ -24,9 +23,9 @@ _LOOKS = {
     "static": ("#E69F00", "^"),
     "safe": ("#009E73", "v"),
     "adaptive": ("#D55E00", "o"),
-    peers.NFSIM: ("#555555", "x"),
-    peers.HYBRID: ("#CC79A7", "+"),
-    peers.SSA: ("#000000", "D"),
+    NFSIM.mode: ("#555555", "x"),
+    HYBRID.mode: ("#CC79A7", "+"),
+    SSA.mode: ("#000000", "D"),
 }
 
 
@@ -43,6 +42,8 @@ def style(method: Method, **changes: object) -> dict[str, Any]:
 
 def grid(title: str, rows: int, columns: int, *, width: float = 4.4, height: float = 3.4) -> tuple[Figure, list[Axes]]:
     """A figure and its axes, row by row."""
+    from matplotlib.figure import Figure
+
     figure = Figure(figsize=(width * columns, height * rows + 0.6), dpi=100, layout="constrained")
     figure.suptitle(title)
     axes = list(figure.subplots(rows, columns, squeeze=False).flat)
@@ -60,13 +61,15 @@ def legend(figure: Figure, columns: int = 5) -> None:
 
 def logarithmic_y(axes: Axes) -> None:
     """Call it after plotting. It spans a factor of five at least, so that a small difference looks small."""
+    from matplotlib.ticker import LogLocator
+
     axes.set_yscale("log")
     low, high = axes.get_ylim()
     if high < 4 * low:
         axes.set_ylim(low / 1.3, 4 * low)
     axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,)))
-    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.12g}"))
-    axes.yaxis.set_minor_formatter(NullFormatter())
+    axes.yaxis.set_major_formatter("{x:,.12g}")
+    axes.yaxis.set_minor_formatter("")
     axes.grid(axis="y", alpha=0.25)
 
 
@@ -74,11 +77,14 @@ def against_fraction(axes: Axes, found: Sequence[Cost], value: Callable[[Cost], 
     for group in by_method(found).values():
         axes.plot([each.trial.f for each in group], list(map(value, group)), **style(group[0].trial.method))
     axes.set(xscale="log", xlabel=FRACTION)
-    axes.xaxis.set_minor_formatter(NullFormatter())
+    axes.xaxis.set_minor_formatter("")
 
 
 def save(figure: Figure, path: Path) -> None:
     """A palette makes the file about a third of the size."""
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+    from PIL import Image
+
     canvas: Any = FigureCanvasAgg(figure)
     pixels, size = canvas.print_to_buffer()
     picture = Image.frombytes("RGBA", size, pixels).convert("RGB")

@@ -3,8 +3,8 @@
     python -I -S launcher.py LIMIT_SECONDS PROGRAM [ARGUMENT ...]
 
 A child's `ru_maxrss` starts at the size of the process that forked it, and survives `exec`. This script stands between
-the benchmark and the command so that the inherited size is that of a bare interpreter, a few megabytes, however large
-the benchmark is. It imports as little as it can for the same reason. All the command's output goes to standard error.
+the harness and the command so that the inherited size is that of a bare interpreter, a few megabytes, however large
+the harness is. It imports as little as it can for the same reason. All the command's output goes to standard error.
 """
 
 import os

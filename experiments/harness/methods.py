@@ -3,17 +3,14 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from importlib.util import find_spec
-from shutil import which
 
 import ahpp
 from experiments.harness import published
-from experiments.harness.simulators import nfsim as peers
 from experiments.harness.store import digest
 from experiments.harness.workloads import Workload
 from experiments.models import model_path
 
-_MAPS = re.compile(r"(?<=^begin population maps\n).*?(?=^end population maps)", re.DOTALL | re.MULTILINE)
+MAPS = "population maps"
 
 
 @dataclass(frozen=True)
@@ -28,17 +25,13 @@ class Method:
         """As in the paper, a colon gives the number of populations where there is a choice."""
         return self.mode if self.maps is None else f"{self.mode}:{len(self.maps)}"
 
-    @property
-    def is_peer(self) -> bool:
-        return self.mode in (peers.NFSIM, peers.HYBRID, peers.SSA)
-
     def source(self, workload: Workload) -> str:
         """The text of the model that this method runs."""
-        text = workload.model.read_text(encoding="utf-8")
+        text = workload.model.read_text(encoding="utf-8", errors="replace")
         if self.maps is None:
             return text
         block = "".join(f"  {line}\n" for line in self.maps)
-        return _MAPS.sub(lambda _: block, text)
+        return _block(MAPS).sub(lambda _: block, text)
 
     def settings(self, workload: Workload) -> dict[str, object]:
         """All that a run's result depends on, besides its seed. Editing a model therefore repeats its runs."""
@@ -58,16 +51,18 @@ class Method:
 PARTICLE = Method("particle")
 STATIC = Method("static")
 ADAPTIVE = Method("adaptive")
+DEFAULT = Method("default")  # whatever a user gets by naming no mode
+
+NFSIM = Method("NFsim")
+HYBRID = Method("NFsim hybrid")
+RULEMONKEY = Method("RuleMonkey")
+SSA = Method("network SSA")
 
 
-def peers_installed() -> bool:
-    return find_spec("bionetgen") is not None and which("perl") is not None
-
-
-def map_lines(text: str) -> tuple[str, ...]:
-    """The lines of a text's population maps."""
-    block = _MAPS.search(text)
-    return tuple(line.strip() for line in block[0].splitlines() if line.strip()) if block else ()
+def block_lines(text: str, name: str) -> list[str]:
+    """The lines of one block of a model or a network. There are none if the block is absent."""
+    block = _block(name).search(text)
+    return [line.strip() for line in block[0].splitlines() if line.strip()] if block else []
 
 
 def hand_picked(name: str, modes: Sequence[str]) -> list[Method]:
@@ -75,10 +70,14 @@ def hand_picked(name: str, modes: Sequence[str]) -> list[Method]:
     counts = [populations for populations, _ in published.MODELS[name].expansions]
     if len(counts) == 1:
         return [Method(mode) for mode in modes]
-    lines = map_lines(model_path(name).read_text(encoding="utf-8"))
+    lines = tuple(block_lines(model_path(name).read_text(encoding="utf-8"), MAPS))
     return [Method(mode, maps=lines[:count]) for mode in modes for count in counts]
 
 
 def our_methods(name: str) -> list[Method]:
     """Particle mode, which the others are held against, comes first."""
     return [PARTICLE, *hand_picked(name, ("static", "safe")), ADAPTIVE]
+
+
+def _block(name: str) -> re.Pattern[str]:
+    return re.compile(rf"(?<=^begin {name}\n).*?(?=^end {name})", re.DOTALL | re.MULTILINE)

@@ -2,8 +2,8 @@
 
 import subprocess
 import sys
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 LAUNCHER = Path(__file__).with_name("launcher.py")
@@ -19,6 +19,9 @@ class Measurement:
     timed_out: bool = False
     output: str = ""
 
+    def __str__(self) -> str:
+        return f"{self.seconds:.2f} s, {self.megabytes:.0f} MB{', stopped at the time limit' if self.timed_out else ''}"
+
     @property
     def finished(self) -> bool:
         return self.exit_code == 0
@@ -27,6 +30,10 @@ class Measurement:
     def failed(self) -> bool:
         """Meeting the time limit is a result, a lower bound on the time, and not a failure."""
         return not (self.finished or self.timed_out)
+
+
+def words(*parts: object) -> Command:
+    return [str(part) for part in parts]
 
 
 def measure(command: Command, *, time_limit: float) -> Measurement:
@@ -49,43 +56,6 @@ def best(runs: Sequence[Measurement]) -> Measurement:
             return run
     finished = [run for run in runs if run.finished] or runs
     return replace(min(finished, key=lambda run: run.seconds), megabytes=min(run.megabytes for run in finished))
-
-
-@dataclass
-class Bench:
-    """The settings that all runs of one benchmark share, and the failures among them."""
-
-    scratch: Path
-    repeats: int
-    time_limit: float
-    seed: int
-    failures: list[str] = field(default_factory=list)
-
-    def compare(self, subject: str, commands: Mapping[str, Command]) -> dict[str, Measurement]:
-        """The best run of each command."""
-        return {name: best(runs) for name, runs in self.repeat(subject, commands).items()}
-
-    def repeat(self, subject: str, commands: Mapping[str, Command]) -> dict[str, list[Measurement]]:
-        """Every run of each command. The commands take turns, so that a busy spell slows them all alike."""
-        runs: dict[str, list[Measurement]] = {name: [] for name in commands}
-        for _ in range(self.repeats):
-            for name, command in commands.items():
-                if all(run.finished for run in runs[name]):
-                    runs[name].append(self._run(f"{subject}, {name}", command))
-        return runs
-
-    def fail(self, subject: str, reason: str) -> None:
-        self.failures.append(f"{subject}: {reason}")
-        print(self.failures[-1], file=sys.stderr)
-
-    def _run(self, subject: str, command: Command) -> Measurement:
-        run = measure(command, time_limit=self.time_limit)
-        if run.failed:
-            self.fail(subject, f"exit {run.exit_code}: {last_lines(run.output)}")
-        else:
-            stopped = ", stopped at the time limit" if run.timed_out else ""
-            print(f"{subject}: {run.seconds:.2f} s, {run.megabytes:.0f} MB{stopped}", file=sys.stderr)
-        return run
 
 
 def last_lines(output: str) -> str:

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import ahpp
-from experiments.harness.experiment import Lab, say
+from experiments.harness import say
 from experiments.harness.methods import Method
 from experiments.harness.store import Store, digest
 from experiments.harness.workloads import Workload
@@ -44,30 +44,41 @@ class Sample:
     warned: int  # the runs in which ahpp gave a warning
 
 
-def samples(
-    lab: Lab, workload: Workload, methods: Sequence[Method], observables: Sequence[str], runs: int
-) -> list[Sample]:
-    groups = [[Replicate(workload, method, tuple(observables), number) for number in range(runs)] for method in methods]
-    missing = [each for group in groups for each in group if lab.store.recall(each.settings()) is None]
-    if missing:
-        say(f"{workload.label}: {len(missing)} of {len(methods) * runs} runs to make")
-        _run_all(lab, missing)
-    return [_gather(lab.store, group) for group in groups]
+class Sampler:
+    """Makes the runs that the store lacks. Its workers serve every call, so each starts and reads a model once."""
 
+    def __init__(self, store: Store, jobs: int) -> None:
+        self._store = store
+        self._jobs = jobs
+        self._pool: ProcessPoolExecutor | None = None
 
-def _run_all(lab: Lab, replicates: Sequence[Replicate]) -> None:
-    if lab.jobs == 1:
-        for each in replicates:
-            _run(lab.store, each)
-        return
-    # The numerical libraries have started threads by now, which makes forking unsafe.
-    with ProcessPoolExecutor(lab.jobs, mp_context=get_context("spawn")) as pool:
-        list(pool.map(_run, [lab.store] * len(replicates), replicates))
+    def samples(
+        self, workload: Workload, methods: Sequence[Method], observables: Sequence[str], runs: int
+    ) -> list[Sample]:
+        groups = [[Replicate(workload, method, tuple(observables), n) for n in range(runs)] for method in methods]
+        missing = [each for group in groups for each in group if self._store.recall(each.settings()) is None]
+        if missing:
+            say(f"{workload.label}: {len(missing)} of {len(methods) * runs} runs to make")
+            self._run_all(missing)
+        return [_gather(self._store, group) for group in groups]
+
+    def close(self) -> None:
+        if self._pool:
+            self._pool.shutdown(cancel_futures=True)
+
+    def _run_all(self, replicates: Sequence[Replicate]) -> None:
+        if self._jobs == 1:
+            for each in replicates:
+                _run(self._store, each)
+            return
+        # The numerical libraries have started threads by now, which makes forking unsafe.
+        self._pool = self._pool or ProcessPoolExecutor(self._jobs, mp_context=get_context("spawn"))
+        list(self._pool.map(_run, [self._store] * len(replicates), replicates))
 
 
 def _run(store: Store, replicate: Replicate) -> None:
     workload, method = replicate.workload, replicate.method
-    model = _model(method.source(workload), tuple(workload.parameters.items()))
+    model = load_quietly(method.source(workload), tuple(workload.parameters.items()))
     options: dict[str, Any] = {"threshold": method.threshold} if method.threshold else {"k_lump": method.k_lump}
     simulation = ahpp.Simulation(model, seed=replicate.seed, mode=method.mode, **options)
     with warnings.catch_warnings(record=True) as caught:
@@ -79,7 +90,7 @@ def _run(store: Store, replicate: Replicate) -> None:
 
 
 @cache
-def _model(source: str, parameters: tuple[tuple[str, float], ...]) -> ahpp.Model:
+def load_quietly(source: str, parameters: tuple[tuple[str, float], ...]) -> "ahpp.Model":
     with warnings.catch_warnings():
         # A fraction of a cell has fractional seed amounts.
         warnings.simplefilter("ignore", ahpp.ModelWarning)

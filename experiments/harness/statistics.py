@@ -3,10 +3,11 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from importlib import import_module
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import signal, stats  # type: ignore[import-untyped, unused-ignore]
 
 Values = NDArray[np.float64] | NDArray[np.int64]
 
@@ -39,13 +40,13 @@ class Family:
 
 def mann_whitney(first: Values, second: Values) -> float:
     """The two-sided p-value."""
-    return float(stats.mannwhitneyu(first, second, alternative="two-sided").pvalue)
+    return float(_stats().mannwhitneyu(first, second, alternative="two-sided").pvalue)
 
 
 def welch(first: Values, second: Values) -> float:
     """The two-sided p-value for equal means."""
     summaries = [figure for each in (first, second) for figure in (each.mean(), each.std(ddof=1), len(each))]
-    return float(stats.ttest_ind_from_stats(*summaries, equal_var=False).pvalue)
+    return float(_stats().ttest_ind_from_stats(*summaries, equal_var=False).pvalue)
 
 
 def relative_difference(values: Values, reference: Values) -> tuple[float, float]:
@@ -58,7 +59,8 @@ def relative_difference(values: Values, reference: Values) -> tuple[float, float
 def autocorrelation(series: Values) -> NDArray[np.float64]:
     """At each lag from 0. A constant series counts as uncorrelated."""
     centred = series - series.mean()
-    sums = signal.correlate(centred, centred, method="fft")[len(series) - 1 :]
+    # Padding to twice the length keeps the circular correlation from wrapping round.
+    sums = np.fft.irfft(np.abs(np.fft.rfft(centred, 2 * len(series))) ** 2)[: len(series)]
     return sums / sums[0] if centred.any() else np.eye(1, len(series))[0]
 
 
@@ -86,10 +88,14 @@ def chi_squared(first: Values, second: Values, most_bins: int) -> tuple[float, i
     table = table[:, table.any(axis=0)]
     if table.shape[1] < 2:
         return math.nan, table.shape[1]
-    return float(stats.chi2_contingency(table, correction=False).pvalue), table.shape[1]
+    return float(_stats().chi2_contingency(table, correction=False).pvalue), table.shape[1]
 
 
 def envelope(courses: NDArray[np.float64]) -> tuple[NDArray[np.float64], ...]:
     """At each time, the 5th percentile, the mean and the 95th percentile of the runs."""
     low, high = np.percentile(courses, [5, 95], axis=0)
     return low, courses.mean(axis=0), high
+
+
+def _stats() -> Any:
+    return import_module("scipy.stats")

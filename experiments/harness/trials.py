@@ -1,23 +1,23 @@
 """The peak memory and time of single runs, each in a process of its own."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, dataclass, field, replace
+from functools import cache
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from tempfile import TemporaryDirectory, mkdtemp
 
-from experiments.benchmark import figures
-from experiments.harness.experiment import Lab, say
-from experiments.harness.methods import Method
-from experiments.harness.process import Bench, Command, Measurement, last_lines, measure
-from experiments.harness.simulators import nfsim as peers
-from experiments.harness.simulators import ours
-from experiments.harness.store import digest
-from experiments.harness.tables import Cell
+from experiments.harness import say
+from experiments.harness.methods import HYBRID, NFSIM, RULEMONKEY, SSA, Method
+from experiments.harness.process import Command, Measurement, best, last_lines, measure
+from experiments.harness.simulators import bionetgen, nfsim, ours, rulemonkey
+from experiments.harness.store import Store, digest
+from experiments.harness.tables import Cell, megabytes, seconds
 from experiments.harness.workloads import Workload
-from experiments.paper.inputs import SEED, network
 
+SEED = 1
+REPORT = "report.json"
 COUNTS = {"events": "events", "peak_particles": "peak particles", "populations": "populations"}
 HOW_MEASURED = (
     "Memory is the peak resident size of the whole process, interpreter included, in MB of 2^20 bytes. Time is its "
@@ -28,10 +28,14 @@ HOW_MEASURED = (
 
 @dataclass(frozen=True)
 class Trial:
+    """One process to measure. A subclass can run any other, with its own `command` and `counts`."""
+
     workload: Workload
     method: Method
     state: Path | None = None  # a .species file to start from, in place of the seeds
-    time_limit: float = 900
+    time_limit: float | None = None  # in place of the runner's
+    network: Path | None = None  # for the SSA, in place of the one that BNG2.pl would generate
+    report: bool = True  # whether ahpp writes the report that its counts come from
 
     @property
     def f(self) -> float:
@@ -44,44 +48,109 @@ class Trial:
 
     def settings(self) -> dict[str, object]:
         state = digest(self.state.read_text(encoding="utf-8")) if self.state else None
-        return self.method.settings(self.workload) | {"seed": SEED, "state": state, "time_limit": self.time_limit}
+        return self.method.settings(self.workload) | {"state": state} | ({} if self.report else {"report": False})
+
+    def command(self, seed: int, scratch: Path) -> Command:
+        """Prepare the input in a folder of the trial's own, and give the command that runs it."""
+        if self.method == SSA:
+            return bionetgen.ssa_command(self.workload, seed, scratch, self.network)
+        if self.method in (NFSIM, HYBRID):
+            return nfsim.command(self.workload, self.method, seed, scratch)
+        if self.method == RULEMONKEY:
+            return rulemonkey.command(self.workload, seed, scratch)
+        report = scratch / REPORT if self.report else None
+        return ours.command(self.workload, self.method, seed, scratch, state=self.state, report=report)
+
+    def counts(self, run: Measurement, scratch: Path) -> dict[str, float]:
+        """What a finished run says of itself. The network-free peers say nothing."""
+        if self.method == SSA:
+            return bionetgen.ssa_counts(run.output)
+        report = scratch / REPORT
+        reported = json.loads(report.read_text(encoding="utf-8")) if report.exists() else {}
+        return {name: reported[name] for name in COUNTS if name in reported}
 
 
 @dataclass(frozen=True)
 class Cost:
     trial: Trial
     run: Measurement
-    counts: dict[str, int] = field(default_factory=dict)  # from ahpp's report; a peer has none
+    counts: dict[str, float] = field(default_factory=dict)  # empty unless the run finished
 
     def cells(self) -> dict[str, Cell]:
         counts: dict[str, Cell] = {heading: self.counts.get(name) for name, heading in COUNTS.items()}
-        return {"memory (MB)": figures.megabytes(self.run), "time (s)": figures.seconds(self.run), **counts}
+        return {"memory (MB)": megabytes(self.run), "time (s)": seconds(self.run), **counts}
 
 
-def costs(lab: Lab, trials: Sequence[Trial]) -> list[Cost]:
-    """Runs that share a machine slow each other, so they take turns unless the sizes say that times do not matter."""
-    if not lab.sizes.overlap_trials:
-        return [cost(lab, trial) for trial in trials]
-    with ThreadPoolExecutor(lab.jobs) as pool:
-        return list(pool.map(lambda trial: cost(lab, trial), trials))
+@dataclass(frozen=True)
+class Runner:
+    """Measures trials with the settings that one experiment's runs share, and lists the failures among them."""
 
+    store: Store
+    repeats: int = 1
+    time_limit: float = 900
+    seed: int = SEED
+    at_once: int = 1
+    failures: list[str] = field(default_factory=list)
 
-def cost(lab: Lab, trial: Trial) -> Cost:
-    """A failed run is not kept, so the next invocation tries it again."""
-    settings = trial.settings()
-    if kept := lab.store.recall(settings):
-        return Cost(trial, Measurement(**kept["run"]), kept["counts"])
-    with TemporaryDirectory(prefix="ahpp-experiment-") as scratch:
-        bench, report = Bench(Path(scratch), 1, trial.time_limit, SEED), Path(scratch, "report.json")
-        run = measure(_command(lab, bench, trial, report), time_limit=trial.time_limit)
-        reported = json.loads(report.read_text(encoding="utf-8")) if run.finished and report.exists() else {}
-    counts = {name: reported[name] for name in COUNTS if name in reported}
-    if run.failed:
-        lab.fail(trial.label, f"exit {run.exit_code}: {last_lines(run.output)}")
-    else:
-        say(f"{trial.label}: {run.seconds:.2f} s, {run.megabytes:.0f} MB{', stopped' if run.timed_out else ''}")
-        lab.store.keep(settings, {"run": asdict(replace(run, output="")), "counts": counts})
-    return Cost(trial, run, counts)
+    def compare(self, workload: Workload, methods: Iterable[Method]) -> dict[Method, Measurement]:
+        """The best run of each method. Ours write no report, since the peers write none."""
+        found = self.costs([Trial(workload, method, report=False) for method in methods])
+        return {each.trial.method: each.run for each in found}
+
+    def cost(self, trial: Trial) -> Cost:
+        return self.costs([trial])[0]
+
+    def costs(self, trials: Sequence[Trial]) -> list[Cost]:
+        """The best run of each trial. Every repeat has the same seed, so the first one's counts hold for all."""
+        found = [(runs[0], best([each.run for each in runs])) for runs in self.repeat(trials)]
+        return [Cost(first.trial, run, first.counts if run.finished else {}) for first, run in found]
+
+    def repeat(self, trials: Sequence[Trial]) -> list[list[Cost]]:
+        """Every run of each trial."""
+        if self.at_once == 1:
+            return self._in_turns(trials)
+        with ThreadPoolExecutor(self.at_once) as pool:
+            return list(pool.map(lambda trial: self._in_turns([trial])[0], trials))
+
+    def settings(self, trial: Trial, repeat: int = 0) -> dict[str, object]:
+        """What a run is kept under."""
+        settings = trial.settings() | {"seed": self.seed, "time_limit": trial.time_limit or self.time_limit}
+        return settings | ({"repeat": repeat} if repeat else {})
+
+    def fail(self, subject: str, reason: str) -> None:
+        self.failures.append(f"{subject}: {reason}")
+        say(f"{subject}: {reason}")
+
+    def _in_turns(self, trials: Sequence[Trial]) -> list[list[Cost]]:
+        """The trials take turns, so that a busy spell slows them all alike. An unfinished one is not repeated."""
+        found: list[list[Cost]] = [[] for _ in trials]
+        with TemporaryDirectory(prefix="ahpp-trials-") as parent:
+
+            @cache
+            def prepared(index: int) -> tuple[Command, Path]:
+                scratch = Path(mkdtemp(dir=parent))
+                return trials[index].command(self.seed, scratch), scratch
+
+            for repeat in range(self.repeats):
+                for index, (trial, runs) in enumerate(zip(trials, found, strict=True)):
+                    if all(each.run.finished for each in runs):
+                        runs.append(self._recall(trial, repeat) or self._measure(trial, repeat, *prepared(index)))
+        return found
+
+    def _recall(self, trial: Trial, repeat: int) -> Cost | None:
+        kept = self.store.recall(self.settings(trial, repeat))
+        return Cost(trial, Measurement(**kept["run"]), kept["counts"]) if kept else None
+
+    def _measure(self, trial: Trial, repeat: int, command: Command, scratch: Path) -> Cost:
+        """A failed run is not kept, so the next invocation tries it again."""
+        run = measure(command, time_limit=trial.time_limit or self.time_limit)
+        counts = trial.counts(run, scratch) if run.finished else {}
+        if run.failed:
+            self.fail(trial.label, f"exit {run.exit_code}: {last_lines(run.output)}")
+        else:
+            say(f"{trial.label}: {run}")
+            self.store.keep(self.settings(trial, repeat), {"run": asdict(replace(run, output="")), "counts": counts})
+        return Cost(trial, run, counts)
 
 
 def by_method(found: Sequence[Cost]) -> dict[str, list[Cost]]:
@@ -91,24 +160,3 @@ def by_method(found: Sequence[Cost]) -> dict[str, list[Cost]]:
         if each.run.finished:
             groups.setdefault(each.trial.method.label, []).append(each)
     return groups
-
-
-def _command(lab: Lab, bench: Bench, trial: Trial, report: Path) -> Command:
-    method, workload = trial.method, trial.workload
-    if method.mode == peers.SSA:
-        # run_network writes beside its input.
-        link = bench.scratch / "model.net"
-        link.symlink_to(network(lab, workload.name, trial.f).path.resolve())
-        return peers.network_ssa(bench, workload, link)
-    workload = replace(workload, model=lab.store.text_file(workload.model.name, method.source(workload)))
-    if method.is_peer:
-        return peers.command(bench, workload, method.mode)
-    words = list(ours.command(bench, workload, mode=method.mode, report=report))
-    for flag, value in {
-        "--threshold": method.threshold,
-        "--k-lump": method.k_lump,
-        "--initial-state": trial.state,
-    }.items():
-        if value is not None:
-            words += [flag, str(value)]
-    return words

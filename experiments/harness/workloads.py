@@ -4,7 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from experiments.benchmark.errors import BenchmarkError
+from experiments.harness import ExperimentError
+from experiments.harness.references import read_reference
 from experiments.harness.tables import Cell
 from experiments.models import model_path
 
@@ -34,10 +35,26 @@ def paper_workload(name: str, *, f: float, t_end: float) -> Workload:
     return Workload(model_path(name), {"f": f}, t_end)
 
 
+def find_workloads(folder: Path) -> list[Workload]:
+    """The models that have a reference table, each run for as long as its table."""
+    workloads = []
+    for model in sorted(folder.glob("*.bngl")):
+        table = model.with_suffix(".tsv")
+        if table.exists():
+            try:
+                reference = read_reference(table)
+            except ValueError as error:
+                raise ExperimentError(f"{table}: {error}") from None
+            workloads.append(Workload(model, reference.parameters, reference.t_end, reference.n_steps))
+    if not workloads:
+        raise ExperimentError(f"{folder} holds no NAME.bngl with a NAME.tsv beside it")
+    return workloads
+
+
 def select(workloads: Sequence[Workload], names: Sequence[str]) -> list[Workload]:
     """The workloads on the named models, in their own order; all of them if none is named."""
     known = list(dict.fromkeys(workload.name for workload in workloads))
     for name in names:
         if name not in known:
-            raise BenchmarkError(f"no workload is called {name!r}; choose from {', '.join(known)}")
+            raise ExperimentError(f"no workload is called {name!r}; choose from {', '.join(known)}")
     return [workload for workload in workloads if not names or workload.name in names]

@@ -6,20 +6,14 @@ import math
 import pytest
 
 import ahpp
-from experiments import cost_and_accuracy as panels
-from experiments import gigabyte_hours as cost
-from experiments import memory_against_volume as volume
-from experiments.harness import figures as drawing
-from experiments.harness import published
+from experiments import cost_and_accuracy, gigabyte_hours, memory_against_volume
+from experiments.harness import figures, published
 from experiments.harness.findings import Findings
 from experiments.harness.methods import ADAPTIVE, PARTICLE, STATIC, hand_picked
 from experiments.harness.process import Measurement
 from experiments.harness.tables import Bound, Table
 from experiments.harness.trials import Cost, Trial
 from experiments.harness.workloads import paper_workload
-from experiments.paper import performance, predictions
-from experiments.paper.ladder import Climb
-from experiments.paper.sizes import FULL
 
 
 def made_up(method, f, seconds, megabytes, *, stopped=False):
@@ -37,7 +31,7 @@ def made_up(method, f, seconds, megabytes, *, stopped=False):
     ],
 )
 def test_levelling_off(curve, verdict):
-    assert predictions.levels_off(curve, 200).verdict == verdict
+    assert memory_against_volume.levels_off(curve, 200).verdict == verdict
 
 
 @pytest.mark.parametrize(
@@ -45,7 +39,7 @@ def test_levelling_off(curve, verdict):
     [(90, 95, "holds"), (101, 95, "fails"), (90, 101, "fails"), (90, None, "not tested")],
 )
 def test_the_smallest_network_is_the_bound(peak, saturated, verdict):
-    assert predictions.within_network({1: peak, 10: 80}, saturated, {"a": 600, "b": 100}).verdict == verdict
+    assert memory_against_volume.within_network({1: peak, 10: 80}, saturated, {"a": 600, "b": 100}).verdict == verdict
 
 
 @pytest.mark.parametrize(
@@ -58,17 +52,19 @@ def test_the_smallest_network_is_the_bound(peak, saturated, verdict):
     ],
 )
 def test_no_worse_than_static(adaptive, verdict):
-    assert predictions.no_worse_than_static(adaptive, {1: 50, 10: 500}).verdict == verdict
+    assert memory_against_volume.no_worse_than_static(adaptive, {1: 50, 10: 500}).verdict == verdict
 
 
 def test_a_stopped_run_is_no_evidence():
     found = [made_up(STATIC, 1, 1, 500), made_up(ADAPTIVE, 1, 1, 50, stopped=True)]
-    assert [each.verdict for each in volume.judge(Climb("tlbr", found, None, {}))] == ["not tested"]
+    assert [
+        each.verdict for each in memory_against_volume.judge(memory_against_volume.Growth("tlbr", found, None, {}))
+    ] == ["not tested"]
 
 
-def test_the_full_ladders_span_five_decades_on_both_kinds_of_network():
-    assert all(max(each.exponents) - min(each.exponents) >= 5 for each in FULL.ladders.values())
-    assert {each.saturated_seconds is None for each in FULL.ladders.values()} == {True, False}
+def test_the_full_volumes_span_five_decades_on_both_kinds_of_network():
+    assert all(max(each.exponents) - min(each.exponents) >= 5 for each in memory_against_volume.FULL.values())
+    assert {each.saturated_seconds is None for each in memory_against_volume.FULL.values()} == {True, False}
 
 
 def test_each_reduction_is_stated():
@@ -87,23 +83,25 @@ def test_fceri_has_both_of_the_papers_sets():
 
 
 def test_the_family_counts_every_test():
-    assert panels.family().size == (3 + 3 + 5 + 3) + (3 + 3)
+    assert cost_and_accuracy.family().size == (3 + 3 + 5 + 3) + (3 + 3)
 
 
 def test_ratios_are_to_particle_mode_at_the_same_volume():
     found = [made_up(PARTICLE, 1, 10, 200), made_up(ADAPTIVE, 1, 2, 50)]
     found += [made_up(PARTICLE, 2, 20, 400, stopped=True), made_up(ADAPTIVE, 2, 2, 50)]
-    ratios = [(row["memory / particle"], row["time / particle"]) for row in performance.table(found).rows]
+    ratios = [
+        (row["memory / particle"], row["time / particle"]) for row in cost_and_accuracy.Performance(found).table().rows
+    ]
     assert ratios[1::2] == [(0.25, 0.2), (None, Bound("<", 0.1))]
 
 
 def test_cost():
-    assert [cost.runs_that_fit(megabytes) for megabytes in (1024, 1025, 22 * 1024)] == [16, 15, 0]
-    assert cost.gigabyte_hours(2048, 1800) == 1
+    assert [gigabyte_hours.runs_that_fit(megabytes) for megabytes in (1024, 1025, 22 * 1024)] == [16, 15, 0]
+    assert gigabyte_hours.gigabyte_hours(2048, 1800) == 1
 
 
 def test_findings_are_written_in_three_forms(tmp_path):
-    figure, _ = drawing.grid("Title", 1, 1)
+    figure, _ = figures.grid("Title", 1, 1)
     table, extra = Table("Shown", [{"x": 1 / 3, "p": math.nan}]), Table("Long", [{"y": 1}])
     Findings("Title", [table], ["A note."], figure, [extra]).write(tmp_path, "name", "Here.")
     text, record = (tmp_path / "name.md").read_text(), json.loads((tmp_path / "name.json").read_text())

@@ -1,20 +1,16 @@
 """The tables, from made-up measurements."""
 
 import json
+from dataclasses import replace
 from statistics import geometric_mean
 
 import pytest
 
-from experiments import event_time_against_volume as scaling
-from experiments import speed_beside_peers as speed
-from experiments import speed_on_other_models as folder
-from experiments.benchmark import per_event
-from experiments.benchmark.figures import megabytes, seconds, summarise, time_ratio
-from experiments.benchmark.per_event import Count
+from experiments import best_threshold, event_time_against_volume, speed_beside_peers, speed_on_other_models
+from experiments.harness.methods import DEFAULT, HYBRID, NFSIM, PARTICLE, RULEMONKEY, SSA
 from experiments.harness.process import Measurement
-from experiments.harness.simulators.nfsim import HYBRID, NFSIM, RULEMONKEY, SSA
-from experiments.harness.simulators.ours import DEFAULT, PARTICLE
-from experiments.harness.tables import Bound, Table, show
+from experiments.harness.tables import Bound, Table, megabytes, seconds, show, summarise, time_ratio
+from experiments.harness.trials import Cost, Trial
 from experiments.harness.workloads import paper_workload
 
 BROKEN = Measurement(0.01, 5.0, exit_code=1)
@@ -77,12 +73,12 @@ def test_a_summary_is_no_surer_than_its_parts(ratios, summary):
 
 def test_speed_is_held_against_the_fastest_peer_that_worked():
     runs = {NFSIM: took(80), HYBRID: BROKEN, RULEMONKEY: took(20), DEFAULT: took(2), PARTICLE: took(8)}
-    times, ratios = speed.tabulate([(paper_workload("tlbr", f=0.01, t_end=500), runs)])
+    times, ratios = speed_beside_peers.tabulate([(paper_workload("tlbr", f=0.01, t_end=500), runs)])
     assert list(times.rows[0].values()) == ["tlbr", 0.01, 500, 80, "failed", 20, 2, 8]
     assert ratios.rows == [
         {
             "model": "tlbr",
-            "fastest peer": RULEMONKEY,
+            "fastest peer": "RuleMonkey",
             "fastest peer / default": 10,
             "NFsim / particle": 10,
             "default / particle": 0.25,
@@ -91,16 +87,19 @@ def test_speed_is_held_against_the_fastest_peer_that_worked():
 
 
 def test_time_per_event_leaves_out_the_start_up():
-    start_ups = {SSA: Count(took(0.5), 0), DEFAULT: Count(took(1), 0)}
-    full_runs = {SSA: Count(took(4.5), 2_000_000), DEFAULT: Count(took(3), 4_000_000)}
-    rows = per_event.tabulate(start_ups, full_runs).rows
+    def counted(method, time, events):
+        return Cost(Trial(speed_beside_peers.PER_EVENT, method), took(time), {"events": events})
+
+    start_ups = [counted(SSA, 0.5, 0), counted(DEFAULT, 1, 0)]
+    full_runs = [counted(SSA, 4.5, 2_000_000), counted(DEFAULT, 3, 4_000_000)]
+    rows = speed_beside_peers.tabulate_per_event(start_ups, full_runs).rows
     assert [(row["µs per event"], row["SSA / this"]) for row in rows] == [(2, 1), (0.5, 4)]
 
 
 def test_a_folder_is_summarised_over_the_long_nfsim_runs():
     times = {"short": (1, 1, 1), "long": (8, 4, 8), "longer": (32, 4, 8)}
     results = {name: dict(zip((NFSIM, DEFAULT, PARTICLE), map(took, row), strict=True)) for name, row in times.items()}
-    each, summary = folder.tabulate(results)
+    each, summary = speed_on_other_models.tabulate(results)
     assert [row["NFsim / default"] for row in each.rows] == [1, 2, 8]
     assert [(row["models"], row["geometric mean"], row["minimum"]) for row in summary.rows] == [
         (2, pytest.approx(4), 2),
@@ -108,17 +107,24 @@ def test_a_folder_is_summarised_over_the_long_nfsim_runs():
     ]
 
 
-def test_growth_compares_volumes_of_one_model_by_their_fastest_stretch():
-    def stretch(time):
-        return Measurement(9.0, 50.0, output=f'a note\n{{"seconds": {time}, "events": 1000000}}\n')
+def test_growth_compares_volumes_of_one_model_by_their_fastest_interval():
+    def interval(time):
+        trial = event_time_against_volume.DevelopedTrial(None, DEFAULT)
+        run = Measurement(9.0, 50.0, output=f'a note\n{{"seconds": {time}, "events": 1000000}}\n')
+        return Cost(trial, run, trial.counts(run, None))
 
-    rows = scaling.tabulate(
+    rows = event_time_against_volume.tabulate(
         [
-            (paper_workload("egfr", f=0.1, t_end=80), [stretch(0.75), stretch(0.5)]),
-            (paper_workload("egfr", f=1, t_end=80), [stretch(1.0)]),
-            (paper_workload("tlbr", f=0.1, t_end=600), [stretch(3.0)]),
-            (paper_workload("tlbr", f=1, t_end=600), [STOPPED]),
+            (paper_workload("egfr", f=0.1, t_end=80), [interval(0.75), interval(0.5)]),
+            (paper_workload("egfr", f=1, t_end=80), [interval(1.0)]),
+            (paper_workload("tlbr", f=0.1, t_end=600), [interval(3.0)]),
+            (paper_workload("tlbr", f=1, t_end=600), [Cost(None, STOPPED)]),
         ]
     ).rows
     costs = [(row["µs per event"], row["growth over f/10"]) for row in rows]
     assert costs == [(0.5, None), (1, 2), (3, None), ("time limit", None)]
+
+
+def test_the_thresholds_are_not_compared_on_a_model_that_was_stopped():
+    runs = {replace(DEFAULT, threshold=2): took(1), replace(DEFAULT, threshold=8): STOPPED}
+    assert best_threshold.tabulate([runs]).markdown() == "### Relative to the best threshold for each of 0 models"

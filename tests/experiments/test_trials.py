@@ -1,6 +1,12 @@
+"""How a process is measured, and which of its runs counts."""
+
 import sys
 
-from experiments.harness.process import Bench, Measurement, best, measure
+from experiments.harness.methods import Method
+from experiments.harness.process import Measurement, best, measure
+from experiments.harness.store import Store
+from experiments.harness.trials import Runner, Trial
+from experiments.harness.workloads import paper_workload
 
 
 def python(code):
@@ -51,14 +57,18 @@ def test_one_failure_is_not_hidden_by_a_success():
     assert best([Measurement(3, 10), Measurement(5, 10, 1)]).failed
 
 
-def test_commands_take_turns_and_a_failed_one_is_not_repeated(tmp_path):
-    log = tmp_path / "order"
+def test_trials_take_turns_and_a_failed_one_is_not_repeated(tmp_path):
+    log, prepared = tmp_path / "order", []
 
-    def sign(letter, then="pass"):
-        return python(f"with open({str(log)!r}, 'a') as log: log.write({letter!r})\n{then}")
+    class Signing(Trial):
+        def command(self, seed, scratch):
+            letter = self.method.mode
+            prepared.append(letter)
+            then = "raise SystemExit('broken')" if letter == "b" else "pass"
+            return python(f"with open({str(log)!r}, 'a') as log: log.write({letter!r})\n{then}")
 
-    bench = Bench(tmp_path, repeats=3, time_limit=600, seed=1)
-    runs = bench.compare("toy", {"a": sign("a"), "b": sign("b", "raise SystemExit('broken')"), "c": sign("c")})
-    assert log.read_text() == "abcacac"
-    assert [name for name, run in runs.items() if run.finished] == ["a", "c"]
-    assert bench.failures == ["toy, b: exit 1: broken"]
+    runner = Runner(Store(tmp_path), repeats=3)
+    found = runner.costs([Signing(paper_workload("tlbr", f=1, t_end=2), Method(letter)) for letter in "abc"])
+    assert (log.read_text(), prepared) == ("abcacac", ["a", "b", "c"])
+    assert [each.trial.method.mode for each in found if each.run.finished] == ["a", "c"]
+    assert runner.failures == ["tlbr f=1 t_end=2, b: exit 1: broken"]

@@ -1,18 +1,12 @@
-"""The commands that run the peers, each at its best."""
+"""NFsim, on a model as it is written and as it is lumped by hand."""
 
-import sys
-from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from experiments.harness.process import Bench, Command
+from experiments.harness.methods import HYBRID, NFSIM, Method
+from experiments.harness.process import Command, words
 from experiments.harness.simulators import bionetgen
 from experiments.harness.workloads import Workload
-
-NFSIM = "NFsim"
-HYBRID = "NFsim hybrid"
-RULEMONKEY = "RuleMonkey"
-SSA = "network SSA"
-NETWORK_FREE = (NFSIM, HYBRID, RULEMONKEY)
+from experiments.models import model_path
 
 # The fastest flags among those with which NFsim's means agree with the reference ensembles.
 #   -notf     counts observables only at output times. Not for actin, whose pumps read them.
@@ -27,43 +21,22 @@ FLAGS = {
     "fceri": {NFSIM: "-notf -connect -utl 4", HYBRID: "-notf"},
     "egfr": {NFSIM: "-notf -connect", HYBRID: "-notf"},
 }
+# Nothing is known about other models, so they get only the flag that keeps a binding to two different complexes.
+OTHER_FLAGS = "-bscb"
 
 # NFsim stops when a molecule type has more copies than this. Its default is far below a whole cell.
 MOLECULE_LIMIT = 100_000_000
 
 
-def require(peers: Iterable[str]) -> None:
-    """Refuse at the start, and not after minutes of other runs, if one of these peers is missing."""
-    for peer in peers:
-        bionetgen.program("BNG2.pl")
-        if peer == RULEMONKEY:
-            bionetgen.package_folder("bngsim")
-
-
-def command(bench: Bench, workload: Workload, peer: str) -> Command:
-    """Write a network-free peer's XML for one of the paper's models, and return the command that runs it."""
-    if peer == RULEMONKEY:
-        return rulemonkey(bench, workload, bionetgen.write_xml(bench, workload))
-    write = bionetgen.write_hybrid_xml if peer == HYBRID else bionetgen.write_xml
-    return nfsim(bench, workload, write(bench, workload), FLAGS[workload.name][peer].split())
-
-
-def nfsim(bench: Bench, workload: Workload, xml: Path, flags: Sequence[str]) -> Command:
+def command(workload: Workload, method: Method, seed: int, scratch: Path) -> Command:
+    write = bionetgen.write_hybrid_xml if method == HYBRID else bionetgen.write_xml
+    xml = write(workload, scratch)
     files = ["-xml", xml, "-o", xml.with_suffix(".gdat")]
-    run = ["-sim", workload.t_end, "-oSteps", workload.n_steps, "-seed", bench.seed, "-gml", MOLECULE_LIMIT]
-    return _words(bionetgen.program("bin/NFsim"), *files, *run, *flags)
+    run = ["-sim", workload.t_end, "-oSteps", workload.n_steps, "-seed", seed, "-gml", MOLECULE_LIMIT]
+    return words(bionetgen.program("bin/NFsim"), *files, *run, *flags(workload, method))
 
 
-def rulemonkey(bench: Bench, workload: Workload, xml: Path) -> Command:
-    run = [xml, workload.t_end, workload.n_steps, bench.seed, xml.with_suffix(".gdat")]
-    return _words(sys.executable, "-m", "experiments.harness.simulators.rulemonkey", *run)
-
-
-def network_ssa(bench: Bench, workload: Workload, net: Path) -> Command:
-    options = ["-o", net.with_suffix(""), "-p", "ssa", "-h", bench.seed, "--cdat", 0, "--fdat", 0, "-g", net]
-    step = workload.t_end / workload.n_steps
-    return _words(bionetgen.program("bin/run_network"), *options, net, step, workload.n_steps)
-
-
-def _words(*parts: object) -> Command:
-    return [str(part) for part in parts]
+def flags(workload: Workload, method: Method) -> list[str]:
+    """A file elsewhere may have the name of one of the paper's models, and be another."""
+    is_ours = workload.model == model_path(workload.name)
+    return (FLAGS[workload.name][method] if is_ours else OTHER_FLAGS).split()

@@ -5,8 +5,22 @@ python -m experiments.harness.simulators.rulemonkey MODEL.xml T_END N_STEPS SEED
 
 import sys
 from importlib import import_module
+from pathlib import Path
 
 import numpy as np
+
+from experiments.harness.process import Command, words
+from experiments.harness.simulators import bionetgen
+from experiments.harness.workloads import Workload
+
+
+def require() -> None:
+    bionetgen.package_folder("bngsim")
+
+
+def command(workload: Workload, seed: int, scratch: Path) -> Command:
+    xml = bionetgen.write_xml(workload, scratch)
+    return words(sys.executable, "-m", __name__, xml, workload.t_end, workload.n_steps, seed, xml.with_suffix(".gdat"))
 
 
 def main(xml: str, t_end: str, n_steps: str, seed: str, output: str) -> None:

@@ -1,2 +1,0 @@
-class BenchmarkError(Exception):
-    """The benchmark cannot run as asked. The message says why, and is shown without a traceback."""
