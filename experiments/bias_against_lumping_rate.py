@@ -42,7 +42,7 @@ class Sizes:
 
 
 FULL = Sizes((0.0001, 0.001, 0.01, 0.1, 1, 10_000, math.inf), t_end=2000, runs=published.ENSEMBLE_RUNS)
-QUICK = Sizes((0.001, 0.1, math.inf), t_end=500, runs=8)
+QUICK = Sizes((0.001, 0.1, math.inf), t_end=500, runs=4)
 
 
 def run(context: Context) -> Findings:
