@@ -106,8 +106,9 @@ def tabulate_per_event(start_ups: Sequence[Cost], full_runs: Sequence[Cost]) -> 
 
 
 def _microseconds(start_up: Cost, full: Cost) -> float | None:
+    """Unknown if a run did not finish, or if the noise in starting a process hides the events."""
     before, after = start_up.counts.get("events"), full.counts.get("events")
-    if before is None or after is None or after <= before:
+    if before is None or after is None or after <= before or full.run.seconds <= start_up.run.seconds:
         return None
     return 1e6 * (full.run.seconds - start_up.run.seconds) / (after - before)
 

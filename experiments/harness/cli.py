@@ -89,6 +89,8 @@ def _carry_out(experiment: Experiment, context: Context, arguments: Namespace, c
             f"Measured on {describe_hardware()}.{caution}"
         )
         _print(findings, provenance, runner.failures)
+        if len(arguments.names) > 1:
+            print()
         if arguments.json:
             _write_json(arguments.json, findings, command, runner)
         findings = replace(findings, notes=[*findings.notes, *(f"Failed: {each}" for each in runner.failures)])

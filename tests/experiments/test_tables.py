@@ -94,6 +94,8 @@ def test_time_per_event_leaves_out_the_start_up():
     full_runs = [counted(SSA, 4.5, 2_000_000), counted(DEFAULT, 3, 4_000_000)]
     rows = speed_beside_peers.tabulate_per_event(start_ups, full_runs).rows
     assert [(row["µs per event"], row["SSA / this"]) for row in rows] == [(2, 1), (0.5, 4)]
+    hidden = speed_beside_peers.tabulate_per_event(start_ups, [full_runs[0], counted(DEFAULT, 0.9, 1000)]).rows[1]
+    assert (hidden["µs per event"], hidden["SSA / this"]) == (None, None)
 
 
 def test_a_folder_is_summarised_over_the_long_nfsim_runs():
