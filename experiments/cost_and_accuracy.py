@@ -67,9 +67,9 @@ FULL = Sizes(
 QUICK = Sizes(
     panels={
         "tlbr": Panels((0.001, 0.01), 50, 0.001, 0.001, 500),
-        "actin": Panels((0.01, 0.02), 50, 0, 0.01, 100),
+        "actin": Panels((0.01, 0.1), 50, 0, 0.01, 100),
         "fceri": Panels((0.001, 0.01), 10, 0, 0.001, 30),
-        "egfr": Panels((0.01, 0.02), 5, 0, 0.01, 30),
+        "egfr": Panels((0.01, 0.1), 5, 0, 0.01, 30),
     },
     runs=4,
     equilibrium_seconds=2000,
