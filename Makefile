@@ -29,11 +29,14 @@ check: .venv/installed .venv/checks
 # BioNetGen, NFsim and RuleMonkey. The tests that compare with them skip where they are absent.
 peers: .venv/peers
 
+# These two start many processes. Where Python may not write bytecode, each would first compile the package.
 benchmark: .venv/installed .venv/peers
+	$(BIN)/python -m compileall -q ahpp
 	$(BIN)/python -m experiments speed
 
 experiments: .venv/installed
 	rm -rf out/quick
+	$(BIN)/python -m compileall -q ahpp
 	$(BIN)/python -m experiments --quick -o out/quick
 
 clean:
