@@ -11,15 +11,20 @@ from ahpp.engine.lowering.geography import Geography
 from ahpp.engine.lowering.laws import tags
 from ahpp.engine.lowering.sides import Side
 from ahpp.errors import ModelError
-from ahpp.graphs.labels import label
+from ahpp.graphs.labels import automorphisms, label
 from ahpp.graphs.patterns import Pattern
-from ahpp.graphs.plans import every_element, make_plan
+from ahpp.graphs.plans import Query, every_element, make_plan
+from ahpp.graphs.shared_sites import telling
 from ahpp.graphs.symmetry import symmetry_factor
-from ahpp.model.declarations import Observable, Term
-from ahpp.model.expressions import Call, Chain, Expression, Name, Number, Table, Unary
+from ahpp.model.counts import count_name, counted_reactant, counted_reactants
+from ahpp.model.declarations import Function, Observable, Term
+from ahpp.model.expressions import Call, Expression, Name, Number
 from ahpp.model.model import Model
 from ahpp.model.rules import Arrhenius, NamedLaw, RateLaw, Rule
 from ahpp.model.saturation import amounts_read, chain, per_match, shared
+from ahpp.model.substitution import substituted
+
+OPEN_CONTEXT = "context that can match in several ways"
 
 
 def scaled(law: RateLaw, factor: float) -> RateLaw:
@@ -41,43 +46,25 @@ def with_reads(model: Model, rule: Rule, values: Mapping[Read, float]) -> RateLa
     def is_lumped_tag(argument: Expression) -> bool:
         return isinstance(argument, Name) and argument.name in scope and scope[argument.name].reactant in lumped
 
-    def read(name: str, tag: Expression) -> Expression:
-        if isinstance(tag, Name) and is_lumped_tag(tag):
-            return Number(values[Read(name, scope[tag.name])])
-        return Call(name, (tag,))
+    def replacement(use: Name | Call) -> Function | Expression | None:
+        if not isinstance(use, Call) or not any(map(is_lumped_tag, use.arguments)):
+            return None
+        tag = use.arguments[0]
+        if use.name in observables and isinstance(tag, Name):
+            return Number(values[Read(use.name, scope[tag.name])])
+        return functions.get(use.name)
 
-    def rebuild(expression: Expression, bound: Mapping[str, Expression]) -> Expression:
-        match expression:
-            case Name(name):
-                return bound.get(name, expression)
-            case Unary(operator, operand):
-                return Unary(operator, rebuild(operand, bound))
-            case Chain(first, rest):
-                return Chain(rebuild(first, bound), tuple((op, rebuild(operand, bound)) for op, operand in rest))
-            case Table():
-                return replace(expression, index=rebuild(expression.index, bound))
-            case Call(name, arguments):
-                arguments = tuple(rebuild(argument, bound) for argument in arguments)
-                if name in observables:
-                    return chain("+", *(read(name, tag) for tag in arguments))
-                if name in functions and any(map(is_lumped_tag, arguments)):
-                    return rebuild(functions[name].body, dict(zip(functions[name].arguments, arguments, strict=True)))
-                return Call(name, arguments)
-        return expression
+    return substituted(rule, replacement) if values else rule.rate
 
-    law = rule.rate
-    if not values:
-        return law
-    if isinstance(law, NamedLaw):
-        return replace(law, arguments=tuple(rebuild(argument, {}) for argument in law.arguments))
-    if isinstance(law, Arrhenius):
-        return replace(law, phi=rebuild(law.phi, {}), activation=rebuild(law.activation, {}))
-    return rebuild(law, {})
+
+def _is_whole(rule: Rule) -> bool:
+    """Whether the law gives a whole propensity, which the derived rules have to share."""
+    return rule.total_rate or isinstance(rule.rate, NamedLaw)
 
 
 def is_pooled(rule: Rule) -> bool:
-    """Whether the law gives a whole propensity, which the derived rules have to share."""
-    return rule.total_rate or isinstance(rule.rate, NamedLaw)
+    """Whether the law depends on all the matches of a reactant, which no one derived rule has."""
+    return _is_whole(rule) or bool(counted_reactants(rule.rate))
 
 
 def _are_exclusive(a: Pattern, b: Pattern, model: Model, layout: Layout) -> bool:
@@ -99,6 +86,46 @@ def _are_exclusive(a: Pattern, b: Pattern, model: Model, layout: Layout) -> bool
 
 def unpooled(model: Model, rule: Rule, layout: Layout, stem: str) -> tuple[Rule, list[Observable]]:
     """The same rule with a rate for each combination of matches, and the observables that this rate reads."""
+    counts = {r: _count(Side(rule, r, None, layout), model, layout, stem) for r in counted_reactants(rule.rate)}
+
+    def replacement(use: Name | Call) -> Name | None:
+        reactant = counted_reactant(use)
+        return None if reactant is None else Name(counts[reactant].name)
+
+    if counts:
+        rule = replace(rule, rate=substituted(rule, replacement))
+    rule, amounts = _per_match(model, rule, layout, stem) if _is_whole(rule) else (rule, [])
+    return rule, [*counts.values(), *amounts]
+
+
+def _count(side: Side, model: Model, layout: Layout, stem: str) -> Observable:
+    """The observable that has the value of `reactant_N()`."""
+    once, pattern = side.pattern.match_once, side.rule.reactants[side.reactant]._replace(tag=None, match_once=False)
+    obstacles = {
+        "a filter on its reactant": bool(side.filters),
+        OPEN_CONTEXT: not once and _has_open_context(side.count_query(), layout),
+        "a symmetric reactant under CountUnique": not once and model.unique_molecules and automorphisms(pattern) > 1,
+    }
+    _refuse(side.rule, f"{count_name(side.reactant)}()", obstacles)
+    return Observable(f"{stem}{side.reactant + 1}_matches", once, (Term(pattern),))
+
+
+def _has_open_context(query: Query, layout: Layout) -> bool:
+    """Whether one image of the centre can have several embeddings, each of which an observable would count."""
+    return not telling(query.pattern, every_element(query.pattern)) <= make_plan(query, layout.repeated).determined
+
+
+def _refuse(rule: Rule, law: str, obstacles: Mapping[str, bool]) -> None:
+    for obstacle, applies in obstacles.items():
+        if applies:
+            raise ModelError(
+                f"{law} with {obstacle} cannot be written as derived rules; "
+                "remove the population maps of the species that this rule matches, or use adaptive mode",
+                rule.place,
+            )
+
+
+def _per_match(model: Model, rule: Rule, layout: Layout, stem: str) -> tuple[Rule, list[Observable]]:
     law = rule.rate
     read = amounts_read(law, len(rule.reactants)) if isinstance(law, NamedLaw) else len(rule.reactants)
     sides = [Side(rule, r, None, layout) for r in range(read)]
@@ -115,24 +142,14 @@ def unpooled(model: Model, rule: Rule, layout: Layout, stem: str) -> tuple[Rule,
     if isinstance(law, NamedLaw):
         rate = per_match(law, names)
     else:
-        plans = [
-            (make_plan(side.query(), layout.repeated), side) for side, one in zip(sides, once, strict=True) if not one
-        ]
         obstacles["reactants that could be in one complex"] = not all(
             _are_exclusive(a.pattern, b.pattern, model, layout) for a, b in combinations(sides, 2)
         )
-        obstacles["context that can match in several ways"] = any(
-            plan.determined != every_element(side.pattern) for plan, side in plans
+        obstacles[OPEN_CONTEXT] = any(
+            _has_open_context(side.query(), layout) for side, one in zip(sides, once, strict=True) if not one
         )
         obstacles["two reactants in compartments"] = read > 1 and bool(model.compartments)
         assert not isinstance(law, Arrhenius)
         rate = shared(chain("*", Number(symmetry_factor(rule.rewrite)), law), chain("*", *names))
-    for obstacle, applies in obstacles.items():
-        if applies:
-            name = law.name if isinstance(law, NamedLaw) else "TotalRate"
-            raise ModelError(
-                f"{name} with {obstacle} cannot be written as derived rules; "
-                "remove the population maps of the species that this rule matches, or use adaptive mode",
-                rule.place,
-            )
+    _refuse(rule, law.name if isinstance(law, NamedLaw) else "TotalRate", obstacles)
     return replace(rule, rate=rate, total_rate=False), observables

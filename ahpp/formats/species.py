@@ -9,6 +9,7 @@ from ahpp.errors import ModelError, Place
 from ahpp.formats.bngl import pattern_text
 from ahpp.formats.bngl.notes import Notes
 from ahpp.formats.bngl.patterns import Patterns
+from ahpp.formats.bngl.shared_sites import rejoined
 from ahpp.formats.bngl.source import Line, decode, split_lines
 from ahpp.formats.bngl.syntax import parse
 from ahpp.graphs.patterns import Pattern
@@ -34,7 +35,7 @@ def read_species(path: Path, model: Model) -> list[tuple[Pattern, int]]:
     patterns = Patterns(model.molecule_types, Topology(model.compartments), Notes())
     species: dict[str, Pattern] = {}
     counts: dict[str, int] = {}
-    for line in split_lines(text, str(path)):
+    for line in split_lines(rejoined(text, model.types), str(path)):
         written, _, count = line.text.rpartition(" ")
         written = written.rstrip()
         if not written:

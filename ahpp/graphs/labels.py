@@ -2,6 +2,7 @@
 
 from ahpp.graphs.coloured import ColouredGraph
 from ahpp.graphs.patterns import Address, Molecule, Pattern, Site
+from ahpp.graphs.shared_sites import slot_orders
 
 # nauty's dense graphs take quadratic memory and worse time, so gels and long filaments are kept from it.
 MOST_VERTICES = 1500
@@ -40,7 +41,7 @@ def automorphisms(pattern: Pattern) -> int:
         graph.add(m, f"{molecule.name}@{molecule.compartment}")
     for address, site in pattern.sites():
         graph.add(address, f"~{_colour(site)}", address[0], *([partners[address]] if address in partners else []))
-    return round(graph.automorphisms())
+    return round(graph.automorphisms() / slot_orders(pattern))
 
 
 def _colour(site: Site) -> str:

@@ -10,10 +10,14 @@ from typing import NamedTuple
 FREE = -1
 BOUND = -2  # !+
 ANY = -3  # !?
+_WILDCARDS = {FREE: "", BOUND: "!+", ANY: "!?"}
 
 # States on the product side of a rule that step through the declared list of states.
 NEXT_STATE = "PLUS"
 PREVIOUS_STATE = "MINUS"
+
+# Ends the name of each slot of a site that can hold several bonds. `shared_sites` says how they are used.
+SLOT = "!"
 
 Address = tuple[int, int]
 """A site's place in a pattern: the index of its molecule, and its index there."""
@@ -26,9 +30,12 @@ class Site(NamedTuple):
     tag: str | None = None
 
     def __str__(self) -> str:
+        return self.text([self.link])
+
+    def text(self, links: Iterable[int]) -> str:
         state = "" if self.state is None else f"~{self.state}"
-        link = {FREE: "", BOUND: "!+", ANY: "!?"}.get(self.link, f"!{self.link}")
-        return self.name + state + link + (f"%{self.tag}" if self.tag else "")
+        bonds = "".join([_WILDCARDS.get(link, f"!{link}") for link in links])
+        return self.name + state + bonds + (f"%{self.tag}" if self.tag else "")
 
 
 class Molecule(NamedTuple):
@@ -40,7 +47,19 @@ class Molecule(NamedTuple):
     def __str__(self) -> str:
         tag = f"%{self.tag}" if self.tag else ""
         compartment = f"@{self.compartment}" if self.compartment else ""
-        return f"{self.name}({','.join(map(str, self.sites))}){tag}{compartment}"
+        sites = ",".join([site.text(links) for site, links in self.written_sites()])
+        return f"{self.name}({sites}){tag}{compartment}"
+
+    def written_sites(self) -> list[tuple[Site, list[int]]]:
+        """The sites as a model has them, each with its bonds in order, or else with FREE or a wildcard."""
+        held: dict[str, list[int]] = {}
+        for site in self.sites:
+            if site.name[-1] == SLOT:
+                held.setdefault(site.name[:-1], []).append(site.link)
+        if not held:
+            return [(site, [site.link]) for site in self.sites]
+        links = {name: sorted(link for link in some if link >= 0) or [max(some)] for name, some in held.items()}
+        return [(site, links.get(site.name, [site.link])) for site in self.sites if site.name[-1] != SLOT]
 
 
 class Pattern(NamedTuple):

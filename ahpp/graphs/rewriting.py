@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from ahpp.errors import ModelError
-from ahpp.graphs.patterns import ANY, BOUND, FREE, Address, Molecule, Pattern, merge
+from ahpp.graphs.patterns import ANY, BOUND, FREE, SLOT, Address, Molecule, Pattern, merge
+from ahpp.graphs.shared_sites import pair_slots
 
 Bond = tuple[Address, Address]
 
@@ -98,6 +99,7 @@ def derive_rewrite(
         if after.compartment and after.compartment != before.compartment:
             moves[node] = after.compartment
 
+    origin |= pair_slots(left, right, origin)
     kept = set(origin.values())
     old_bonds = {(a, b) for a, b in left.partners().items() if a < b and a in kept and b in kept}
     new_bonds = {(origin[a], origin[b]) for a, b in right.partners().items() if origin[a] < origin[b]}
@@ -155,7 +157,7 @@ def _pair_sites(before: Molecule, after: Molecule) -> list[int]:
             raise ModelError(f"site '{new.name}' has a state in {before} but none in {after}; give it one")
         if old.link != new.link and {old.link, new.link} & {BOUND, ANY}:
             raise ModelError(
-                f"the bond wildcard on site '{new.name}' must be the same in {before} and {after}; "
+                f"the bond wildcard on site '{new.name.removesuffix(SLOT)}' must be the same in {before} and {after}; "
                 "to make or break a bond, name both of its ends"
             )
     return [indices[key] for key in keys]

@@ -4,17 +4,20 @@ from collections.abc import Hashable
 
 from ahpp.graphs.coloured import ColouredGraph
 from ahpp.graphs.rewriting import Rewrite
+from ahpp.graphs.shared_sites import holder
 
 
 def symmetry_factor(rewrite: Rewrite) -> int:
     """The number of ways to permute the reactants and the reaction centre that leave the rule as it is."""
     graph = _rule_graph(rewrite)
     reactants = [("reactant", r) for r in range(len(rewrite.reactants))]
-    centre: list[Hashable] = [*reactants, *rewrite.centre_sites, *rewrite.centre_molecules]
+    sites = {holder(rewrite.graph, address) for address in rewrite.centre_sites}
+    centre: list[Hashable] = [*reactants, *sites, *rewrite.centre_molecules]
     if len({graph.colours[vertex] for vertex in centre}) == len(centre):
         return 1
     # As in BioNetGen, a symmetry must leave the created molecules where they are, site for site.
-    created: list[Hashable] = [*rewrite.created, *(a for a, _ in rewrite.graph.sites() if a[0] in rewrite.created)]
+    born = {holder(rewrite.graph, address) for address, _ in rewrite.graph.sites() if address[0] in rewrite.created}
+    created: list[Hashable] = [*rewrite.created, *born]
     return round(graph.automorphisms(fixing=created) / graph.automorphisms(fixing=created + centre))
 
 
@@ -41,13 +44,15 @@ def _rule_graph(rewrite: Rewrite) -> ColouredGraph:
         sides = [("reactant", rewrite.reactant_of[node]), ("product", rewrite.product_of[node])]
         owners = [side for side in sides if side[1] is not None]
         graph.add(node, f"molecule {molecule.name} {molecule.compartment} {rewrite.moves.get(node)}", *owners)
-    for address, site in rewrite.graph.sites():
-        owner = rewrite.graph.molecules[address[0]].name
-        colour = f"site {owner} {site.name} {site.state} {min(site.link, 0)} {rewrite.states.get(address)}"
-        graph.add(address, colour, address[0])
+    holders = {address: holder(rewrite.graph, address) for address, _ in rewrite.graph.sites()}
+    for node, molecule in enumerate(rewrite.graph.molecules):
+        addresses = ((node, s) for s in range(len(molecule.sites)) if holders[node, s] == (node, s))
+        for address, (site, links) in zip(addresses, molecule.written_sites(), strict=True):
+            colour = f"site {molecule.name} {site.name} {site.state} {min(links[0], 0)} {rewrite.states.get(address)}"
+            graph.add(address, colour, node)
     for bond in rewrite.graph.partners().items():
         if bond[0] < bond[1]:
-            graph.add(("bond", bond), "cut" if bond in rewrite.cuts else "bond", *bond)
+            graph.add(("bond", bond), "cut" if bond in rewrite.cuts else "bond", *(holders[end] for end in bond))
     for bond in rewrite.joins:
-        graph.add(("bond", bond), "join", *bond)
+        graph.add(("join", bond), "join", *(holders[end] for end in bond))
     return graph

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from ahpp.errors import Place
-from ahpp.graphs.patterns import Pattern
+from ahpp.graphs.patterns import SLOT, Pattern
 from ahpp.model.expressions import Expression
 
 
@@ -39,6 +39,10 @@ class MoleculeType(Located):
     name: str
     sites: tuple[SiteType, ...] = ()  # Identical sites repeat, with the same states.
     population: bool = False
+
+    def written_sites(self) -> list[SiteType]:
+        """The sites without the slots of those that can hold several bonds."""
+        return [site for site in self.sites if not site.name.endswith(SLOT)]
 
 
 @dataclass(frozen=True, slots=True)

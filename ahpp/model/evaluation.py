@@ -2,10 +2,10 @@
 
 import math
 from bisect import bisect_right
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 
 from ahpp.errors import ModelError
-from ahpp.model.expressions import Call, Chain, Expression, Name, Number, Table, Unary
+from ahpp.model.expressions import Call, Chain, Expression, Name, Number, Table, Unary, nodes, operands
 
 MOST_FRACTION_TERMS = 1 << 17
 
@@ -104,24 +104,30 @@ ARITIES: dict[str, int | None] = {
 
 def evaluate(expression: Expression, values: Mapping[str, float]) -> float:
     """The value of an expression that reads only the names given."""
-    match expression:
+    results: list[float] = []
+    for node in reversed(list(nodes(expression))):
+        results.append(_value(node, [results.pop() for _ in operands(node)], values))
+    return results[0]
+
+
+def _value(node: Expression, arguments: Sequence[float], values: Mapping[str, float]) -> float:
+    match node:
         case Number(value):
             return float(value)
         case Name(name) if name in values:
             return float(values[name])
-        case Unary(operator, operand):
-            value = evaluate(operand, values)
-            return -value if operator == "-" else float(not value)
-        case Chain(first, rest):
-            value = evaluate(first, values)
-            for operator, operand in rest:
-                value = OPERATORS[operator](value, evaluate(operand, values))
+        case Unary(operator):
+            return -arguments[0] if operator == "-" else float(not arguments[0])
+        case Chain(_, rest):
+            value = arguments[0]
+            for (operator, _), argument in zip(rest, arguments[1:], strict=True):
+                value = OPERATORS[operator](value, argument)
             return value
         case Table():
-            return _look_up(expression, evaluate(expression.index, values))
-        case Call(name, arguments) if name in FUNCTIONS:
-            return FUNCTIONS[name](*[evaluate(argument, values) for argument in arguments])
-    raise ModelError(f"'{expression.name}' is not a constant; only parameters can be used here", expression.place)
+            return _look_up(node, arguments[0])
+        case Call(name) if name in FUNCTIONS:
+            return FUNCTIONS[name](*arguments)
+    raise ModelError(f"'{node.name}' is not a constant; only parameters can be used here", node.place)
 
 
 def _look_up(table: Table, x: float) -> float:

@@ -3,29 +3,14 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 from ahpp.errors import ModelError
-from ahpp.model.expressions import Call, Chain, Expression, Name, Table, Unary
+from ahpp.model.expressions import Call, Expression, Name, nodes
+from ahpp.model.expressions import operands as operands
 from ahpp.model.rules import Arrhenius, NamedLaw, RateLaw
-
-
-def operands(expression: Expression) -> Sequence[Expression]:
-    match expression:
-        case Chain(first, rest):
-            return [first, *(operand for _, operand in rest)]
-        case Call(_, arguments):
-            return arguments
-        case Unary(_, operand) | Table(index=operand):
-            return (operand,)
-    return ()
 
 
 def references(expression: Expression) -> Iterator[Name | Call]:
     """Every use of a name, from left to right."""
-    pending = [expression]
-    while pending:
-        node = pending.pop()
-        if isinstance(node, Name | Call):
-            yield node
-        pending += reversed(operands(node))
+    return (node for node in nodes(expression) if isinstance(node, Name | Call))
 
 
 def law_expressions(law: RateLaw) -> Sequence[Expression]:

@@ -13,7 +13,7 @@ import numpy as np
 from ahpp.engine.arrays import numpy_of
 from ahpp.engine.snapshot import capture, engine_identity, restore
 from ahpp.errors import ModelError, ModelWarning, Place
-from ahpp.formats.bngl import dumps, loads, parse_species, pattern_text
+from ahpp.formats.bngl import is_text_of, parse_species, pattern_text, self_contained_text
 from ahpp.formats.files import replacing
 from ahpp.lumping.history import Change
 from ahpp.model.model import Model
@@ -58,7 +58,7 @@ def save(path: Path, model: Model, method: Method, run: Run, position: Position)
     changes = ([*change[:3], pattern_text(run.decode(change.species))] for change in policy.history)
     with replacing(path, "wb") as file, zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         archive.writestr("checkpoint.json", json.dumps(header))
-        archive.writestr("model.bngl", dumps(_dynamics(model)))
+        archive.writestr("model.bngl", self_contained_text(_dynamics(model)))
         archive.writestr("species.json", json.dumps([[pattern_text(each), count] for each, count in run.contents()]))
         archive.writestr("history.json", json.dumps(list(changes)))
         for name, array in capture(run.mixture).items():
@@ -106,10 +106,8 @@ class Checkpoint:
         return ModelError(f"cannot resume from this checkpoint: {reason}", Place(str(self.path), 1, 1))
 
     def resume(self, model: Model) -> Run:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", ModelWarning)
-            if loads(self._text) != loads(dumps(_dynamics(model))):
-                raise self.refusal("it is of another model, or of other parameter values (repeat any --set)")
+        if not is_text_of(self._text, _dynamics(model)):
+            raise self.refusal("it is of another model, or of other parameter values (repeat any --set)")
         header = self.header
         run = self.method.start(with_amounts(model, ()), self.seed, time=header["time"])
         if header["engine"]["identity"] == engine_identity(run.mixture):

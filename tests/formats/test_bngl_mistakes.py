@@ -1,13 +1,13 @@
 """Each mistake has its place, its cause and a way out. In these models, `»` stands before the place."""
 
-import pickle
 import time
 
 import pytest
 
+from ahpp import Simulation
 from ahpp.errors import ModelError
-from ahpp.formats.bngl import dumps, load, loads
-from ahpp.formats.bngl.limits import DEEPEST_EXPRESSION, MOST_BYTES
+from ahpp.formats.bngl import load, loads
+from ahpp.formats.bngl.limits import MOST_BYTES
 from tests.support import bngl
 
 BASE = {
@@ -107,7 +107,9 @@ MISTAKES = {
         ("»0 -> $C() kon", "needs a reactant"),
         ("»$A(s~U) -> A(s~P) kon", "not supported"),
         ("»E(end~PLUS) -> E(end~MINUS) kon", "rename it"),
-        ("A(»b!1!2).B(a!1).B(a!2) -> 0 kon", "several bonds on site 'b'"),
+        ("A(»b!1!+).B(a!1) -> 0 kon", "a wildcard beside another bond"),
+        ("A(»b!1!2).B(a!1!2) -> 0 kon", "must go to a different site"),
+        ("A(»b!1!1) -> 0 kon", "must go to a different site"),
     ],
     "population_maps": [
         ("»A(b) -> P() kon", "needs a whole species"),
@@ -158,7 +160,6 @@ def test_compartments(block, lines, message):
         ("»begin paramters\nend paramters", "did you mean 'parameters'"),
         ("begn species\nA(x) 1\n»end species", "write 'begin seed species' at line 1"),
         ("»begin reactions\nend reactions", "not supported"),
-        ('»setOption("SpeciesLable","HNauty")', "did you mean 'SpeciesLabel'"),
         ('»setModelName("../elsewhere")', "output files"),
         ('»readFile({file=>"absent.bngl"})', "there is no such file"),
     ],
@@ -187,22 +188,10 @@ def test_a_file_too_large(tmp_path):
         load(tmp_path / "large.bngl")
 
 
-@pytest.mark.parametrize("opening", ["1+(", "if(1,2,", "!("])
-def test_nesting(opening):
-    def nested(depth):
-        return loads(f"param k {opening * depth}1{')' * depth}")
-
-    deepest = nested(DEEPEST_EXPRESSION)
-    assert loads(dumps(deepest)) == pickle.loads(pickle.dumps(deepest))
-    with pytest.raises(ModelError, match=f"at most {DEEPEST_EXPRESSION} deep"):
-        nested(5000)
-
-
 def test_long_chains_of_definitions():
     chain = ";".join(f"p{i} p{i + 1}+1" for i in range(2000)) + ";p2000 0"
     assert loads(bngl("", "", "", parameters=chain)).parameters["p0"] == 2000
-    with pytest.raises(ModelError, match="at most 200 operations deep"):
-        loads(bngl("", "", "", functions=chain))
+    assert Simulation(loads(bngl("", "", "", functions=chain))).advance(0)["p0"][0] == 2000
 
 
 def test_reading_time_grows_in_step_with_size():

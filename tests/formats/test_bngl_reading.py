@@ -156,16 +156,6 @@ def test_fixed_patterns_in_rules(rule, expected):
     assert sides(model(TYPES, "", f"{rule} 1").rules[0]) == expected
 
 
-def test_a_site_with_two_bonds_is_divided():
-    rules = "X(b) + Y(b) -> X(b!1).Y(b!1) 1;Z(b) + X(b!1).Y(b!1) -> Z(b!2).X(b!1!2).Y(b!1) 1"
-    read = noted("one site a partner: b, b_Z", "X(b);Y(b);Z(b)", "X(b) 1", rules)
-    assert str(read.seeds[0].species) == "X(b,b_Z)"
-    assert list(map(sides, read.rules)) == [
-        "X(b,b_Z) + Y(b) -> X(b!1,b_Z).Y(b!1)",
-        "Z(b) + X(b!1,b_Z).Y(b!1) -> Z(b!2).X(b!1,b_Z!2).Y(b!1)",
-    ]
-
-
 def test_what_bionetgen_skips_is_mentioned():
     assert [seed.amount for seed in noted("'B.. 2' after the value", "", "A() 1 B() 2", "").seeds] == [Number(1)]
     assert noted("defined again", "", "", "", parameters="k 1;k 2").parameters == {"k": 2}

@@ -18,6 +18,7 @@ from ahpp.errors import ModelError
 from ahpp.graphs.labels import automorphisms
 from ahpp.graphs.patterns import ANY, BOUND, FREE, NEXT_STATE, PREVIOUS_STATE, Address, Molecule, Pattern, Site
 from ahpp.graphs.plans import Element, Query, every_element
+from ahpp.graphs.shared_sites import any_bond_as_difference, slot_orders
 from ahpp.model.rules import Rule
 
 Key = TypeVar("Key")
@@ -70,8 +71,14 @@ class EnergyChange:
 
     def of(self, pattern: Pattern) -> int:
         """A register with the change in the number of copies of an energy pattern."""
-        copies = automorphisms(pattern)
-        pattern = self._localised(pattern)
+        change = self._embeddings(self._localised(pattern))
+        if change == self.programs.zero:
+            return change
+        return self.programs.apply(rows.DIVIDE, change, self.programs.number(automorphisms(pattern)))
+
+    def _embeddings(self, pattern: Pattern) -> int:
+        if difference := any_bond_as_difference(pattern):
+            return self.programs.apply(rows.SUBTRACT, *map(self._embeddings, difference))
         placed = self.layout.placed(pattern)
         gained = list(self._overlaps(placed, self.after, absent=self.rewrite.deleted))
         lost = list(self._overlaps(placed, self.before, absent=self.rewrite.created))
@@ -87,7 +94,7 @@ class EnergyChange:
         if not gained and not lost:
             return self.programs.zero
         change = self.programs.apply(rows.SUBTRACT, self.programs.sum(gained), self.programs.sum(lost))
-        return self.programs.apply(rows.DIVIDE, change, self.programs.number(copies))
+        return self.programs.apply(rows.DIVIDE, change, self.programs.number(slot_orders(pattern)))
 
     def _localised(self, pattern: Pattern) -> Pattern:
         """Refuse what a firing could change far from its centre."""

@@ -9,6 +9,7 @@ from ahpp.engine.lowering.observables import Observables
 from ahpp.errors import ModelError
 from ahpp.model.expressions import Call, Chain, Expression, Name, Number, Table, Unary
 from ahpp.model.model import Model
+from ahpp.model.recursion import Recursion, in_turn, result_of
 
 OPERATORS = {"+": rows.ADD, "-": rows.SUBTRACT, "*": rows.MULTIPLY, "/": rows.DIVIDE, "^": rows.POWER}
 OPERATORS |= {"&&": rows.AND, "||": rows.OR}
@@ -33,6 +34,7 @@ class Read(NamedTuple):
 
 
 Scope = Mapping[str, int | Tag]
+"""A function's arguments, or a rule's tags and its counts, such as "reactant_1()"."""
 
 
 class Expressions:
@@ -47,63 +49,71 @@ class Expressions:
         self._calls: dict[tuple[str, tuple[int | Tag, ...]], int] = {}
 
     def lower(self, expression: Expression, scope: Scope) -> int:
+        return result_of(self._lower(expression, scope))
+
+    def function(self, name: str, arguments: tuple[int | Tag, ...]) -> int:
+        return result_of(self._function(name, arguments))
+
+    def _lower(self, expression: Expression, scope: Scope) -> Recursion[int]:
+        register: int
         match expression:
             case Number(value):
                 return self.programs.number(value)
             case Name():
-                found = self._resolve(expression, scope)
+                found: int | Tag = yield self._resolve(expression, scope)
                 if isinstance(found, Tag):
                     raise ModelError(f"the tag '{expression.name}' is not a number", expression.place)
                 return found
             case Unary(operator, operand):
-                register = self.lower(operand, scope)
+                register = yield self._lower(operand, scope)
                 if operator == "-":
                     return self.programs.apply(rows.NEGATE, register)
                 return self.programs.compare(register, "==", self.programs.zero)
             case Chain(first, rest):
-                register = self.lower(first, scope)
+                register = yield self._lower(first, scope)
                 for operator, operand in rest:
-                    register = self._binary(register, operator, self.lower(operand, scope))
+                    register = self._binary(register, operator, (yield self._lower(operand, scope)))
                 return register
             case Table(xs, ys, index, linear):
-                return self.programs.table(xs, ys, self.lower(index, scope), linear=linear)
+                return self.programs.table(xs, ys, (yield self._lower(index, scope)), linear=linear)
             case Call():
-                return self._call(expression, scope)
+                return (yield from self._call(expression, scope))
 
     def _binary(self, a: int, operator: str, b: int) -> int:
         if operator in OPERATORS:
             return self.programs.apply(OPERATORS[operator], a, b)
         return self.programs.compare(a, operator, b)
 
-    def _resolve(self, expression: Expression, scope: Scope) -> int | Tag:
+    def _resolve(self, expression: Expression, scope: Scope) -> Recursion[int | Tag]:
         if not isinstance(expression, Name):
-            return self.lower(expression, scope)
+            return (yield from self._lower(expression, scope))
         name = expression.name
         if name in scope:
             return scope[name]
         if name in self.observables.declared:
             return self.observables.total(name)
         if name in self.functions:
-            return self.function(name, ())
+            return (yield from self._function(name, ()))
         return self.programs.parameter(name)
 
-    def function(self, name: str, arguments: tuple[int | Tag, ...]) -> int:
+    def _function(self, name: str, arguments: tuple[int | Tag, ...]) -> Recursion[int]:
         if (name, arguments) not in self._calls:
             function = self.functions[name]
             if len(self._calls) > MOST_CALLS:
                 raise ModelError(f"functions call each other in more than {MOST_CALLS} ways", function.place)
             scope = dict(zip(function.arguments, arguments, strict=True))
-            self._calls[name, arguments] = self.lower(function.body, scope)
+            self._calls[name, arguments] = yield self._lower(function.body, scope)
         return self._calls[name, arguments]
 
-    def _call(self, call: Call, scope: Scope) -> int:
-        if call.name in self.functions:
-            return self.function(call.name, tuple(self._resolve(argument, scope) for argument in call.arguments))
-        if call.name in self.observables.declared:
-            return self.programs.sum(self._read(call, self._resolve(argument, scope)) for argument in call.arguments)
-        if call.name == "time":
-            return rows.TIME
-        operands = [self.lower(argument, scope) for argument in call.arguments]
+    def _call(self, call: Call, scope: Scope) -> Recursion[int]:
+        if not call.arguments:
+            return rows.TIME if call.name == "time" else (yield from self._lower(Name(f"{call.name}()"), scope))
+        if call.name in self.functions or call.name in self.observables.declared:
+            arguments = yield in_turn(self._resolve(argument, scope) for argument in call.arguments)
+            if call.name in self.functions:
+                return (yield from self._function(call.name, tuple(arguments)))
+            return self.programs.sum(self._read(call, argument) for argument in arguments)
+        operands: list[int] = yield in_turn(self._lower(argument, scope) for argument in call.arguments)
         if call.name in FOLDS:
             return reduce(lambda a, b: self.programs.apply(FOLDS[call.name], a, b), operands)
         if call.name == "avg":

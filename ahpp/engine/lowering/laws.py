@@ -11,6 +11,7 @@ from ahpp.engine.lowering.reactants import Reactants, Source
 from ahpp.engine.lowering.sides import Side
 from ahpp.errors import ModelError
 from ahpp.graphs.symmetry import symmetry_factor
+from ahpp.model.counts import count_name, counted_reactants
 from ahpp.model.expressions import Name
 from ahpp.model.model import Model
 from ahpp.model.rules import Arrhenius, NamedLaw, Rule
@@ -44,7 +45,7 @@ class Laws:
         self, rule: Rule, homes: Homes, placements: dict[Homes, list[Side]]
     ) -> tuple[int, list[dict[int, Source]]]:
         """The register with the rate, and for each reactant the sources of the registers that it reads there."""
-        sides, scope = placements[homes], tags(rule)
+        sides, scope = placements[homes], {**tags(rule), **self._counts(rule)}
         sources: list[dict[int, Source]] = [{} for _ in sides]
         if isinstance(rule.rate, NamedLaw):
             rate = self._saturating(rule.rate, sides, scope)
@@ -65,6 +66,16 @@ class Laws:
             parts = {"whole": rate, "among": self.programs.sum(map(self._combinations, placements.values()))}
             return self.expressions.lower(shared(Name("whole"), Name("among")), parts), sources
         return self.programs.scaled(self._by_volume(rate, rule, homes), 1 / symmetry_factor(rule.rewrite)), sources
+
+    def _counts(self, rule: Rule) -> Scope:
+        """The matches of a reactant in all compartments together."""
+        sides = (Side(rule, r, None, self.pools.searches.layout) for r in counted_reactants(rule.rate))
+        return {
+            f"{count_name(side.reactant)}()": self.pools.over_mixture(
+                self.programs.product([self.pools.count(side.count_query()), self.reactants.gate(side)])
+            )
+            for side in sides
+        }
 
     def _check_time(self, rule: Rule, needed: Sequence[int]) -> None:
         for register in needed:

@@ -7,6 +7,7 @@ from ahpp.engine.lowering.pools import Pools
 from ahpp.graphs.labels import automorphisms
 from ahpp.graphs.patterns import Molecule, Pattern
 from ahpp.graphs.plans import Query, every_element
+from ahpp.graphs.shared_sites import telling
 from ahpp.model.declarations import Observable, Term
 from ahpp.model.model import Model
 
@@ -55,7 +56,7 @@ class Observables:
         pattern = self.layout.placed(term.pattern)
         if term.relation is None and (observable.per_species or pattern.match_once):
             return count(Query(pattern)), 1
-        matches = count(Query(pattern, every_element(pattern)))
+        matches = count(Query(pattern, telling(pattern, every_element(pattern))))
         if term.relation is None:
             return matches, automorphisms(term.pattern) if self.model.unique_molecules else 1
         factors = [self.programs.compare(matches, term.relation, self.programs.number(term.number))]

@@ -6,6 +6,7 @@ from functools import cached_property
 from ahpp.engine.layout import Layout
 from ahpp.graphs.patterns import Address, Pattern
 from ahpp.graphs.plans import Element, Query, molecule_of
+from ahpp.graphs.shared_sites import telling
 from ahpp.model.rules import Rule
 
 
@@ -42,7 +43,13 @@ class Side:
 
     def query(self, *, root: int | None = None, also: frozenset[Element] = frozenset()) -> Query:
         """The search for the reactant's matches, told apart by the centre and any further elements."""
-        return Query(self.pattern, self.centre | also, fates=self.fates, root=root)
+        return Query(self.pattern, telling(self.pattern, self.centre | also), fates=self.fates, root=root)
+
+    def count_query(self) -> Query:
+        """What `reactant_N()` counts. As in NFsim, the first molecule stands in for a centre that is lacking."""
+        if self.pattern.match_once:
+            return Query(self.pattern)
+        return self.query(also=frozenset() if self.centre else frozenset([0]))
 
     @cached_property
     def fates(self) -> dict[Element, Hashable]:

@@ -3,7 +3,18 @@
 Reading goes from bytes to lines (`source`), to blocks (`outline`), to statements (`syntax`), to a model (`reader`).
 """
 
-from ahpp.formats.bngl.reader import load, loads, parse_expression, parse_species
-from ahpp.formats.bngl.writer import dumps, expression_text, pattern_text
+from ahpp.formats.bngl.formulas import expression_text
+from ahpp.formats.bngl.reader import is_text_of, load, loads, parse_expression, parse_species
+from ahpp.formats.bngl.writer import dumps, pattern_text, self_contained_text
 
-__all__ = ["dumps", "expression_text", "load", "loads", "parse_expression", "parse_species", "pattern_text"]
+__all__ = [
+    "dumps",
+    "expression_text",
+    "is_text_of",
+    "load",
+    "loads",
+    "parse_expression",
+    "parse_species",
+    "pattern_text",
+    "self_contained_text",
+]

@@ -5,11 +5,13 @@ from collections.abc import Collection, Iterable, Mapping
 from typing import NamedTuple
 
 from ahpp.errors import ModelError, Place
+from ahpp.formats.bngl.rounding import as_rounding
 from ahpp.formats.bngl.source import Files
 from ahpp.formats.bngl.tables import written_table
 from ahpp.formats.bngl.written import Form, Formula, Text
 from ahpp.model.evaluation import ARITIES
 from ahpp.model.expressions import Call, Chain, Expression, Name, Number, Table, Unary
+from ahpp.model.recursion import Recursion, in_turn, result_of
 from ahpp.model.suggestions import suggestion
 
 CONSTANTS = {"_pi": math.pi, "_e": math.e}
@@ -32,10 +34,13 @@ class Names:
         self.arities = arities  # Of the model's functions.
         self._files = files
 
-    def __contains__(self, name: str) -> bool:
+    def __contains__(self, name: object) -> bool:
         return name in self.parameters or name in self.observables or name in self.arities
 
     def resolve(self, formula: Formula, scope: Scope) -> Expression:
+        return result_of(self._resolve(formula, scope))
+
+    def _resolve(self, formula: Formula, scope: Scope) -> Recursion[Expression]:
         if isinstance(formula, Number):
             return formula
         if isinstance(formula, Name):
@@ -43,10 +48,11 @@ class Names:
         if isinstance(formula, Text) or formula.kind not in ("call", "sign", "chain"):
             raise ModelError("expected a number or a name; text and lists belong in table functions", formula.place)
         if formula.kind == "call":
-            return self._call(formula, scope)
-        first, *rest = [self.resolve(part, scope) for part in formula.parts]
+            return (yield from self._call(formula, scope))
+        first, *rest = yield in_turn(self._resolve(part, scope) for part in formula.parts)
         if rest:
-            return Chain(first, tuple(zip(formula.words, rest, strict=True)))
+            chain = Chain(first, tuple(zip(formula.words, rest, strict=True)))
+            return as_rounding(chain, self) or chain
         sign = formula.words[0]
         return Number(-first.value) if sign == "-" and isinstance(first, Number) else Unary(sign, first)
 
@@ -69,7 +75,7 @@ class Names:
         way_out = self._way_out(name, known, "; define it in the 'parameters' block")
         raise ModelError(f"unknown parameter '{name}'{way_out}", use.place)
 
-    def _call(self, call: Form, scope: Scope) -> Expression:
+    def _call(self, call: Form, scope: Scope) -> Recursion[Expression]:
         name, count = call.words[0], len(call.parts)
         if name == "time" and not count and name not in self.observables:
             return self._time(call.place, scope)
@@ -81,7 +87,7 @@ class Names:
             self._check_varying(name, call.place, scope)
             _check_arity(name, self.arities.get(name, 1), count, call.place)
         elif name in TABLES:
-            return self._table(call, scope)
+            return (yield from self._table(call, scope))
         elif name in ARITIES:
             arity = ARITIES[name]
             _check_arity(name, max(count, 1) if arity is None else arity, count, call.place)
@@ -93,13 +99,13 @@ class Names:
             known = [*self.arities, *self.observables, *ARITIES, *LAWS]
             way_out = self._way_out(name, known, "; define it in the 'functions' block")
             raise ModelError(f"unknown function '{name}'{way_out}", call.place)
-        return Call(name, tuple([self.resolve(part, scope) for part in call.parts]), call.place)
+        return Call(name, tuple((yield in_turn(self._resolve(part, scope) for part in call.parts))), call.place)
 
-    def _table(self, call: Form, scope: Scope) -> Table:
-        xs, ys, index, linear = written_table(call, self._files)
+    def _table(self, call: Form, scope: Scope) -> Recursion[Table]:
+        xs, ys, index, linear, file = written_table(call, self._files)
         if index is None or (index == Name("t") and "t" not in self and "t" not in scope.local):
-            return Table(xs, ys, self._time(call.place, scope), linear)
-        return Table(xs, ys, self.resolve(index, scope), linear)
+            return Table(xs, ys, self._time(call.place, scope), linear, file)
+        return Table(xs, ys, (yield self._resolve(index, scope)), linear, file)
 
     def _time(self, place: Place | None, scope: Scope) -> Call:
         if "time" in self.observables:

@@ -170,7 +170,7 @@ class Outline:
             elif name not in IDLE_OPTIONS and not str(name).endswith("Units"):
                 known = ("NumberPerQuantityUnit", *COUNTING_OPTIONS, *IDLE_OPTIONS)
                 way_out = suggestion(str(name), known, f"; the options are {listing(known)}")
-                raise ModelError(f"unknown option {name!r:.60}{way_out}", action.place)
+                self.notes.add(f"option {name}", f"unknown option {name!r:.60} is skipped{way_out}", action.place)
 
     def _include(self, action: Action) -> bool:
         """Read the blocks of another model. Any other file, and one that is yet to be written, is left to the run."""

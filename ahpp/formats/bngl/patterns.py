@@ -1,14 +1,16 @@
 """Written patterns, checked against the molecule types and compartments and turned into site graphs."""
 
 from collections import Counter
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 
 from ahpp.errors import ModelError, Place
 from ahpp.formats.bngl.limits import MOST_DIGITS
 from ahpp.formats.bngl.notes import Notes
+from ahpp.formats.bngl.shared_sites import capacities
 from ahpp.formats.bngl.written import WrittenMolecule, WrittenPattern, WrittenSite
 from ahpp.graphs.patterns import ANY, BOUND, FREE, NEXT_STATE, PREVIOUS_STATE, Molecule, Pattern, Site
+from ahpp.graphs.shared_sites import slots
 from ahpp.model.compartments import Topology
 from ahpp.model.declarations import MoleculeType
 from ahpp.model.suggestions import listing, suggestion
@@ -25,13 +27,23 @@ def placed_at(place: Place | None) -> Iterator[None]:
 
 def dangling_ends(written: WrittenPattern) -> list[tuple[WrittenMolecule, WrittenSite]]:
     """The sites with a bond label that no other site has."""
-    ends = [(molecule, site) for molecule in written.molecules for site in molecule.sites if site.bonds]
-    counts = Counter(site.bonds[0] for _, site in ends)
-    return [(molecule, site) for molecule, site in ends if counts[site.bonds[0]] == 1 and site.bonds[0] not in "+?"]
+    return [ends[0] for ends in _ends(written).values() if len(ends) == 1]
+
+
+def _ends(written: WrittenPattern) -> dict[str, list[tuple[WrittenMolecule, WrittenSite]]]:
+    """The sites that have each bond label."""
+    ends: dict[str, list[tuple[WrittenMolecule, WrittenSite]]] = {}
+    for molecule in written.molecules:
+        for site in molecule.sites:
+            for label in site.bonds:
+                if label not in "+?":
+                    ends.setdefault(label, []).append((molecule, site))
+    return ends
 
 
 def dangling_error(written: WrittenPattern, molecule: WrittenMolecule, site: WrittenSite) -> ModelError:
-    message = f"dangling bond '!{site.bonds[0]}': it has only one end; put '!{site.bonds[0]}' on its partner too"
+    label = next(label for label, ends in _ends(written).items() if ends == [(molecule, site)])
+    message = f"dangling bond '!{label}': it has only one end; put '!{label}' on its partner too"
     return ModelError(message, written.place(molecule, site))
 
 
@@ -40,7 +52,8 @@ class Patterns:
         self.types = {each.name: each for each in types}
         self.topology = topology
         self._notes = notes
-        self._counts = {name: Counter(site.name for site in each.sites) for name, each in self.types.items()}
+        self._counts = {name: Counter(site.name for site in each.written_sites()) for name, each in self.types.items()}
+        self._capacities = {name: capacities(each) for name, each in self.types.items()}
         self.states = {
             name: {site.name: dict.fromkeys(site.states) for site in {site.name: site for site in each.sites}.values()}
             for name, each in self.types.items()
@@ -54,15 +67,28 @@ class Patterns:
         molecules = []
         for molecule in written.molecules:
             self._check_molecule(written, molecule)
-            sites = (
-                Site(site.name, self._state(written, molecule, site, product), links[site.bonds], site.tag)
-                for site in molecule.sites
-            )
+            sites = []
+            for site in molecule.sites:
+                state, capacity = self._state(written, molecule, site, product), self._capacity(written, molecule, site)
+                held = [links[label] for label in site.bonds]
+                sites.append(Site(site.name, state, held[0] if held and capacity == 1 else FREE, site.tag))
+                if capacity > 1:
+                    sites += slots(site.name, held, capacity)
             molecules.append(Molecule(molecule.name, tuple(sites), molecule.compartment, molecule.tag))
         pattern = Pattern(tuple(molecules), written.compartment, written.tag, written.match_once)
         if written.compartment:
             self._check_home(pattern, written, product)
         return pattern
+
+    def _capacity(self, written: WrittenPattern, molecule: WrittenMolecule, site: WrittenSite) -> int:
+        capacity = self._capacities[molecule.name].get(site.name, 1)
+        if len(site.bonds) > capacity:
+            message = (
+                f"site '{site.name}' of '{molecule.name}' holds at most {capacity} bond{'s' * (capacity > 1)} in this "
+                "model; to allow more, list this species among the seeds, with an amount of 0"
+            )
+            raise ModelError(message, written.place(molecule, site))
+        return capacity
 
     def _check_home(self, pattern: Pattern, written: WrittenPattern, product: bool) -> None:
         try:
@@ -150,17 +176,11 @@ class Patterns:
         message = f"unknown state '{state}' of site '{site.name}' in '{molecule.name}'"
         raise ModelError(message + suggestion(state, states, others), written.place(molecule, site))
 
-    def _links(self, written: WrittenPattern) -> dict[tuple[str, ...], int]:
-        """The link for each way that a site's bonds are written. A label that is a number keeps it."""
-        links: dict[tuple[str, ...], int] = {(): FREE, ("+",): BOUND, ("?",): ANY}
-        ends: dict[str, list[tuple[WrittenMolecule, WrittenSite]]] = {}
-        for molecule in written.molecules:
-            for site in molecule.sites:
-                if len(site.bonds) > 1:
-                    message = f"site '{site.name}' can hold one bond only; give each bond a site of its own"
-                    raise ModelError(message, written.place(molecule, site))
-                if site.bonds not in links:
-                    ends.setdefault(site.bonds[0], []).append((molecule, site))
+    def _links(self, written: WrittenPattern) -> dict[str, int]:
+        """The link for each label and wildcard. A label that is a number keeps it."""
+        links = {"+": BOUND, "?": ANY}
+        ends = _ends(written)
+        _check_shared_sites(written, ends)
         numbered = all(label.isdigit() and len(label) <= MOST_DIGITS and str(int(label)) == label for label in ends)
         for index, (label, sites) in enumerate(ends.items(), 1):
             if len(sites) > 2:
@@ -169,5 +189,19 @@ class Patterns:
             if len(sites) == 1:
                 message = f"dangling bond '!{label}' is read as '!+', a bond to anything"
                 self._notes.add("dangling", message, written.place(*sites[0]))
-            links[label,] = BOUND if len(sites) == 1 else int(label) if numbered else index
+            links[label] = BOUND if len(sites) == 1 else int(label) if numbered else index
         return links
+
+
+def _check_shared_sites(written: WrittenPattern, ends: Mapping[str, list[tuple[WrittenMolecule, WrittenSite]]]) -> None:
+    for molecule in written.molecules:
+        for site in (site for site in molecule.sites if len(site.bonds) > 1):
+            if any(label not in ends for label in site.bonds):
+                message = f"site '{site.name}' has a wildcard beside another bond; name all of its bonds, or write '!+'"
+                raise ModelError(message, written.place(molecule, site))
+            if any(len(ends[label]) == 1 for label in site.bonds):
+                raise dangling_error(written, molecule, site)
+            partners = {(m.start, s.start) for label in site.bonds for m, s in ends[label]}
+            if len(partners) <= len(site.bonds):
+                message = f"each bond of site '{site.name}' must go to a different site; remove the repeated one"
+                raise ModelError(message, written.place(molecule, site))

@@ -4,11 +4,13 @@ import math
 import re
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
 from ahpp.errors import ModelError, ModelWarning, Place
 from ahpp.formats.bngl.calls import Calls
+from ahpp.formats.bngl.counts import with_counts_in_rates
 from ahpp.formats.bngl.molecule_types import declared_types, inferred_types
 from ahpp.formats.bngl.names import CONSTANTS, Names, Scope
 from ahpp.formats.bngl.notes import Notes
@@ -16,10 +18,11 @@ from ahpp.formats.bngl.outline import Outline
 from ahpp.formats.bngl.patterns import Patterns
 from ahpp.formats.bngl.population_maps import population_maps
 from ahpp.formats.bngl.rules import RuleReader
-from ahpp.formats.bngl.shared_sites import divide_shared_sites
+from ahpp.formats.bngl.shared_sites import rejoined, with_slots
 from ahpp.formats.bngl.source import Files, single_line
 from ahpp.formats.bngl.statements import Statements
 from ahpp.formats.bngl.syntax import parse
+from ahpp.formats.bngl.writer import self_contained_text
 from ahpp.formats.bngl.written import (
     Form,
     Formula,
@@ -31,9 +34,10 @@ from ahpp.formats.bngl.written import (
 from ahpp.graphs.patterns import Pattern
 from ahpp.model.amounts import amounts_note
 from ahpp.model.compartments import Topology
+from ahpp.model.counts import COUNT_NAME
 from ahpp.model.declarations import Compartment, EnergyPattern, Function, Observable, Parameter, Seed, Term
 from ahpp.model.evaluation import ARITIES, evaluate
-from ahpp.model.expressions import Expression, Name
+from ahpp.model.expressions import Call, Expression, Name
 from ahpp.model.model import Model
 from ahpp.model.parameters import given_number, unknown_parameter
 from ahpp.model.repeats import repeats
@@ -61,7 +65,7 @@ def loads(text: str, *, parameters: Mapping[str, float] | None = None) -> Model:
 def parse_species(text: str, model: Model) -> Pattern:
     """One whole species of a model, in the form that its seeds have."""
     patterns = Patterns(model.molecule_types, Topology(model.compartments), Notes())
-    return patterns.species(parse(single_line(text, "<species>"), "species"))
+    return patterns.species(parse(single_line(rejoined(text, model.types), "<species>"), "species"))
 
 
 def parse_expression(text: str, model: Model) -> Expression:
@@ -72,6 +76,13 @@ def parse_expression(text: str, model: Model) -> Expression:
     expression = names.resolve(parse(line, "expression"), Scope())
     Calls(model.functions, names.observables).check(expression, (), line.place())
     return expression
+
+
+def is_text_of(text: str, model: Model) -> bool:
+    """Whether `self_contained_text`, in this release or an earlier one, wrote this text for this model."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ModelWarning)
+        return loads(rejoined(text, model.types)) == loads(self_contained_text(model))
 
 
 def _read(text: str, file: str, name: str, files: Files, overrides: Mapping[str, float]) -> Model:
@@ -94,7 +105,6 @@ class Assembly:
         self.outline = outline
         self.notes = outline.notes
         self.statements = statements = Statements(outline.blocks, outline.notes)
-        divide_shared_sites(statements, outline.notes)
         self.overrides = {name: given_number(name, value) for name, value in overrides.items()}
         self.defined = self._last_definitions(statements.parameters)
         self._check_distinct_names()
@@ -113,11 +123,13 @@ class Assembly:
         types = declared_types(statements.molecule_types) or inferred_types(
             (seed.pattern for seed in statements.seeds), statements.patterns()
         )
+        types = with_slots(types, statements.patterns())
         patterns = Patterns(types, Topology(compartments), self.notes)
         seeds = tuple(self._seed(each, patterns) for each in statements.seeds if each.pattern.molecules)
         observables = tuple(self._observable(each, patterns) for each in statements.observables)
         functions = tuple(map(self._function, statements.functions))
         calls = Calls(functions, self.names.observables)
+        functions = tuple(map(self._count, functions, statements.functions))
         model = Model(
             definitions=definitions,
             compartments=compartments,
@@ -135,7 +147,7 @@ class Assembly:
         _check_values(model)
         for again, _ in sorted(repeats([seed.species for seed in seeds])):
             self.notes.add("reseeded", "this species is seeded twice, and its amounts add up", seeds[again].place)
-        return model
+        return with_counts_in_rates(model)
 
     def _last_definitions(self, parameters: Sequence[WrittenDefinition]) -> dict[str, WrittenDefinition]:
         defined = {}
@@ -200,6 +212,13 @@ class Assembly:
 
     def _observable(self, written: WrittenObservable, patterns: Patterns) -> Observable:
         terms = tuple(Term(patterns.pattern(each, counted=True), *each.relation or ()) for each in written.patterns)
+        if not written.per_species:
+            for counted in (each for each in written.patterns if each.relation):
+                message = (
+                    "as in BioNetGen, 'Molecules' ignores a count and counts every match; write 'Species' to use it"
+                )
+                self.notes.add("molecules count", message, counted.place())
+            terms = tuple(Term(term.pattern) for term in terms)
         return Observable(written.name.value, written.per_species, terms, place=written.name.place)
 
     def _function(self, written: WrittenDefinition) -> Function:
@@ -209,6 +228,14 @@ class Assembly:
         if len(arguments) < len(written.arguments):
             raise ModelError(f"two arguments of '{name}' have the same name; rename one", place)
         return Function(name, written.arguments, self.names.resolve(written.formula, Scope(arguments)), place=place)
+
+    def _count(self, function: Function, written: WrittenDefinition) -> Function:
+        if written.empty:
+            return replace(function, body=Call(function.name))
+        if COUNT_NAME.fullmatch(function.name):
+            message = f"'{function.name}' has a body, so it is an ordinary function; to count matches, leave it empty"
+            self.notes.add("count with a body", message, function.place)
+        return function
 
     def _energy(self, written: ValuedPattern, patterns: Patterns, calls: Calls) -> EnergyPattern:
         place = written.pattern.line.place()

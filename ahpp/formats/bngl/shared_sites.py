@@ -1,81 +1,76 @@
-"""A site with several bonds, as in `b!1!2`, becomes one site for each kind of partner.
+"""Which sites of a model can hold several bonds, and how release 0.1.0 spelt them."""
 
-BioNetGen matches such a site only if the pattern names all of its bonds. While no two of them go to the same kind of
-partner, the kind says which bond is which, so the divided site has the same matches and the same reactions.
-"""
-
-from collections.abc import Iterator
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 
 from ahpp.errors import ModelError
-from ahpp.formats.bngl.notes import Notes
-from ahpp.formats.bngl.statements import Statements
-from ahpp.formats.bngl.written import WrittenMolecule, WrittenPattern, WrittenSite
+from ahpp.formats.bngl.limits import MOST_BONDS
+from ahpp.formats.bngl.written import WrittenPattern
+from ahpp.graphs.patterns import SLOT
+from ahpp.model.declarations import MoleculeType, SiteType
 
-Kind = tuple[str, str]
-"""The name of a molecule, and of one of its sites."""
-
-
-def divide_shared_sites(statements: Statements, notes: Notes) -> None:
-    shared = {
-        (molecule.name, site.name): pattern.place(molecule, site)
-        for pattern in statements.patterns()
-        for molecule in pattern.molecules
-        for site in molecule.sites
-        if len(site.bonds) > 1
-    }
-    if not shared:
-        return
-    names: dict[Kind, dict[Kind, str]] = {kind: {} for kind in shared}
-    taken = {site.name for each in statements.molecule_types for site in each.molecule.molecules[0].sites}
-    taken |= {site.name for each in statements.patterns() for molecule in each.molecules for site in molecule.sites}
-    for pattern in statements.patterns():
-        for (kind, _), partner in _partners(pattern).items():
-            if kind in names and partner not in names[kind]:
-                name = f"{kind[1]}_{partner[0]}" if names[kind] else kind[1]
-                while names[kind] and name in taken:
-                    name += "_"
-                taken.add(name)
-                names[kind][partner] = name
-    statements.change_patterns(lambda pattern: _divided(pattern, names))
-    for (molecule, site), place in shared.items():
-        sites = ", ".join(names[molecule, site].values())
-        message = f"site '{site}' of '{molecule}' holds several bonds, so it is read as one site a partner: {sites}"
-        notes.add("shared", message, place)
+MOLECULE = re.compile(r"\b(\w++)\(([^()]*+)\)", re.ASCII)
+BOND = re.compile(r"![\w+?]+", re.ASCII)
 
 
-def _partners(pattern: WrittenPattern) -> dict[tuple[Kind, str], Kind]:
-    """For each kind of site and the label of a bond on it, the kind of site at the other end."""
-    ends: dict[str, list[Kind]] = {}
-    for molecule in pattern.molecules:
-        for site in molecule.sites:
-            for label in site.bonds:
-                ends.setdefault(label, []).append((molecule.name, site.name))
-    bonds = {label: kinds for label, kinds in ends.items() if len(kinds) == 2 and label not in "+?"}
-    return {(kinds[end], label): kinds[1 - end] for label, kinds in bonds.items() for end in (0, 1)}
+def with_slots(types: Iterable[MoleculeType], patterns: Iterable[WrittenPattern]) -> tuple[MoleculeType, ...]:
+    """A rule names every bond of a site whose bonds it changes, so no site ever holds more than some pattern shows."""
+    declared = {kind.name: kind for kind in types}
+    most: dict[str, dict[str, int]] = {}
+    for pattern in patterns:
+        for molecule in pattern.molecules:
+            for site in molecule.sites:
+                if len(site.bonds) < 2 or molecule.name not in declared:
+                    continue
+                if len(site.bonds) > MOST_BONDS:
+                    raise ModelError(f"a site may hold at most {MOST_BONDS} bonds", pattern.place(molecule, site))
+                if sum(each.name == site.name for each in declared[molecule.name].sites) > 1:
+                    raise ModelError(
+                        f"several bonds on site '{site.name}' are not supported, as '{molecule.name}' has more than "
+                        "one site of that name; give each bond a site of its own",
+                        pattern.place(molecule, site),
+                    )
+                own = most.setdefault(molecule.name, {})
+                own[site.name] = max(own.get(site.name, 0), len(site.bonds))
+    for name, own in most.items():
+        groups = ((site, *[SiteType(site.name + SLOT)] * own.get(site.name, 0)) for site in declared[name].sites)
+        declared[name] = replace(declared[name], sites=tuple(site for group in groups for site in group))
+    return tuple(declared.values())
 
 
-def _divided(pattern: WrittenPattern, names: dict[Kind, dict[Kind, str]]) -> WrittenPattern:
-    partners = _partners(pattern)
+def capacities(kind: MoleculeType) -> Counter[str]:
+    """The most bonds on each site that can hold several."""
+    return Counter(site.name.removesuffix(SLOT) for site in kind.sites if site.name.endswith(SLOT))
 
-    def parts(molecule: WrittenMolecule, site: WrittenSite) -> Iterator[WrittenSite]:
-        kind = (molecule.name, site.name)
-        if kind not in names:
-            yield site
-            return
-        labels = {partners[kind, label]: (label,) for label in site.bonds if (kind, label) in partners}
-        anything = site.bonds == ("?",)
-        if (len(labels) < len(site.bonds) and not anything) or sum(s.name == site.name for s in molecule.sites) > 1:
-            raise ModelError(
-                f"several bonds on site '{site.name}' of '{molecule.name}' are supported only if each names a "
-                "different kind of partner, and the molecule has one such site; give each bond a site of its own",
-                pattern.place(molecule, site),
-            )
-        for partner, name in names[kind].items() or [(kind, site.name)]:
-            part = site._replace(name=name, bonds=site.bonds if anything else labels.get(partner, ()))
-            yield part if name == site.name else part._replace(states=(), tag=None)
 
-    molecules = (
-        molecule._replace(sites=tuple(part for site in molecule.sites for part in parts(molecule, site)))
-        for molecule in pattern.molecules
-    )
-    return pattern._replace(molecules=tuple(molecules))
+def rejoined(text: str, types: Mapping[str, MoleculeType]) -> str:
+    """Release 0.1.0 stored `b!1!2` as one site for each kind of partner, such as `b!1,b_p21!2`. This undoes that."""
+    shared = {name: own for name, kind in types.items() if (own := capacities(kind))}
+
+    def holder(molecule: str, site: str) -> str:
+        if any(each.name == site for each in types[molecule].sites):
+            return site
+        spellings = ((own, f"{own}_{partner}") for own in shared[molecule] for partner in types)
+        return next(
+            (own for own, stem in spellings if site.startswith(stem) and not site[len(stem) :].strip("_")), site
+        )
+
+    def rejoin(found: re.Match[str]) -> str:
+        if found[1] not in shared:
+            return found[0]
+        sites = [(re.split("[~!%]", site.strip())[0], site.strip()) for site in found[2].split(",")]
+        holders = {name: holder(found[1], name) for name, _ in sites}
+        parts = [(holders[name], site) for name, site in sites if holders[name] != name and holders[name] in holders]
+        if not parts:
+            return found[0]
+        bonds = [(own, bond) for own, site in parts for bond in BOND.findall(site) if bond != "!?"]
+        kept = (
+            site + "".join(bond for own, bond in bonds if own == name)
+            for name, site in sites
+            if (holders[name], site) not in parts
+        )
+        return f"{found[1]}({','.join(kept)})"
+
+    return MOLECULE.sub(rejoin, text) if shared else text

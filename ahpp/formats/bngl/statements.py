@@ -1,7 +1,7 @@
 """Every line of a model's blocks, parsed."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from ahpp.errors import ModelError
@@ -19,12 +19,13 @@ from ahpp.formats.bngl.written import (
     WrittenRule,
     WrittenType,
 )
+from ahpp.model.counts import COUNT_NAME
+from ahpp.model.expressions import Number
 from ahpp.model.suggestions import suggestion
 
 # A line may start with its number, a label, or both. A rule's `0` is not a number but an empty side.
 HEADING = re.compile(r" *+(?:(\d++) ++(?![+,=]|<?->))?(?:(\w++(?: ++\w++)*+) *+:(?!:))?", re.ASCII)
-SIGN = re.compile(r"(?:^ *+\w++ |[(,=*/+<>]) *+(-) *+[\w.]*+")
-POWER = re.compile(r" *+(?:\^|\*\*)")
+EMPTY_FUNCTION = re.compile(rf" *+({COUNT_NAME.pattern}) *+(?:\( *+\))? *+=?")
 OBSERVABLE_KIND = re.compile(r" *+(Molecules|Species|Counter) ++(?=\S)", re.IGNORECASE)
 
 
@@ -41,37 +42,21 @@ def _statement(line: Line, kind: str, notes: Notes) -> Any:
     label, line = _headed(line)
     if kind == "observable":
         return _observable(line)
+    if kind == "function" and (empty := EMPTY_FUNCTION.fullmatch(line.text)):
+        return WrittenDefinition(Text(empty[1], line.place(*empty.span(1))), (), Number(0), empty=True)
     valued = kind in ("seed species", "energy pattern")
-    statement = _valued_pattern(line, kind, notes) if valued else parse(line, kind)
-    _note_signed_powers(line, notes)
+    statement = _valued_pattern(line, kind, notes) if valued else parse(line, kind, notes)
     return statement._replace(label=label) if isinstance(statement, WrittenRule) else statement
-
-
-def _note_signed_powers(line: Line, notes: Notes) -> None:
-    """A sign binds tighter than a power, so a Gaussian written as exp(-x^2) grows."""
-    if "^" not in line.text and "**" not in line.text:
-        return
-    opened: list[int] = []
-    closing: dict[int, int] = {}
-    for bracket in re.finditer(r"[()]", line.text):
-        if bracket[0] == "(":
-            opened.append(bracket.start())
-        elif opened:
-            closing[opened.pop()] = bracket.end()
-    for sign in SIGN.finditer(line.text):
-        if power := POWER.match(line.text, closing.get(sign.end(), sign.end())):
-            message = "as in BioNetGen, -x^2 means (-x)^2 here; write -(x^2) or (-x)^2"
-            notes.add("signed power", message, line.place(sign.start(1), power.end()))
 
 
 def _valued_pattern(line: Line, kind: str, notes: Notes) -> ValuedPattern:
     """BioNetGen skips whatever follows the value, and published models rely on that. A broken number is an error."""
     statement: ValuedPattern | None
-    statement, stuck = attempt(line, kind)
+    statement, stuck = attempt(line, kind, notes)
     if statement is None:
         value, rest = line.text[:stuck].rstrip(), line.text[stuck:].lstrip()
         if re.match(r"[ -~]", rest) and not re.match(r"[,.'_]?\d", rest):
-            statement, _ = attempt(line._replace(text=value), kind)
+            statement, _ = attempt(line._replace(text=value), kind, notes)
         if statement is None:
             raise syntax_error(line, stuck, kind)
         place = line.place(len(line.text) - len(rest), len(line.text))
@@ -121,18 +106,3 @@ class Statements:
         yield from (pattern for observable in self.observables for pattern in observable.patterns)
         yield from (each.pattern for each in self.energy_patterns)
         yield from (pattern for each in self.population_maps for pattern in each.reactants)
-
-    def change_patterns(self, change: Callable[[WrittenPattern], WrittenPattern]) -> None:
-        """Replace each of `patterns`, and each molecule type."""
-
-        def rule(old: WrittenRule) -> WrittenRule:
-            modifiers = tuple(each._replace(patterns=tuple(map(change, each.patterns))) for each in old.modifiers)
-            reactants, products = (tuple(map(change, side)) for side in (old.reactants, old.products))
-            return old._replace(reactants=reactants, products=products, modifiers=modifiers)
-
-        self.molecule_types = [each._replace(molecule=change(each.molecule)) for each in self.molecule_types]
-        self.seeds = [each._replace(pattern=change(each.pattern)) for each in self.seeds]
-        self.observables = [each._replace(patterns=tuple(map(change, each.patterns))) for each in self.observables]
-        self.energy_patterns = [each._replace(pattern=change(each.pattern)) for each in self.energy_patterns]
-        self.rules = list(map(rule, self.rules))
-        self.population_maps = list(map(rule, self.population_maps))

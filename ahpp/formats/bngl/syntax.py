@@ -4,17 +4,20 @@ import re
 import threading
 from collections.abc import Sequence
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 from lark import Lark, Token, UnexpectedInput, UnexpectedToken
 
-from ahpp.errors import Place
+from ahpp.errors import ModelError, Place
 from ahpp.formats.bngl import lalr
 from ahpp.formats.bngl.diagnosis import syntax_error
+from ahpp.formats.bngl.limits import DEEPEST_ACTION
 from ahpp.formats.bngl.molecules import span, written_pattern
+from ahpp.formats.bngl.notes import Notes
 from ahpp.formats.bngl.source import Line
 from ahpp.formats.bngl.written import (
     PRECEDENCE,
+    Form,
     Formula,
     Modifier,
     Text,
@@ -46,10 +49,22 @@ STARTS = {
 SPELLINGS = {"**": "^", "~=": "!="}
 
 
+class _Negated(NamedTuple):
+    """An operand that starts with a minus sign, until the operator after it has been seen."""
+
+    formula: Formula
+    sign: Token
+
+
+def _operand(child: Any) -> Any:
+    return child.formula if isinstance(child, _Negated) else child
+
+
 class _Builder:
     """Lark calls the method of each rule's name with its children, from the leaves up."""
 
     line: Line
+    signed_powers: list[Place]
 
     def _place(self, token: Token) -> Place:
         return self.line.place(*span(token))
@@ -97,22 +112,30 @@ class _Builder:
         return written_pattern(children, self.line)
 
     def expression(self, children: Sequence[Any]) -> Formula:
+        for operand, operator in zip(children[::2], children[1::2], strict=False):
+            if isinstance(operand, _Negated) and operator in ("^", "**"):
+                self.signed_powers.append(self.line.place(span(operand.sign)[0], span(operator)[1]))
+        return self._chain(list(map(_operand, children)))
+
+    def _chain(self, children: Sequence[Any]) -> Formula:
         """Operands and operators alternate. The loosest operators split them into the operands of one chain."""
         if len(children) == 1:
             return children[0]
         operators = {i: SPELLINGS.get(children[i], children[i].value) for i in range(1, len(children), 2)}
         loosest = min(map(PRECEDENCE.__getitem__, operators.values()))
         cuts = [i for i, operator in operators.items() if PRECEDENCE[operator] == loosest]
-        parts = [self.expression(children[a + 1 : b]) for a, b in zip([-1, *cuts], [*cuts, None], strict=True)]
+        parts = [self._chain(children[a + 1 : b]) for a, b in zip([-1, *cuts], [*cuts, None], strict=True)]
         return form("chain", [operators[i] for i in cuts], parts, self._place(children[cuts[0]]))
 
-    def signed(self, children: list[Any]) -> Formula:
-        sign, operand = children
+    def signed(self, children: list[Any]) -> Formula | _Negated:
+        sign, operand = children[0], _operand(children[1])
         if sign == "+":
-            return operand
-        if sign == "-" and isinstance(operand, Number):
-            return Number(-operand.value)
-        return form("sign", ["-" if sign == "-" else "!"], [operand], self._place(sign))
+            return children[1]
+        if sign != "-":
+            return form("sign", ["!"], [operand], self._place(sign))
+        if isinstance(operand, Number):
+            return _Negated(Number(-operand.value), sign)
+        return _Negated(form("sign", ["-"], [operand], self._place(sign)), sign)
 
     def number(self, children: list[Token]) -> Number:
         return Number(float(children[0]))
@@ -146,20 +169,28 @@ def _parser() -> Lark:
     return lalr.parser(_BUILDER)
 
 
-def parse(line: Line, kind: str) -> Any:
+def parse(line: Line, kind: str, notes: Notes | None = None) -> Any:
     """The written form of a statement of one of the kinds in `STARTS`."""
-    statement, stuck = attempt(line, kind)
+    statement, stuck = attempt(line, kind, notes)
     if statement is None:
         raise syntax_error(line, stuck, kind)
+    if kind == "action" and isinstance(statement, Form) and statement.depth > DEEPEST_ACTION:
+        message = f"an action may be nested at most {DEEPEST_ACTION} deep; put a long expression in quotation marks"
+        raise ModelError(message, statement.place)
     return statement
 
 
-def attempt(line: Line, kind: str) -> tuple[Any, int]:
+def attempt(line: Line, kind: str, notes: Notes | None = None) -> tuple[Any, int]:
     """The statement, or else None and the position that the grammar cannot pass."""
     with _ONE_AT_A_TIME:
-        _BUILDER.line = line
+        _BUILDER.line, _BUILDER.signed_powers = line, []
         try:
-            return _parser().parse(line.text, start=STARTS[kind]), len(line.text)
+            statement = _parser().parse(line.text, start=STARTS[kind])
         except UnexpectedInput as error:
             ended = isinstance(error, UnexpectedToken) and error.token.type == "$END"
             return None, len(line.text) if ended else error.pos_in_stream or 0
+        # A sign binds tighter than a power, so a Gaussian written as exp(-x^2) grows.
+        for place in _BUILDER.signed_powers:
+            if notes:
+                notes.add("signed power", "as in BioNetGen, -x^2 means (-x)^2 here; write -(x^2) or (-x)^2", place)
+        return statement, len(line.text)

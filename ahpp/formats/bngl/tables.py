@@ -19,6 +19,7 @@ class WrittenTable(NamedTuple):
     ys: tuple[float, ...]
     index_formula: Formula | None  # None stands for time.
     linear: bool
+    file: str | None  # Of a `TFUN`.
 
 
 def written_table(call: Form, files: Files) -> WrittenTable:
@@ -38,12 +39,14 @@ def written_table(call: Form, files: Files) -> WrittenTable:
     if not xs or len(xs) != len(ys):
         raise ModelError(f"a table needs as many values as points, not {len(ys)} and {len(xs)}", call.place)
     linear = _is_linear(options) if options else not counter_first
+    source = None
     if counter_first and not options:
+        source = str(beside(file.place, file.value.strip()).absolute())
         xs, ys = [xs[0], math.nextafter(xs[0], math.inf), *xs[1:]], [0.0, *ys]
     for a, b in pairwise(xs):
         if not a < b < math.inf:
             raise ModelError(f"the points of a table must increase, but {b:g} follows {a:g}", call.place)
-    return WrittenTable(tuple(xs), tuple(ys), index[0] if index else None, linear)
+    return WrittenTable(tuple(xs), tuple(ys), index[0] if index else None, linear, source)
 
 
 def _is_linear(options: Sequence[Form]) -> bool:

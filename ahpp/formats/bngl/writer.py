@@ -1,26 +1,40 @@
 """Writes a model as BNGL that reads back as the same model."""
 
-import math
 import re
-from collections.abc import Container, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from ahpp.errors import ModelError
-from ahpp.formats.bngl.written import PRECEDENCE
+from ahpp.formats.bngl.formulas import expression_text as expression_text
+from ahpp.formats.bngl.formulas import number_text
 from ahpp.graphs.patterns import Pattern
 from ahpp.model.actions import Action, Value
+from ahpp.model.counts import count_name, counted_reactants
 from ahpp.model.declarations import MoleculeType, Observable
-from ahpp.model.expressions import Call, Chain, Expression, Name, Number, Table, Unary
+from ahpp.model.expressions import Call, Chain, Expression, Number
 from ahpp.model.model import Model
 from ahpp.model.rules import Arrhenius, NamedLaw, RateLaw, Rule, reverse
 
+Text = Callable[[Expression, Iterable[str]], str]
+"""Writes an expression, in which some local names are known."""
+
 
 def dumps(model: Model) -> str:
-    """The model, its options and its actions as BNGL."""
+    """The model, its options and its actions as BNGL. A `TFUN` names its file by the full path."""
+    return _model_text(model, files=True)
+
+
+def self_contained_text(model: Model) -> str:
+    """As `dumps`, with the points of every table in the text. BioNetGen cannot read those."""
+    return _model_text(model, files=False)
+
+
+def _model_text(model: Model, *, files: bool) -> str:
     functions = {function.name for function in model.functions}
+    counts = sorted({reactant for rule in model.rules for reactant in counted_reactants(rule.rate)})
 
     def text(expression: Expression, local: Iterable[str] = ()) -> str:
-        return expression_text(expression, _unshadowed(functions, local))
+        return expression_text(expression, _unshadowed(functions, local), files=files)
 
     blocks = {
         "parameters": [f"{each.name} {text(each.expression)}" for each in model.definitions],
@@ -32,10 +46,11 @@ def dumps(model: Model) -> str:
         "seed species": [f"{pattern_text(each.species, fixed=each.fixed)} {text(each.amount)}" for each in model.seeds],
         "observables": list(map(_observable_text, model.observables)),
         "functions": [
-            f"{each.name}({','.join(each.arguments)}) = {text(each.body, each.arguments)}" for each in model.functions
+            *(f"{count_name(reactant)}()" for reactant in counts),
+            *(f"{f.name}({','.join(f.arguments)}) = {text(f.body, f.arguments)}" for f in model.functions),
         ],
         "energy patterns": [f"{pattern_text(each.pattern)} {text(each.energy)}" for each in model.energy_patterns],
-        "reaction rules": list(_rule_lines(model.rules, functions)),
+        "reaction rules": list(_rule_lines(model.rules, text)),
         "population maps": [
             f"{pattern_text(each.species)} -> {each.name}() {text(each.rate)}" for each in model.population_maps
         ],
@@ -59,45 +74,11 @@ def _block(name: str, rows: Iterable[str]) -> list[str]:
 
 def _option_lines(model: Model) -> Iterator[str]:
     if model.number_per_quantity != 1:
-        yield f'setOption("NumberPerQuantityUnit",{_number_text(model.number_per_quantity)})'
+        yield f'setOption("NumberPerQuantityUnit",{number_text(model.number_per_quantity)})'
     if model.unique_molecules:
         yield 'setOption("MoleculesObservables","CountUnique")'
     if model.unique_species:
         yield 'setOption("SpeciesObservables","CountUnique")'
-
-
-def _number_text(value: float) -> str:
-    if math.isnan(value):
-        return "(0/0)"
-    return repr(float(value)).removesuffix(".0").replace("inf", "1e999")
-
-
-def expression_text(expression: Expression, functions: Container[str] = ()) -> str:
-    """An expression as BNGL. The names in `functions` are written with `()`, which NFsim needs."""
-    match expression:
-        case Number(value):
-            return _number_text(value)
-        case Name(name):
-            return f"{name}()" if name in functions else name
-        case Call(name, arguments):
-            return f"{name}({','.join([expression_text(argument, functions) for argument in arguments])})"
-        case Unary(operator, operand):
-            return operator + _operand_text(operand, len(PRECEDENCE), functions)
-        case Chain(first, rest):
-            level = PRECEDENCE[rest[0][0]] if rest else -1
-            others = [operator + _operand_text(operand, level, functions) for operator, operand in rest]
-            return _operand_text(first, level, functions) + "".join(others)
-        case Table(xs, ys, index, linear):
-            points = ",".join(f"[{','.join(map(_number_text, column))}]" for column in (xs, ys))
-            method = "" if linear else ',method=>"step"'
-            return f"tfun({points},{expression_text(index, functions)}{method})"
-
-
-def _operand_text(operand: Expression, level: int, functions: Container[str]) -> str:
-    """Signs get brackets too, because other programs bind them more loosely than BioNetGen does."""
-    text = expression_text(operand, functions)
-    loose = isinstance(operand, Chain) and (not operand.rest or PRECEDENCE[operand.rest[0][0]] <= level)
-    return f"({text})" if loose or text[0] in "-!" else text
 
 
 def pattern_text(pattern: Pattern, *, fixed: bool = False) -> str:
@@ -108,7 +89,7 @@ def pattern_text(pattern: Pattern, *, fixed: bool = False) -> str:
 
 
 def _type_text(molecule_type: MoleculeType) -> str:
-    sites = ",".join("~".join((site.name, *site.states)) for site in molecule_type.sites)
+    sites = ",".join("~".join((site.name, *site.states)) for site in molecule_type.written_sites())
     return f"{molecule_type.name}({sites})" + " population" * molecule_type.population
 
 
@@ -120,11 +101,11 @@ def _observable_text(observable: Observable) -> str:
     return f"{'Species' if observable.per_species else 'Molecules'} {observable.name} {' '.join(terms) or '0'}"
 
 
-def _rule_lines(rules: Sequence[Rule], functions: set[str]) -> Iterator[str]:
+def _rule_lines(rules: Sequence[Rule], text: Text) -> Iterator[str]:
     index = 0
     while index < len(rules):
         paired = index + 1 < len(rules) and _is_reverse(rules[index], rules[index + 1])
-        yield _rule_text(rules[index : index + 1 + paired], functions)
+        yield _rule_text(rules[index : index + 1 + paired], text)
         index += 1 + paired
 
 
@@ -136,11 +117,11 @@ def _is_reverse(rule: Rule, other: Rule) -> bool:
     return not isinstance(other.rate, Arrhenius) and other == reverse(rule, other.rate)
 
 
-def _rule_text(directions: Sequence[Rule], functions: set[str]) -> str:
+def _rule_text(directions: Sequence[Rule], text: Text) -> str:
     rule = directions[0]
     left, right = (" + ".join(map(pattern_text, side)) or "0" for side in (rule.reactants, rule.products))
     rates = (
-        _law_text(each.rate, _unshadowed(functions, (tag for pattern in each.reactants for tag in pattern.tags())))
+        text(_law_expression(each.rate), (tag for pattern in each.reactants for tag in pattern.tags()))
         for each in directions[: 1 if isinstance(rule.rate, Arrhenius) else 2]
     )
     # BioNetGen takes a number as a name only in the older form, without a colon.
@@ -158,13 +139,13 @@ def _rule_text(directions: Sequence[Rule], functions: set[str]) -> str:
     return " ".join(words)
 
 
-def _law_text(law: RateLaw, functions: Container[str]) -> str:
+def _law_expression(law: RateLaw) -> Expression:
     if isinstance(law, NamedLaw):
         law = Call(law.name, law.arguments)
     elif isinstance(law, Arrhenius):
         # BNGL has no word for a backward direction on its own. It is a forward one with 1 - phi.
         law = Call("Arrhenius", (Chain(Number(1), (("-", law.phi),)) if law.backward else law.phi, law.activation))
-    return expression_text(law, functions)
+    return law
 
 
 def _action_text(action: Action) -> str:
@@ -179,7 +160,7 @@ def _value_text(value: Value) -> str:
         keys = (key if key.isascii() and key.isidentifier() else _value_text(key) for key in value)
         return "{" + ",".join(map("{}=>{}".format, keys, map(_value_text, value.values()))) + "}"
     if not isinstance(value, str):
-        return _number_text(value)
+        return number_text(value)
     if re.search(r"[#\r\n]", value):
         raise ModelError(f"BNGL cannot hold the text {value!r}, which has a '#' or a line break")
     # BioNetGen evaluates arguments as Perl, with every quotation mark made single. Escaped, none can end the text.

@@ -5,8 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ahpp.errors import ModelError, Place
-from ahpp.formats.bngl.limits import DEEPEST_EXPRESSION
+from ahpp.errors import Place
 from ahpp.formats.bngl.source import Line
 from ahpp.model.expressions import Name, Number
 
@@ -35,11 +34,6 @@ Formula = Number | Name | Text | Form
 
 def form(kind: str, words: Sequence[str], parts: Sequence[Formula], place: Place) -> Form:
     depth = 1 + max((part.depth for part in parts if isinstance(part, Form)), default=0)
-    if depth > DEEPEST_EXPRESSION:
-        raise ModelError(
-            f"an expression may be nested at most {DEEPEST_EXPRESSION} deep; use a table function, or name its parts",
-            place,
-        )
     return Form(kind, tuple(words), tuple(parts), place, depth)
 
 
@@ -94,6 +88,7 @@ class WrittenDefinition(NamedTuple):
     name: Text
     arguments: tuple[str, ...]
     formula: Formula
+    empty: bool = False  # As `reactant_1()` is declared.
 
 
 class WrittenCompartment(NamedTuple):

@@ -75,4 +75,4 @@ def functions(elements: Sequence[Element], others: Sequence[str]) -> Iterator[St
         element.only(("ListOfArguments", "ListOfReferences", "Expression"))
         arguments = [each.name("id") for each in element.listed("ListOfArguments", "Argument")]
         body = function_body(element, ChainMap(dict.fromkeys(arguments), names))
-        yield statement(element, f"{element.name('id')}({','.join(arguments)}) = {body}")
+        yield statement(element, f"{element.name('id')}({','.join(arguments)}) = {body}".rstrip())

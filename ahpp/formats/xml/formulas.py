@@ -7,6 +7,7 @@ from pathlib import Path
 from ahpp.formats.bngl.syntax import parse
 from ahpp.formats.xml.statements import statement
 from ahpp.formats.xml.tree import Element
+from ahpp.model.counts import COUNT_NAME
 
 PLAIN = re.compile(r"[A-Za-z_]\w*|\d+(\.\d*)?([eE][-+]?\d+)?", re.ASCII)
 WORD = re.compile(r"[\w.]+", re.ASCII)
@@ -28,6 +29,8 @@ def function_body(function: Element, names: Container[str]) -> str:
     """`names` are all those that the body can use."""
     expression = function.one("Expression")
     text = WORD.sub(lambda word: _with_connective(word[0], names, expression), expression.text)
+    if not text.strip() and COUNT_NAME.fullmatch(function["id"]):
+        return ""
     if "type" in function.attributes:
         text = text.replace(TABLE_VALUE, _table(function))
     return formula(expression, text)
