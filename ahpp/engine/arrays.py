@@ -1,17 +1,19 @@
 """Flat arrays, as the compiled modules hold them.
 
 Compiled, each is a typed memoryview. Uncompiled, it is Python's own memoryview, which yields plain numbers.
+
+A store may grow in the middle of an event. Python runs signal handlers only between bytecodes, so this module is
+compiled and calls nothing written in Python: Ctrl-C then cannot land there.
 """
 
 from collections.abc import Sequence
-from importlib.machinery import EXTENSION_SUFFIXES
-from pathlib import Path
 from typing import Any, Protocol, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-COMPILED = any(Path(__file__).with_name("loop" + suffix).exists() for suffix in EXTENSION_SUFFIXES)
+COMPILED = not __file__.endswith(".py")
+MOST_PLACES = (1 << 31) - 1
 
 Number = TypeVar("Number", int, float)
 Row = TypeVar("Row", bound=tuple[int, ...])
@@ -28,19 +30,24 @@ Reals = Array[float]
 
 
 def view(values: ArrayLike, dtype: type) -> Any:
-    return np.require(values, dtype, ("C", "A")).data
+    array: NDArray[Any] = np.ascontiguousarray(values, dtype)
+    return (array if array.flags.aligned else array.copy()).data
+
+
+def _zeros(shape: tuple[int, ...], dtype: Any) -> Any:
+    return np.zeros(shape, dtype).data
 
 
 def ints(*shape: int) -> Ints:
-    return cast(Ints, np.zeros(shape, np.int32).data)
+    return _zeros(shape, np.int32)
 
 
 def longs(*shape: int) -> Ints:
-    return cast(Ints, np.zeros(shape, np.int64).data)
+    return _zeros(shape, np.int64)
 
 
 def reals(*shape: int) -> Reals:
-    return cast(Reals, np.zeros(shape).data)
+    return _zeros(shape, np.float64)
 
 
 def numpy_of(array: Array[Any]) -> NDArray[Any]:
@@ -51,9 +58,21 @@ def numpy_of(array: Array[Any]) -> NDArray[Any]:
 def resized(array: Array[Number], length: int, used: int) -> Array[Number]:
     """A copy with a new first dimension. Only the used part is written, so the rest takes no memory yet."""
     old: NDArray[Any] = numpy_of(array)
-    new = np.zeros((length, *old.shape[1:]), old.dtype)
-    new[:used] = old[:used]
-    return cast(Array[Number], new.data)
+    new = _zeros((length, *old.shape[1:]), old.dtype)
+    numpy_of(new)[:used] = old[:used]
+    return new
+
+
+def roomy(needed: int) -> int:
+    """The length to grow to. Indices have 31 bits, so more than that counts as a lack of memory."""
+    if needed > MOST_PLACES:
+        raise MemoryError
+    return min(needed + needed // 2 + 32, MOST_PLACES)
+
+
+def grown(array: Array[Number], needed: int, used: int) -> Array[Number]:
+    """The array, or a longer copy if it has fewer places than are needed."""
+    return array if needed <= len(array) else resized(array, roomy(needed), used)
 
 
 def table(row_type: type[Row], rows: Sequence[Row]) -> Sequence[Row]:

@@ -17,6 +17,6 @@ cdef class Catalog:
     cpdef int find(self, int anchor) noexcept nogil
     cdef bint _confirm(self, int start) noexcept nogil
     cdef void _paint(self) noexcept nogil
-    cpdef int intern(self, int anchor) except -1
+    cpdef int intern(self, int anchor) except -2
     cdef int _enter(self, int start, int fingerprint) except -1
     cdef void _place(self, int species) noexcept nogil

@@ -30,6 +30,8 @@ class Catalog:
     def find(self, anchor: int) -> int:
         """The species of a complex, or NONE. The complex stays listed."""
         size = self.molecules.walk(anchor)
+        if size > rows.LARGEST_SPECIES:
+            return rows.NONE
         self.fingerprint = self.colours.fingerprint()
         packed = False
         place = self.fingerprint & (len(self.table) - 1)
@@ -37,11 +39,10 @@ class Catalog:
             species = self.table[place] - 1
             start = self.starts[species]
             if self.fingerprints[species] == self.fingerprint and self.packs.cells[start + rows.PACK_SIZE] == size:
-                if not packed:
-                    if self.packs.listed_length() > self.longest:
-                        return rows.NONE
-                    self.packs.pack()
-                    packed = True
+                # The scratch space holds the longest species, so what does not fit there is none of them.
+                if not (packed or self.packs.pack()):
+                    return rows.NONE
+                packed = True
                 if self._confirm(start):
                     return species
             place = (place + 1) & (len(self.table) - 1)
@@ -64,9 +65,9 @@ class Catalog:
             record += self.molecules.kinds[self.packs.cells[record + rows.TYPE]].length
 
     def intern(self, anchor: int) -> int:
-        """The species of a complex, which gets the next number if it is new."""
+        """The species of a complex, which gets the next number if it is new. NONE if it is too large to have one."""
         species = self.find(anchor)
-        if species != rows.NONE:
+        if species != rows.NONE or self.molecules.member_count > rows.LARGEST_SPECIES:
             return species
         self.packs.reserve(self.packs.listed_length())
         self.packs.pack()
@@ -87,20 +88,20 @@ class Catalog:
 
     def _enter(self, start: int, fingerprint: int) -> int:
         species = self.count
-        self.count += 1
         if species == len(self.starts):
-            self.starts = resized(self.starts, 2 * species, species)
             self.fingerprints = resized(self.fingerprints, 2 * species, species)
+            self.starts = resized(self.starts, 2 * species, species)
         self.starts[species], self.fingerprints[species] = start, fingerprint
         size = self.packs.cells[start + rows.PACK_SIZE]
+        self.packs.reserve(max(self.longest, self.packs.cells[start + rows.PACK_LENGTH]))
         self.has_size[size] = 1
         self.largest = max(self.largest, size)
         self.longest = max(self.longest, self.packs.cells[start + rows.PACK_LENGTH])
-        self.packs.reserve(self.longest)
-        if 4 * self.count > len(self.table):
+        if 4 * (species + 1) > len(self.table):
             self.table = ints(4 * len(self.table))
             for other in range(species):
                 self._place(other)
+        self.count += 1
         self._place(species)
         return species
 

@@ -17,7 +17,10 @@ class Colours:
         self.mask = rows.HASH_MASK  # Tests narrow this to force collisions.
 
     def fingerprint(self) -> int:
+        """0 for a complex that is too large to be a species."""
         size = self.molecules.member_count
+        if size > len(self.values):
+            return 0
         self.refine(0 if size <= 4 else 1 if size <= 10 else 3)
         total = 0
         for i in range(size):

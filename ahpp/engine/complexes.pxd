@@ -1,5 +1,6 @@
 cimport cython
 from ahpp.engine cimport rows
+from ahpp.engine.ledger cimport Alarm
 from ahpp.engine.linkcut cimport LinkCut
 from ahpp.engine.molecules cimport Molecules
 from ahpp.engine.slots cimport Slots
@@ -8,15 +9,17 @@ from ahpp.engine.slots cimport Slots
 cdef class Complexes:
     cdef readonly Molecules molecules
     cdef readonly Slots slots
+    cdef readonly Alarm alarm
     cdef rows.MoleculeKind[::1] kinds
     cdef rows.Pool[::1] pools
     cdef int[::1] lists
     cdef int tally_count
     cdef public int[::1] sizes, anchors, queue, touched
-    cdef public int[:, ::1] tallies
+    cdef public long long[:, ::1] tallies
     cdef public int touched_count, used, count, free, linked_size
     cdef readonly LinkCut trees
 
+    cpdef bint reserve(self, Py_ssize_t complexes, Py_ssize_t queue) noexcept with gil
     cpdef int of(self, int m) noexcept nogil
     cdef inline int _node(self, int m) noexcept nogil
     cdef void destroy(self, int m) noexcept nogil
@@ -24,7 +27,7 @@ cdef class Complexes:
     cdef int open(self, int anchor, int size) noexcept nogil
     cdef void close(self, int c) noexcept nogil
     cdef void merge(self, int a, int b) noexcept nogil
-    cdef int _plant(self, int root, int c) noexcept nogil
+    cdef bint _plant(self, int root, int c) noexcept nogil
     cdef void divide(self, int a, int b) noexcept nogil
     cdef void _cut_tree(self, int a, int b) noexcept nogil
     cdef void _uproot_if_small(self, int c) noexcept nogil

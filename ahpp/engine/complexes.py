@@ -1,9 +1,8 @@
 """Which molecules are in one complex, kept current at the cost of the smaller side of each join or cut."""
 
-import numpy as np
-
 from ahpp.engine import rows
-from ahpp.engine.arrays import ints, numpy_of, resized, view
+from ahpp.engine.arrays import grown, ints, longs, numpy_of, resized, roomy
+from ahpp.engine.ledger import Alarm
 from ahpp.engine.linkcut import LinkCut
 from ahpp.engine.molecules import Molecules
 from ahpp.engine.slots import Slots
@@ -17,33 +16,45 @@ class Complexes:
     large. So where no complex has a ring or a tally, one larger than `linked_size` is a link-cut tree instead.
     """
 
-    def __init__(self, tables: Tables, molecules: Molecules, slots: Slots) -> None:
+    def __init__(self, tables: Tables, molecules: Molecules, slots: Slots, alarm: Alarm) -> None:
+        self.alarm = alarm
         self.molecules = molecules
         self.slots = slots
         self.kinds = tables.kinds
         self.pools = tables.pools
         self.lists = tables.lists
         self.tally_count = len(tables.tallied)
+        self.trees = LinkCut(alarm)
+        self.linked_size = rows.LINKED_SIZE if tables.only_trees and not self.tally_count else rows.HASH_MASK
+        self.clear()
+
+    def clear(self) -> None:
         self.sizes = ints(0)
         self.anchors = ints(0)
-        self.tallies = ints(self.tally_count, 0)
+        self.tallies = longs(self.tally_count, 0)
         self.queue = ints(0)
-        self.touched = ints(tables.most_touched)
+        self.touched = ints(0)
         self.touched_count = 0
         self.used = 0
         self.count = 0
         self.free = rows.NONE
-        self.trees = LinkCut()
-        self.linked_size = rows.LINKED_SIZE if tables.only_trees and not self.tally_count else rows.HASH_MASK
+        self.trees.clear()
 
-    def resize(self, capacity: int) -> None:
-        self.sizes = resized(self.sizes, capacity, self.used)
-        self.anchors = resized(self.anchors, capacity, self.used)
-        tallies = np.zeros((self.tally_count, capacity), np.int32)
-        tallies[:, : self.used] = numpy_of(self.tallies)[:, : self.used]
-        self.tallies = view(tallies, np.int32)
-        self.queue = ints(capacity)
-        self.trees.resize(capacity)
+    def reserve(self, complexes: int, queue: int) -> bool:
+        """Make room for this many more complexes, for a search of this many molecules, and for one more touched."""
+        try:
+            if self.count + complexes > len(self.sizes):
+                capacity = roomy(self.count + complexes)
+                tallies = longs(self.tally_count, capacity)
+                numpy_of(tallies)[:, : self.used] = numpy_of(self.tallies)[:, : self.used]
+                self.tallies = tallies
+                self.anchors = resized(self.anchors, capacity, self.used)
+                self.sizes = resized(self.sizes, capacity, self.used)
+            self.queue = grown(self.queue, queue, 0)
+            self.touched = grown(self.touched, self.touched_count + 1, self.touched_count)
+        except MemoryError:
+            return self.alarm.out_of_memory()
+        return True
 
     def of(self, m: int) -> int:
         c = self.molecules.cells[m + rows.COMPLEX]
@@ -64,16 +75,20 @@ class Complexes:
         for i in range(self.touched_count):
             if self.touched[i] == c:
                 return
-        self.touched[self.touched_count] = c
-        self.touched_count += 1
+        if self.touched_count < len(self.touched) or self.reserve(0, 0):
+            self.touched[self.touched_count] = c
+            self.touched_count += 1
 
     def open(self, anchor: int, size: int) -> int:
+        """A new complex, or NONE if memory has run out."""
         c = self.free
-        if c == rows.NONE:
+        if c != rows.NONE:
+            self.free = self.anchors[c]
+        elif self.used < len(self.sizes) or self.reserve(1, 0):
             c = self.used
             self.used += 1
         else:
-            self.free = self.anchors[c]
+            return rows.NONE
         self.anchors[c], self.sizes[c] = anchor, size
         self.count += 1
         self.touch(c)
@@ -92,7 +107,9 @@ class Complexes:
         if self.sizes[keep] < self.sizes[drop]:
             keep, drop, a, b = drop, keep, b, a
         if self.sizes[keep] + self.sizes[drop] > self.linked_size or self._node(a) > 0 or self._node(b) > 0:
-            self.trees.link(self._plant(a, keep), self._plant(b, drop))
+            if not (self._plant(a, keep) and self._plant(b, drop)):
+                return
+            self.trees.link(self._node(a), self._node(b))
         elif self.sizes[drop] == 1:
             self.molecules.cells[b + rows.COMPLEX] = keep
         else:
@@ -105,8 +122,8 @@ class Complexes:
                 self.tallies[tally, drop] = 0
         self.close(drop)
 
-    def _plant(self, root: int, c: int) -> int:
-        """Make a link-cut tree of a molecule's complex, if it is none yet, and return the molecule's node."""
+    def _plant(self, root: int, c: int) -> bool:
+        """Make a link-cut tree of a molecule's complex, if it is none yet. False if memory has run out."""
         if self._node(root) < 0:
             size = self.molecules.walk(root)
             self.molecules.cells[root + rows.COMPLEX] = rows.NONE - self.trees.create(-1 - c)
@@ -116,16 +133,18 @@ class Complexes:
                     far = self.molecules.cells[site]
                     if far and self._node(far) < 0:
                         self.molecules.cells[far + rows.COMPLEX] = rows.NONE - self.trees.create(self._node(m))
+            if self.alarm.bits & rows.OUT_OF_MEMORY:
+                return False
             for i in range(size - 1, 0, -1):
                 node = self._node(self.molecules.members[i])
                 self.trees.hang(node, self.trees.nodes[node, rows.ABOVE])
-        return self._node(root)
+        return True
 
     def divide(self, a: int, b: int) -> None:
         """Follow the cut of a bond between two molecules."""
         if self._node(a) > 0:
             self._cut_tree(a, b)
-        elif a != b:
+        elif a != b and (self.sizes[self.of(a)] <= len(self.queue) or self.reserve(0, self.sizes[self.of(a)])):
             self._search(a, b)
 
     def _cut_tree(self, a: int, b: int) -> None:
@@ -133,6 +152,8 @@ class Complexes:
         if lower != self._node(b):
             a, b = b, a
         old, new = self.of(a), self.open(b, self.trees.nodes[lower, rows.BELOW])
+        if new == rows.NONE:
+            return
         self.trees.nodes[lower, rows.ABOVE] = -1 - new
         self.anchors[old] = a
         self.sizes[old] -= self.sizes[new]
@@ -185,6 +206,8 @@ class Complexes:
     def _split_off(self, first: int, last: int, stays: int) -> None:
         old = self.molecules.cells[stays + rows.COMPLEX]
         new = self.open(self.queue[first], last - first)
+        if new == rows.NONE:
+            return
         self.anchors[old] = stays
         self.sizes[old] -= last - first
         for i in range(first, last):

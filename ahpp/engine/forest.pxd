@@ -1,14 +1,18 @@
 cimport cython
+from ahpp.engine.ledger cimport Alarm
 
 @cython.final
 cdef class Forest:
-    cdef public Py_ssize_t trees
+    cdef readonly Alarm alarm
+    cdef public Py_ssize_t trees, end
     cdef public double rest
     cdef public double[::1] nodes
     cdef public long long[::1] roots, inner, leaves
 
-    @cython.locals(end=Py_ssize_t, tree=Py_ssize_t, leaf=Py_ssize_t)
-    cpdef void reshape(self, leaves)
+    @cython.locals(leaves=Py_ssize_t, inner=Py_ssize_t, first=Py_ssize_t, last=Py_ssize_t, node=Py_ssize_t)
+    cdef bint _widen(self, Py_ssize_t tree, Py_ssize_t leaf) noexcept with gil
+    @cython.locals(needed=Py_ssize_t, tree=Py_ssize_t, node=Py_ssize_t, old="double[::1]")
+    cdef _compact(self, Py_ssize_t more)
     cpdef double total(self, Py_ssize_t tree) noexcept nogil
     cpdef double weight(self, Py_ssize_t tree, Py_ssize_t leaf) noexcept nogil
     cpdef void add(self, Py_ssize_t tree, Py_ssize_t leaf, double change) noexcept nogil

@@ -1,53 +1,75 @@
 """Sum trees, for drawing by weight."""
 
-from collections.abc import Sequence
-
-from ahpp.engine.arrays import longs, reals
+from ahpp.engine.arrays import longs, reals, resized, roomy
+from ahpp.engine.ledger import Alarm
 
 
 class Forest:
-    """Many sum trees in one array. The children of node i are nodes 8i + 1 to 8i + 8, and the leaves come last."""
+    """Many sum trees in one array. The children of node i are nodes 8i + 1 to 8i + 8, and the leaves come last.
 
-    def __init__(self, leaves: Sequence[int]) -> None:
-        self.trees = 0
+    A tree widens when a leaf beyond its last is given weight, which changes none of its sums. Trees without leaves
+    share the first node, which is always zero.
+    """
+
+    def __init__(self, trees: int, alarm: Alarm) -> None:
+        self.alarm = alarm
+        self.trees = trees
         self.rest = 0.0
-        self.nodes = reals(0)
-        self.roots = longs(0)
-        self.inner = longs(0)
-        self.leaves = longs(0)
-        self.reshape(leaves)
+        self.clear()
 
-    def reshape(self, leaves: Sequence[int]) -> None:
-        """Have these numbers of leaves in as many trees. The weights of those that remain stay."""
-        old_trees, old_nodes, old_roots, old_inner, old_leaves = (
-            self.trees,
-            self.nodes,
-            self.roots,
-            self.inner,
-            self.leaves,
-        )
-        self.trees = len(leaves)
+    def clear(self) -> None:
+        self.nodes = reals(1)
+        self.end = 1
         self.roots, self.inner, self.leaves = longs(self.trees), longs(self.trees), longs(self.trees)
-        end = 0
+
+    def replant(self, kept: int, trees: int) -> None:
+        """Keep the first trees, and follow them with empty ones up to this many."""
+        self.roots = resized(self.roots, trees, kept)
+        self.inner = resized(self.inner, trees, kept)
+        self.leaves = resized(self.leaves, trees, kept)
+        self.trees = trees
+
+    def _widen(self, tree: int, leaf: int) -> bool:
+        """Move a tree to the end of the array, with room for a leaf."""
+        try:
+            leaves, inner = roomy(leaf + 1), 0
+            while 7 * inner + 1 < leaves:
+                inner = 8 * inner + 1
+            if self.end + inner + leaves + 8 > len(self.nodes):
+                self._compact(inner + leaves + 8)
+        except MemoryError:
+            return self.alarm.out_of_memory()
+        first, last = self.roots[tree] + self.inner[tree], self.roots[tree] + self.inner[tree] + self.leaves[tree]
+        self.roots[tree], self.inner[tree], self.leaves[tree] = self.end, inner, leaves
+        self.end += inner + leaves + 8
+        for node in range(first, last):
+            self.put(tree, node - first, self.nodes[node])
+        return True
+
+    def _compact(self, more: int) -> None:
+        """Close the gaps that moved trees have left. Zeros are not written, so they take no memory."""
+        needed = 1 + more
         for tree in range(self.trees):
-            self.roots[tree] = end
-            self.leaves[tree] = leaves[tree]
-            while 7 * self.inner[tree] + 1 < self.leaves[tree]:
-                self.inner[tree] = 8 * self.inner[tree] + 1
-            end += self.inner[tree] + self.leaves[tree] + 8
-        self.nodes = reals(end)
-        for tree in range(min(old_trees, self.trees)):
-            for leaf in range(min(old_leaves[tree], self.leaves[tree])):
-                self.put(tree, leaf, old_nodes[old_roots[tree] + old_inner[tree] + leaf])
+            needed += self.inner[tree] + self.leaves[tree] + 8 if self.leaves[tree] else 0
+        old, self.nodes, self.end = self.nodes, reals(needed + needed // 4), 1
+        for tree in range(self.trees):
+            if self.leaves[tree]:
+                for node in range(self.inner[tree] + self.leaves[tree]):
+                    if old[self.roots[tree] + node]:
+                        self.nodes[self.end + node] = old[self.roots[tree] + node]
+                self.roots[tree] = self.end
+                self.end += self.inner[tree] + self.leaves[tree] + 8
 
     def total(self, tree: int) -> float:
         return self.nodes[self.roots[tree]]
 
     def weight(self, tree: int, leaf: int) -> float:
-        return self.nodes[self.roots[tree] + self.inner[tree] + leaf]
+        return self.nodes[self.roots[tree] + self.inner[tree] + leaf] if leaf < self.leaves[tree] else 0.0
 
     def add(self, tree: int, leaf: int, change: float) -> None:
         """Change a leaf by a whole number, which running sums take without error."""
+        if leaf >= self.leaves[tree] and not self._widen(tree, leaf):
+            return
         root = self.roots[tree]
         node = self.inner[tree] + leaf
         while node > 0:
@@ -57,6 +79,8 @@ class Forest:
 
     def put(self, tree: int, leaf: int, weight: float) -> bool:
         """Set a leaf, and say whether it changed. Its ancestors are summed afresh, so that nothing drifts."""
+        if leaf >= self.leaves[tree] and not (weight and self._widen(tree, leaf)):
+            return False
         root = self.roots[tree]
         node = self.inner[tree] + leaf
         if self.nodes[root + node] == weight:

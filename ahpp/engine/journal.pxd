@@ -1,6 +1,7 @@
 cimport cython
 from ahpp.engine cimport rows
 from ahpp.engine.complexes cimport Complexes
+from ahpp.engine.ledger cimport Alarm
 from ahpp.engine.matches cimport Matches
 from ahpp.engine.molecules cimport Molecules
 
@@ -9,10 +10,12 @@ cdef class Journal:
     cdef readonly Matches matches
     cdef readonly Molecules molecules
     cdef readonly Complexes complexes
+    cdef readonly Alarm alarm
     cdef int[:, ::1] entries
     cdef int count
 
-    cdef inline void _write(self, int op, int m, int site, int far, int far_site) noexcept nogil
+    cdef bint _grow(self) noexcept with gil
+    cdef inline bint _write(self, int op, int m, int site, int far, int far_site) noexcept nogil
     cdef int create(self, int kind) noexcept nogil
     cdef void set_state(self, int m, int site, int state) noexcept nogil
     cdef void cut(self, int m, int site) noexcept nogil

@@ -1,7 +1,7 @@
 """The elementary edits of an event, written down so that they can be undone or followed up."""
 
 from ahpp.engine import rows
-from ahpp.engine.arrays import ints
+from ahpp.engine.arrays import grown, ints
 from ahpp.engine.matches import Matches
 
 
@@ -12,38 +12,46 @@ class Journal:
         self.matches = matches
         self.molecules = matches.molecules
         self.complexes = matches.complexes
+        self.alarm = matches.alarm
         self.entries = ints(0, 5)
         self.count = 0
 
-    def resize(self, capacity: int) -> None:
-        self.entries = ints(capacity, 5)
+    def _grow(self) -> bool:
+        try:
+            self.entries = grown(self.entries, self.count + 1, self.count)
+        except MemoryError:
+            return self.alarm.out_of_memory()
+        return True
 
-    def _write(self, op: int, m: int, site: int, far: int, far_site: int) -> None:
+    def _write(self, op: int, m: int, site: int, far: int, far_site: int) -> bool:
+        """False once memory has run out, after which no edit is made."""
+        if self.alarm.bits & rows.OUT_OF_MEMORY or (self.count == len(self.entries) and not self._grow()):
+            return False
         i = self.count
         self.entries[i, 0], self.entries[i, 1], self.entries[i, 2] = op, m, site
         self.entries[i, 3], self.entries[i, 4] = far, far_site
         self.count += 1
+        return True
 
     def create(self, kind: int) -> int:
         m = self.molecules.create(kind)
-        self.molecules.cells[m + rows.COMPLEX] = self.complexes.open(m, 1)
-        self._write(rows.CREATE, m, 0, 0, 0)
+        if self._write(rows.CREATE, m, 0, 0, 0):
+            self.molecules.cells[m + rows.COMPLEX] = self.complexes.open(m, 1)
         return m
 
     def set_state(self, m: int, site: int, state: int) -> None:
         old = self.molecules.cells[site + 1] & rows.STATE_MASK
-        if old != state:
-            self._write(rows.SET_STATE, m, site, old, 0)
+        if old != state and self._write(rows.SET_STATE, m, site, old, 0):
             self.molecules.set_state(site, state)
 
     def cut(self, m: int, site: int) -> None:
         far, far_site = self.molecules.cells[site], self.molecules.far_site(site)
-        self._write(rows.CUT, m, site, far, far_site)
-        self._unbind(m, site, far, far_site)
+        if self._write(rows.CUT, m, site, far, far_site):
+            self._unbind(m, site, far, far_site)
 
     def join(self, m: int, site: int, far: int, far_site: int) -> None:
-        self._write(rows.JOIN, m, site, far, far_site)
-        self._bind(m, site, far, far_site)
+        if self._write(rows.JOIN, m, site, far, far_site):
+            self._bind(m, site, far, far_site)
 
     def _unbind(self, m: int, site: int, far: int, far_site: int) -> None:
         self.molecules.link(site, 0, 0)
@@ -56,7 +64,7 @@ class Journal:
         self.molecules.link(far_site, m, site)
 
     def undo(self) -> None:
-        while self.count:
+        while self.count and not self.alarm.bits & rows.OUT_OF_MEMORY:
             self.count -= 1
             i = self.count
             op, m, site = self.entries[i, 0], self.entries[i, 1], self.entries[i, 2]

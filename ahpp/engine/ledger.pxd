@@ -6,6 +6,7 @@ cdef class Alarm:
     cdef public int bits, culprit
     cdef public double value
 
+    cdef bint out_of_memory(self) noexcept nogil
     cdef void fail(self, int bit, int culprit, double value) noexcept nogil
 
 @cython.final

@@ -8,12 +8,17 @@ from ahpp.engine.tables import Tables
 
 
 class Alarm:
-    """How code that cannot raise or allocate asks for Python. The loop returns before the next event."""
+    """How code that cannot raise asks for Python. The loop returns before the next event."""
 
     def __init__(self) -> None:
         self.bits = 0
         self.culprit = 0
         self.value = 0.0
+
+    def out_of_memory(self) -> bool:
+        """False, for a store that could not grow to return."""
+        self.bits |= rows.OUT_OF_MEMORY
+        return False
 
     def fail(self, bit: int, culprit: int, value: float) -> None:
         self.bits |= bit

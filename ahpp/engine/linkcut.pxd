@@ -1,11 +1,14 @@
 cimport cython
 from ahpp.engine cimport rows
+from ahpp.engine.ledger cimport Alarm
 
 @cython.final
 cdef class LinkCut:
+    cdef readonly Alarm alarm
     cdef public int[:, ::1] nodes
     cdef public int used, free
 
+    cdef bint _grow(self) noexcept with gil
     cdef int create(self, int above) noexcept nogil
     cdef void destroy(self, int x) noexcept nogil
     cdef void hang(self, int x, int above) noexcept nogil

@@ -1,7 +1,8 @@
 """Link-cut trees (Sleator and Tarjan): the size and identity of a tree-shaped complex in logarithmic time."""
 
 from ahpp.engine import rows
-from ahpp.engine.arrays import ints, resized
+from ahpp.engine.arrays import grown, ints
+from ahpp.engine.ledger import Alarm
 
 
 class LinkCut:
@@ -11,21 +12,32 @@ class LinkCut:
     or hangs from it. Node 0 stands for none, and has size 0.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, alarm: Alarm) -> None:
+        self.alarm = alarm
+        self.clear()
+
+    def clear(self) -> None:
         self.nodes = ints(1, rows.NODE_WIDTH)
         self.used = 1
         self.free = 0
 
-    def resize(self, capacity: int) -> None:
-        self.nodes = resized(self.nodes, capacity + 1, self.used)
+    def _grow(self) -> bool:
+        try:
+            self.nodes = grown(self.nodes, self.used + 1, self.used)
+        except MemoryError:
+            return self.alarm.out_of_memory()
+        return True
 
     def create(self, above: int) -> int:
+        """A new node, or 0 if memory has run out."""
         x = self.free
         if x:
             self.free = self.nodes[x, rows.ABOVE]
-        else:
+        elif self.used < len(self.nodes) or self._grow():
             x = self.used
             self.used += 1
+        else:
+            return 0
         self.nodes[x, rows.LEFT] = self.nodes[x, rows.RIGHT] = self.nodes[x, rows.FLIPPED] = 0
         self.nodes[x, rows.ABOVE], self.nodes[x, rows.BELOW] = above, 1
         return x

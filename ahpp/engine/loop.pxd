@@ -17,8 +17,9 @@ cdef class Loop:
     cdef readonly Alarm alarm
     cdef rows.Rule[::1] rules
     cdef public long long[::1] firings
-    cdef public long long null_events, steps, pause_at_step, pause_at_particles
+    cdef public long long events, last_event, null_events, steps, pause_at_step, pause_at_particles
     cdef public double time, next_time
+    cdef readonly int last_rule
     cdef public bint scheduled
 
     cpdef bint paused(self) noexcept nogil

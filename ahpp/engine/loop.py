@@ -19,6 +19,9 @@ class Loop:
         self.alarm = propensities.alarm
         self.rules = self.propensities.rules
         self.firings = longs(len(self.rules))
+        self.events = 0
+        self.last_event = rows.NONE
+        self.last_rule = 0
         self.null_events = 0
         self.steps = 0
         self.pause_at_step = 0
@@ -39,10 +42,12 @@ class Loop:
         self.scheduled = False
 
     def run(self, until: float) -> bool:
-        """Fire events until a time. False if Python is needed first, or should have its turn to see a signal."""
+        """Fire events until a time, or the last event. False if Python is needed first, or should see to signals."""
         self.molecules.work = 0
         while self.molecules.work < 1 << 22:
             if not self.scheduled:
+                if self.events == self.last_event:
+                    return True
                 if self.alarm.bits or self.paused() or self.randoms.low():
                     return False
                 total = self.propensities.update(self.time)
@@ -64,15 +69,17 @@ class Loop:
 
     def _step(self) -> None:
         self.steps += 1
-        rule = self.propensities.choose(self.randoms.uniform())
+        rule = self.last_rule = self.propensities.choose(self.randoms.uniform())
         if self.rules[rule].role == rows.HALT:
             self.alarm.bits |= rows.HALTED
-        if self.alarm.bits:
+        # A store may have grown since the event was scheduled, which is no reason to drop it.
+        if self.alarm.bits & ~rows.HAS_GROWN:
             return
         if self.rules[rule].law & rows.TIMED and not self.propensities.accepts(rule, self.time):
             self.null_events += 1
         elif self.reactor.fire(rule):
             self.firings[rule] += 1
+            self.events += self.rules[rule].role == rows.EVENT
             if self.stalemate.streak or self.stalemate.silenced:
                 self.stalemate.end()
         else:

@@ -1,6 +1,7 @@
 """The compiled parts, wired together, and the answers to their alarms."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -32,6 +33,8 @@ from ahpp.engine.survey import Survey
 from ahpp.engine.traffic import Traffic
 from ahpp.errors import SimulationError
 
+WAY_OUT = "use adaptive mode with a lower threshold, or a smaller volume"
+
 
 class Machine:
     def __init__(self, lowered: Lowered, parameters: Mapping[str, float], generator: np.random.Generator) -> None:
@@ -40,15 +43,15 @@ class Machine:
         self.alarm = Alarm()
         self.ledger = Ledger(tables)
         self.calculator = Calculator(tables, self.ledger)
-        self.forest = Forest([])
+        self.forest = Forest(len(tables.pools), self.alarm)
         # Half of the reserve is for drawing within one large complex.
         self.randoms = Randoms(
-            generator, 4 * (tables.held_length + 2 * tables.most_reactants) + 512 * bool(tables.tallied)
+            generator, 4 * (tables.held_length + 2 * tables.most_reactants) + 512 * bool(tables.tallied), self.alarm
         )
 
-        self.molecules = Molecules(tables)
+        self.molecules = Molecules(tables, self.alarm)
         self.slots = Slots(tables, self.molecules, self.alarm)
-        self.complexes = Complexes(tables, self.molecules, self.slots)
+        self.complexes = Complexes(tables, self.molecules, self.slots, self.alarm)
         self.matcher = Matcher(tables, self.molecules, self.alarm)
         self.matches = Matches(tables, self.matcher, self.complexes, self.forest, self.calculator)
         self.survey = Survey(tables, self.matches)
@@ -59,7 +62,7 @@ class Machine:
         self.colours = Colours(self.molecules)
         self.catalog = Catalog(self.complexes, self.colours)
         self.traffic = Traffic(self.complexes, self.colours)
-        self.populations = Populations(self.ledger)
+        self.populations = Populations(self.ledger, self.alarm)
 
         self.draw = Draw(tables, self.classes, self.populations, self.randoms)
         self.outcomes = Outcomes(self.draw)
@@ -78,8 +81,33 @@ class Machine:
         self.calculator.run(self.lowered.setup)
         self.propensities.rebind()
 
+    def require_whole(self) -> None:
+        if self.alarm.bits & rows.OUT_OF_MEMORY:
+            raise SimulationError(
+                f"out of memory at time {self.loop.time:g}, with {self.molecules.count:,} particles; {WAY_OUT}"
+            )
+
+    @contextmanager
+    def growing(self) -> Iterator[None]:
+        """For work between events, which a lack of memory leaves half done too."""
+        try:
+            yield
+        except MemoryError:
+            self.alarm.bits |= rows.OUT_OF_MEMORY
+        self.require_whole()
+
+    def failure(self, row: int, fault: str, advice: str = "") -> SimulationError:
+        """The rule's name takes the place of `{}` in the fault."""
+        rule = self.lowered.rules.origins[row]
+        place = f"{rule.place}: " if rule.place else ""
+        return SimulationError(f"{place}{fault.replace('{}', rule.name)} at time {self.loop.time:g}{advice}")
+
     def raise_failures(self) -> None:
         alarm, rules = self.alarm, self.lowered.rules
+        self.require_whole()
+        if alarm.bits & rows.TOO_MANY_COPIES:
+            species = self.lowered.layout.decode(self.catalog.block(alarm.culprit))
+            raise self.failure(self.loop.last_rule, f"rule {{}} takes the count of {species} past 2^{rows.COUNT_BITS}")
         if alarm.bits & rows.TOO_MANY_MATCHES:
             pattern = rules.searches.patterns[alarm.culprit]
             raise SimulationError(f"the pattern {pattern} has more than {rows.MOST_MATCHES} matches at one molecule")
@@ -88,9 +116,5 @@ class Machine:
             if not alarm.bits & rows.BAD_RATE:
                 reactant = next(i for i, each in enumerate(rules.drawn) if each.row.pool == alarm.culprit)
                 index = next(i for i, row in enumerate(rules.rows) if row.reactants <= reactant < row.reactants_end)
-            rule = rules.origins[index]
             fault = "negative" if alarm.value < 0 else "not finite"
-            raise SimulationError(
-                f"{f'{rule.place}: ' if rule.place else ''}the rate of rule {rule.name} is {fault} "
-                f"({alarm.value:g}) at time {self.loop.time:g}"
-            )
+            raise self.failure(index, f"the rate of rule {{}} is {fault} ({alarm.value:g})")

@@ -27,6 +27,7 @@ cdef class Matches:
     cdef int unrated_count
     cdef long long choice
 
+    cdef bint _grow(self) noexcept with gil
     cdef void admit(self, int m) noexcept nogil
     cdef void withdraw(self, int m) noexcept nogil
     @cython.locals(gains=bint)

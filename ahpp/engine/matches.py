@@ -1,7 +1,7 @@
 """The pools that count molecule by molecule, kept current by walking from each changed site to the roots."""
 
 from ahpp.engine import libm, rows
-from ahpp.engine.arrays import ints
+from ahpp.engine.arrays import grown, ints
 from ahpp.engine.calculator import Calculator
 from ahpp.engine.complexes import Complexes
 from ahpp.engine.forest import Forest
@@ -33,12 +33,17 @@ class Matches:
         self.unrated_count = 0
         self.choice = 0
 
-    def resize(self, capacity: int) -> None:
-        self.unrated = ints(capacity)
+    def _grow(self) -> bool:
+        try:
+            self.unrated = grown(self.unrated, self.unrated_count + 1, self.unrated_count)
+        except MemoryError:
+            return self.alarm.out_of_memory()
+        return True
 
     def admit(self, m: int) -> None:
         """Make a molecule a particle."""
-        self.slots.assign(m)
+        if not self.slots.assign(m):
+            return
         kind = self.kinds[self.molecules.cells[m + rows.TYPE]]
         for i in range(kind.kept, kind.kept_end):
             self._recheck(self.lists[i], m, True)
@@ -92,6 +97,8 @@ class Matches:
         self._change_weight(pool, m, row, weight)
         kind = self.kinds[self.molecules.cells[m + rows.TYPE]]
         if kind.rated < kind.rated_end and not self.slots.weights[row + kind.width - 1]:
+            if self.unrated_count == len(self.unrated) and not self._grow():
+                return
             self.slots.weights[row + kind.width - 1] = 1
             self.unrated[self.unrated_count] = m
             self.unrated_count += 1

@@ -6,18 +6,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ahpp.engine import rows
-from ahpp.engine.arrays import numpy_of, view
+from ahpp.engine.arrays import MOST_PLACES, numpy_of, view
 from ahpp.engine.catalog import Catalog
 from ahpp.engine.layout import Block
 from ahpp.engine.lowering import Lowered
-from ahpp.engine.machine import Machine
+from ahpp.engine.machine import WAY_OUT, Machine
+from ahpp.engine.memory import available_bytes
 from ahpp.engine.packs import Packs
-from ahpp.engine.room import Room
 from ahpp.engine.roster import Roster
 from ahpp.errors import SimulationError
 
 MOST_CACHE_WORDS = 1 << 21
-MOST_COPIES = 1 << 62
+MOST_COPIES = 1 << rows.COUNT_BITS
 BATCH = 1 << 16  # Molecules made between two chances to see a signal.
 Ids = NDArray[np.int32]
 
@@ -26,13 +26,22 @@ def size_of(block: Block) -> int:
     return int(block[rows.PACK_SIZE])
 
 
+def _require_memory(cells: int, molecules: int, growth: float = 1) -> None:
+    """Stop with a message if this many molecules, in this many cells, would not fit in memory."""
+    wanted = 8 * cells * growth
+    available = available_bytes() if wanted > 1 << 26 else None
+    if cells > MOST_PLACES or (available is not None and wanted > available):
+        raise SimulationError(
+            f"{molecules:,} particles need about {wanted / 1e9:,.1f} GB, which is too much; {WAY_OUT}"
+        )
+
+
 class Mixture:
     """Promotion and demotion change how the multiset is held, and never what it is."""
 
     def __init__(self, lowered: Lowered, parameters: Mapping[str, float], generator: np.random.Generator) -> None:
         self.machine = Machine(lowered, parameters, generator)
-        self.room = Room(self.machine)
-        self.roster = Roster(self.machine, self.room)
+        self.roster = Roster(self.machine)
         self.scratch = Packs(self.machine.complexes)
         self.layout = lowered.layout
         self.roster.install()
@@ -42,8 +51,9 @@ class Mixture:
         machine = self.machine
         if machine.alarm.bits:
             machine.raise_failures()
-            if machine.alarm.bits & rows.NEEDS_ROOM:
-                self.room.make()
+            if machine.alarm.bits & rows.HAS_GROWN:
+                machine.alarm.bits &= ~rows.HAS_GROWN
+                _require_memory(machine.molecules.end, machine.molecules.count, 1.5)
             if machine.alarm.bits & rows.NEEDS_CLASSES:
                 self.roster.add_classes()
             if machine.alarm.bits & rows.NEEDS_CACHE:
@@ -62,9 +72,11 @@ class Mixture:
     def sample(self) -> NDArray[np.float64]:
         """The values of the observables and functions. This leaves no trace in the trajectory."""
         machine, passive = self.machine, self.roster.passive
+        machine.require_whole()
         if len(passive):
             lumped = self.counts() @ self.roster.passive_weights
-            numpy_of(machine.ledger.particles)[passive] = machine.survey.sample()[passive] + lumped
+            with machine.growing():
+                numpy_of(machine.ledger.particles)[passive] = machine.survey.sample()[passive] + lumped
         machine.calculator.registers[rows.TIME] = machine.loop.time
         machine.calculator.run(machine.lowered.sample)
         return numpy_of(machine.calculator.registers)[machine.lowered.outputs]
@@ -75,6 +87,7 @@ class Mixture:
 
     def complexes(self, smallest: int = 1, largest: int = rows.HASH_MASK) -> Ids:
         """The complexes of particles with sizes in a range."""
+        self.machine.require_whole()
         sizes = numpy_of(self.machine.complexes.sizes)[: self.machine.complexes.used]
         return np.flatnonzero((sizes >= smallest) & (sizes <= largest)).astype(np.int32)
 
@@ -85,9 +98,9 @@ class Mixture:
         """The number of a species in a catalog, or NONE."""
         if size_of(block) > (rows.LARGEST_SPECIES if extend else catalog.largest):
             return rows.NONE
-        self.room.fit(size_of(block))
         self.scratch.end = 0
         anchor = self.scratch.unpack(self.scratch.store(block))
+        self.machine.require_whole()
         species = catalog.intern(anchor) if extend else catalog.find(anchor)
         self.machine.particles.discard_newborn()
         self.machine.particles.settle()
@@ -126,14 +139,28 @@ class Mixture:
         if not copies:
             return
         self._allow_for_rings([block for block, _ in copies])
-        self.room.require(sum(len(block) * n for block, n in copies), sum(size_of(block) * n for block, n in copies))
-        self.room.make(np.sum([self.layout.composition(block) * count for block, count in copies], axis=0))
+        molecules = self.machine.molecules
+        _require_memory(
+            molecules.end + sum(len(block) * n for block, n in copies),
+            molecules.count + sum(size_of(block) * n for block, n in copies),
+        )
+        by_type = np.sum([self.layout.composition(block) * count for block, count in copies], axis=0)
+        self._reserve(by_type, sum(count for _, count in copies))
         packs = Packs(self.machine.complexes)
         for block, count in copies:
             start, batch = packs.store(block), BATCH // size_of(block) + 1
             for done in range(0, count, batch):
                 self.machine.particles.add(packs, start, min(batch, count - done))
+                self.machine.require_whole()
         self.serve()
+
+    def _reserve(self, by_type: NDArray[np.int64], complexes: int) -> None:
+        """Stores that are told what is coming grow once, and so need no second copy of what they then hold."""
+        machine = self.machine
+        machine.molecules.reserve(int(by_type.sum()), int(by_type @ np.array(self.layout.lengths, np.int64)))
+        machine.alarm.bits &= ~rows.HAS_GROWN
+        machine.complexes.reserve(complexes, 0)
+        machine.slots.reserve(view(by_type, np.int64))
 
     def _allow_for_rings(self, blocks: Sequence[Block]) -> None:
         """Link-cut trees cannot hold a ring, which a seed may have though no rule could close it."""
@@ -192,13 +219,21 @@ class Mixture:
         for start in particles.pack(packs, view(self.complexes(rows.LARGEST_SPECIES + 1), np.int32)):
             yield packs.block(start), 1
 
+    def is_wasteful(self) -> bool:
+        """Whether most of a large store is free lists."""
+        end = self.machine.molecules.end
+        return end > 1 << 18 and 4 * int(numpy_of(self.machine.slots.counts) @ np.array(self.layout.lengths)) < end
+
     def repack(self) -> None:
         """Make the particles afresh, in arrays no larger than they need."""
-        particles, chosen = self.machine.particles, view(self.complexes(), np.int32)
-        packs, counts = Packs(self.machine.complexes), self.room.counts()
+        machine, chosen = self.machine, view(self.complexes(), np.int32)
+        particles, packs = machine.particles, Packs(machine.complexes)
+        counts = numpy_of(machine.slots.counts).astype(np.int64)
         starts = particles.pack(packs, chosen)
         particles.remove(chosen)
-        self.room.release()
-        self.room.make(counts)
+        machine.require_whole()
+        for store in (machine.molecules, machine.slots, machine.complexes, machine.forest, machine.survey):
+            store.clear()
+        self._reserve(counts, len(starts))
         particles.unpack(packs, view(starts, np.int32))
         self.serve()

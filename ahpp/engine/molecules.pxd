@@ -1,14 +1,18 @@
 cimport cython
 from ahpp.engine cimport rows
+from ahpp.engine.ledger cimport Alarm
 
 @cython.final
 cdef class Molecules:
+    cdef readonly Alarm alarm
     cdef rows.MoleculeKind[::1] kinds
     cdef rows.Site[::1] sites
     cdef public int[::1] cells, free, members, born
     cdef public int member_count, born_count, end, count, stamp
     cdef public long long work
 
+    cpdef bint reserve(self, Py_ssize_t molecules, Py_ssize_t cells) noexcept with gil
+    @cython.locals(full=bint)
     cdef int create(self, int kind) noexcept nogil
     cdef void destroy(self, int m) noexcept nogil
     cdef int record_end(self, int m) noexcept nogil

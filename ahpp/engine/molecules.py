@@ -1,33 +1,50 @@
 """The molecule store: records of small integers, with a free list for each type. rows.py gives their layout."""
 
 from ahpp.engine import rows
-from ahpp.engine.arrays import ints, resized
+from ahpp.engine.arrays import grown, ints
+from ahpp.engine.ledger import Alarm
 from ahpp.engine.tables import Tables
 
 
 class Molecules:
-    def __init__(self, tables: Tables) -> None:
+    """`members` always has a place for every molecule, so no walk can overrun it."""
+
+    def __init__(self, tables: Tables, alarm: Alarm) -> None:
         self.kinds = tables.kinds
         self.sites = tables.sites
+        self.alarm = alarm
+        self.stamp = 0
+        self.work = 0
+        self.clear()
+
+    def clear(self) -> None:
         self.cells = ints(1)
-        self.free = ints(len(tables.kinds))
+        self.free = ints(len(self.kinds))
         self.members = ints(0)
         self.member_count = 0
         self.born = ints(0)  # The molecules made since the particles were last settled.
         self.born_count = 0
         self.end = 1
         self.count = 0
-        self.stamp = 0
-        self.work = 0
 
-    def resize(self, cells: int, molecules: int) -> None:
-        self.cells = resized(self.cells, cells, self.end)
-        self.members, self.born = ints(molecules), ints(molecules)
+    def reserve(self, molecules: int, cells: int) -> bool:
+        """Make room for this many more. Knowing them ahead saves copying, but `create` does not count on it."""
+        try:
+            self.cells = grown(self.cells, self.end + cells, self.end)
+            self.members = grown(self.members, self.count + molecules, self.member_count)
+            self.born = grown(self.born, self.born_count + 1, self.born_count)
+        except MemoryError:
+            return self.alarm.out_of_memory()
+        self.alarm.bits |= rows.HAS_GROWN
+        return True
 
     def create(self, kind: int) -> int:
-        """A new molecule, unbound, in its first states, and in no complex or pool."""
+        """A new molecule, unbound, in its first states, and in no complex or pool. 0 if memory has run out."""
         length = self.kinds[kind].length
         m = self.free[kind]
+        full = self.count == len(self.members) or self.born_count == len(self.born)
+        if (full or (not m and length > len(self.cells) - self.end)) and not self.reserve(1, length):
+            return 0
         if m:
             self.free[kind] = self.cells[m + rows.SLOT]
         else:

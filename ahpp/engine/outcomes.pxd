@@ -25,6 +25,7 @@ cdef class Outcomes:
     cdef Py_ssize_t find(self, int rule) noexcept nogil
     cdef bint replay(self, Py_ssize_t body) noexcept nogil
     cdef void change(self, int species, int change) noexcept nogil
+    cdef bint _grow_changes(self) noexcept with gil
     @cython.locals(length=Py_ssize_t)
     cdef void record(self, int rule, bint happens) noexcept nogil
     cdef void _append_rules(self, Py_ssize_t pools) noexcept nogil

@@ -1,7 +1,7 @@
 """The cache of derived reactions: what a rule does to given matches in populations, if it yields only populations."""
 
 from ahpp.engine import libm, rows
-from ahpp.engine.arrays import ints, longs, reals, resized
+from ahpp.engine.arrays import grown, ints, longs, reals, resized
 from ahpp.engine.draw import Draw
 
 
@@ -22,7 +22,7 @@ class Outcomes:
         self.records = longs(0)
         self.table = ints(0)
         self.pool_changes = reals(0)
-        self.changes = ints(len(draw.pools) + len(draw.complexes.touched), 2)
+        self.changes = ints(0, 2)
         self.change_count = 0
         self.end = 0
         self.place = 0
@@ -69,8 +69,7 @@ class Outcomes:
         middle = first + 2 * self.records[body + 1]
         for i in range(first, middle, 2):
             species, change = self.records[i], self.records[i + 1]
-            self.populations.counts[species] += change
-            self.populations.arrivals[species] += change > 0
+            self.populations.count(species, change)
         for i in range(middle, middle + 2 * self.records[body + 2], 2):
             pool = self.records[i]
             if self.populations.real[pool]:
@@ -88,13 +87,21 @@ class Outcomes:
     def change(self, species: int, change: int) -> None:
         """Change a population, as part of an event that is not in the cache."""
         self.populations.change(species, change)
-        self.changes[self.change_count, 0], self.changes[self.change_count, 1] = species, change
-        self.change_count += 1
+        if self.change_count < len(self.changes) or self._grow_changes():
+            self.changes[self.change_count, 0], self.changes[self.change_count, 1] = species, change
+            self.change_count += 1
+
+    def _grow_changes(self) -> bool:
+        try:
+            self.changes = grown(self.changes, self.change_count + 1, self.change_count)
+        except MemoryError:
+            return self.alarm.out_of_memory()
+        return True
 
     def record(self, rule: int, happens: bool) -> None:
         """Remember the changes since `change_count` was zero, for the reactants that `find` has just missed."""
         order = self.rules[rule].reactants_end - self.rules[rule].reactants
-        length = 5 + order + self.ledger.stale_count
+        length = 5 + order + len(self.rules)
         for i in range(self.change_count):
             species = self.changes[i, 0]
             length += 2 + 2 * (self.populations.first_entry[species + 1] - self.populations.first_entry[species])

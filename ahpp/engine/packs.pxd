@@ -20,7 +20,7 @@ cdef class Packs:
     cpdef int store(self, const int[::1] block) except -1
     cdef int keep(self) noexcept nogil
     @cython.locals(length=int)
-    cdef void pack(self) noexcept nogil
+    cdef bint pack(self) noexcept nogil
     cpdef int unpack(self, int start) noexcept nogil
     cdef inline int _length(self, int record) noexcept nogil
     @cython.locals(n=int)

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ahpp.engine import rows
-from ahpp.engine.arrays import ints, numpy_of, resized
+from ahpp.engine.arrays import grown, ints, numpy_of
 from ahpp.engine.complexes import Complexes
 
 
@@ -28,8 +28,8 @@ class Packs:
         self.by_colour = False
 
     def reserve(self, cells: int) -> None:
-        if self.end + cells > len(self.cells):
-            self.cells = resized(self.cells, min(2 * self.end, rows.HASH_MASK - cells) + cells, self.end)
+        """Make the scratch space this long."""
+        self.cells = grown(self.cells, self.end + cells, self.end)
 
     def listed_length(self) -> int:
         """The length of a block for the complex in `Molecules.members`."""
@@ -53,13 +53,15 @@ class Packs:
     def block(self, start: int) -> NDArray[np.int32]:
         return numpy_of(self.cells)[start : start + self.cells[start + rows.PACK_LENGTH]].copy()
 
-    def pack(self) -> None:
-        """Write the listed complex to the scratch space, in the order of the list."""
+    def pack(self) -> bool:
+        """Write the listed complex to the scratch space, in the order of the list. False if it does not fit."""
         length = rows.PACK_HEADER
         for i in range(self.molecules.member_count):
             m = self.molecules.members[i]
             self.molecules.cells[m + rows.MARK] = -length
             length += self.kinds[self.molecules.cells[m + rows.TYPE]].length
+        if length > len(self.cells) - self.end:
+            return False
         self.cells[self.end + rows.PACK_LENGTH] = length
         self.cells[self.end + rows.PACK_SIZE] = self.molecules.member_count
         for i in range(self.molecules.member_count):
@@ -70,17 +72,25 @@ class Packs:
                 far = self.molecules.cells[m + offset]
                 self.cells[record + offset] = -self.molecules.cells[far + rows.MARK] if far else 0
                 self.cells[record + offset + 1] = self.molecules.cells[m + offset + 1]
+        return True
 
     def unpack(self, start: int) -> int:
-        """Make a complex from a block, and return its first molecule. No pool counts it yet."""
+        """Make a complex from a block, and return its first molecule, or 0 if memory has run out.
+
+        No pool counts it yet.
+        """
         first = start + rows.PACK_HEADER
         last = start + self.cells[start + rows.PACK_LENGTH]
         record = first
         while record < last:
             self.cells[record + rows.COMPLEX] = self.molecules.create(self.cells[record + rows.TYPE])
+            if not self.cells[record + rows.COMPLEX]:
+                return 0
             record += self._length(record)
         anchor = self.cells[first + rows.COMPLEX]
         c = self.complexes.open(anchor, self.cells[start + rows.PACK_SIZE])
+        if self.molecules.alarm.bits & rows.OUT_OF_MEMORY:
+            return 0
         record = first
         while record < last:
             m = self.cells[record + rows.COMPLEX]

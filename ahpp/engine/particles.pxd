@@ -17,7 +17,6 @@ cdef class Particles:
     cdef readonly Complexes complexes
     cdef readonly Molecules molecules
     cdef bint measured, classified
-    cdef public Py_ssize_t spare_cells, spare_molecules
     cdef public int peak
 
     cdef void open(self, int c) noexcept nogil

@@ -22,8 +22,6 @@ class Particles:
         self.molecules = classes.molecules
         self.measured = self.survey.scopes[rows.KEPT].measures < self.survey.scopes[rows.KEPT].measures_end
         self.classified = len(self.classes.classifiers) > 0
-        self.spare_cells = 0
-        self.spare_molecules = 0
         self.peak = 0
 
     def open(self, c: int) -> None:
@@ -47,12 +45,16 @@ class Particles:
         self.complexes.close(c)
 
     def discard_newborn(self) -> None:
+        if self.molecules.alarm.bits & rows.OUT_OF_MEMORY:
+            return
         for i in range(self.molecules.born_count):
             c = self.complexes.of(self.molecules.born[i])
             if c != rows.NONE:
                 self.discard(c)
 
     def settle(self) -> None:
+        if self.molecules.alarm.bits & rows.OUT_OF_MEMORY:
+            return
         for i in range(self.molecules.born_count):
             m = self.molecules.born[i]
             if self.molecules.cells[m + rows.COMPLEX] != rows.NONE:
@@ -68,19 +70,18 @@ class Particles:
                 self.classes.enter(c, 1)
         self.complexes.touched_count = 0
         self.peak = max(self.peak, self.molecules.count)
-        if self.molecules.end + self.spare_cells > len(
-            self.molecules.cells
-        ) or self.molecules.count + self.spare_molecules > len(self.molecules.members):
-            self.matches.alarm.bits |= rows.NEEDS_ROOM
 
     def add(self, packs: Packs, start: int, copies: int) -> None:
-        """Make particles from a block. There must be room for them."""
+        """Make particles from a block."""
         for _ in range(copies):
-            packs.unpack(start)
+            if not packs.unpack(start):
+                return
             self.settle()
 
     def remove(self, chosen: Ints) -> None:
         for i in range(len(chosen)):
+            if self.molecules.alarm.bits & rows.OUT_OF_MEMORY:
+                return
             self.open(chosen[i])
             self.discard(chosen[i])
             self.settle()

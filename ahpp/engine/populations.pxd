@@ -1,16 +1,18 @@
 cimport cython
 from ahpp.engine cimport libm, rows
-from ahpp.engine.ledger cimport Ledger
+from ahpp.engine.ledger cimport Alarm, Ledger
 
 @cython.final
 cdef class Populations:
     cdef readonly Ledger ledger
+    cdef readonly Alarm alarm
     cdef public long long[::1] counts, arrivals, firsts, choices, first_match
     cdef public int[::1] fixed, first_entry, pools, order, ordered_species, first_in_pool, real
     cdef public double[::1] weights, ordered_weights
     cdef long long choice, match
 
     cpdef void change(self, int species, long long change) noexcept nogil
+    cdef void count(self, Py_ssize_t species, long long change) noexcept nogil
     cdef void change_pool(self, int pool, double change) noexcept nogil
     cdef void _resum(self, int pool) noexcept nogil
     @cython.locals(first=Py_ssize_t, last=Py_ssize_t, start=Py_ssize_t, i=Py_ssize_t, species=int, share=double)

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from ahpp.engine import libm, rows
 from ahpp.engine.arrays import ints, longs, numpy_of, reals, resized, view
-from ahpp.engine.ledger import Ledger
+from ahpp.engine.ledger import Alarm, Ledger
 
 # The columns of an entry, which is a run of one species' matches in one pool. The weight is that of the whole run.
 ENTRY = np.dtype([("pool", np.int32), ("weight", np.float64), ("first", np.int64), ("choices", np.int64)])
@@ -17,8 +17,9 @@ class Populations:
     An event changes only counts and totals. A draw scans a pool's list, which keeps its heavy entries at the front.
     """
 
-    def __init__(self, ledger: Ledger) -> None:
+    def __init__(self, ledger: Ledger, alarm: Alarm) -> None:
         self.ledger = ledger
+        self.alarm = alarm
         self.counts = longs(0)
         self.fixed = ints(0)
         self.arrivals = longs(0)
@@ -76,10 +77,16 @@ class Populations:
     def change(self, species: int, change: int) -> None:
         if self.fixed[species]:
             return
-        self.counts[species] += change
-        self.arrivals[species] += change > 0
+        self.count(species, change)
         for entry in range(self.first_entry[species], self.first_entry[species + 1]):
             self.change_pool(self.pools[entry], change * self.weights[entry])
+
+    def count(self, species: int, change: int) -> None:
+        """Change a count, and leave the pools to the caller."""
+        self.counts[species] += change
+        self.arrivals[species] += change > 0
+        if (self.counts[species] - 1) >> rows.COUNT_BITS > 0:
+            self.alarm.fail(rows.TOO_MANY_COPIES, species, 0)
 
     def change_pool(self, pool: int, change: float) -> None:
         if self.real[pool]:

@@ -55,7 +55,7 @@ cdef class Propensities:
     cdef double _bound(self, int rule) noexcept nogil
     cdef double _over_classes(self, int rule, int index, double weight) noexcept nogil
     cdef double _with_pool(self, int rule, int index, int pool, double weight) noexcept nogil
-    @cython.locals(rule=int)
+    @cython.locals(rule=int, other=int)
     cpdef int choose(self, double share) noexcept nogil
     cdef bint accepts(self, int rule, double time) noexcept nogil
     cdef void inspect(self, double time) noexcept nogil

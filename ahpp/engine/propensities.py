@@ -148,7 +148,7 @@ class Propensities:
     def _propensity(self, rule: int) -> float:
         if self.constants[rule] < 0:
             return self._by_any_law(rule)
-        return self.constants[rule] * self._total(self.pairs[2 * rule]) * self._total(self.pairs[2 * rule + 1])
+        return self.constants[rule] * (self._total(self.pairs[2 * rule]) * self._total(self.pairs[2 * rule + 1]))
 
     def _total(self, pool: int) -> float:
         return self.ledger.particles[pool] + self.ledger.lumped[pool]
@@ -161,7 +161,11 @@ class Propensities:
         weight = 1.0
         for i in range(rule.reactants, rule.reactants_end):
             weight *= self._total(self.reactants[i].pool)
-        return weight * self._bound(index) if weight else 0.0
+        # A product can overflow, and infinity times zero is no number. Any factor of zero makes the whole zero.
+        if not weight > 0:
+            return 0
+        bound = self._bound(index)
+        return weight * bound if bound else 0.0
 
     def _rate(self, rule: int) -> float:
         rate = self.calculator.run(self.rules[rule].rate)
@@ -184,15 +188,16 @@ class Propensities:
     def _over_classes(self, rule: int, index: int, weight: float) -> float:
         """Sum over the classes of this reactant and the later ones, giving `Draw` those at which `target` is passed."""
         r = index - self.rules[rule].reactants
-        if weight == 0 or self.target < 0:
+        if not weight > 0 or self.target < 0:
             return 0
         if index == self.rules[rule].reactants_end:
             share = weight * self._bound(rule)
             if share > 0:
-                self.target -= share
+                self.target -= min(share, 1e308)
                 for other in range(r):
                     self.draw.pools[other] = self.trial[other]
-            return share
+                return share
+            return 0
         if self.reactants[index].classifier == rows.NONE:
             return self._with_pool(rule, index, self.reactants[index].pool, weight)
         total = 0.0
@@ -211,8 +216,9 @@ class Propensities:
         """The rule at this fraction of the total. An infinitely fast one comes first."""
         if self.shares.total == libm.INFINITY:
             rule = 0
-            while rule < len(self.rules) - 1 and self.shares.values[rule] < libm.INFINITY:
-                rule += 1
+            for other in range(len(self.rules)):
+                if self.shares.values[other] > self.shares.values[rule]:
+                    rule = other
             if self.rules[rule].role == rows.EVENT:
                 self.alarm.fail(rows.BAD_RATE, rule, libm.INFINITY)
             return rule

@@ -3,12 +3,14 @@
 import numpy as np
 
 from ahpp.engine.arrays import reals, view
+from ahpp.engine.ledger import Alarm
 
 
 class Randoms:
-    """A block is replaced only between events, when fewer numbers are left than one event may need."""
+    """A block is replaced between events, when fewer numbers are left than an event usually needs."""
 
-    def __init__(self, generator: np.random.Generator, reserve: int) -> None:
+    def __init__(self, generator: np.random.Generator, reserve: int, alarm: Alarm) -> None:
+        self.alarm = alarm
         self.generator = generator
         self.reserve = reserve
         self.uniforms = reals(0)
@@ -16,22 +18,32 @@ class Randoms:
         self.uniforms_left = 0
         self.waits_left = 0
 
-    def refill(self) -> None:
+    def refill(self) -> bool:
         """Blocks start small, for the many short runs of a fit, and stop growing while they fit in the cache."""
-        if self.uniforms_left < self.reserve:
-            self.uniforms_left = self.reserve + min(2 * len(self.uniforms) + 256, 16384)
-            self.uniforms = view(self.generator.random(self.uniforms_left), np.float64)
-        if self.waits_left == 0:
-            self.waits_left = min(2 * len(self.waits) + 64, 8192)
-            self.waits = view(self.generator.standard_exponential(self.waits_left), np.float64)
+        try:
+            if self.uniforms_left < self.reserve:
+                count = self.reserve + min(2 * len(self.uniforms) + 256, 16384)
+                self.uniforms = view(self.generator.random(count), np.float64)
+                self.uniforms_left = count
+            if self.waits_left == 0:
+                count = min(2 * len(self.waits) + 64, 8192)
+                self.waits = view(self.generator.standard_exponential(count), np.float64)
+                self.waits_left = count
+        except MemoryError:
+            return self.alarm.out_of_memory()
+        return True
 
     def low(self) -> bool:
         return self.uniforms_left < self.reserve or self.waits_left == 0
 
     def uniform(self) -> float:
+        if self.uniforms_left == 0 and not self.refill():
+            return 0
         self.uniforms_left -= 1
         return self.uniforms[self.uniforms_left]
 
     def wait(self) -> float:
+        if self.waits_left == 0 and not self.refill():
+            return 0
         self.waits_left -= 1
         return self.waits[self.waits_left]

@@ -69,9 +69,7 @@ class Reactor:
             products = []
             for i in range(self.complexes.touched_count):
                 c = self.complexes.touched[i]
-                if self.complexes.sizes[c] > rows.LARGEST_SPECIES:
-                    products.append(rows.NONE)
-                elif self.complexes.sizes[c]:
+                if self.complexes.sizes[c]:
                     products.append(self.catalog.intern(self.complexes.anchors[c]))
         self.particles.discard_newborn()
         self.particles.settle()
@@ -87,6 +85,8 @@ class Reactor:
                 self.particles.open(self.draw.complex_of(r))
             else:
                 self.draw.anchors[r] = self.catalog.packs.unpack(self.catalog.starts[self.draw.species[r]])
+        if self.molecules.alarm.bits & rows.OUT_OF_MEMORY:
+            return False
         for r in range(last - first):
             if not self.reactants[first + r].inert:
                 self.draw.hold(first + r, r)
@@ -103,6 +103,7 @@ class Reactor:
         while (attempt == 0 or retries) and self.draw.complete(reactant, attempt, retries):
             if self._complete(rule, reactant + 1):
                 return True
+            retries = retries and not self.molecules.alarm.bits & rows.OUT_OF_MEMORY
             attempt += 1
         return False
 

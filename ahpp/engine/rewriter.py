@@ -20,7 +20,7 @@ class Rewriter:
         self.products = tables.products
         self.filters = tables.filters
         self.lists = tables.lists
-        self.doomed = ints(tables.held_length)  # A molecule of each complex that the event deletes.
+        self.doomed = ints(len(tables.edits))  # For each edit that deletes a complex, one of its molecules.
         self.doomed_count = 0
 
     def apply(self, rule: int) -> bool:
@@ -33,7 +33,7 @@ class Rewriter:
 
     def _edit_all(self, rule: int) -> bool:
         for i in range(self.rules[rule].edits, self.rules[rule].edits_end):
-            if not self._edit(i):
+            if not self._edit(i) or self.journal.alarm.bits & rows.OUT_OF_MEMORY:
                 return False
         return True
 

@@ -9,17 +9,17 @@ from ahpp.engine import rows
 from ahpp.engine.arrays import numpy_of
 from ahpp.engine.machine import Machine
 from ahpp.engine.populations import ENTRY
-from ahpp.engine.room import Room
+from ahpp.errors import SimulationError
 
+MOST_CHOICES = 1 << 44  # So that the matches of all populations can be numbered in 63 bits.
 Entry = tuple[int, float, int, int]
 
 
 class Roster:
     """For each species of the catalog: its entries in the kept pools, and its weights in the passive ones."""
 
-    def __init__(self, machine: Machine, room: Room) -> None:
+    def __init__(self, machine: Machine) -> None:
         self.machine = machine
-        self.room = room
         self.pools = machine.lowered.pools.rows
         kept = machine.lowered.upkeep.kept
         self.plain = np.array([pool for pool in kept if self.pools[pool].kind == rows.MATCHES], np.intp)
@@ -37,10 +37,10 @@ class Roster:
     def match_new(self) -> None:
         """Match the species that the catalog has gained."""
         machine = self.machine
-        self.room.fit(machine.catalog.largest)
         weights = [self.passive_weights]
         while len(self.entries) < machine.catalog.count:
             anchor = machine.catalog.packs.unpack(machine.catalog.starts[len(self.entries)])
+            machine.require_whole()
             sums = machine.survey.weigh(anchor)
             entries = np.array([*self._plain(sums), *self._rated(), *self._classified(anchor)], ENTRY)
             machine.particles.discard_newborn()
@@ -58,7 +58,12 @@ class Roster:
         yield from ((pool, count, 0, count) for pool, count in zip(pools.tolist(), sums[pools].tolist(), strict=True))
         for pool in self.measures:
             if sums[pool]:
-                yield pool, sums[pool], 0, int(self.machine.calculator.run(self.pools[pool].choices))
+                choices = int(self.machine.calculator.run(self.pools[pool].choices))
+                if choices > MOST_CHOICES:
+                    raise SimulationError(
+                        f"a rule matches one species in over {MOST_CHOICES:,} ways; use particle mode"
+                    )
+                yield pool, sums[pool], 0, choices
 
     def _rated(self) -> Iterator[Entry]:
         """One entry for each root, since each has a rate of its own."""
@@ -86,8 +91,7 @@ class Roster:
             machine.classes.resize(capacity)
             machine.ledger.extend(len(self.pools) + capacity)
             numpy_of(machine.ledger.particles)[len(self.pools) :] = 0
-            self.room.shape_trees(0)
-            self.room.shape_trees(capacity)
+            machine.forest.replant(len(self.pools), len(self.pools) + capacity)
             machine.classes.enter_all()
         machine.outcomes.clear(len(machine.outcomes.records))
         machine.ledger.outdate_all()

@@ -38,16 +38,19 @@ MOST_MATCHES = 0xFFFF  # Of one pattern at one molecule.
 LARGEST_SPECIES = 1000  # In molecules; larger complexes are never compared with each other.
 TRAFFIC_STRIDE = 7  # One product in this many is looked at; a prime, so as not to keep step with a cycle of rules.
 SHORTEST_STALEMATE = 16  # Null events in a row.
+COUNT_BITS = 62  # A population has at most 2 ** COUNT_BITS copies.
 HASH_MASK = 0x7FFFFFFF
 
 # What the engine needs from Python, as bits.
-NEEDS_ROOM = 1
+HAS_GROWN = 1
 NEEDS_CACHE = 2
 NEEDS_CLASSES = 4
 BAD_RATE = 8
 BAD_LOCAL_RATE = 16
 TOO_MANY_MATCHES = 32
 HALTED = 64
+TOO_MANY_COPIES = 128
+OUT_OF_MEMORY = 256  # The event in hand is left half done, so nothing may walk the particles again.
 
 # Registers that every calculator has.
 TIME = 0

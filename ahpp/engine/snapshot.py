@@ -17,14 +17,14 @@ from ahpp.engine.populations import ENTRY
 # What is left out is scratch, or is worked out again.
 STATE = {
     "ledger": "particles lumped first_reader last_reader",
-    "forest": "trees nodes roots inner leaves",
+    "forest": "trees end nodes roots inner leaves",
     "randoms": "uniforms waits uniforms_left waits_left",
     "molecules": "cells free end count stamp",
-    "slots": "owners weights first_owner first_weight spare used free reserve",
+    "slots": "owners weights first_owner first_weight capacities counts used free",
     "complexes": "sizes anchors tallies used count free linked_size",
     "complexes.trees": "nodes used free",
     "classes": "values counts owners next heads count",
-    "particles": "spare_cells spare_molecules peak",
+    "particles": "peak",
     "traffic": "table turn",
     "traffic.nominees": "cells end",
     "catalog": "starts fingerprints table has_size count longest largest",
@@ -34,7 +34,7 @@ STATE = {
     "outcomes": "records table pool_changes end",
     "propensities": "start end width constants",
     "loop.stalemate": "streak silenced",
-    "loop": "firings null_events steps pause_at_step pause_at_particles time next_time scheduled",
+    "loop": "firings events null_events steps pause_at_step pause_at_particles time next_time scheduled",
 }
 
 
@@ -57,7 +57,6 @@ def capture(mixture: Mixture) -> dict[str, NDArray[Any]]:
         for name in STATE[part].split()
     }
     return arrays | {
-        "capacities": mixture.room.capacities,
         "entries": np.frombuffer(b"".join(each.tobytes() for each in roster.entries), ENTRY),
         "passive_weights": roster.passive_weights,
     }
@@ -65,14 +64,12 @@ def capture(mixture: Mixture) -> dict[str, NDArray[Any]]:
 
 def restore(mixture: Mixture, arrays: Mapping[str, NDArray[Any]]) -> None:
     """The mixture must be new, and have no particles."""
-    machine, room, roster = mixture.machine, mixture.room, mixture.roster
-    room.release()
-    room.resize(room.capacities, 1, len(arrays["complexes.sizes"]))
+    machine, roster = mixture.machine, mixture.roster
     for part, names in STATE.items():
         for name in names.split():
             value = arrays[f"{part}.{name}"]
             setattr(attrgetter(part)(machine), name, value.data if value.ndim else value.item())
-    room.capacities, room.reserve = arrays["capacities"], machine.slots.reserve
+    machine.molecules.reserve(0, 0)
     roster.entries = np.split(arrays["entries"], numpy_of(machine.populations.first_entry)[1:])[:-1]
     roster.passive_weights = arrays["passive_weights"]
     machine.ledger.outdate_all()

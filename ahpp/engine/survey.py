@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ahpp.engine import rows
-from ahpp.engine.arrays import Reals, numpy_of, reals, resized, view
+from ahpp.engine.arrays import Reals, grown, numpy_of, reals, view
 from ahpp.engine.matches import Matches
 from ahpp.engine.tables import Tables
 
@@ -25,8 +25,8 @@ class Survey:
         self.was_incremental = False
         self.full_samples_left = 0
 
-    def resize(self, capacity: int) -> None:
-        self.counted = resized(self.counted, capacity, self.complexes.used)
+    def clear(self) -> None:
+        self.counted = view([], np.uint8)
 
     def measure(self, c: int) -> None:
         """Bring one complex's leaves up to date in the kept measures. Those of a free complex are zero."""
@@ -74,12 +74,13 @@ class Survey:
 
     def forget(self, c: int) -> None:
         """Take a complex that is about to change out of the last sample's sums."""
-        if self.counted[c]:
+        if c < len(self.counted) and self.counted[c]:
             self.counted[c] = 0
             self.add(rows.SAMPLES, self.complexes.anchors[c], self.sampled, -1)
 
     def sample(self) -> NDArray[np.float64]:
         """The particles' weights in the passive pools. Only the complexes that have changed are walked."""
+        self.counted = grown(self.counted, self.complexes.used, len(self.counted))
         changed = 0
         for c in range(self.complexes.used):
             if self.complexes.sizes[c] and not self.counted[c]:

@@ -54,7 +54,4 @@ class Tables:
     # Bounds on what one event needs.
     held_length: int
     most_reactants: int
-    most_created: int
-    most_edits: int
-    most_touched: int
     most_features: int

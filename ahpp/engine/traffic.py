@@ -48,8 +48,7 @@ class Traffic:
         self.table[place, 1] += 1 if self.table[place, 0] == fingerprint else -1
         if self.table[place, 1] == self.enough:
             self.table[place, 1] = 0
-            if self.nominees.end + self.nominees.listed_length() <= len(self.nominees.cells):
-                self.nominees.pack()
+            if self.nominees.pack():
                 self.nominees.keep()
 
     def take(self) -> list[NDArray[np.int32]]:

@@ -74,7 +74,9 @@ class Bench:
         for r, match in enumerate(matches):
             self._species[r], self._pools[r], self._choices[r], _ = match
         products = self.machine.reactor.derive(row)
-        if products is not None:
+        if products is None:
+            self.machine.require_whole()
+        else:
             first = self.rules.rows[row].reactants
             products += [match.species for r, match in enumerate(matches) if self.rules.drawn[first + r].row.inert]
         return products
@@ -100,7 +102,9 @@ class Bench:
         index = self.rules.rows[row].reactants + r
         drawn, held = self.rules.drawn[index], held_indices(rewrite.graph)
         anchor = machine.catalog.packs.unpack(machine.catalog.starts[match.species])
-        members = numpy_of(machine.molecules.members)[: machine.molecules.walk(anchor)].tolist()
+        machine.require_whole()
+        size = machine.molecules.walk(anchor)
+        members = numpy_of(machine.molecules.members)[:size].tolist()
         self._species[r], self._pools[r], self._choices[r], _ = match
         machine.draw.anchors[r] = anchor
         machine.draw.hold(index, r)

@@ -113,6 +113,4 @@ class Closure:
         if size > min(self.largest, rows.LARGEST_SPECIES):
             limit = f"a species of more than {min(self.largest, rows.LARGEST_SPECIES)} molecules"
             raise SimulationError(f"stopped at {limit}: {WAY_OUT.format('--max-size')}")
-        # The next event on the bench may be on copies of this species.
-        self.bench.mixture.room.fit(size)
         return True

@@ -60,7 +60,7 @@ class Policy:
 
     def review(self) -> None:
         promoted = self.threshold is not None and self._rebalance(self.threshold)
-        if self.mixture.room.is_wasteful():
+        if self.mixture.is_wasteful():
             self.mixture.repack()
         self.wait = min(2 * self.wait, BUSY_WAIT if promoted else LONGEST_WAIT)
         self._schedule()

@@ -13,7 +13,8 @@ from ahpp.engine.arrays import COMPILED, numpy_of
 from ahpp.engine.layout import Block
 from ahpp.engine.lowering import lower
 from ahpp.engine.mixture import Mixture, size_of
-from ahpp.errors import ModelWarning, SimulationError
+from ahpp.engine.stall import Stall
+from ahpp.errors import ModelWarning
 from ahpp.graphs.labels import canonical
 from ahpp.graphs.patterns import Molecule, Pattern, Site
 from ahpp.lumping.composition import Composition
@@ -66,6 +67,7 @@ class Run:
         self.loop = self.mixture.machine.loop
         self.loop.time = time
         self.mixture.machine.propensities.end += time
+        self.stall = Stall(self.mixture.machine)
         self.policy = Policy(self.mixture, threshold)
         self.composition = Composition(self.mixture)
 
@@ -115,20 +117,25 @@ class Run:
         """Whether the condition for stopping has come true."""
         return bool(self.mixture.machine.alarm.bits & rows.HALTED)
 
-    def advance(self, until: float, progress: Progress | None = None) -> None:
+    def advance(self, until: float, progress: Progress | None = None, most_events: int | None = None) -> None:
+        """With `most_events`, stop early at the firing that brings `events()` to that number."""
         machine = self.mixture.machine
-        try:
+        self.loop.last_event = rows.NONE
+        if most_events is not None:
+            if most_events <= self.events():
+                return
+            self.loop.last_event = self.loop.events + most_events - self.events()
+        with machine.growing():
             while not self.loop.run(until) and not self.halted():
                 if machine.alarm.bits or self.loop.paused():
                     with uninterrupted():
                         self.mixture.serve()
                         if self.loop.paused():
                             self.policy.review()
+                self.stall.check(until)
                 machine.randoms.refill()
                 if progress:
                     progress(self.loop.time)
-        except MemoryError:
-            raise SimulationError(f"out of memory at time {self.loop.time:g}") from None
         machine.raise_failures()
 
     def samples(self, times: Iterable[float], progress: Progress | None = None) -> Iterator[NDArray[np.float64]]:

@@ -9,6 +9,7 @@ import pytest
 import ahpp
 from ahpp.engine.arrays import COMPILED
 from ahpp.engine.forest import Forest
+from ahpp.engine.ledger import Alarm
 from tests.support import DECAY
 
 
@@ -20,7 +21,7 @@ def test_the_engine_under_test_is_compiled():
 def test_the_checked_build_sees_an_index_out_of_bounds(monkeypatch):
     seen = []
     monkeypatch.setattr(sys, "unraisablehook", lambda failure: seen.append(failure.exc_type))
-    Forest([4]).total(1)
+    Forest(1, Alarm()).total(1)
     assert seen == [IndexError]
 
 

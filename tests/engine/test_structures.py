@@ -8,6 +8,7 @@ import pytest
 
 import ahpp
 from ahpp.engine.forest import Forest
+from ahpp.engine.ledger import Alarm
 from tests.exactness.audit import bounds
 from tests.support import MODELS, model
 
@@ -26,10 +27,9 @@ def test_ten_identical_sites_are_not_permuted(mode):
 @pytest.mark.parametrize("leaves", [1, 8, 9, 600])
 def test_a_sum_tree_finds_the_leaf_at_each_offset(leaves):
     weights = np.random.default_rng(leaves).integers(0, 4, leaves) + np.eye(leaves)[0]
-    forest = Forest([3, leaves // 2 + 1])
+    forest = Forest(2, Alarm())
     for leaf in range(leaves // 2 + 1):
         forest.add(1, leaf, weights[leaf])
-    forest.reshape([3, leaves])
     for leaf in range(leaves // 2 + 1, leaves):
         forest.put(1, leaf, weights[leaf])
     assert forest.total(1) == weights.sum()

@@ -38,7 +38,7 @@ def _audit_complexes(run):
                     assert (cells[far_site], cells[far_site + 1] >> rows.HALF) == (m, site - m)
                     graph.add_edge(m, far)
         m = end
-    assert len(graph) == machine.molecules.count == run.mixture.room.counts().sum()
+    assert len(graph) == machine.molecules.count == numpy_of(machine.slots.counts).sum()
     found = {}
     for component in nx.connected_components(graph):
         (c,) = {machine.complexes.of(m) for m in component}

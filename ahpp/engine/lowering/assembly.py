@@ -97,12 +97,6 @@ def _tables(model: Model, rules: Rules, upkeep: Upkeep) -> Tables:
         for each in model.compartments
     ]
     most_reactants = max((len(rule.reactants) for rule in model.rules), default=0)
-    # Deleting a molecule cuts each of its bonds.
-    edits = (
-        sum(max(layout.lengths) if e.op == rows.DELETE else 1 for e in rules.edits[r.edits : r.edits_end])
-        for r in rules.rows
-    )
-    most_edits = max(edits, default=0)
     return Tables(
         kinds=table(rows.MoleculeKind, upkeep.kinds),
         sites=table(rows.Site, upkeep.sites),
@@ -137,8 +131,5 @@ def _tables(model: Model, rules: Rules, upkeep: Upkeep) -> Tables:
         only_trees=not any(rule.rewrite.can_close_ring() for rule in model.rules),
         held_length=rules.held_length,
         most_reactants=most_reactants,
-        most_created=max((len(rule.rewrite.created) for rule in model.rules), default=0),
-        most_edits=most_edits,
-        most_touched=most_reactants + most_edits + 2,
         most_features=max((each.features_end - each.features for each in reactants.classifiers), default=0),
     )

@@ -1,0 +1,1 @@
+# Compiled, though it declares nothing: arrays.py gives the reason.
