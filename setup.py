@@ -1,6 +1,6 @@
 """Compiles the engine: every module in ahpp/engine that has a .pxd beside it. A failed build is an error.
 
-AHPP_CHECKED=1 builds it with bounds checks, for tests.
+For tests, AHPP_CHECKED=1 builds it with bounds checks, and AHPP_SANITIZED=1 with AddressSanitizer and UBSan.
 """
 
 import compileall
@@ -15,10 +15,13 @@ from setuptools import Extension, setup
 ENGINE = Path("ahpp/engine")
 DECLARATIONS_ONLY = {"libm", "rows"}
 CHECKED = os.environ.get("AHPP_CHECKED") == "1"
-WORK = "build/checked" if CHECKED else "build/fast"
+SANITIZED = os.environ.get("AHPP_SANITIZED") == "1"
+WORK = "build/checked" if CHECKED else "build/sanitized" if SANITIZED else "build/fast"
 # Without fused multiply-adds, a seed gives the same arithmetic on every processor.
 # No integer wraps, since the modules also run uncompiled, and saying so lets the compiler simplify indices.
 FLAGS = [] if os.name == "nt" else ["-O1" if CHECKED else "-O2", "-g0", "-ffp-contract=off", "-fno-wrapv"]
+if SANITIZED:
+    FLAGS += ["-O1", "-g1", "-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"]
 
 
 def declare_rows() -> None:
