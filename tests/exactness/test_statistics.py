@@ -130,11 +130,11 @@ def test_waiting_times_are_exponential(name, mode):
     assert stats.kstest(waits, "expon").pvalue > ALPHA
 
 
-RUNS, DURATION = 40, 16_000.0 * EFFORT
+RUNS, DURATION = 40, 16_000.0
 
 
 @cache
-def oracle_firings(name):
+def oracle_firings(name, duration):
     """Each rule's firings in runs of the plain direct method on the oracle's transitions, made side by side."""
     case, rng = case_of(name), np.random.default_rng(3)
     names, states = [rule.name for rule in case.model.rules], {state: i for i, state in enumerate(case.states)}
@@ -145,34 +145,39 @@ def oracle_firings(name):
             rates[i, j], rules[i, j], successors[i, j] = rate, names.index(rule), states[after]
     sums, runs, firings = rates.cumsum(axis=1), np.arange(RUNS), np.zeros((RUNS, len(names)), int)
     now, times = np.full(RUNS, states[case.oracle.initial_state()]), np.zeros(RUNS)
-    while times.min() < DURATION:
+    while times.min() < duration:
         ahead = sums[now]
         times += rng.standard_exponential(RUNS) / ahead[:, -1]
         way = (ahead > rng.random((RUNS, 1)) * ahead[:, -1:]).argmax(axis=1)
-        firings[runs, rules[now, way]] += times < DURATION
+        firings[runs, rules[now, way]] += times < duration
         now = successors[now, way]
     return dict(zip(names, firings.T, strict=True))
 
 
-def least_p_of_firings(name, mode, model=None):
+def least_p_of_firings(name, mode, duration, model=None):
     case, tallies = case_of(name), []
     for seed in range(RUNS):
         run = case.start(mode, seed, period=3000, model=model)
-        run.advance(DURATION)
+        run.advance(duration)
         tallies.append(run.tally().firings)
-    pairs = (([t[rule] for t in tallies], oracle_firings(name)[rule]) for rule in tallies[0])
+    pairs = (([t[rule] for t in tallies], oracle_firings(name, duration)[rule]) for rule in tallies[0])
     return min(stats.mannwhitneyu(ours, theirs).pvalue for ours, theirs in pairs)
 
 
 @each_case
 def test_firings_of_each_rule_match_the_oracles(name, mode):
-    assert least_p_of_firings(name, mode) > ALPHA
+    assert least_p_of_firings(name, mode, DURATION * EFFORT) > ALPHA
 
 
 @pytest.mark.parametrize("name", MODELS)
 def test_a_small_error_in_any_one_rate_is_detected(name):
+    """This tests the test, at its short length. The long form tries every rule, and the short one the rarest."""
     case = case_of(name)
-    for index, rule in enumerate(case.model.rules):
+    firings = oracle_firings(name, DURATION)
+    rarest_first = sorted(enumerate(case.model.rules), key=lambda each: firings[each[1].name].sum())
+    for index, rule in rarest_first[:EFFORT]:
         rules = list(case.model.rules)
         rules[index] = replace(rule, rate=chain("*", Number(1.05), rule.rate))
-        assert least_p_of_firings(name, "adaptive", replace(case.model, rules=tuple(rules))) < ALPHA, rule.name
+        assert least_p_of_firings(name, "adaptive", DURATION, replace(case.model, rules=tuple(rules))) < ALPHA, (
+            rule.name
+        )

@@ -21,12 +21,40 @@ def to_networkx(pattern):
     return graph
 
 
-def _same(one, other):
-    return nx.is_isomorphic(one, other, node_match=lambda a, b: a["label"] == b["label"])
-
-
 def isomorphic(one: Pattern, other: Pattern) -> bool:
-    return _same(to_networkx(one), to_networkx(other))
+    return nx.is_isomorphic(to_networkx(one), to_networkx(other), node_match=lambda a, b: a["label"] == b["label"])
+
+
+def _colours(graph):
+    """A number for each molecule that isomorphisms keep, from its surroundings up to three bonds away."""
+    colours = [hash((molecule.name, molecule.compartment)) for molecule in graph.molecules]
+    for _ in range(4):
+        around = [[] for _ in colours]
+        for address in graph.sites:
+            around[address[0]].append(_site_colour(graph, colours, address))
+        colours = [hash((own, *sorted(sites))) for own, sites in zip(colours, around, strict=True)]
+    return colours
+
+
+def _site_colour(graph, colours, address):
+    far = graph.partner.get(address)
+    return hash((site_label(graph.sites[address]), far and (site_label(graph.sites[far]), colours[far[0]])))
+
+
+def _respelled(graph, colours):
+    """The whole complex, written out in the order of a walk. Isomorphic ones often come out the same."""
+    order, labels, spelling = [colours.index(min(colours))], {}, []
+    for m in order:
+        molecule, sites = graph.molecules[m], []
+        addresses = [(m, s) for s in range(len(molecule.sites))]
+        for address in sorted(addresses, key=lambda a: (_site_colour(graph, colours, a), labels.get(a, len(labels)))):
+            far = graph.partner.get(address)
+            if far and address not in labels:
+                labels[address] = labels[far] = len(labels)
+                order += [far[0]] * (far[0] not in order)
+            sites.append((site_label(graph.sites[address]), labels.get(address)))
+        spelling.append((molecule.name, molecule.compartment, *sites))
+    return tuple(spelling) if len(order) == len(colours) else graph.patterns
 
 
 class SpeciesTable:
@@ -37,6 +65,7 @@ class SpeciesTable:
         self._site_names = {kind.name: [site.name for site in kind.sites] for kind in molecule_types}
         self._geometry = geometry
         self._spellings = {}
+        self._respellings = {}
         self._buckets = defaultdict(list)
 
     def key(self, species):
@@ -45,13 +74,19 @@ class SpeciesTable:
         return self._spellings[species]
 
     def _look_up(self, species):
-        graph = to_networkx(species)
-        # Isomorphic graphs share this hash, so it only spares comparisons that would fail.
-        bucket = self._buckets[nx.weisfeiler_lehman_graph_hash(graph, node_attr="label", iterations=4)]
-        for key, known in bucket:
-            if _same(graph, known):
+        """The spelling spares comparisons that would succeed, and the colours spare those that would fail."""
+        graph = Graph(species)
+        colours = _colours(graph)
+        spelling = _respelled(graph, colours)
+        if spelling not in self._respellings:
+            self._respellings[spelling] = self._compare(species, self._buckets[tuple(sorted(colours))])
+        return self._respellings[spelling]
+
+    def _compare(self, species, bucket):
+        for key in bucket:
+            if isomorphic(species, self.patterns[key]):
                 return key
-        bucket.append((len(self.patterns), graph))
+        bucket.append(len(self.patterns))
         self.patterns.append(species)
         return len(self.patterns) - 1
 
