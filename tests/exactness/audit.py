@@ -1,6 +1,7 @@
 """Recounts everything that the engine keeps current, and compares."""
 
 from collections import Counter
+from dataclasses import replace
 
 import networkx as nx
 import numpy as np
@@ -10,17 +11,23 @@ from ahpp.engine import rows
 from ahpp.engine.arrays import numpy_of
 from ahpp.simulation.run import Run
 from tests.exactness.explorer import state_of
-from tests.exactness.runs import seeded
 
 MOST_PARTICLES = 2000  # Of one species, in a run that is made afresh.
 
 
 def audit(run, oracle):
-    molecules = _audit_complexes(run)
-    _audit_matches(run, molecules)
-    _audit_trees(run)
-    _audit_against_fresh_run(run, oracle)
+    recount(run)
+    state = state_of(run, oracle)
+    assert run.mixture.sample()[: len(run.model.observables)].tolist() == list(oracle.observables(state).values())
     _audit_cache(run, oracle)
+
+
+def recount(run):
+    """The part of an audit that needs no oracle, and so can take large states."""
+    _audit_matches(run, _audit_complexes(run))
+    _audit_trees(run)
+    _audit_populations(run)
+    _audit_against_fresh_run(run)
 
 
 def _audit_complexes(run):
@@ -80,6 +87,16 @@ def _audit_trees(run):
             assert machine.forest.total(tree) == machine.ledger.particles[tree] == pytest.approx(total, rel=1e-12)
 
 
+def _audit_populations(run):
+    """Each pool's list, which draws reorder, still has each species' entries once."""
+    lists = run.mixture.machine.populations
+    entries = [(s, *entry[:2]) for s, some in enumerate(run.mixture.roster.entries) for entry in some.tolist()]
+    pools = np.repeat(np.arange(len(lists.real)), np.diff(lists.first_in_pool))
+    assert sorted(lists.order) == list(range(len(entries)))
+    listed = zip(lists.ordered_species, pools, lists.ordered_weights, strict=True)
+    assert list(listed) == [entries[entry] for entry in lists.order]
+
+
 def bounds(run):
     """Each row's propensity, null events included."""
     run.loop.stalemate.end()
@@ -126,10 +143,10 @@ def functions_at(run, time):
     return run.mixture.sample()[len(run.model.observables) :]
 
 
-def _audit_against_fresh_run(run, oracle):
+def _audit_against_fresh_run(run):
     """Counters and propensities equal those of the same species, made afresh as particles unless they abound."""
-    state = state_of(run, oracle)
-    fresh = Run(seeded(oracle, state), 0, MOST_PARTICLES, time=run.loop.time)
+    fresh = Run(replace(run.model, seeds=()), 0, MOST_PARTICLES, time=run.loop.time)
+    fresh.add(run.mixture.species())
     kept = run.lowered.upkeep.kept
     totals = [(numpy_of(r.mixture.machine.ledger.particles)[kept], r.mixture.machine.ledger) for r in (run, fresh)]
     ours, theirs = (particles + numpy_of(ledger.lumped)[kept] for particles, ledger in totals)
@@ -139,7 +156,7 @@ def _audit_against_fresh_run(run, oracle):
     found, window = bounds(run), run.mixture.machine.propensities
     fresh.mixture.machine.propensities.open_window(window.start, window.width)
     assert found == pytest.approx(bounds(fresh), rel=1e-12)
-    assert run.mixture.sample()[: len(run.model.observables)].tolist() == list(oracle.observables(state).values())
+    assert run.mixture.sample() == pytest.approx(fresh.mixture.sample(), rel=1e-12, nan_ok=True)
 
 
 def _audit_cache(run, oracle):
@@ -160,6 +177,10 @@ def _audit_cache(run, oracle):
             for pool, weight, _, _ in run.mixture.roster.entries[each].tolist():
                 implied[pool] += 1 if populations.real[pool] else amount * weight
         assert dict(pairs[species:]) == {pool: amount for pool, amount in implied.items() if amount}
+        last = body + 3 + 2 * (species + pools)
+        ledger, readers = machine.ledger, numpy_of(machine.tables.readers)
+        stale = {rule for p, _ in pairs[species:] for rule in readers[ledger.first_reader[p] : ledger.last_reader[p]]}
+        assert stale <= set(words[last + 1 : last + 1 + words[last]])
         if happens:
             drawn = tuple(keys[each] for each in reactants)
             possible = reactions[run.lowered.rules.origins[words[record]].name].reactions(drawn)

@@ -7,13 +7,15 @@ import numpy as np
 import pytest
 from hypothesis import assume
 
-from ahpp.engine import rows
+from ahpp.engine import mixture, rows
+from ahpp.engine.snapshot import capture, restore
 from ahpp.errors import ModelError
 from ahpp.lumping.census import take_census
 from ahpp.lumping.policy import NEVER, Policy
 from ahpp.model.declarations import Seed
 from ahpp.model.expressions import Number
 from ahpp.simulation.run import Run
+from ahpp.simulation.seeding import with_amounts
 from tests.support import quietly
 
 
@@ -72,6 +74,59 @@ def repack(run):
 
 def cached_outcomes(run):
     return np.count_nonzero(run.mixture.machine.outcomes.table)
+
+
+def empty_the_cache(run):
+    run.mixture.machine.outcomes.clear(1024)
+
+
+def limit_the_cache(monkeypatch, words):
+    monkeypatch.setattr(mixture, "MOST_CACHE_WORDS", words)
+
+
+def exhaust_stamps(run):
+    """The next walk has to start the marks afresh."""
+    run.mixture.machine.molecules.stamp = rows.HASH_MASK
+
+
+def linked_molecules(run):
+    """How many molecules have been in link-cut trees at once."""
+    return run.mixture.machine.complexes.trees.used - 1
+
+
+def collide(run):
+    """Give every complex the same fingerprint."""
+    machine = run.mixture.machine
+    machine.colours.mask = 0
+    np.asarray(machine.catalog.fingerprints).fill(0)
+    run.mixture.roster.retain(list(range(machine.catalog.count)))
+
+
+def catalogued(run, species):
+    """The number that a new catalog gives each of these as it takes them in, and then as it looks them up."""
+    catalog, blocks = run.mixture.new_catalog(), list(map(run.layout.encode, species))
+    return [[run.mixture.look_up(catalog, block, extend=extend) for block in blocks] for extend in (True, False)]
+
+
+def restored(run):
+    """A new run from a snapshot of this one, as a checkpoint makes it."""
+    twin = Run(with_amounts(run.model, ()), run.seed, run.policy.threshold, time=run.loop.time)
+    restore(twin.mixture, {name: array.copy() for name, array in capture(run.mixture).items()})
+    ours, theirs = (each.mixture.machine.randoms.generator.bit_generator for each in (run, twin))
+    theirs.state = ours.state
+    twin.policy.permanent, twin.policy.wait, twin.policy.epoch = run.policy.permanent, run.policy.wait, run.policy.epoch
+    return twin
+
+
+def next_numbers(run):
+    """The wait and the two uniform numbers that the loop takes next."""
+    randoms = run.mixture.machine.randoms
+    randoms.refill()
+    return randoms.waits[randoms.waits_left - 1], *(randoms.uniforms[randoms.uniforms_left - i] for i in (1, 2))
+
+
+def window_end(run):
+    return run.mixture.machine.propensities.end
 
 
 def is_silenced(run):

@@ -10,7 +10,7 @@ from ahpp.model.rules import NamedLaw
 from ahpp.simulation.run import Run
 from tests.exactness.audit import MOST_PARTICLES, audit, audit_silence, bounds
 from tests.exactness.explorer import state_of
-from tests.exactness.runs import lump, provoke_stalemate, step, supported
+from tests.exactness.runs import collide, lump, provoke_stalemate, step, supported
 from tests.oracle import Oracle
 from tests.oracle.arithmetic import parts
 from tests.oracle.strategies import FEATURES, models
@@ -21,9 +21,9 @@ AMOUNTS = (0, 1, 17, 40, 257, 2**16 + 1, 2**31 + 1, 2**32 + 1)
 
 
 class Lumping(RuleBasedStateMachine):
-    def __init__(self, features, *, collide):
+    def __init__(self, features, *, colliding):
         super().__init__()
-        self.features, self.collide = features, collide
+        self.features, self.colliding = features, colliding
 
     @initialize(data=st.data(), seed=st.integers(0, 1000))
     def start(self, data, seed):
@@ -32,12 +32,8 @@ class Lumping(RuleBasedStateMachine):
         complexes = self.run.mixture.machine.complexes
         if complexes.linked_size == rows.LINKED_SIZE:
             complexes.linked_size = data.draw(st.sampled_from([1, 3]))
-        if self.collide:
-            self.run.mixture.machine.colours.mask = 0
-            fingerprints = self.run.mixture.machine.catalog.fingerprints
-            for species in range(len(fingerprints)):
-                fingerprints[species] = 0
-            self.run.mixture.roster.retain(list(range(self.run.policy.permanent)))
+        if self.colliding:
+            collide(self.run)
 
     def state(self):
         return state_of(self.run, self.oracle)
@@ -124,8 +120,8 @@ class Lumping(RuleBasedStateMachine):
         self.check()
 
 
-@pytest.mark.parametrize("collide", [False, True], ids=["hashed", "colliding"])
+@pytest.mark.parametrize("colliding", [False, True], ids=["hashed", "colliding"])
 @pytest.mark.parametrize("features", [(), FEATURES], ids=["core", "all"])
-def test_records_equal_a_recount(features, collide):
+def test_records_equal_a_recount(features, colliding):
     chosen = settings(examples(15), stateful_step_count=14)
-    run_state_machine_as_test(lambda: Lumping(features, collide=collide), settings=chosen)
+    run_state_machine_as_test(lambda: Lumping(features, colliding=colliding), settings=chosen)

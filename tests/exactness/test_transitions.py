@@ -11,11 +11,11 @@ from ahpp.graphs.labels import label
 from ahpp.simulation.hybrid import HybridRun
 from ahpp.simulation.maps import population_maps
 from ahpp.simulation.run import Run
-from tests.exactness.audit import bounds
+from tests.exactness.audit import audit, bounds
 from tests.exactness.explorer import TIME, engine_transitions, state_of
 from tests.exactness.runs import provoke_stalemate, same_rates, seeded, starter, supported
 from tests.oracle import Oracle
-from tests.oracle.strategies import FEATURES, models, states
+from tests.oracle.strategies import FEATURES, LARGE, models, states
 from tests.support import bngl, examples
 
 FEATURE_SETS = [(), *((feature,) for feature in FEATURES), FEATURES]
@@ -45,6 +45,16 @@ def test_rates_equal_the_oracles(features, data):
     assert dict(zip(run.lowered.output_names, run.mixture.sample(), strict=True)) == pytest.approx(
         oracle.observables(state) | oracle.functions(state)
     )
+    assert same_rates(engine_transitions(start, oracle), expected)
+
+
+@pytest.mark.parametrize("features", [(), ("filters", "local_functions"), FEATURES], ids=["core", "local", "all"])
+@examples(8)
+@given(data=st.data())
+def test_rates_of_larger_rules_equal_the_oracles(features, data):
+    oracle, state, expected, lumped = situation(data, (LARGE, *features))
+    start = starter(oracle, state, lumped)
+    audit(start(), oracle)
     assert same_rates(engine_transitions(start, oracle), expected)
 
 

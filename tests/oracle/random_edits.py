@@ -248,7 +248,7 @@ class Editor(Sketch):
 
 
 def _choose_witnesses(rng, world, pool):
-    count = rng.choice((1,) * 9 + (2,) * 8 + (3,) * 2 + (0,) * (not world.closed))
+    count = rng.choice((1,) * 9 + (2,) * 8 + (3,) * 2 + (0,) * (not world.closed) + (3, 4) * world.large)
     if count > 1 and chance(rng, 0.35):
         return [rng.choice(pool)] * count, "twins"
     species = [rng.choice(pool)][:count] + [rng.choice(pool + world.species) for _ in range(count - 1)]
@@ -281,8 +281,9 @@ def _attempt(rng, world, pool, local):
     species, likeness = _choose_witnesses(rng, world, pool)
     if not world.geometry.can_meet(witness.compartment for witness in species):
         return None
-    editor = Editor(rng, world, species, likeness=likeness, max_molecules=2 if len(species) == 3 else 3)
-    if not all(editor.edit() for _ in range(rng.choice((1, 1, 1, 2, 2, 3)))):
+    most = 6 // max(len(species), 1)
+    editor = Editor(rng, world, species, likeness=likeness, max_molecules=most, large=world.large)
+    if not all(editor.edit() for _ in range(rng.choice((1, 1, 1, 2, 2, 3)) + world.large)):
         return None
     # BioNetGen fails on a new bond at a site that copies a state.
     if any(address in editor.new.partner for address in editor.tags):

@@ -26,6 +26,8 @@ FEATURES = (
     "steps",
     "time",
 )
+# No construct of the language, but larger complexes and patterns, more edits, and up to four reactants.
+LARGE = "large"
 # A cell with two vesicles: surfaces that are nested, and surfaces that are side by side.
 CELL = (
     Compartment("Out", 3, Number(4)),
@@ -56,7 +58,7 @@ class World:
     """The molecule types, compartments and seed species of a model, which its rules are cut from."""
 
     def __init__(self, rng, features, closed):
-        self.features, self.closed = features, closed
+        self.features, self.closed, self.large = features, closed, LARGE in features
         self.kinds = random_types(rng)
         self.state_lists = {(kind.name, site.name): site.states for kind in self.kinds for site in kind.sites}
         self.compartments = CELL if "compartments" in features else ()
@@ -72,7 +74,7 @@ class World:
         }
         self.species = []
         bare = []
-        for most in (2, 4, 4, 3)[: rng.randint(2, 4)]:
+        for most in ((2, 9, 7, 5) if self.large else (2, 4, 4, 3))[: rng.randint(2, 4)]:
             related = len(bare) > 1 and chance(rng, 0.5)
             bare.append(near_miss(rng, self.kinds, bare[-1]) if related else random_complex(rng, self.kinds, most))
             species = self._placed(rng, bare[-1])
@@ -113,7 +115,7 @@ class Writer:
         terms = []
         for _ in range(rng.choice((1, 1, 1, 2))):
             counted = kind == "Species" and chance(rng, 0.4)
-            pattern = random_pattern(rng, species, root=root, max_molecules=1 if counted else 3)
+            pattern = random_pattern(rng, species, root=root, max_molecules=1 if counted else 6, large=self.world.large)
             if counted:
                 relation = rng.choice(("==", ">", ">=", "<", "<="))
                 terms.append(f"{pattern_text(pattern)}{relation}{rng.randint(1, 2)}")
@@ -222,7 +224,7 @@ class Writer:
 
 def model_text(world_seed, rule_seeds, features=(), *, closed=False):
     """Each rule seed gives a rule or two that do not depend on the other rule seeds, so shrinking can drop it."""
-    if unknown := set(features) - set(FEATURES):
+    if unknown := set(features) - {*FEATURES, LARGE}:
         raise ValueError(f"unknown features {sorted(unknown)}; choose from {FEATURES}")
     rng = Random(world_seed)
     writer = Writer(World(rng, frozenset(features), closed))

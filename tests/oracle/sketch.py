@@ -14,8 +14,8 @@ class Sketch:
     same). The last two are what makes patterns and rules symmetric.
     """
 
-    def __init__(self, rng, species, *, likeness="none", max_molecules=3, root=None, disconnected=0.2):
-        self.rng, self.species, self.likeness = rng, species, likeness
+    def __init__(self, rng, species, *, likeness="none", max_molecules=3, root=None, disconnected=0.2, large=False):
+        self.rng, self.species, self.likeness, self.large = rng, species, likeness, large
         self.old, self.new = Mixture(*species), Mixture(*species)
         self.offsets = Graph(*species).offsets
         self.created = []
@@ -33,6 +33,7 @@ class Sketch:
         members = [m for m, owner in enumerate(self.old.owner) if owner == r]
         view = [self.rng.choice(members) if root is None else root]
         size = self.rng.choice((2, 2, 3) if self.likeness == "alike" else (1, 1, 2, 2, 2, 3, 3))
+        size *= 1 + self.large
         while len(view) < min(size, max_molecules, len(members)):
             if chance(self.rng, disconnected):
                 view.append(self.rng.choice([m for m in members if m not in view]))

@@ -9,11 +9,12 @@ from random import Random
 from hypothesis import strategies as st
 
 from tests.oracle import random_complexes
-from tests.oracle.random_models import FEATURES, model_text, random_model
+from tests.oracle.random_models import FEATURES, LARGE, model_text, random_model
 
 __all__ = [
     "BOUNDED_FEATURES",
     "FEATURES",
+    "LARGE",
     "complexes",
     "models",
     "molecule_types",
