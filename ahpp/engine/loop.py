@@ -46,10 +46,10 @@ class Loop:
         self.molecules.work = 0
         while self.molecules.work < 1 << 22:
             if not self.scheduled:
-                if self.events == self.last_event:
-                    return True
                 if self.alarm.bits or self.paused() or self.randoms.low():
                     return False
+                if self.events == self.last_event:
+                    return True
                 total = self.propensities.update(self.time)
                 if self.alarm.bits:
                     return False
