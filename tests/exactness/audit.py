@@ -104,6 +104,7 @@ def bounds(run):
 
 
 def _shares(run):
+    run.mixture.serve()
     propensities = run.mixture.machine.propensities
     propensities.update(run.loop.time)
     return [propensities.shares.values[rule] for rule in range(len(run.lowered.rules.rows))]

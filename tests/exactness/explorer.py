@@ -83,6 +83,7 @@ def thinned_transitions(start, oracle, width):
 
 def scripted_turn(run, wait, script):
     """One turn of the loop, on this standard exponential and these uniform numbers."""
+    run.mixture.serve()
     randoms = run.mixture.machine.randoms
     queue(randoms, script)
     randoms.waits, randoms.waits_left = np.array([wait]).data, 1

@@ -136,6 +136,7 @@ def is_silenced(run):
 def provoke_stalemate(run):
     """Treat every null draw, of many, as the end of a long streak. Nothing fires."""
     machine, stalemate = run.mixture.machine, run.loop.stalemate
+    run.mixture.serve()
     for share in range(20):
         machine.randoms.refill()
         total = machine.propensities.update(run.loop.time)
@@ -150,6 +151,7 @@ def step(run):
     """Take one step, null or not, with no review. False if nothing can happen."""
     loop, pauses = run.loop, (run.loop.pause_at_step, run.loop.pause_at_particles)
     loop.pause_at_step, loop.pause_at_particles = loop.steps + 1, NEVER
+    run.mixture.serve()
     run.mixture.machine.propensities.update(loop.time)
     alive = run.mixture.machine.propensities.shares.total > 0
     while alive and not loop.paused():
