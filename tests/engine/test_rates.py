@@ -7,6 +7,7 @@ from scipy import integrate, special
 import ahpp
 from tests.support import model
 
+KEEP_NAN = ("{}", "min({},1)", "min(1,{})", "max({},1)", "max(1,{})", "tfun([0,1],[1,2],{})")
 OF_TIME = {
     "1+sin(7*time())": lambda t: 1 + np.sin(7 * t),
     "abs(cos(time()^2))": lambda t: abs(np.cos(t**2)),
@@ -46,7 +47,12 @@ def test_mratio_is_the_ratio_of_kummer_functions(a, b, z):
 
 @pytest.mark.parametrize("mode", ["adaptive", "particle"])
 @pytest.mark.parametrize(
-    ("rate", "fault"), [("N-95.5", "negative"), ("1/(N-95)^2", "not finite"), ("sqrt(N-95.5)", "not finite")]
+    ("rate", "fault"),
+    [
+        ("N-95.5", "negative"),
+        ("1/(N-95)^2", "not finite"),
+        *((form.format("sqrt(N-95.5)"), "not finite") for form in KEEP_NAN),
+    ],
 )
 def test_a_bad_rate_stops_the_run_and_names_the_rule_and_the_time(mode, rate, fault):
     bad = model("A()", "A() 100", "loss: A() -> 0 f()", "Molecules N A()", functions=f"f() = {rate}")
@@ -55,3 +61,22 @@ def test_a_bad_rate_stops_the_run_and_names_the_rule_and_the_time(mode, rate, fa
         simulation.advance(100)
     assert f"at time {simulation.time:g}" in str(caught.value)
     assert simulation.observables() == {"N": 95}
+
+
+@pytest.mark.parametrize("method", [{"mode": "particle"}, {"threshold": 1}], ids=str)
+@pytest.mark.parametrize("tagged", ["A%x(s~1)", "%x:A(s~1)"])
+@pytest.mark.parametrize(("rate", "fault"), [("-Up(x)", "negative"), ("1/(1-Up(x))", "not finite")])
+def test_a_bad_local_rate_stops_the_run_only_once_it_has_a_match(method, tagged, rate, fault):
+    rules = f"A(s~0) -> A(s~1) k; loss: {tagged} -> 0 f(x)"
+    bad = model("A(s~0~1)", "A(s~0) 5", rules, "Molecules Up A(s~1)", parameters="k 0", functions=f"f(x) = {rate}")
+    simulation = ahpp.Simulation(bad, seed=1, **method)
+    simulation.advance(1)
+    simulation.set_parameter("k", 1)
+    with pytest.raises(ahpp.SimulationError, match=f"rule loss is {fault}"):
+        simulation.advance(100)
+
+
+def test_a_rate_that_turns_negative_between_events_is_seen_at_the_next_sample():
+    bad = model("A()", "A() 1", "loss: A() -> 0 f()", functions="f() = 1e-9*(1-time())")
+    with pytest.raises(ahpp.SimulationError, match=r"rule loss is negative .* at time 1\.25"):
+        ahpp.Simulation(bad, seed=1).advance(times=[0.75, 1.25])

@@ -113,8 +113,8 @@ def _shares(run):
 def offered(run):
     """The rate at which the loop now tries each rule, by name. A silenced rule stays so, and has none."""
     rates = dict.fromkeys(run.tally().firings, 0.0)
-    for rule, share in zip(run.lowered.rules.origins, _shares(run), strict=True):
-        if run.parent(rule) in rates:
+    for row, rule, share in zip(run.lowered.rules.rows, run.lowered.rules.origins, _shares(run), strict=True):
+        if row.role == rows.EVENT:
             rates[run.parent(rule)] += share
     return rates
 

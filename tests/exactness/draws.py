@@ -45,6 +45,8 @@ def _sweep(weights, draw):
         starts[drawn] = passed + MARGIN
         passed += left.pop(drawn) / total
         assert draw(passed - MARGIN) == drawn
+    # Rounding must not carry the first or the last number to something that has no weight.
+    assert not weights or {draw(0.0), draw(np.nextafter(1, 0))} <= weights.keys()
     return starts
 
 

@@ -49,6 +49,20 @@ def starter(oracle, state, lumped):
     return start
 
 
+def rewinder(oracle, state, successors):
+    """As `starter`, with every species lumped. It is one run that is put back each time, so its cache stays warm."""
+    run = starter(oracle, state, sorted({key for some in (state, *successors) for key, _ in some}))()
+    populations = run.mixture.machine.populations
+    counts, order = run.mixture.counts().copy(), np.array(populations.order)
+
+    def rewind():
+        run.mixture.counts()[:], populations.order = counts, order.copy().data
+        run.mixture.roster.install()
+        return run
+
+    return rewind
+
+
 def run_of(simulation):
     return simulation._run
 

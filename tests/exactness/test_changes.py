@@ -98,21 +98,39 @@ SWITCHED = {
 }
 
 
-@pytest.mark.parametrize("lumped", [False, True], ids=["particles", "populations"])
-@pytest.mark.parametrize("name", SWITCHED)
-def test_parameters_go_from_zero_to_more_and_back_under_a_warm_cache(name, lumped):
+def switched(name):
     rule, function = SWITCHED[name]
-    source = model(
+    return model(
         "A(s~0~1,t~0~1~2)",
         "A(s~0,t~0) 2; A(s~0,t~1) 1; A(s~1,t~2) 2",
         f"{rule}; A(s~1) -> A(s~0) 1; A(t~0) -> A(t~1) 1; A(t~1) -> A(t~2) 1; A(t~2) -> A(t~0) 1",
         "Molecules Marked A(t~1)",
         parameters="p 0; q 1; twice 2*p; half 1+q",
         functions=function,
+        population_maps=";".join(f"A(s~{s},t~{t}) -> P{s}{t}() 1" for s, t in product("01", "012")),
     )
+
+
+CHANGES = [("p", 1.5), ("q", 0), ("p", 0), ("q", 2)]
+
+
+@pytest.mark.parametrize("name", SWITCHED)
+def test_derived_rules_follow_their_parameters_from_zero_to_more_and_back(name):
+    oracle = Oracle(switched(name))
+    simulation = ahpp.Simulation(oracle.model, seed=1, mode="static")
+    for change in CHANGES:
+        simulation.advance(simulation.time + 2)
+        simulation.set_parameter(*change)
+        oracle.set_parameters(dict([change]))
+        assert offered(run_of(simulation)) == pytest.approx(oracle.propensities(state_of(run_of(simulation), oracle)))
+
+
+@pytest.mark.parametrize("lumped", [False, True], ids=["particles", "populations"])
+@pytest.mark.parametrize("name", SWITCHED)
+def test_parameters_go_from_zero_to_more_and_back_under_a_warm_cache(name, lumped):
+    source = switched(name)
     oracle = Oracle(source)
     keys = [oracle.species(parse_species(f"A(s~{s},t~{t})", source)) for s, t in product("01", "012")]
-    changes = [("p", 1.5), ("q", 0), ("p", 0), ("q", 2)]
 
     def start(changes):
         simulation = ahpp.Simulation(source, seed=1, mode="particle")
@@ -123,11 +141,11 @@ def test_parameters_go_from_zero_to_more_and_back_under_a_warm_cache(name, lumpe
             simulation.set_parameter(*change)
         return run_of(simulation)
 
-    for done, change in enumerate(changes, 1):
+    for done, change in enumerate(CHANGES, 1):
         oracle.set_parameters(dict([change]))
-        run = start(changes[:done])
+        run = start(CHANGES[:done])
         audit(run, oracle)
-        found = engine_transitions(lambda done=done: start(changes[:done]), oracle)
+        found = engine_transitions(lambda done=done: start(CHANGES[:done]), oracle)
         assert same_rates(found, oracle.transitions(state_of(run, oracle)))
 
 

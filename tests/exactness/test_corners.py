@@ -7,7 +7,7 @@ import pytest
 import ahpp
 from tests.exactness.audit import offered, recount
 from tests.exactness.explorer import TIME, engine_transitions
-from tests.exactness.runs import provoke_stalemate, run_of, same_rates, starter
+from tests.exactness.runs import provoke_stalemate, rewinder, run_of, same_rates, starter
 from tests.oracle import Oracle
 from tests.support import model
 
@@ -132,6 +132,21 @@ CORNERS = {
         "A(r!1).A(l!1) -> A(r) + A(l) 3; A(l,s~0).A(r) -> A(l!1,s~0).A(r!1) 4",
         compartments=CELL,
     ),
+    "a ring of three that forms and bursts at once": links(
+        f"{chain('0')} 1; {chain('1')} 1; {chain('2')} 1; {chain('001', ring=True)} 1",
+        "A(l,r) + A(l,r) + A(l,r) <-> A(l!1,r!2).A(l!2,r!3).A(l!3,r!1) 1, 2",
+    ),
+    "many fragments and many new molecules": others(
+        "H(a,b,c,d,e,f); A(h,s~0~1)",
+        "H(a!1,b!2,c!3,d!4,e!5,f!6)" + "".join(f".A(h!{i},s~{i % 2})" for i in range(1, 7)) + " 2; A(h,s~0) 1",
+        f"H() -> 0 1 DeleteMolecules; A(h,s~0) -> {' + '.join(['A(h,s~1)'] * 40)} 2",
+    ),
+    "types and sites past one byte": others(
+        "".join(f"T{i}(x);" for i in range(258)) + f"A({','.join(f's{i:03}' for i in range(130))})",
+        f"T1(x) 1; T257(x) 2; A({','.join(f's{i:03}' for i in range(129))},s129!1).T257(x!1) 1",
+        "A(s128) + T257(x) -> A(s128!1).T257(x!1) 1; A(s000) + T1(x) -> A(s000!1).T1(x!1) 2; "
+        "T257(x!1).A(s129!1) -> T257(x) + A(s129) 3",
+    ),
     "states past one byte": others(
         f"A(x,n{''.join(f'~{n}' for n in range(300))}~PLUS~MINUS)",
         "A(x,n~255) 1; A(x,n~0) 1; A(x!1,n~256).A(x!1,n~299) 1",
@@ -140,15 +155,17 @@ CORNERS = {
 }
 
 
-@pytest.mark.parametrize("lumped", [False, True], ids=["particles", "populations"])
 @pytest.mark.parametrize("name", CORNERS)
-def test_rates_equal_the_oracles(name, lumped):
+def test_rates_equal_the_oracles(name):
+    """The reactants are particles, then populations, and then populations whose outcomes are cached."""
     oracle = Oracle(CORNERS[name]())
     state = oracle.initial_state()
     expected = oracle.transitions(state, TIME)
     assert expected
-    start = starter(oracle, state, dict(state) if lumped else ())
-    assert same_rates(engine_transitions(start, oracle, None if lumped else recount), expected)
+    assert same_rates(engine_transitions(starter(oracle, state, ()), oracle, recount), expected)
+    start = rewinder(oracle, state, [after for _, after in expected])
+    for _ in range(2):
+        assert same_rates(engine_transitions(start, oracle), expected)
 
 
 @pytest.mark.parametrize("method", [{"mode": "particle"}, {"threshold": 1}], ids=str)
@@ -175,6 +192,25 @@ def test_a_molecule_may_have_tens_of_thousands_of_matches(chosen, method):
     while simulation.events < 2:
         simulation.advance(simulation.time + 0.1 / comb(24, chosen))
         assert offered(run_of(simulation)) == {"some": comb(24 - chosen * simulation.events, chosen)}
+
+
+@pytest.mark.parametrize("method", [{"mode": "particle"}, {"threshold": 1}], ids=str)
+def test_complexes_pass_the_size_of_the_largest_species_both_ways(method):
+    source = model(
+        "A(l,r,s~0)",
+        f"{chain('0' * 999)} 1; {chain('0' * 1000)} 2",
+        "grow: A(r) -> A(r!1).A(l!1,r,s~0) 1; shrink: A(r!1).A(l!1,r) -> A(r) 1",
+        "Molecules All A(); Species Chains A()",
+    )
+    simulation, sizes = ahpp.Simulation(source, seed=1, **method), set()
+    for time in range(1, 5):
+        simulation.advance(time)
+        recount(run_of(simulation))
+        fired, present = run_of(simulation).tally().firings, list(run_of(simulation).contents())
+        assert simulation.observables() == {"All": 2999 + fired["grow"] - fired["shrink"], "Chains": 3}
+        assert sum(len(species.molecules) * n for species, n in present) == simulation.observables()["All"]
+        sizes |= {len(species.molecules) for species, _ in present}
+    assert {999, 1000, 1001} <= sizes
 
 
 def test_a_molecule_with_too_many_matches_is_refused():

@@ -31,7 +31,9 @@ def check(expressions, rng):
     functions = ";".join(f"f{i}() = {text}; g{i}() = -f{i}()" for i, text in enumerate(expressions))
     rules = ";".join(f"A() -> 0 f{i}(); A() -> 0 g{i}()" for i in range(len(expressions)))
     source = model("A()", "A() 0", rules, parameters=PARAMETERS, functions=functions)
-    run = run_of(ahpp.Simulation(source, seed=0))
+    simulation = ahpp.Simulation(source.with_parameters({"half": 0.9}), seed=0)
+    simulation.set_parameter("half", source.parameters["half"])
+    run = run_of(simulation)
     expected = np.array([true_values(source, function.body) for function in source.functions[::2]])
     found = np.array([functions_at(run, time)[::2] for time in TIMES]).T
     defined = ~np.isnan(expected)

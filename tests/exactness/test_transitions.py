@@ -11,9 +11,9 @@ from ahpp.graphs.labels import label
 from ahpp.simulation.hybrid import HybridRun
 from ahpp.simulation.maps import population_maps
 from ahpp.simulation.run import Run
-from tests.exactness.audit import audit, bounds
+from tests.exactness.audit import audit, bounds, recount
 from tests.exactness.explorer import TIME, engine_transitions, state_of
-from tests.exactness.runs import provoke_stalemate, same_rates, seeded, starter, supported
+from tests.exactness.runs import cached_outcomes, provoke_stalemate, rewinder, same_rates, seeded, starter, supported
 from tests.oracle import Oracle
 from tests.oracle.strategies import FEATURES, LARGE, models, states
 from tests.support import bngl, examples
@@ -56,6 +56,17 @@ def test_rates_of_larger_rules_equal_the_oracles(features, data):
     start = starter(oracle, state, lumped)
     audit(start(), oracle)
     assert same_rates(engine_transitions(start, oracle), expected)
+
+
+@pytest.mark.parametrize("features", [(), ("fixed", "local_functions"), FEATURES], ids=["core", "local", "all"])
+@examples(8)
+@given(data=st.data())
+def test_cached_outcomes_have_the_oracles_rates(features, data):
+    oracle, state, expected, _ = situation(data, features)
+    start = rewinder(oracle, state, [after for _, after in expected])
+    engine_transitions(start, oracle)
+    assert cached_outcomes(start()) or not expected
+    assert same_rates(engine_transitions(start, oracle, recount), expected)
 
 
 @by_feature

@@ -3,7 +3,9 @@ import pytest
 
 import ahpp
 from ahpp.engine import rows
-from ahpp.lumping import composition, history
+from ahpp.lumping import composition, history, policy
+from tests.exactness.audit import recount
+from tests.exactness.runs import run_of
 from tests.support import MODELS, model
 
 pytestmark = pytest.mark.filterwarnings("ignore::ahpp.ModelWarning")
@@ -40,6 +42,22 @@ def test_a_species_that_hovers_at_the_threshold_does_not_flap():
     simulation = ahpp.Simulation(model("A()", "A() 0", "0 <-> A() 32, 1"), seed=1)
     simulation.advance(20_000)
     assert (changes(simulation.report(), "promotions"), simulation.report()["demotions"]) == (["A()"], [])
+
+
+def test_a_species_that_is_made_often_is_promoted_though_it_is_never_abundant():
+    simulation = ahpp.Simulation(model("A(s~0~1)", "A(s~0) 1", "A(s~0) <-> A(s~1) 1, 1"), seed=1)
+    simulation.advance(1000)
+    assert sorted(changes(simulation.report(), "promotions")) == ["A(s~0)", "A(s~1)"]
+    assert (simulation.report()["particles"], sum(simulation.species().values())) == (0, 1)
+
+
+def test_species_beyond_the_most_populations_stay_particles(monkeypatch):
+    monkeypatch.setattr(policy, "MOST_POPULATIONS", 3)
+    spread = model("A(s~0~1,s~0~1,s~0~1,s~0~1)", "A(s~0,s~0,s~0,s~0) 500", "A(s~0) <-> A(s~1) 1, 1")
+    simulation = ahpp.Simulation(spread, seed=1, threshold=2)
+    simulation.advance(20)
+    recount(run_of(simulation))
+    assert (simulation.report()["populations"], sum(simulation.species().values())) == (3, 500)
 
 
 def test_particle_mode_lumps_nothing():
