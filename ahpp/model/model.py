@@ -1,6 +1,6 @@
 """The model as a whole."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from types import MappingProxyType
@@ -16,8 +16,10 @@ from ahpp.model.declarations import (
     PopulationMap,
     Seed,
 )
-from ahpp.model.parameters import parameter_values, redefined
+from ahpp.model.expressions import Expression
+from ahpp.model.parameters import check_infinities, parameter_values, redefined
 from ahpp.model.rules import Rule
+from ahpp.model.walks import law_expressions
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,25 @@ class Model:
     @cached_property
     def _values(self) -> dict[str, float]:
         # The cache holds the dictionary, because its read-only view cannot be pickled.
-        return parameter_values(self)
+        values = parameter_values(self.definitions)
+        check_infinities(self.definitions, values, self._lumping_rates(), self._other_expressions())
+        return values
+
+    def _lumping_rates(self) -> Iterator[Expression]:
+        yield from (each.rate for each in self.population_maps)
+        yield from (part for rule in self.rules if self._lumps(rule) for part in law_expressions(rule.rate))
+
+    def _other_expressions(self) -> Iterator[Expression]:
+        yield from (compartment.size for compartment in self.compartments)
+        yield from (seed.amount for seed in self.seeds)
+        yield from (function.body for function in self.functions)
+        yield from (each.energy for each in self.energy_patterns)
+        yield from (part for rule in self.rules if not self._lumps(rule) for part in law_expressions(rule.rate))
+
+    def _lumps(self, rule: Rule) -> bool:
+        """Whether a rule of a hybrid model turns a particle into a unit of a population."""
+        sides = (rule.reactants, rule.products)
+        return [[self.types[each.molecules[0].name].population for each in side] for side in sides] == [[False], [True]]
 
     @cached_property
     def types(self) -> dict[str, MoleculeType]:
