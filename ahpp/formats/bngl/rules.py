@@ -17,6 +17,7 @@ from ahpp.formats.bngl.syntax import parse
 from ahpp.formats.bngl.written import Form, Formula, Modifier, Text, WrittenRule
 from ahpp.graphs.patterns import Pattern
 from ahpp.model.expressions import Chain, Number
+from ahpp.model.reach import Reach
 from ahpp.model.rules import Arrhenius, Filter, NamedLaw, RateLaw, Rule, reverse
 from ahpp.model.suggestions import listing, suggestion
 from ahpp.model.walks import law_expressions
@@ -38,6 +39,7 @@ class RuleReader:
         self._names = names
         self._calls = calls
         self._notes = notes
+        self._reach = Reach(patterns.topology)
 
     def read(self, statements: Sequence[WrittenRule]) -> tuple[Rule, ...]:
         labels = {each.label.value for each in statements if each.label}
@@ -86,6 +88,8 @@ class RuleReader:
             self._check_steps(rule)
             if rule.rewrite.created:
                 self._check_created(left, made)
+        if obstacle := self._reach.obstacle(rule):
+            self._notes.add(f"idle {rule.name}", f"rule {rule.name} can never fire: {obstacle}", rule.place)
         return rule
 
     def _check_steps(self, rule: Rule) -> None:
