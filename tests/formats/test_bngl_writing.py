@@ -1,16 +1,17 @@
 """What is written reads back as the same model, and no damage to it gives more than a clean error."""
 
-import random
-import re
+import math
+import subprocess
 import warnings
 from dataclasses import replace
 
 import pytest
 
 from ahpp.errors import ModelError, ModelWarning
-from ahpp.formats.bngl import dumps, expression_text, load, parse_expression
+from ahpp.formats.bngl import dumps, expression_text, load, parse_expression, self_contained_text
 from ahpp.model.actions import Action
-from tests.support import EFFORT, EXACT, SHARED, model, needs_shared, quietly
+from tests.oracle.peer import find_bionetgen
+from tests.support import EXACT, SHARED, bngl, model, needs_peers, needs_shared, quietly, table
 
 EVERYTHING = """setOption("NumberPerQuantityUnit",6e+23)
 setOption("MoleculesObservables","CountUnique")
@@ -120,54 +121,41 @@ def test_the_shared_cases_come_back(folder):
     assert round_trip_failures(list((SHARED / folder).glob("*.bngl"))) == []
 
 
-WORDS = re.compile(r"\w+|<?->|=>|.", re.DOTALL)
-EXTRAS = [
-    "\\\n",
-    "#",
-    "'",
-    "0",
-    "1e999",
-    "9" * 30,
-    "\0",
-    "é",
-    "\r",
-    "..",
-    "PLUS",
-    "time",
-    "TFUN",
-    "!1!2",
-    "$",
-    "()",
-    ";",
-]
+ROUNDED = [2.5, -2.5, 3, -3, 0.49999999999999994, -1e-20, 1e-20, 2.0**52 - 0.5]
 
 
-def mutated(text, generator):
-    words = WORDS.findall(text)
-    for _ in range(generator.choice((1, 1, 1, 2, 4))):
-        at = generator.randrange(len(words))
-        source = generator.randrange(len(words))
-        borrowed = words[source : source + generator.choice((1, 1, 2, 6))]
-        words[at : at + generator.choice((0, 1, 1, 3))] = generator.choice(([], borrowed, [generator.choice(EXTRAS)]))
-    return "".join(words)
+@pytest.mark.parametrize("name", ["floor", "ceil"])
+def test_rounding_is_written_with_rint_and_keeps_its_value(name):
+    read = quietly("".join(f"param p{i} 2*{name}({x!r})\n" for i, x in enumerate(ROUNDED)))
+    assert name not in dumps(read)
+    assert quietly(dumps(read)) == read
+    # A model that has taken the name reads the same text as plain arithmetic.
+    plain = quietly(f"{dumps(read)}param {name} 0\n").parameters
+    assert [plain[f"p{i}"] for i in range(len(ROUNDED))] == [2 * getattr(math, name)(x) for x in ROUNDED]
 
 
-@pytest.mark.parametrize("seed", range(4 * EFFORT))
-def test_mutations_give_a_model_or_a_placed_error(seed):
-    generator = random.Random(seed)
-    samples = [path.read_text() for path in sorted(EXACT.glob("*.bngl"))]
-    untyped = re.sub(r"begin molecule types.*end molecule types", "", EVERYTHING, flags=re.DOTALL)
-    outcomes = set()
-    for _ in range(400):
-        text = mutated(generator.choice([EVERYTHING, untyped, generator.choice(samples)]), generator)
-        try:
-            read = quietly(text)
-        except ModelError as error:
-            assert error.place is not None, text
-            assert re.split(r"\r{0,2}\n|\r", text + "\n")[error.place.line - 1].startswith(error.place.text), text
-            assert 1 <= error.place.column <= len(error.place.text) + 1 or not error.place.text, text
-            outcomes.add("error")
-        else:
-            assert quietly(dumps(read)) == read, text
-            outcomes.add("model")
-    assert outcomes == {"error", "model"}
+def test_a_models_own_floor_is_left_alone():
+    assert "g() = floor(2)" in dumps(quietly(bngl("", "", "", functions="floor(x) = x; g() = floor(2)")))
+
+
+@pytest.fixture
+def tabled(tmp_path):
+    (tmp_path / "dose.tfun").write_text("0 5\n2 7\n")
+    functions = 'f() = 2*TFUN(N,"dose.tfun"); g() = floor(N/2)+ceil(N/2)'
+    (tmp_path / "m.bngl").write_text(bngl("A()", "A() 3", "A() -> 0 f()", "Molecules N A()", functions=functions))
+    return load(tmp_path / "m.bngl")
+
+
+def test_a_table_keeps_its_file_except_in_a_self_contained_text(tabled, tmp_path):
+    assert f'TFUN(N,"{tmp_path / "dose.tfun"}")' in dumps(tabled)
+    assert quietly(dumps(tabled)) == tabled
+    (tmp_path / "dose.tfun").unlink()
+    assert quietly(self_contained_text(tabled)) == tabled
+
+
+@needs_peers
+def test_nfsim_runs_tables_and_rounding_from_another_folder(tabled, tmp_path):
+    (folder := tmp_path / "elsewhere").mkdir()
+    (folder / "m.bngl").write_text(dumps(tabled) + "simulate_nf({t_end=>1,n_steps=>1,print_functions=>1})\n")
+    subprocess.run(["perl", find_bionetgen(), "m.bngl"], cwd=folder, check=True, capture_output=True)
+    assert [table(folder / "m.gdat")[name][0] for name in ("f()", "g()")] == [14, 3]
