@@ -1,7 +1,8 @@
 """A simulator for PySB models. It needs PySB, but neither BioNetGen nor a generated network."""
 
+import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -92,10 +93,10 @@ class AhppSimulator(_base.Simulator):  # type: ignore[misc, name-defined]
 
     def _variants(self) -> Iterator[Model]:
         """The model for each set of parameters and initials."""
-        model = loads(_bngl(self.model))
+        model = loads(_bngl(self.model, self.initials_dict))
 
         def species(pattern: Any) -> Pattern:
-            return canonical(parse_species(_bng.format_complexpattern(pattern), model))
+            return canonical(parse_species(_with_bonds(_bng.format_complexpattern(pattern)), model))
 
         fixed = {species(initial.pattern) for initial in self.model.initials if initial.fixed}
         amounts = [(species(pattern), values) for pattern, values in self.initials_dict.items()]
@@ -159,7 +160,13 @@ class _Printer(_bng.BngPrinter):  # type: ignore[misc, name-defined]
         return f"!({self._print(negation.args[0])})"
 
 
-def _bngl(model: Any) -> str:
+def _with_bonds(text: str) -> str:
+    """PySB writes the bonds of `("p", [1, 2])` as a Python list."""
+    return re.sub(r"!\[([\d, ]*)\]", lambda bonds: "".join(f"!{n}" for n in re.findall(r"\d+", bonds[1])), text)
+
+
+def _bngl(model: Any, species: Iterable[Any]) -> str:
+    """The species are seeded with no copies, since they show how many bonds a site can hold."""
     text = _Printer(order="none").doprint
     lines = ["begin parameters"]
     lines += (f"{each.name} = {float(each.value)!r}" for each in model.parameters)
@@ -167,4 +174,6 @@ def _bngl(model: Any) -> str:
     lines += ("end parameters", "begin functions")
     for each in model.expressions_dynamic():
         lines.append(f"{each.name}({','.join(tag.name for tag in each.tags())}) = {text(each.expr)}")
-    return "\n".join([*lines, "end functions", _Generator(model).get_content()])
+    lines += ("end functions", "begin seed species")
+    lines += (f"{_bng.format_complexpattern(pattern)} 0" for pattern in species)
+    return _with_bonds("\n".join([*lines, "end seed species", _Generator(model).get_content()]))

@@ -148,3 +148,16 @@ def test_a_missing_pysb_gives_the_install_command():
     assert (
         'pip install ".[pysb]"' in subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stderr
     )
+
+
+def test_a_site_with_several_bonds():
+    model = pysb.Model("hub", _export=False)
+    a, b = add(model, pysb.Monomer, "A", ["b"], {"b": ["u", "p"]}), add(model, pysb.Monomer, "B", ["a"])
+    both, one = a(b=("u", [1, 2])) % b(a=1) % b(a=2), a(b=("u", 1)) % b(a=1)
+    model.add_initial(pysb.Initial(both, add(model, pysb.Parameter, "n", 40), _export=False))
+    model.add_initial(pysb.Initial(one, add(model, pysb.Parameter, "m", 7), _export=False))
+    add(model, pysb.Rule, "mark", a(b=("u", pysb.ANY)) >> a(b=("p", pysb.ANY)), add(model, pysb.Parameter, "k", 1))
+    add(model, pysb.Observable, "Marked", a(b=("p", pysb.ANY)))
+    add(model, pysb.Observable, "Single", a(b=("p", 1)) % b(a=1))
+    end = AhppSimulator(model, [0, 50]).run(seed=1).observables[-1]
+    assert (end["Marked"], end["Single"]) == (47, 7)

@@ -1,7 +1,7 @@
 """Canonical labels: one spelling for all the ways to write a pattern or a species."""
 
 from ahpp.graphs.coloured import ColouredGraph
-from ahpp.graphs.patterns import Address, Molecule, Pattern, Site
+from ahpp.graphs.patterns import SLOT, Address, Molecule, Pattern, Site
 from ahpp.graphs.shared_sites import slot_orders
 
 # nauty's dense graphs take quadratic memory and worse time, so gels and long filaments are kept from it.
@@ -19,9 +19,14 @@ def canonical(pattern: Pattern) -> Pattern:
         vertices = list(_site_graph(pattern, partners).canonical_order())
     rank = {vertex: position for position, vertex in enumerate(vertices)}
 
+    def place(address: Address) -> tuple[int, int]:
+        """The bonds of one site come in the order of their partners."""
+        shared = address in partners and pattern.site(address).name.endswith(SLOT)
+        return rank[partners[address][0]] if shared else 0, rank.get(address, 0)
+
     def sorted_molecule(m: int) -> Molecule:
         molecule = pattern.molecules[m]
-        order = sorted((_colour(site), rank.get((m, s), 0), s) for s, site in enumerate(molecule.sites))
+        order = sorted((_colour(site), place((m, s)), s) for s, site in enumerate(molecule.sites))
         sites = tuple(Site(*molecule.sites[s][:3]) for _, _, s in order)
         return Molecule(molecule.name, sites, molecule.compartment)
 

@@ -29,6 +29,16 @@ def holder(pattern: Pattern, address: Address) -> Address:
     return address[0], [site.name for site in pattern.molecules[address[0]].sites].index(name.removesuffix(SLOT))
 
 
+def written_addresses(pattern: Pattern) -> dict[Address, Address]:
+    """For each site and each slot, the place of its site among the molecule's `written_sites`."""
+    addresses: dict[Address, Address] = {}
+    for m, molecule in enumerate(pattern.molecules):
+        own = [s for s, site in enumerate(molecule.sites) if not site.name.endswith(SLOT)]
+        ranks = {(m, s): rank for rank, s in enumerate(own)}
+        addresses |= {(m, s): (m, ranks[holder(pattern, (m, s))]) for s in range(len(molecule.sites))}
+    return addresses
+
+
 def telling(pattern: Pattern, elements: Iterable[int | Address]) -> frozenset[int | Address]:
     """The elements by which matches are told apart: a slot without a named bond gives way to its site."""
     return frozenset(e if isinstance(e, int) or pattern.site(e).link >= 0 else holder(pattern, e) for e in elements)

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 from numpy.typing import ArrayLike
 
 from ahpp.formats.bngl import parse_species
+from ahpp.graphs.shared_sites import written_addresses
 from ahpp.lumping.policy import DEFAULT_THRESHOLD
 from ahpp.model.amounts import whole_amount
 from ahpp.model.model import Model
@@ -122,11 +123,12 @@ def species_graph(species: str, model: Model) -> "networkx.MultiGraph":
 
     pattern, graph = parse_species(species, model), networkx.MultiGraph()
     for m, molecule in enumerate(pattern.molecules):
-        sites = [(site.name, site.state) for site in molecule.sites]
+        sites = [(site.name, site.state) for site, _ in molecule.written_sites()]
         graph.add_node(m, name=molecule.name, compartment=molecule.compartment, sites=sites)
+    places = written_addresses(pattern)
     for end, far in pattern.partners().items():
         if end < far:
-            graph.add_edge(end[0], far[0], sites=(end, far))
+            graph.add_edge(end[0], far[0], sites=(places[end], places[far]))
     return graph
 
 

@@ -4,6 +4,7 @@ import math
 
 import pytest
 
+from ahpp import Simulation
 from ahpp.errors import ModelError, ModelWarning
 from ahpp.formats.bngl import load, loads, parse_expression, parse_species
 from ahpp.graphs.patterns import ANY, BOUND, Molecule, Pattern, Site
@@ -228,3 +229,26 @@ def test_read_file(tmp_path):
 def test_a_sign_before_a_power_gets_a_warning(text, value, warned, recwarn):
     assert loads(f"begin parameters\na 3\nb {text}\nend parameters").parameters["b"] == value
     assert ["write -(x^2)" in str(each.message) for each in recwarn] == [True] * warned
+
+
+def test_molecules_ignores_a_count():
+    seeds = "R(d!1).R(d!1) 10; R(d) 3"
+    read = noted("ignores a count", "R(d)", seeds, "", "Molecules All R==2; Species Dimers R==2; Old R>5")
+    assert Simulation(read).observables() == {"All": 23, "Dimers": 10, "Old": 23}
+
+
+def test_an_unknown_option_is_a_note():
+    with pytest.warns(ModelWarning, match="unknown option 'SpeciesLable' is skipped; did you mean 'SpeciesLabel'"):
+        assert loads('setOption("SpeciesLable","HNauty")\nparam k 1').parameters == {"k": 1}
+
+
+@pytest.mark.parametrize(
+    ("seed", "rate"), [("-k^2", "1"), ("1", "-k^2"), ("1", "1+-(k+1)**2"), ("1", "5- -2^2"), ("1", "exp(-abs(k)^2)")]
+)
+def test_a_sign_before_a_power_is_mentioned(seed, rate):
+    assert noted(r"-x\^2 means", "A()", f"A() {seed}", f"A() -> 0 {rate}", parameters="k 2").rules
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_bracketed_sign_or_a_difference_is_not():
+    assert loads("param k (-2)^2-(2^2)+9-2^2+2^-1").parameters == {"k": 5.5}

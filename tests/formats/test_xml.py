@@ -225,3 +225,12 @@ def test_the_size_is_limited(edited, monkeypatch):
     monkeypatch.setattr(tree, "MOST_BYTES", len(FLIP) - 1)
     with pytest.raises(ahpp.ModelError, match="may hold at most"):
         edited()
+
+
+@needs_peers
+def test_a_site_with_several_bonds(tmp_path):
+    rules = "A(b!1,s~0).B(a!1) + B(a) <-> A(b!1!2,s~1).B(a!1).B(a!2) 1, 2"
+    text = bngl("A(b,s~0~1); B(a)", "A(b!1!2,s~1).B(a!1).B(a!2) 3", rules, "Molecules Held A(b!+)")
+    first, second = both_forms(text, tmp_path)
+    assert (first.seeds[0].species, first.observables) == (second.seeds[0].species, second.observables)
+    assert [rule.rewrite for rule in first.rules] == [rule.rewrite for rule in second.rules]

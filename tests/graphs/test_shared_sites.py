@@ -13,9 +13,11 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import ahpp
+from ahpp.cli import main
 from ahpp.formats.bngl import parse_species
 from ahpp.simulation.hybrid import HybridRun
 from ahpp.simulation.maps import population_maps
+from ahpp.simulation.run import Run
 from tests.exactness.explorer import TIME, engine_transitions
 from tests.exactness.runs import seeded, starter
 from tests.oracle import Oracle
@@ -132,3 +134,54 @@ def test_random_models_have_bionetgens_rates_and_counts(tmp_path_factory, seed):
         mapped = replace(seeded(oracle, state), population_maps=population_maps(model, map(oracle.pattern, lumped)))
         hybrid = engine_transitions(lambda: HybridRun(mapped, 0, safe=True, k_lump=0, time=TIME), oracle)
         assert by_successor(hybrid, state) == expected
+
+
+HUB = bngl(
+    "A(b,m~0~1); B(a); C(a)",
+    "A(b!1!2,m~0).B(a!1).C(a!2) 3; A(b!1,m~0).B(a!1) 2; A(b,m~0) 5",
+    "A(b!+,m~0) -> A(b!+,m~1) 1",
+    "Molecules Held A(b!+); Molecules Any A(b!?); Molecules Free A(b); Molecules WithB A(b!1).B(a!1)",
+)
+TRIMER = "A(b!1!2,m~0).B(a!1).C(a!2)"
+
+
+def test_users_write_and_read_the_site_as_it_is():
+    read = ahpp.loads(HUB)
+    simulation = ahpp.Simulation(read)
+    assert simulation.observables() == {"Held": 5, "Any": 10, "Free": 5, "WithB": 2}
+    simulation.set_amount("C(a!7).A(m~0,b!7!3).B(a!3)", 9)
+    assert simulation.species() == {TRIMER: 9, "A(b,m~0)": 5, "A(b!1,m~0).B(a!1)": 2}
+    assert simulation.amount("A(b!1,b_C!2,m~0).B(a!1).C(a!2)") == 9
+    assert f"  A(b,m~0~1)\n  B(a)\n  C(a)\nend molecule types\nbegin seed species\n  {TRIMER} 3\n" in ahpp.dumps(read)
+    graph = ahpp.species_graph(TRIMER, read)
+    assert graph.nodes[0]["sites"] == [("b", None), ("m", "0")]
+    assert [sites for _, _, sites in graph.edges(data="sites")] == [((0, 0), (1, 0)), ((0, 0), (2, 0))]
+    with pytest.raises(ahpp.ModelError, match="holds at most 2 bonds in this model"):
+        simulation.amount("A(b!1!2!3,m~0).B(a!1).B(a!2).B(a!3)")
+
+
+def test_actions_and_their_files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    actions = f'generate_network()\nsetConcentration("{TRIMER}",8)\nsimulate_nf({{t_end=>50,n_steps=>1}})'
+    (tmp_path / "m.bngl").write_text(HUB + actions)
+    assert main(["run", "m.bngl"]) == 0
+    assert f" {TRIMER} 3\n" in (tmp_path / "m.net").read_text()
+    assert f"\n{TRIMER.replace('~0', '~1')}  8\n" in (tmp_path / "m.species").read_text()
+
+
+def test_one_of_several_identical_sites_is_refused():
+    with pytest.raises(ahpp.ModelError, match="more than one site of that name"):
+        ahpp.loads(bngl("A(b,b); B(a)", "A(b!1!2,b).B(a!1).B(a!2) 1", ""))
+
+
+@pytest.mark.parametrize(
+    ("energy", "first", "second"),
+    [("A(b!+)", 1, 0), ("A(b)", -1, 0), ("A(b!?)", 0, 0), ("A(b!1).B(a!1)", 1, -1), ("A(b!1!2).B(a!1).B(a!2)", 0, 1)],
+)
+def test_energy_patterns(energy, first, second):
+    """`first` and `second` are the copies of the pattern that each binding adds."""
+    rules = "one: A(b) + B(a) <-> A(b!1).B(a!1) Arrhenius(1,0);"
+    rules += "two: A(b!1).B(a!1) + B(a) <-> A(b!1!2).B(a!1).B(a!2) Arrhenius(1,0)"
+    read = quietly(bngl("A(b); B(a)", "A(b) 1; A(b!1).B(a!1) 1; B(a) 1", rules, energy_patterns=f"{energy} ln(2)"))
+    rates = {rule: rate for (rule, _), rate in engine_transitions(lambda: Run(read, 0, None), Oracle(read)).items()}
+    assert rates == pytest.approx({"one": 2.0**-first, "two": 2.0**-second, "_reverse_one": 1})

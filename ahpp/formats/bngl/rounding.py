@@ -1,4 +1,4 @@
-"""`floor` and `ceil`, which BioNetGen lacks, in terms of its `rint`: floor(x) is exactly rint(x)-(rint(x)>x)."""
+"""`floor` and `ceil`, which BioNetGen lacks, in terms of its `rint`: floor(x) is rint(x)-(rint(x)>x), below 2^52."""
 
 from collections.abc import Container
 

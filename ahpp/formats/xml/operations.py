@@ -10,7 +10,7 @@ from ahpp.formats.xml.patterns import molecules_of, sites_of
 from ahpp.formats.xml.rules import operations_of, products_of, reactants_of
 from ahpp.formats.xml.tree import Element
 from ahpp.graphs.rewriting import Rewrite
-from ahpp.graphs.shared_sites import holder
+from ahpp.graphs.shared_sites import written_addresses
 
 Edit = tuple[Hashable, ...]
 """The tag of an operation, the ids that it acts on, and any new state."""
@@ -64,12 +64,10 @@ def _stated(operation: Element) -> Edit:
 
 
 def _implied(rewrite: Rewrite, reactants: list[Element], nodes: list[Element]) -> Iterator[Edit]:
-    graph = rewrite.graph
-    holders = {address: holder(graph, address) for address, _ in graph.sites()}
-    written = dict(zip(dict.fromkeys(holders.values()), (site for m in nodes for site in sites_of(m)), strict=False))
-    ids = {address: written[site]["id"] for address, site in holders.items() if site in written}
+    stated = {(m, s): site["id"] for m, molecule in enumerate(nodes) for s, site in enumerate(sites_of(molecule))}
+    ids = {address: stated.get(written, "") for address, written in written_addresses(rewrite.graph).items()}
     yield from (("StateChange", ids[site], state) for site, state in rewrite.states.items())
     for tag, bonds in (("DeleteBond", rewrite.cuts), ("AddBond", rewrite.joins)):
-        yield from ((tag, *sorted(ids.get(end, "") for end in bond)) for bond in bonds)
+        yield from ((tag, *sorted(ids[end] for end in bond)) for bond in bonds)
     yield from (("Delete", nodes[node]["id"]) for node in rewrite.deleted)
     yield from (("Delete", reactants[index]["id"]) for index in rewrite.discarded)
