@@ -8,10 +8,16 @@ from ahpp.formats.bngl import loads, parse_expression, parse_species
 from ahpp.graphs.patterns import Pattern
 from ahpp.model.actions import Action, Value
 from ahpp.model.evaluation import evaluate
-from ahpp.model.expressions import Expression, Name, Number
+from ahpp.model.expressions import Call, Expression, Name, Number
 from ahpp.model.model import Model
 from ahpp.model.suggestions import suggestion
 from ahpp.model.walks import references
+
+
+def is_varying(use: Name | Call, model: Model) -> bool:
+    if isinstance(use, Name):
+        return use.name not in model.parameters
+    return use.name == "time" or any(use.name == function.name for function in model.functions)
 
 
 class Arguments:
@@ -56,12 +62,8 @@ class Arguments:
         return expression
 
     def varying(self, expression: Expression) -> str | None:
-        """The first observable or function that an expression reads. The time is a function."""
-        functions = {"time", *(function.name for function in self.model.functions)}
-        for use in references(expression):
-            if use.name not in self.model.parameters if isinstance(use, Name) else use.name in functions:
-                return use.name
-        return None
+        """The first observable or function that an expression reads."""
+        return next((use.name for use in references(expression) if is_varying(use, self.model)), None)
 
     def evaluated(self, value: Value, name: str) -> float:
         number = evaluate(self.expression(value), self.model.parameters)

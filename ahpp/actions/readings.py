@@ -2,11 +2,13 @@
 
 from dataclasses import replace
 
+from ahpp.actions.options import is_varying
 from ahpp.engine import rows
 from ahpp.expansion.bench import Bench
 from ahpp.model.declarations import Function, Parameter
 from ahpp.model.evaluation import evaluate
-from ahpp.model.expressions import Call, Chain, Expression, Name, Number, Table, Unary
+from ahpp.model.expressions import Call, Expression, Name, Number, with_operands
+from ahpp.model.folding import fold
 from ahpp.model.model import Model
 from ahpp.simulation.run import Run
 
@@ -14,30 +16,17 @@ from ahpp.simulation.run import Run
 def with_readings(expression: Expression, model: Model, time: float) -> Expression:
     """Observables, functions and the time become numbers. As in BioNetGen, parameters stay names."""
     observed = [Parameter(name, Number(value)) for name, value in _observables(model).items()]
-    functions = {"time", *(function.name for function in model.functions)}
 
     def value(part: Expression) -> float:
         asked = Function("#", (), part)
         alone = Model(definitions=(*model.definitions, *observed), functions=(*model.functions, asked))
         return float(Run(alone, 0, None, time=time).mixture.sample()[-1])
 
-    def read(part: Expression) -> Expression:
-        match part:
-            case Name(name) if name not in model.parameters:
-                return Number(value(part))
-            case Call(name, arguments):
-                return (
-                    Number(value(part)) if name in functions else replace(part, arguments=tuple(map(read, arguments)))
-                )
-            case Unary(operator, operand):
-                return Unary(operator, read(operand))
-            case Chain(first, rest):
-                return Chain(read(first), tuple((operator, read(operand)) for operator, operand in rest))
-            case Table():
-                return replace(part, index=read(part.index))
-        return part
+    def read(node: Expression, parts: list[Expression]) -> Expression:
+        node = with_operands(node, parts)
+        return Number(value(node)) if isinstance(node, Name | Call) and is_varying(node, model) else node
 
-    return read(expression)
+    return fold(expression, read)
 
 
 def _observables(model: Model) -> dict[str, float]:

@@ -33,11 +33,11 @@ class Rehearsal(Session):
         return path in self._paths or path.exists()
 
     def _run(self, arguments: Arguments, stage: Stage, stem: str, *, appends: bool) -> dict[Pattern, int] | None:
-        model = self._model_for(stage)
-        seed_amounts(model)
-        if (key := (stage.method, stage.stop_if)) not in self._prepared:
+        subject = self._subject(arguments, stage)
+        seed_amounts(subject.model)
+        if not subject.network and (key := (id(subject.model.rules), stage.stop_if)) not in self._prepared:
             self._prepared.add(key)
-            self.setting.method.start(replace(model, seeds=()), 0, stop_if=stage.stop_if)
+            self.setting.method.start(replace(subject.model, seeds=()), 0, stop_if=stage.stop_if)
         # Of a run that may end early, only the start is known.
         timed = (self.state.timed or not stage.continues) and not stage.may_end_early()
         self.state.ended(stage.times[-1 if timed else 0], stage.method, timed=timed)

@@ -7,18 +7,21 @@ from itertools import count
 from pathlib import Path, PurePath
 from typing import TextIO
 
-from ahpp.actions.expansions import hybrid_model, write_network
+from ahpp.actions.hybrid import hybrid_model
+from ahpp.actions.networks import Networks, note_reading
 from ahpp.actions.options import Arguments
 from ahpp.actions.outputs import Outputs
 from ahpp.actions.stages import METHODS, SCAN_OPTIONS, Stage, inherit_start, method_of, read_stage, scan_values
 from ahpp.actions.state import State
+from ahpp.actions.subjects import Subject, subject_of
 from ahpp.ensemble.jobs import Study, spawn_seeds
 from ahpp.ensemble.studies import Replication
+from ahpp.errors import SimulationError
 from ahpp.formats.bngl import dumps
+from ahpp.formats.net import write_net
 from ahpp.formats.species import read_species, write_species
 from ahpp.graphs.patterns import Pattern
 from ahpp.model.actions import Action
-from ahpp.model.amounts import rounded
 from ahpp.model.expressions import Number
 from ahpp.model.model import Model
 from ahpp.model.suggestions import suggestion
@@ -61,6 +64,7 @@ class Session:
 
     def __init__(self, model: Model, name: str, outputs: Outputs, setting: Setting) -> None:
         self.state = State(model)
+        self.networks = Networks(model)
         self.name = name
         self.outputs = outputs
         self.setting = setting
@@ -142,10 +146,20 @@ class Session:
         self.outputs.text(arguments, name, write, quiet=quiet)
 
     def _network(self, arguments: Arguments) -> None:
-        runs_follow = any(later.name in (*RUNS, "parameter_scan", "simulate_protocol") for later in self._later)
+        """A stochastic run can do without the network. Where one follows, a network too large is only a note."""
+        self.networks.define(arguments)
         name = self._stem(arguments) + ".net"
-        if self.outputs.path(arguments, name) and (write := write_network(arguments, optional=runs_follow)):
-            self._write(arguments, name, write)
+        if not (arguments.flag("write", default=True) and self.outputs.path(arguments, name)):
+            return
+        try:
+            network = self.networks.network(self.state.model)
+        except SimulationError as error:
+            if not any(later.name in (*RUNS, "parameter_scan", "simulate_protocol") for later in self._later):
+                raise
+            arguments.note(f"{str(error).partition(':')[0]}, so no network is written")
+            return
+        note_reading(arguments, apart=network.apart, stopped=network.stopped, unfinished=network.unfinished)
+        self._write(arguments, name, lambda file: write_net(network, file))
 
     def _hybrid(self, arguments: Arguments) -> None:
         stem, hybrid = self._stem(arguments, "hpp"), hybrid_model(arguments)
@@ -190,17 +204,17 @@ class Session:
                 self._final_states[PurePath(stem + ".species")] = species
                 self._write(arguments, stem + ".species", lambda file: write_species(species, file), quiet=True)
 
-    def _model_for(self, stage: Stage) -> Model:
-        return self.state.model if stage.method == "nf" else rounded(self.state.model)
+    def _subject(self, arguments: Arguments, stage: Stage) -> Subject:
+        return subject_of(arguments, stage.method, self.state.model, self.networks)
 
     def _run(self, arguments: Arguments, stage: Stage, stem: str, *, appends: bool) -> dict[Pattern, int] | None:
         """Returns the species at the end, if the next action is to start from them."""
-        model, start, seed = self._model_for(stage), stage.times[0], self._seed_for(stage)
+        subject, start, seed = self._subject(arguments, stage), stage.times[0], self._seed_for(stage)
         if stage.equilibration:
-            run = self.setting.method.start(model, spawn_seeds(seed, 1)[0], time=start)
+            run = subject.start(self.setting.method, spawn_seeds(seed, 1)[0], start, None)
             run.advance(start + stage.equilibration)
-            model = with_amounts(model, run.contents())
-        run = self.setting.method.start(model, seed, time=start, stop_if=stage.stop_if)
+            subject = Subject(with_amounts(subject.model, run.contents()))
+        run = subject.start(self.setting.method, seed, start, stage.stop_if)
         self.outputs.record(arguments, stem, stage, run, appends=appends)
         if run.halted():
             arguments.note(f"stop_if came true at time {run.loop.time:g}")
@@ -213,10 +227,9 @@ class Session:
         """As in BioNetGen, the parameter keeps its last value."""
         values, stem = scan_values(arguments), self._stem(arguments, arguments.text("parameter"))
         self.outputs.path(arguments, stem + ".scan")
-        stages = [self._point(arguments, value) for value in values]
-        stage = stages[0]
-        alike = stage and stages.count(stage) == len(stages) and arguments.flag("reset_conc", default=True)
-        if stage and alike and stage.is_plain():
+        stage = self._point(arguments, values[0])
+        independent = arguments.flag("reset_conc", default=True)
+        if stage and stage.is_plain() and independent and all(self._like(arguments, stage, each) for each in values):
             self._scan_apart(arguments, stage, stem, values)
         else:
             self._scan_in_turn(arguments, stem, values)
@@ -227,9 +240,16 @@ class Session:
         own = self._arguments(arguments.action)
         return None if method_of(own) == "protocol" else self._stage(own, SCAN_OPTIONS)
 
+    def _like(self, arguments: Arguments, stage: Stage, value: float) -> bool:
+        """Whether the point with this value has that stage, and is a run of the model with nothing added."""
+        if self._point(arguments, value) != stage:
+            return False
+        model, network = self._subject(arguments, stage)
+        return network is None and model.observables is self.state.model.observables
+
     def _scan_apart(self, arguments: Arguments, stage: Stage, stem: str, values: list[float]) -> None:
         """Independent points are what `ahpp scan` runs."""
-        study = Study(self._model_for(stage), self.setting.method, stage.times, stage.times[0])
+        study = Study(self._subject(arguments, stage).model, self.setting.method, stage.times, stage.times[0])
         replication = Replication(study, 1, self._seed_for(stage), self.setting.jobs)
         self.outputs.scan(arguments, stem, stage, replication, values)
         self.state.ended(stage.times[-1], stage.method)

@@ -24,7 +24,7 @@ WITHOUT_EFFECT = (
     "atol rtol sparse bdf steady_state pla_config pla_output poplevel check_product_scale verbose save_progress "
     "print_CDAT print_net print_end print_n_species_active overwrite complex gml nocslf notf utl update_interval expand"
 )
-REFUSED = ["netfile", "argfile", "binary_output", "max_sim_steps", "output_step_interval"]
+REFUSED = ["netfile", "argfile", "binary_output"]
 SCAN_OPTIONS = "parameter par_min par_max n_scan_pts log_scale par_scan_vals reset_conc parallel num_cores"
 NFSIM_SWITCHES = {"-bscb", "-cb", "-v", "-notf", "-nocslf", "-connect"}
 NFSIM_SETTINGS = {"-gml": "gml", "-utl": "utl", "-seed": "seed", "-eq": "equil"}

@@ -9,7 +9,10 @@ from ahpp.engine import rows
 from ahpp.engine.mixture import size_of
 from ahpp.errors import ModelError, SimulationError
 from ahpp.expansion.bench import Bench, Match
+from ahpp.expansion.bionetgen import as_in_network
 from ahpp.model.model import Model
+from ahpp.model.rules import NamedLaw
+from ahpp.model.saturation import amounts_read
 
 WAY_OUT = (
     "the network may be infinite. Bound it with --max-stoich NAME=N or --max-iter N, raise the limit with {}, "
@@ -17,7 +20,10 @@ WAY_OUT = (
 )
 
 Key = tuple[int, tuple[int, ...], tuple[int, ...], tuple[int, ...]]
-"""A reaction: its row of rules, its reactants, its products, and the classes of its matches."""
+"""A reaction: its row of rules, its reactants, its products, and the classes of its matches.
+
+Both sides are sorted, but for the reactants of a law that applies to each species apart.
+"""
 
 
 @dataclass(frozen=True)
@@ -33,39 +39,77 @@ class Limits:
 
 
 class Closure:
-    def __init__(self, model: Model, limits: Limits) -> None:
+    """With `as_bionetgen`, the rules mean what they do in BioNetGen's network, and no seed is exempt from a limit."""
+
+    def __init__(self, model: Model, limits: Limits, *, as_bionetgen: bool = False) -> None:
         for name in sorted(limits.max_stoich.keys() - model.types.keys()):
             raise ModelError(f"unknown molecule type '{name}' in the limits on stoichiometry")
-        self.bench = Bench(model)
+        self.model = model
+        self.as_bionetgen = as_bionetgen
+        self.bench = Bench(as_in_network(model) if as_bionetgen else model)
         self.limits = limits
         blocks = [self.bench.lowered.layout.encode(seed.species) for seed in model.seeds]
         self.seeds = [self.bench.add(block) for block in blocks]
         self.species = dict.fromkeys(self.seeds)  # In order of discovery, by their numbers on the bench.
         self.reactions: dict[Key, float] = defaultdict(float)
         self.largest = max([limits.max_size, *map(size_of, blocks)])
+        self.stopped: dict[str, None] = {}  # The rules that have lost a reaction to max_agg or max_stoich.
+        laws = {rule.name: rule.rate for rule in model.rules if as_bionetgen}
+        # For each row whose law applies to each species apart, how many of its reactants that law reads.
+        self.saturating = {
+            row: amounts_read(law, len(rule.reactants))
+            for row, rule in enumerate(self.bench.rules.origins)
+            if isinstance(law := laws.get(rule.name), NamedLaw)
+        }
+        self._done: int | None = None  # How many species the rules have been applied to, once they have been at all.
         self._refused: set[int] = set()
         self._tried = 0
         self._matches: dict[tuple[str, int], list[Match]] = defaultdict(list)
 
     def close(self) -> bool:
-        """Add reactions until there are no more, or `max_iter` rounds are done. True if nothing is left out."""
-        done = rounds = 0
-        while rounds == 0 or done < len(self.species):
-            if rounds == self.limits.max_iter:
-                break
+        """Add reactions until there are no more, or `max_iter` rounds are done. True if nothing is left out.
+
+        A further call goes on from there, under the `limits` of that time.
+        """
+        self._refused = set(filter(self._exceeds, self.species)) if self.as_bionetgen else set()
+        rounds = 0
+        while self._done != len(self.species) and rounds != self.limits.max_iter:
             old = {source: len(matches) for source, matches in self._matches.items()}
             self.bench.match_new()
-            for species in list(self.species)[done:]:
+            for species in list(self.species)[self._done :]:
                 for source, match in self.bench.matches(species):
                     self._matches[source].append(match)
-            done = len(self.species)
-            for index, row in enumerate(self.bench.rules.rows):
-                sources = [self.bench.source(reactant) for reactant in range(row.reactants, row.reactants_end)]
-                for matches in self._new_combinations(sources, old) if sources or rounds else [()]:
-                    self._try(index, matches)
+            first, self._done = self._done is None, len(self.species)
+            for row in range(len(self.bench.rules.rows)):
+                sources = self._sources(row)
+                for matches in [()] if first and not sources else self._new_combinations(sources, old):
+                    self._try(row, matches)
             rounds += 1
         self.bench.match_new()
-        return done == len(self.species) and not self._refused
+        return self._done == len(self.species) and not self.stopped
+
+    def unfinished(self) -> list[str]:
+        """The rules that `max_iter` has kept from a species that they match."""
+        edge = {source for species in list(self.species)[self._done :] for source, _ in self.bench.matches(species)}
+        known = edge | {source for source, matches in self._matches.items() if matches}
+        names = (
+            rule.name
+            for row, rule in enumerate(self.bench.rules.origins)
+            if known.issuperset(sources := self._sources(row)) and (self._done is None or edge.intersection(sources))
+        )
+        return list(dict.fromkeys(names))
+
+    def apart(self) -> list[str]:
+        """The rules whose saturating law has met several species, and is applied to each apart."""
+        met: dict[tuple[str, int], set[int]] = defaultdict(set)
+        for row, count in self.saturating.items():
+            for r, source in enumerate(self._sources(row)[:count]):
+                met[self.bench.rules.origins[row].name, r].update(match.species for match in self._matches[source])
+        return list(dict.fromkeys(name for (name, _), species in met.items() if len(species) > 1))
+
+    def _sources(self, row: int) -> list[tuple[str, int]]:
+        rule = self.bench.rules.rows[row]
+        return [self.bench.source(reactant) for reactant in range(rule.reactants, rule.reactants_end)]
 
     def _new_combinations(
         self, sources: Sequence[tuple[str, int]], old: Mapping[tuple[str, int], int]
@@ -82,8 +126,12 @@ class Closure:
             limit = f"more than {self.limits.max_reactions:,} reactions"
             raise SimulationError(f"stopped at {limit}: {WAY_OUT.format('--max-reactions')}")
         products = self.bench.products(row, matches)
-        if products is None or not all(species in self.species or self._allows(species) for species in products):
+        if products is None:
             return
+        for species in products:
+            if species in self._refused or not (species in self.species or self._allows(species)):
+                self.stopped[self.bench.rules.origins[row].name] = None
+                return
         for species in products:
             self.species.setdefault(species)
         if len(self.species) > self.limits.max_species:
@@ -94,22 +142,26 @@ class Closure:
             share *= match.share
             if match.pool >= self.bench.first_class:
                 classes.append(match.pool)
-        reactants = sorted([match.species for match in matches])
+        written = [match.species for match in matches]
+        reactants = sorted(written)
         products.sort()
         if reactants != products:
+            reactants = written if row in self.saturating else reactants
             self.reactions[row, tuple(reactants), tuple(products), tuple(classes)] += share
 
+    def _exceeds(self, species: int) -> bool:
+        block, layout = self.bench.machine.catalog.block(species), self.bench.lowered.layout
+        size, most = size_of(block), self.limits.max_stoich
+        counts = zip(layout.names, layout.composition(block), strict=True) if most else ()
+        return size > (self.limits.max_agg or size) or any(count > most.get(name, count) for name, count in counts)
+
     def _allows(self, species: int) -> bool:
-        if species in self._refused:
-            return False
         size = rows.LARGEST_SPECIES + 1
         if species != rows.NONE:
-            block, layout = self.bench.machine.catalog.block(species), self.bench.lowered.layout
-            size, most = size_of(block), self.limits.max_stoich
-            counts = zip(layout.names, layout.composition(block), strict=True) if most else ()
-            if size > (self.limits.max_agg or size) or any(count > most.get(name, count) for name, count in counts):
+            if self._exceeds(species):
                 self._refused.add(species)
                 return False
+            size = size_of(self.bench.machine.catalog.block(species))
         if size > min(self.largest, rows.LARGEST_SPECIES):
             limit = f"a species of more than {min(self.largest, rows.LARGEST_SPECIES)} molecules"
             raise SimulationError(f"stopped at {limit}: {WAY_OUT.format('--max-size')}")

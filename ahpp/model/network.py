@@ -1,6 +1,7 @@
 """A fully expanded model: species and reactions, with no patterns left."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ahpp.graphs.patterns import Pattern
@@ -11,6 +12,7 @@ class NetworkSpecies(NamedTuple):
     pattern: Pattern
     amount: float
     fixed: bool
+    formula: Expression | None = None  # The amount, in terms of the parameters.
 
 
 class Reaction(NamedTuple):
@@ -31,3 +33,9 @@ class Network:
     reactions: list[Reaction]
     groups: dict[str, dict[int, float]]  # The weight of each species in each observable.
     cut_short: bool  # Whether a limit has left something out.
+    definitions: dict[str, Expression] = field(default_factory=dict)  # Of the parameters, each after those it reads.
+    seeds: Sequence[int] = ()  # The species that each of the model's seeds is.
+    # The names of rules:
+    stopped: Sequence[str] = ()  # that have lost reactions to max_agg or max_stoich;
+    unfinished: Sequence[str] = ()  # that max_iter has kept from some species;
+    apart: Sequence[str] = ()  # whose saturating law is applied to each of several species apart.

@@ -23,7 +23,20 @@ def samples(
     run: Run, times: Sequence[float], steps: Steps | None = None, progress: Progress | None = None
 ) -> Iterator[NDArray[np.float64]]:
     """As `Run.samples`. Each is taken at the run's present time."""
-    return run.samples(times, progress)
+    return run.samples(_stops(run, times, steps, progress) if steps and steps != Steps() else times, progress)
+
+
+def _stops(run: Run, times: Sequence[float], steps: Steps, progress: Progress | None) -> Iterator[float]:
+    """Takes the run to each place where it is to be sampled."""
+    for time in times:
+        while True:
+            multiple = steps.interval and (run.events() // steps.interval + 1) * steps.interval
+            run.advance(time, progress, min(each for each in (multiple, steps.most) if each is not None))
+            yield run.loop.time
+            if steps.most is not None and run.events() >= steps.most:
+                return
+            if run.loop.time >= time:
+                break
 
 
 def record(

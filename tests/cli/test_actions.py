@@ -176,7 +176,7 @@ def test_a_network_that_cannot_be_written_does_not_stop_the_runs(act):
         ('simulate({method=>"sssa", t_end=>1})', "did you mean 'ssa'"),
         ('simulate({method=>"ssa", t_start=>2, t_end=>3, continue=>1})', "t_start must be 0"),
         ('simulate({method=>"nf", t_end=>1, param=>"-dump x"})', "'-dump' is not supported"),
-        ('simulate({method=>"ssa", t_end=>1, max_sim_steps=>5})', "'max_sim_steps' is not supported"),
+        ('simulate({method=>"ssa", t_end=>1, netfile=>"a.net"})', "'netfile' is not supported"),
         ('simulate({method=>"ssa", t_end=>1, print_functions=>"true"})', "must be 1 or 0"),
         ('setParameter("kk", 1)', "did you mean 'k'"),
         ('setParameter("k", "Left")', "not a constant"),
