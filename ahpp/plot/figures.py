@@ -13,11 +13,17 @@ from ahpp.simulation.result import Result
 
 BLUE, ORANGE, GREEN, GREY = "#0072b2", "#d55e00", "#009e73", "#666666"
 MOST_PANELS = 100
+LONGEST_TITLE = 200
 
 
 def _figure(width: float, height: float) -> Any:
     """A figure of its own, so that no window or global state is involved."""
     return extra("matplotlib.figure", "plot").Figure(figsize=(width, height), dpi=120, layout="constrained")
+
+
+def _printable(text: str) -> str:
+    """A control character has no glyph, and would spoil an SVG file."""
+    return "".join(each if each.isprintable() else " " for each in text[:LONGEST_TITLE])
 
 
 def trajectories(result: Result | Ensemble, *, names: Sequence[str] | None = None) -> Any:
@@ -40,10 +46,10 @@ def panels(x: NDArray[np.float64], columns: Mapping[str, NDArray[np.float64]], l
         axes.plot(x, values.mean(axis=0), color=BLUE, linewidth=1.2, marker="o" if len(x) < 20 else None, markersize=3)
         if label != "time" and x.min() > 0 and x.max() >= 100 * x.min():
             axes.set_xscale("log")
-        axes.set_title(name, fontsize=10, parse_math=False)
+        axes.set_title(_printable(name), fontsize=10, parse_math=False)
         axes.ticklabel_format(axis="y", useOffset=False)
         axes.spines[["top", "right"]].set_visible(False)
-    figure.supxlabel(label, parse_math=False)
+    figure.supxlabel(_printable(label), parse_math=False)
     figure.supylabel("count" if runs == 1 else f"count: mean and 5 to 95% of {runs} runs")
     return figure
 
@@ -56,8 +62,8 @@ def lumping(report: Mapping[str, Any]) -> Any:
     top.plot(composition["time"], composition["lumped"], color=BLUE, label="in populations")
     top.plot(composition["time"], composition["particles"], color=ORANGE, label="as particles")
     top.set_yscale("symlog", linthresh=1)
-    top.set(ylabel="molecules", ylim=(0, 3 * max([1, *composition["lumped"], *composition["particles"]])))
-    top.set_title(f"{report['model']}: {report['mode']} mode", parse_math=False)
+    top.set(ylabel="molecules", ylim=(0, 3.0 * max([1, *composition["lumped"], *composition["particles"]])))
+    top.set_title(_printable(f"{report['model']}: {report['mode']} mode"), parse_math=False)
     top.legend(frameon=False)
 
     changes = [(each["time"], step) for key, step in (("promotions", 1), ("demotions", -1)) for each in report[key]]

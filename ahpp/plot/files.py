@@ -7,10 +7,28 @@ from typing import Any
 
 import numpy as np
 
-from ahpp.errors import ModelError, Place
+from ahpp.errors import ModelError, Place, SimulationError
 from ahpp.formats.files import replacing
 from ahpp.formats.gdat import read_table
+from ahpp.formats.shapes import COUNT, NONNEGATIVE, check_shape
 from ahpp.plot.figures import lumping, panels
+
+REPORT = {
+    "model": str,
+    "mode": str,
+    "time": float,
+    "populations": COUNT,
+    "composition": {"time": [float], "particles": [NONNEGATIVE], "lumped": [NONNEGATIVE]},
+    "promotions": [{"time": float}],
+    "demotions": [{"time": float}],
+}
+
+
+def _checked(report: Any) -> Any:
+    composition = check_shape(report, REPORT)["composition"]
+    if not len(composition["time"]) == len(composition["particles"]) == len(composition["lumped"]):
+        raise ValueError("the lists of composition differ in length")
+    return report
 
 
 def draw_files(paths: Sequence[Path], names: Sequence[str] | None = None) -> Any:
@@ -18,8 +36,8 @@ def draw_files(paths: Sequence[Path], names: Sequence[str] | None = None) -> Any
     place = Place(str(paths[0]), 1, 1)
     if paths[0].suffix == ".json":
         try:
-            return lumping(json.loads(paths[0].read_bytes()))
-        except (OSError, ValueError, KeyError, TypeError) as error:
+            return lumping(_checked(json.loads(paths[0].read_bytes())))
+        except (OSError, ValueError, RecursionError) as error:
             raise ModelError(f"cannot read this as a report of `ahpp run` ({error})", place) from None
     (label, *columns), first = read_table(paths[0])
     tables = [np.array(first)]
@@ -42,4 +60,7 @@ def draw_files(paths: Sequence[Path], names: Sequence[str] | None = None) -> Any
 
 def save(figure: Any, path: Path) -> None:
     with replacing(path, "wb") as file:
-        figure.savefig(file, format=path.suffix[1:].lower())
+        try:
+            figure.savefig(file, format=path.suffix[1:].lower())
+        except (ValueError, OverflowError) as error:
+            raise SimulationError(f"cannot draw {path}: the numbers are beyond an axis's range ({error})") from None
