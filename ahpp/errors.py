@@ -43,8 +43,8 @@ class SimulationError(RuntimeError):
     """A run cannot go on."""
 
 
-class Signalled(Exception):
-    """A signal stopped a run, after a checkpoint."""
+class Signalled(KeyboardInterrupt):
+    """A signal has asked the program to stop."""
 
     def __init__(self, number: int) -> None:
         self.number = number

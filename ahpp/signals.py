@@ -1,23 +1,69 @@
-"""Keeps Ctrl-C from landing in the middle of a change to the mixture."""
+"""Makes SIGTERM act as Ctrl-C does, and keeps both from landing in the middle of a change."""
 
 import signal
+import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from time import monotonic
+from types import FrameType
+
+from ahpp.errors import Signalled
+
+# A scheduler sends SIGTERM, and a terminal that closes sends SIGHUP.
+STOPS = tuple(getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name))
+GRACE_SECONDS = 10
+
+
+@contextmanager
+def _handled(numbers: Iterable[int], handler: Callable[[int, FrameType | None], object]) -> Iterator[None]:
+    """Only the main thread is ever signalled, and a signal that is ignored, as under nohup, stays ignored."""
+    if threading.current_thread() is not threading.main_thread():
+        numbers = ()
+    earlier = {n: old for n in numbers if (old := signal.getsignal(n)) not in (signal.SIG_IGN, None)}
+    try:
+        for number in earlier:
+            signal.signal(number, handler)
+        yield
+    finally:
+        for number, old in earlier.items():
+            signal.signal(number, old)
+
+
+def _is_stopping() -> bool:
+    error = sys.exception()
+    while error and not isinstance(error, KeyboardInterrupt):
+        error = error.__context__
+    return error is not None
+
+
+@contextmanager
+def stoppable() -> Iterator[None]:
+    """Each of the signals raises `Signalled`. One often comes twice, so a repeat leaves time to write the files."""
+    raised = -float("inf")
+
+    def stop(number: int, _: FrameType | None) -> None:
+        nonlocal raised
+        if not (_is_stopping() and monotonic() < raised + GRACE_SECONDS):
+            raised = monotonic()
+            raise Signalled(number)
+
+    with _handled(STOPS, stop):
+        yield
+
+
+@contextmanager
+def catching(numbers: Iterable[int] = STOPS) -> Iterator[list[int]]:
+    """The signals are listed as they come, and do nothing else."""
+    caught: list[int] = []
+    with _handled(numbers, lambda number, _: caught.append(number)):
+        yield caught
 
 
 @contextmanager
 def uninterrupted() -> Iterator[None]:
-    """Hold back SIGINT until the block ends."""
-    handler = signal.getsignal(signal.SIGINT)
-    if not callable(handler) or threading.current_thread() is not threading.main_thread():
+    """Hold back the signals that Python handles until the block ends."""
+    with catching(number for number in STOPS if callable(signal.getsignal(number))) as caught:
         yield
-        return
-    caught = []
-    signal.signal(signal.SIGINT, lambda *arguments: caught.append(arguments))
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, handler)
-    if caught:
-        handler(*caught[0])
+    if caught and callable(handler := signal.getsignal(caught[0])):
+        handler(caught[0], None)

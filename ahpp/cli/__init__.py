@@ -6,11 +6,12 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from ahpp.cli.arguments import UsageError, parser
-from ahpp.cli.common import note, start_quickly
-from ahpp.errors import ModelError, ModelWarning, Signalled, SimulationError
+from ahpp.cli.common import interruption, note, start_quickly, with_advice
+from ahpp.errors import ModelError, ModelWarning, SimulationError
 from ahpp.extras import MissingExtra
+from ahpp.signals import stoppable
 
-FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+FAILED, BAD_INPUT = 1, 2
 HOMES = {"run": "run", "scan": "ensembles", "plot": "plot"}
 
 
@@ -19,7 +20,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         start_quickly()
     arguments = parser().parse_args(argv)
     try:
-        with warnings.catch_warnings():
+        with stoppable(), warnings.catch_warnings():
             warnings.simplefilter("default", ModelWarning)
             warnings.showwarning = lambda message, *_, **__: note(str(message))
             getattr(import_module(f"ahpp.cli.{HOMES.get(arguments.command, 'models')}"), arguments.command)(arguments)
@@ -28,15 +29,14 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (UsageError, MissingExtra) as error:
         return _fail(f"ahpp {arguments.command}: {error}", BAD_INPUT)
     except SimulationError as error:
-        return _fail(f"ahpp: {error}", FAILED)
+        return _fail(with_advice(f"ahpp: {error}", error), FAILED)
     except MemoryError:
         return _fail("ahpp: out of memory", FAILED)
     except OSError as error:
         return _fail(f"ahpp: cannot write {error.filename or 'the output'}: {error.strerror}", FAILED)
-    except Signalled as error:
-        return _fail("ahpp: stopped by a signal; the checkpoint is saved, so go on with --resume", 128 + error.number)
-    except KeyboardInterrupt:
-        return _fail("ahpp: interrupted", INTERRUPTED)
+    except KeyboardInterrupt as error:
+        message, status = interruption(error)
+        return _fail(f"ahpp: {message}", status)
     return 0
 
 

@@ -130,7 +130,8 @@ def _run(command: ArgumentParser) -> None:
         type=Path,
         nargs="?",
         const=True,
-        help="go on from this checkpoint; or from that of --checkpoint, starting afresh if there is none yet",
+        help="go on from this checkpoint; or from that of --checkpoint, starting afresh if there is none yet; "
+        "with --replicates, keep the runs that are finished already",
     )
     group.add_argument("--initial-state", metavar="FILE.species", type=Path, help="start from these species")
     group.add_argument("--final-state", metavar="FILE.species", type=Path, help="write the species at the end")
@@ -144,6 +145,7 @@ def _scan(command: ArgumentParser) -> None:
     command.add_argument("--log", action="store_true", help="space the range logarithmically")
     _add_sampling(command, "run to this time", required=True)
     _add_simulation(command)
+    command.add_argument("--resume", action="store_true", help="keep the runs that are finished already")
 
 
 def _plot(command: ArgumentParser) -> None:

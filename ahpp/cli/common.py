@@ -3,13 +3,15 @@
 import atexit
 import gc
 import os
+import signal
 import sys
 from argparse import Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ahpp.cli.arguments import UsageError
-from ahpp.errors import ModelError, Place
+from ahpp.errors import ModelError, Place, Signalled
+from ahpp.formats.files import is_stream
 
 if TYPE_CHECKING:
     from ahpp.model.model import Model
@@ -25,6 +27,17 @@ def start_quickly() -> None:
 
 def note(message: str) -> None:
     print(f"note: {message}", file=sys.stderr)
+
+
+def with_advice(message: str, error: BaseException) -> str:
+    return "; ".join([message, *getattr(error, "__notes__", ())])
+
+
+def interruption(error: KeyboardInterrupt) -> tuple[str, int]:
+    """The message and the exit status."""
+    number = signal.Signals(error.number if isinstance(error, Signalled) else signal.SIGINT)
+    cause = "interrupted" if number == signal.SIGINT else f"stopped by {number.name}"
+    return with_advice(cause, error), 128 + number
 
 
 def given(arguments: Namespace, *names: str) -> dict[str, Any]:
@@ -65,9 +78,17 @@ def read_times(arguments: Namespace, n_steps: int = 100) -> list[float]:
 def prefix(arguments: Namespace, name: str | None = None) -> Path:
     """A prefix that names a folder gets the model's name."""
     output, name = arguments.output or "./", name or arguments.model.stem
+    if is_stream(Path(output)):
+        raise UsageError(f"{output} is a pipe or a device, which takes only the table of a single run with --t-end")
     if output.endswith(("/", "\\")) or Path(output).name in ("", ".."):
         return Path(output, name)
     return Path(output.removesuffix(".gdat").removesuffix(".scan"))
+
+
+def table_path(arguments: Namespace) -> Path:
+    """Where a single run's rows go."""
+    streams = arguments.output and is_stream(Path(arguments.output))
+    return output(arguments, arguments.output if streams else f"{prefix(arguments)}.gdat")
 
 
 def output(arguments: Namespace, path: Path | str) -> Path:

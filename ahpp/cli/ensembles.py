@@ -1,35 +1,78 @@
 """`ahpp run --replicates` and `ahpp scan`."""
 
 from argparse import Namespace
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import Executor
 from contextlib import contextmanager, nullcontext
+from dataclasses import asdict, replace
 from functools import partial
+from hashlib import sha256
 from pathlib import Path
 
 from ahpp.cli.arguments import UsageError
-from ahpp.cli.common import note, output, prefix, read_method, read_model, read_times
-from ahpp.cli.plot import draw, draw_ensemble
+from ahpp.cli.common import flag, note, output, prefix, read_method, read_model, read_times
+from ahpp.cli.plot import draw, draw_bands
 from ahpp.cli.progress import progress_bar
 from ahpp.ensemble.cluster import dask_executor
 from ahpp.ensemble.files import Recorder, raise_failures
 from ahpp.ensemble.jobs import Study
+from ahpp.ensemble.manifest import Manifest
 from ahpp.ensemble.studies import Replication, scan_range
+from ahpp.errors import SimulationError
 from ahpp.extras import extra
+from ahpp.formats.bngl import self_contained_text
 from ahpp.model.model import Model
 from ahpp.simulation.modes import Method
+from ahpp.simulation.run import Progress
 
 
 @contextmanager
-def _recorder(arguments: Namespace, model: Model, method: Method, stem: Path, points: int = 1) -> Iterator[Recorder]:
-    study, count = Study(model, method, read_times(arguments)), arguments.replicates or 1
-    with (
-        dask_executor(arguments.scheduler) if arguments.scheduler else nullcontext() as executor,
-        progress_bar(0, points * count, "runs") as progress,
-    ):
-        replication = Replication(study, count, arguments.seed, arguments.jobs or 1, executor)
-        yield Recorder(
-            replication, stem, [each.name for each in model.observables], partial(output, arguments), progress
-        )
+def running(
+    arguments: Namespace, model: Model, method: Method, stem: Path, settings: Mapping[str, object], runs: int
+) -> Iterator[tuple[Manifest, Executor | None, Progress | None]]:
+    """`settings` has whatever the runs depend on besides the model, the method and the seed."""
+    if arguments.resume not in (None, False, True):
+        raise UsageError("with --replicates, --resume takes no file; it keeps the finished runs that -o names")
+    described = {
+        "model": sha256(self_contained_text(model).encode()).hexdigest(),
+        **{flag(name): value for name, value in asdict(method).items()},
+        **settings,
+    }
+    manifest = Manifest(
+        output(arguments, f"{stem}.runs.jsonl"),
+        {name: str(value) for name, value in described.items() if value is not None},
+        arguments.seed,
+        resume=bool(arguments.resume),
+    )
+    try:
+        with (
+            dask_executor(arguments.scheduler) if arguments.scheduler else nullcontext() as executor,
+            progress_bar(0, runs, "runs") as progress,
+        ):
+            yield manifest, executor, progress
+    except (KeyboardInterrupt, SimulationError) as error:
+        if manifest.kept or manifest.added:
+            error.add_note(f"{manifest.kept + manifest.added} of {runs} runs are kept, so go on with --resume")
+        raise
+    manifest.write()
+    if manifest.kept:
+        note(f"kept {manifest.kept} runs that were finished already")
+
+
+@contextmanager
+def _recorder(
+    arguments: Namespace, model: Model, method: Method, stem: Path, values: Sequence[float] = ()
+) -> Iterator[Recorder]:
+    times, count = read_times(arguments), arguments.replicates or 1
+    settings: dict[str, object] = {"--t-end": arguments.t_end, "--n-steps": len(times) - 1}
+    if values:
+        # The seeds of an ensemble do not depend on its size, but those of a scan's later points do.
+        settings |= {f"the values of {arguments.parameter}": values, "--replicates": count}
+    model, runs = replace(model, actions=(), protocol=()), count * (len(values) or 1)
+    with running(arguments, model, method, stem, settings, runs) as (manifest, executor, progress):
+        replication = Replication(Study(model, method, times), count, manifest.seed, arguments.jobs or 1, executor)
+        names = [each.name for each in model.observables]
+        yield Recorder(replication, stem, names, partial(output, arguments), progress, manifest)
 
 
 def replicates(arguments: Namespace, model: Model, method: Method) -> None:
@@ -38,7 +81,7 @@ def replicates(arguments: Namespace, model: Model, method: Method) -> None:
         ensemble = recorder.ensemble()
     note(f"wrote {len(ensemble.results)} runs, {stem}.mean.gdat and {stem}.sd.gdat, seed {ensemble.seed}")
     if arguments.plot:
-        draw_ensemble(ensemble, Path(f"{stem}.png"))
+        draw_bands(ensemble.times, {name: ensemble[name] for name in ensemble.names}, "time", Path(f"{stem}.png"))
     raise_failures([ensemble])
 
 
@@ -47,7 +90,7 @@ def scan(arguments: Namespace) -> None:
     if arguments.plot:
         extra("matplotlib", "plot")
     values, stem = _values(arguments), Path(f"{prefix(arguments)}_{arguments.parameter}")
-    with _recorder(arguments, model, method, stem, len(values)) as recorder:
+    with _recorder(arguments, model, method, stem, values) as recorder:
         result = recorder.scan(arguments.parameter, values)
     note(f"wrote {stem}.scan, and each run in {stem}/, seed {result.ensembles[0].seed}")
     if arguments.plot:

@@ -14,11 +14,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ahpp import __version__
-from ahpp.cli import BAD_INPUT, FAILED, INTERRUPTED
+from ahpp.cli import BAD_INPUT, FAILED
 from ahpp.cli.arguments import UsageError
-from ahpp.cli.common import start_quickly
+from ahpp.cli.common import interruption, start_quickly
 from ahpp.errors import ModelError, ModelWarning, SimulationError
+from ahpp.formats.files import descriptor, is_stream, replacing
 from ahpp.model.suggestions import suggestion
+from ahpp.signals import stoppable
 
 if TYPE_CHECKING:
     from ahpp.model.model import Model
@@ -70,7 +72,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         elif flags.keys() & {"version", "logo"}:
             print(f"ahpp-nfsim {__version__}")
         else:
-            with warnings.catch_warnings():
+            with stoppable(), warnings.catch_warnings():
                 warnings.simplefilter("default", ModelWarning)
                 warnings.showwarning = lambda message, *_, **__: _warn(str(message))
                 _simulate(flags)
@@ -82,8 +84,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _fail("out of memory", FAILED)
     except OSError as error:
         return _fail(f"cannot write {error.filename or 'the output'}: {error.strerror}", FAILED)
-    except KeyboardInterrupt:
-        return _fail("interrupted", INTERRUPTED)
+    except KeyboardInterrupt as error:
+        return _fail(*interruption(error))
     return 0
 
 
@@ -156,7 +158,6 @@ def _times(flags: Flags) -> list[float]:
 
 
 def _simulate(flags: Flags) -> None:
-    from ahpp.formats.files import replacing
     from ahpp.formats.species import write_species
     from ahpp.formats.xml import load
     from ahpp.simulation.modes import new_seed
@@ -168,17 +169,26 @@ def _simulate(flags: Flags) -> None:
     model = load(flags["xml"])
     table = Path(flags.get("o") or f"{model.name}_nf.gdat")
     state = Path(flags["ss"] or f"{model.name}_nf.species") if "ss" in flags else None
-    paths = [os.path.realpath(each) for each in (flags["xml"], table, state) if each]
-    if any(paths.count(each) > 1 for each in paths if each != os.devnull):
+    outputs = [table, state] if state else [table]
+    paths = [os.path.realpath(each) for each in (Path(flags["xml"]), *outputs) if not is_stream(each)]
+    if len(set(paths)) < len(paths):
         raise UsageError("-xml, -o and -ss must name different files")
-    print(f"ahpp-nfsim {__version__}: simulating {flags['xml']} with seed {seed}", flush=True)
+    quiet = any(descriptor(path) == 1 for path in outputs)
+
+    def say(message: str) -> None:
+        if not quiet:
+            print(message, flush=True)
+
+    say(f"ahpp-nfsim {__version__}: simulating {flags['xml']} with seed {seed}")
+    if quiet and "seed" not in flags:
+        _warn(f"no -seed is given; -seed {seed} repeats this run")
     run = _equilibrated(model, seed, settling)
     _record(run, times, table, _global_functions(model) if "ogf" in flags else [], csv="csv" in flags)
-    print(f"wrote {table}: {run.events():,} events")
+    say(f"wrote {table}: {run.events():,} events")
     if state:
         with replacing(state) as file:
             write_species(run.species(), file)
-        print(f"wrote {state}")
+        say(f"wrote {state}")
 
 
 def _equilibrated(model: "Model", seed: int, duration: float) -> "Run":

@@ -5,10 +5,12 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from ahpp.cli.arguments import UsageError
 from ahpp.cli.common import note
-from ahpp.ensemble.results import Ensemble
-from ahpp.plot.figures import lumping, trajectories
+from ahpp.plot.figures import lumping, panels
 from ahpp.plot.files import draw_files, save
 
 
@@ -27,9 +29,9 @@ def draw(files: Sequence[Path], path: Path, names: Sequence[str] | None = None) 
     note(f"wrote {path}")
 
 
-def draw_ensemble(ensemble: Ensemble, path: Path) -> None:
+def draw_bands(x: NDArray[np.float64], columns: Mapping[str, NDArray[np.float64]], label: str, path: Path) -> None:
     try:
-        save(trajectories(ensemble), path)
+        save(panels(x, columns, label), path)
     except ValueError as error:
         raise UsageError(f"--plot: {error}, with `ahpp plot`") from None
     note(f"wrote {path}")

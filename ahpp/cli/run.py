@@ -2,21 +2,23 @@
 
 import json
 from argparse import Namespace
+from contextlib import nullcontext
 from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
 
 from ahpp.cli.arguments import UsageError
-from ahpp.cli.common import flag, given, note, output, prefix, read_method, read_model, read_times
+from ahpp.cli.common import flag, given, note, output, read_method, read_model, read_times, table_path
 from ahpp.cli.progress import progress_bar
 from ahpp.extras import extra
-from ahpp.formats.files import replacing
+from ahpp.formats.files import is_stream, replacing
 from ahpp.model.model import Model
+from ahpp.signals import uninterrupted
 from ahpp.simulation.modes import Method
 from ahpp.simulation.recording import record
 from ahpp.simulation.run import Run
 
-ONE_RUN = ("report", "checkpoint", "resume", "final_state")
+ONE_RUN = ("report", "checkpoint", "final_state")
 
 
 def run(arguments: Namespace) -> None:
@@ -28,12 +30,14 @@ def run(arguments: Namespace) -> None:
         from ahpp.simulation.seeding import with_amounts
 
         model = with_amounts(model, read_species(arguments.initial_state, model))
+    if arguments.t_end is None and not (arguments.checkpoint or (arguments.resume and not arguments.replicates)):
+        _refuse(arguments, ("n_steps",), "needs --t-end")
     if arguments.replicates:
-        from ahpp.cli.ensembles import replicates
-
         _refuse(arguments, ONE_RUN, "is for a single run, not for --replicates")
         if arguments.t_end is None:
-            raise UsageError("--replicates needs --t-end")
+            from ahpp.cli.actions import replicates
+        else:
+            from ahpp.cli.ensembles import replicates
         replicates(arguments, model, method)
         return
     scans = arguments.t_end is None and any(action.name == "parameter_scan" for action in model.actions)
@@ -41,10 +45,12 @@ def run(arguments: Namespace) -> None:
     if arguments.checkpoint or arguments.resume:
         _checkpointed(arguments, model, method)
     elif arguments.t_end is None:
-        _refuse(arguments, ("n_steps",), "needs --t-end")
-        _actions(arguments, model, method)
+        from ahpp.cli.actions import once
+
+        # The report and the final state are those of the last run.
+        once(arguments, model, method, partial(_Finish, arguments, method))
     else:
-        path, times = output(arguments, f"{prefix(arguments)}.gdat"), read_times(arguments)
+        path, times = table_path(arguments), read_times(arguments)
         started = method.start(model, arguments.seed)
         with _Finish(arguments, method, started, path), progress_bar(0, arguments.t_end) as progress:
             record(started, times, path, [observable.name for observable in model.observables], progress)
@@ -62,6 +68,8 @@ class _Finish:
         self.arguments, self.method, self.run, self.path = arguments, method, run, path
         for name in given(arguments, "report", "final_state").values():
             output(arguments, name)
+        if arguments.plot and is_stream(path):
+            raise UsageError(f"--plot reads the table back, which it cannot do from {path}")
 
     def __enter__(self) -> None:
         pass
@@ -71,7 +79,7 @@ class _Finish:
 
         arguments, run = self.arguments, self.run
         if arguments.report and not (kind and issubclass(kind, OSError)):
-            with replacing(arguments.report) as file:
+            with nullcontext() if is_stream(arguments.report) else uninterrupted(), replacing(arguments.report) as file:
                 json.dump(report(run, self.method), file, indent=1)
         if kind:
             if not issubclass(kind, OSError):
@@ -97,7 +105,10 @@ def _checkpointed(arguments: Namespace, model: Model, method: Method) -> None:
     source = arguments.checkpoint if arguments.resume is True else arguments.resume
     if arguments.resume and not source:
         raise UsageError("--resume needs a file: its own, or that of --checkpoint")
-    path = output(arguments, f"{prefix(arguments)}.gdat")
+    path = table_path(arguments)
+    for each in (path, arguments.checkpoint, source):
+        if each and is_stream(each):
+            raise UsageError(f"{each} is a pipe or a device, but a run that can be resumed needs files")
     # With the flag alone, one command both starts a job and restarts it.
     if source and (source.exists() or arguments.resume is not True or arguments.t_end is None):
         saved = Checkpoint(source)
@@ -107,7 +118,7 @@ def _checkpointed(arguments: Namespace, model: Model, method: Method) -> None:
                 raise saved.refusal(f"its run has {flag(name)} {settings[name]}, not {value}")
         method, path = saved.method, path if arguments.output else Path(saved.position.output)
         started, position = saved.resume(model), replace(saved.position, output=str(path))
-        check_output(saved, path)
+        check_output(saved, path, [observable.name for observable in model.observables])
         note(f"resuming at time {started.loop.time:g}")
     elif arguments.t_end is None:
         raise UsageError("--checkpoint needs --t-end")
@@ -117,20 +128,3 @@ def _checkpointed(arguments: Namespace, model: Model, method: Method) -> None:
     target = output(arguments, arguments.checkpoint or source)
     with _Finish(arguments, method, started, path), progress_bar(started.loop.time, position.t_end) as progress:
         Resumable(model, method, started, position, target, arguments.checkpoint_every).record(progress)
-
-
-def _actions(arguments: Namespace, model: Model, method: Method) -> None:
-    """The report and the final state are those of the last run."""
-    from ahpp.actions.folder import Folder
-    from ahpp.actions.protocol import Protocol
-
-    if not model.actions:
-        raise UsageError(f"{arguments.model} has no actions; give --t-end")
-
-    # Without -o the name is the model's to give, so it is checked like any other that the model gives.
-    stem = prefix(arguments, "\0")
-    name, running = model.name if stem.name == "\0" else stem.name, partial(_Finish, arguments, method)
-    folder = Folder(stem.parent, name, arguments.model, progress_bar, running, lambda path: note(f"wrote {path}"))
-    protocol = Protocol(model, method, arguments.stochastic, arguments.model.parent)
-    protocol.check(folder)
-    protocol.write(folder, arguments.seed, jobs=arguments.jobs or 1)

@@ -1,18 +1,20 @@
 """Ensembles and scans that go to BioNetGen's tables, each run as it finishes."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ahpp.ensemble.manifest import Manifest
 from ahpp.ensemble.results import Ensemble, Scan
 from ahpp.ensemble.studies import Replication
 from ahpp.errors import SimulationError
-from ahpp.formats.gdat import write_table
+from ahpp.formats.files import remove_leftovers, replacing
+from ahpp.formats.gdat import parse_table, table_bytes, write_table
 from ahpp.simulation.result import Result
-from ahpp.simulation.run import Progress
+from ahpp.simulation.run import Progress, Tally
 
 Column = Callable[[str], NDArray[np.float64]]
 
@@ -22,8 +24,75 @@ def run_files(stem: Path, count: int) -> list[Path]:
 
 
 def raise_failures(ensembles: Sequence[Ensemble]) -> None:
-    if failed := [str(seed) for ensemble in ensembles for seed in ensemble.failures]:
-        raise SimulationError(f"the replicates with these seeds failed, and are left out: {', '.join(failed)}")
+    raise_failed_seeds(seed for ensemble in ensembles for seed in ensemble.failures)
+
+
+def raise_failed_seeds(seeds: Iterable[int]) -> None:
+    if failed := ", ".join(map(str, seeds)):
+        raise SimulationError(f"the replicates with these seeds failed, and are left out: {failed}")
+
+
+class RunFiles:
+    """Writes the files of each run, and finds those of runs that are finished already."""
+
+    def __init__(self, manifest: Manifest | None, progress: Progress | None) -> None:
+        self.manifest = manifest
+        self.progress = progress
+        self._ended = 0
+
+    def find(self, index: int, seed: int) -> dict[Path, bytes] | None:
+        files = self.manifest.finished(index, seed) if self.manifest else None
+        if files is not None:
+            self.count()
+        return files
+
+    def write(self, index: int, seed: int, files: Mapping[Path, bytes]) -> None:
+        if self.manifest:
+            self.manifest.add(index, seed, files)
+        for path, data in files.items():
+            with replacing(path, "wb") as file:
+                file.write(data)
+        self.count()
+
+    def count(self) -> None:
+        self._ended += 1
+        if self.progress:
+            self.progress(self._ended)
+
+
+def rows_of(names: Sequence[str], length: int, column: Column) -> list[list[float]]:
+    return np.reshape([column(name.removesuffix("()")) for name in names], (len(names), length)).T.tolist()
+
+
+def result_bytes(result: Result, names: Sequence[str]) -> bytes:
+    return table_bytes(names, result.times.tolist(), rows_of(names, len(result.times), result.__getitem__))
+
+
+class _Tables:
+    """A store with a table for each run. A result is as its table has it, so a resumed ensemble has the same mean."""
+
+    def __init__(self, files: RunFiles, paths: Sequence[Path], names: Sequence[str], observables: int) -> None:
+        self.files = files
+        self.paths = paths
+        self.names = names
+        self.observables = observables
+
+    def find(self, index: int, seed: int) -> Result | None:
+        data = (self.files.find(index, seed) or {}).get(self.paths[index])
+        return None if data is None else self._read(index, seed, data)
+
+    def keep(self, index: int, seed: int, result: Result | str) -> Result | str:
+        if isinstance(result, str):
+            self.files.count()
+            return result
+        data = result_bytes(result, self.names)
+        self.files.write(index, seed, {self.paths[index]: data})
+        return self._read(index, seed, data)
+
+    def _read(self, index: int, seed: int, data: bytes) -> Result:
+        rows = np.array(parse_table(data, self.paths[index])[1])
+        columns = [name.removesuffix("()") for name in self.names]
+        return Result(rows[:, 0], rows[:, 1:], columns, self.observables, Tally({}, 0, 0), seed)
 
 
 @dataclass(frozen=True)
@@ -35,6 +104,7 @@ class Recorder:
     names: Sequence[str]
     allow: Callable[[Path], object]
     progress: Progress | None = None
+    manifest: Manifest | None = None
 
     def ensemble(self) -> Ensemble:
         """Writes each run, STEM.mean.gdat and STEM.sd.gdat."""
@@ -61,18 +131,10 @@ class Recorder:
     def _writing(self, files: Sequence[Path], *summaries: Path) -> Replication:
         for path in (*files, *summaries):
             self.allow(path)
-        finished = 0
-
-        def observe(index: int, result: Result | str) -> None:
-            nonlocal finished
-            finished += 1
-            if isinstance(result, Result):
-                self._write(files[index], result.times, result.__getitem__)
-            if self.progress:
-                self.progress(finished)
-
-        return replace(self.replication, observer=observe)
+        remove_leftovers(summaries)
+        observables = len(self.replication.study.model.observables)
+        tables = _Tables(RunFiles(self.manifest, self.progress), files, self.names, observables)
+        return replace(self.replication, store=tables)
 
     def _write(self, path: Path, index: NDArray[np.float64], column: Column, first: str = "time") -> None:
-        columns = np.reshape([column(name.removesuffix("()")) for name in self.names], (len(self.names), len(index)))
-        write_table(path, self.names, index.tolist(), columns.T.tolist(), first)
+        write_table(path, self.names, index.tolist(), rows_of(self.names, len(index), column), first)

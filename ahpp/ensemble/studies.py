@@ -1,20 +1,33 @@
 """Replicates at one or many parameter values, gathered into ensembles."""
 
-import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
-from ahpp.ensemble.jobs import Job, Study, run_jobs, spawn_seeds
+from ahpp.ensemble.dispatch import run_jobs
+from ahpp.ensemble.jobs import Job, Study, spawn_seeds
 from ahpp.ensemble.results import Ensemble, Scan
-from ahpp.errors import ModelWarning, SimulationError
+from ahpp.errors import SimulationError
 from ahpp.simulation.modes import new_seed, whole_number
 from ahpp.simulation.result import Result
 
-Observer = Callable[[int, Result | str], object]
-"""Sees each replicate's index and result as it finishes."""
+
+class Store(Protocol):
+    """Keeps the results of runs, each under its index."""
+
+    def find(self, index: int, seed: int) -> Result | None:
+        """The result, if the run need not be made again."""
+
+    def keep(self, index: int, seed: int, result: Result | str) -> Result | str:
+        """Takes each run as it finishes, and gives back what `find` would."""
+
+
+def require_a_result(seeds: Sequence[int], failures: Mapping[int, str]) -> None:
+    if len(failures) == len(seeds):
+        raise SimulationError(f"every replicate failed; with seed {seeds[0]}: {failures[0]}")
 
 
 def scan_range(low: float, high: float, points: int, *, log: bool) -> list[float]:
@@ -32,7 +45,7 @@ class Replication:
     seed: int | None = None
     jobs: int = 1
     executor: Executor | None = None
-    observer: Observer | None = None
+    store: Store | None = None
 
     def ensemble(self) -> Ensemble:
         return self._ensembles([{}])[0]
@@ -51,17 +64,17 @@ class Replication:
         self.study.method.prepare(self.study.model)
 
         seeds = spawn_seeds(seed, count * len(settings))
-        jobs = [Job(each, settings[index // count]) for index, each in enumerate(seeds)]
         results: dict[int, Result | str] = {}
-        for index, result in run_jobs(self.study, jobs, whole_number("jobs", self.jobs, 1), self.executor):
-            results[index] = result
-            if isinstance(result, str):
-                values = "".join(f", {name} = {value:g}" for name, value in jobs[index].parameters.items())
-                warnings.warn(f"the replicate with seed {seeds[index]}{values} failed: {result}", ModelWarning, 2)
-            if self.observer:
-                self.observer(index, result)
-        if all(isinstance(result, str) for result in results.values()):
-            raise SimulationError(f"every replicate failed; with seed {seeds[0]}: {results[0]}")
-        groups = (range(first, first + count) for first in range(0, len(jobs), count))
+        for index, each in enumerate(seeds):
+            if self.store and (found := self.store.find(index, each)):
+                results[index] = found
+
+        def take(index: int, result: Result | str) -> None:
+            results[index] = self.store.keep(index, seeds[index], result) if self.store else result
+
+        jobs = {index: Job(each, settings[index // count]) for index, each in enumerate(seeds) if index not in results}
+        run_jobs(self.study, jobs, whole_number("jobs", self.jobs, 1), self.executor, take)
+        require_a_result(seeds, {index: result for index, result in results.items() if isinstance(result, str)})
+        groups = (range(first, first + count) for first in range(0, len(seeds), count))
         times, names = np.array(self.study.times), tuple(each.name for each in self.study.model.observables)
         return [Ensemble(times, names, {seeds[i]: results[i] for i in group}, seed) for group in groups]

@@ -15,12 +15,17 @@ def row(first: float, values: Iterable[float]) -> str:
     return " ".join([f"{value:19.12e}" for value in (first, *values)]) + "\n"
 
 
+def table_bytes(
+    names: Iterable[str], index: Iterable[float], rows: Iterable[Iterable[float]], first: str = "time"
+) -> bytes:
+    return "".join([header(names, first), *(row(*each) for each in zip(index, rows, strict=True))]).encode()
+
+
 def write_table(
     path: Path, names: Iterable[str], index: Iterable[float], rows: Iterable[Iterable[float]], first: str = "time"
 ) -> None:
-    with replacing(path) as file:
-        file.write(header(names, first))
-        file.writelines(row(*each) for each in zip(index, rows, strict=True))
+    with replacing(path, "wb") as file:
+        file.write(table_bytes(names, index, rows, first))
 
 
 def read_table(path: Path) -> tuple[list[str], list[Sequence[float]]]:
@@ -29,6 +34,10 @@ def read_table(path: Path) -> tuple[list[str], list[Sequence[float]]]:
         data = path.read_bytes()
     except OSError as error:
         raise ModelError(f"cannot read the file: {error.strerror}", Place(str(path), 1, 1)) from None
+    return parse_table(data, path)
+
+
+def parse_table(data: bytes, path: Path) -> tuple[list[str], list[Sequence[float]]]:
     text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", errors="replace")
     lines = [(number, line) for number, line in enumerate(text.splitlines(), 1) if line.strip()]
     if len(lines) < 2 or not lines[0][1].lstrip().startswith("#"):

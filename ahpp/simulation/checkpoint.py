@@ -1,9 +1,12 @@
 """Checkpoint files. docs/files.md describes the format."""
 
+import hashlib
+import io
 import json
 import warnings
 import zipfile
-import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -12,16 +15,38 @@ import numpy as np
 
 from ahpp.engine.arrays import numpy_of
 from ahpp.engine.snapshot import capture, engine_identity, restore
-from ahpp.errors import ModelError, ModelWarning, Place
+from ahpp.errors import ModelError, ModelWarning, Place, SimulationError
 from ahpp.formats.bngl import is_text_of, parse_species, pattern_text, self_contained_text
 from ahpp.formats.files import replacing
+from ahpp.formats.shapes import COUNT, NONNEGATIVE, check_shape
 from ahpp.lumping.history import Change
 from ahpp.model.model import Model
-from ahpp.simulation.modes import Method
+from ahpp.simulation.grid import MOST_STEPS
+from ahpp.simulation.modes import Method, whole_number
 from ahpp.simulation.run import Run
 from ahpp.simulation.seeding import with_amounts
 
 FORMAT = 1
+HEADER = {
+    "method": {"mode": str},
+    "seed": int,
+    "time": NONNEGATIVE,
+    "position": {
+        "t_end": NONNEGATIVE,
+        "n_steps": range(1, MOST_STEPS + 1),
+        "output": str,
+        "rows": COUNT,
+        "length": COUNT,
+        "crc32": COUNT,
+    },
+    "tally": {"firings": {str: COUNT}, "null_events": COUNT, "lumping_events": COUNT},
+    "peak_particles": COUNT,
+    "composition": ([(NONNEGATIVE, COUNT, NONNEGATIVE)], range(1, COUNT.stop), COUNT),
+    "generator": {"state": {str: range(1 << 128)}},
+    "engine": {"identity": str},
+}
+SPECIES = [(str, COUNT)]
+HISTORY = [(NONNEGATIVE, bool, COUNT, str)]
 
 
 @dataclass(frozen=True)
@@ -38,6 +63,21 @@ class Position:
 
 def _dynamics(model: Model) -> Model:
     return replace(model, actions=(), protocol=())
+
+
+def _digests(header: dict[str, Any], archive: zipfile.ZipFile) -> dict[str, str]:
+    """One for what every release reads, and one for what only the same engine does.
+
+    Reading a member checks it against its CRC, so these need only tie the CRCs to the header and to each other.
+    """
+    parts: dict[str, list[object]] = {
+        "state": [{key: value for key, value in header.items() if key not in ("engine", "digests")}],
+        "engine": [header["engine"]],
+    }
+    for name, crc, size in sorted((each.filename, each.CRC, each.file_size) for each in archive.infolist()):
+        if name != "checkpoint.json" and not name.endswith("/"):
+            parts["engine" if name.startswith("engine/") else "state"].append([name, crc, size])
+    return {key: hashlib.sha256(json.dumps(part, sort_keys=True).encode()).hexdigest() for key, part in parts.items()}
 
 
 def save(path: Path, model: Model, method: Method, run: Run, position: Position) -> None:
@@ -57,73 +97,85 @@ def save(path: Path, model: Model, method: Method, run: Run, position: Position)
     }
     changes = ([*change[:3], pattern_text(run.decode(change.species))] for change in policy.history)
     with replacing(path, "wb") as file, zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        archive.writestr("checkpoint.json", json.dumps(header))
         archive.writestr("model.bngl", self_contained_text(_dynamics(model)))
         archive.writestr("species.json", json.dumps([[pattern_text(each), count] for each, count in run.contents()]))
         archive.writestr("history.json", json.dumps(list(changes)))
         for name, array in capture(run.mixture).items():
             with archive.open(f"engine/{name}.npy", "w", force_zip64=True) as member:
                 np.save(member, array, allow_pickle=False)
+        archive.writestr("checkpoint.json", json.dumps(header | {"digests": _digests(header, archive)}))
 
 
 class Checkpoint:
+    """The engine trusts its arrays, so they are read only if they are the very ones that it saved.
+
+    Release 0.1.0 wrote no digests. Its arrays fit no later engine, and the rest is checked value by value.
+    """
+
     def __init__(self, path: Path) -> None:
         self.path = path
-        try:
-            with zipfile.ZipFile(path) as archive:
-                self.header: dict[str, Any] = json.loads(archive.read("checkpoint.json"))
-                if self.header["format"] != FORMAT:
-                    raise self.refusal(f"it has format {self.header['format']}, from a later release of ahpp")
-                self._text = archive.read("model.bngl").decode()
-                self._species, self._history = archive.read("species.json"), archive.read("history.json")
-                names = (name for name in archive.namelist() if name.startswith("engine/"))
-                self._arrays = {Path(name).stem: self._array(archive, name) for name in names}
+        with self._refusing_damage():
+            # A job that is started twice may replace the file between two reads.
+            self._archive = archive = zipfile.ZipFile(io.BytesIO(path.read_bytes()))
+            self.header: dict[str, Any] = json.loads(archive.read("checkpoint.json"))
+            check_shape(self.header, {"format": range(1, COUNT.stop)})
+        if self.header["format"] != FORMAT:
+            raise self.refusal(f"it has format {self.header['format']}, from a later release of ahpp")
+        with self._refusing_damage():
+            check_shape(self.header, HEADER)
+            if "digests" in self.header:
+                self._verify("state")
+            self._text = archive.read("model.bngl").decode()
+            self._species = check_shape(json.loads(archive.read("species.json")), SPECIES, "species")
+            self._history = check_shape(json.loads(archive.read("history.json")), HISTORY, "history")
             settings = self.header["method"]
             self.method = Method(**settings | {"k_lump": settings["k_lump"] and float(settings["k_lump"])})
-            self.position, self.seed = Position(**self.header["position"]), int(self.header["seed"])
-        except ModelError:
-            raise
-        except (
-            OSError,
-            EOFError,
-            KeyError,
-            TypeError,
-            ValueError,
-            RuntimeError,
-            zipfile.BadZipFile,
-            zlib.error,
-        ) as error:
-            raise self.refusal(f"it is damaged, or is no checkpoint ({error})") from None
-
-    @staticmethod
-    def _array(archive: zipfile.ZipFile, name: str) -> Any:
-        with archive.open(name) as member:
-            array = np.lib.format.read_array(member, allow_pickle=False)
-            member.read()  # The checksum is tested at the end of the member.
-        return array
+            self.position, self.seed = Position(**self.header["position"]), whole_number("seed", self.header["seed"], 0)
 
     def refusal(self, reason: str) -> ModelError:
         return ModelError(f"cannot resume from this checkpoint: {reason}", Place(str(self.path), 1, 1))
 
+    @contextmanager
+    def _refusing_damage(self) -> Iterator[None]:
+        """The readers of ZIP, its compressors, JSON and arrays each have errors of their own for damaged bytes."""
+        try:
+            yield
+        except (MemoryError, SimulationError, Warning):
+            raise
+        except Exception as error:
+            cause = error.message if isinstance(error, ModelError) else error
+            raise self.refusal(f"it is damaged, or is no checkpoint ({cause})") from None
+
+    def _verify(self, part: str) -> None:
+        if self.header.get("digests", {}).get(part) != _digests(self.header, self._archive)[part]:
+            raise ValueError(f"its {part} has changed since it was saved")
+
+    def _arrays(self) -> dict[str, Any]:
+        self._verify("engine")
+        names = (name for name in self._archive.namelist() if name.startswith("engine/") and name.endswith(".npy"))
+        # A member is read to its end, where its CRC is checked, before its own header is believed.
+        return {Path(name).stem: np.load(io.BytesIO(self._archive.read(name)), allow_pickle=False) for name in names}
+
     def resume(self, model: Model) -> Run:
-        if not is_text_of(self._text, _dynamics(model)):
+        with self._refusing_damage():
+            fits = is_text_of(self._text, _dynamics(model))
+        if not fits:
             raise self.refusal("it is of another model, or of other parameter values (repeat any --set)")
         header = self.header
-        run = self.method.start(with_amounts(model, ()), self.seed, time=header["time"])
-        if header["engine"]["identity"] == engine_identity(run.mixture):
-            try:
-                restore(run.mixture, self._arrays)
-            except KeyError as error:
-                raise self.refusal(f"it is damaged (it lacks {error})") from None
-            run.policy.permanent, run.policy.wait, run.policy.epoch = header["engine"]["policy"]
-        else:
-            run = self._from_species(model)
-        run.mixture.machine.randoms.generator.bit_generator.state = header["generator"]
-        points, run.composition.stride, run.composition.offered = header["composition"]
-        run.composition.points = list(map(tuple, points))
-        run.policy.history.latest.clear()
-        for time, promoted, copies, text in json.loads(self._history):
-            run.policy.history.add(Change(time, promoted, copies, run.forms(parse_species(text, model))[0]))
+        with self._refusing_damage():
+            run = self.method.start(with_amounts(model, ()), self.seed, time=header["time"])
+            if header["engine"]["identity"] == engine_identity(run.mixture):
+                restore(run.mixture, self._arrays())
+                run.policy.permanent, run.policy.wait, run.policy.epoch = header["engine"]["policy"]
+            else:
+                run = self._from_species(model)
+            run.mixture.machine.randoms.generator.bit_generator.state = header["generator"]
+            points, run.composition.stride, run.composition.offered = header["composition"]
+            run.composition.points = list(map(tuple, points))
+            run.policy.history.latest.clear()
+            for time, promoted, copies, text in self._history:
+                run.policy.history.add(Change(time, promoted, copies, run.forms(parse_species(text, model))[0]))
+        self._archive.close()
         return run
 
     def _from_species(self, model: Model) -> Run:
@@ -133,7 +185,7 @@ class Checkpoint:
             ModelWarning,
             stacklevel=2,
         )
-        amounts = ((parse_species(text, model), count) for text, count in json.loads(self._species))
+        amounts = ((parse_species(text, model), count) for text, count in self._species)
         run = self.method.start(with_amounts(model, amounts), self.seed, time=self.header["time"])
         tally = self.header["tally"]
         run.loop.null_events = tally["null_events"]

@@ -1,17 +1,18 @@
 """A recorded run that saves checkpoints as it goes, and can go on from one."""
 
-import signal
 import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from time import monotonic
 
 from ahpp.errors import Signalled
 from ahpp.formats import gdat
+from ahpp.formats.files import remove_leftovers
 from ahpp.formats.rowfile import RowFile
 from ahpp.model.model import Model
+from ahpp.signals import catching
 from ahpp.simulation.checkpoint import Checkpoint, Position, save
 from ahpp.simulation.grid import even_times
 from ahpp.simulation.modes import Method
@@ -30,21 +31,19 @@ def _crc32(path: Path, first: int, last: int, crc: int) -> int | None:
     return crc
 
 
-def check_output(checkpoint: Checkpoint, path: Path) -> None:
-    position = checkpoint.position
-    if not path.is_file() or _crc32(path, 0, position.length, 0) != position.crc32:
-        raise checkpoint.refusal(f"{path} does not have the {position.rows} rows that were written before it")
-
-
-@contextmanager
-def _catching() -> Iterator[list[int]]:
-    caught: list[int] = []
-    handlers = {n: signal.signal(n, lambda number, _: caught.append(number)) for n in (signal.SIGTERM, signal.SIGINT)}
-    try:
-        yield caught
-    finally:
-        for number, handler in handlers.items():
-            signal.signal(number, handler)
+def check_output(checkpoint: Checkpoint, path: Path, names: Sequence[str]) -> None:
+    """The file must be the table that the checkpoint describes, since resuming cuts it to that length."""
+    position, header = checkpoint.position, gdat.header(names).encode()
+    times = even_times(0, position.t_end, position.n_steps)
+    around = times[max(position.rows - 1, 0) : position.rows + 1]
+    if not (len(around) and around[0] <= checkpoint.header["time"] <= around[-1]):
+        raise checkpoint.refusal("it is damaged (its time does not fit its number of rows)")
+    if path.is_file() and _crc32(path, 0, position.length, 0) == position.crc32:
+        starts = chain([header], (gdat.row(time, ()).rstrip().encode() for time in times[: position.rows]))
+        with path.open("rb") as file:
+            if all(file.readline().startswith(start) for start in starts) and file.tell() == position.length:
+                return
+    raise checkpoint.refusal(f"{path} does not have the {position.rows} rows that were written before it")
 
 
 class Resumable:
@@ -62,13 +61,16 @@ class Resumable:
     def record(self, progress: Progress | None) -> None:
         start, names = self.position, [observable.name for observable in self.model.observables]
         times = even_times(0, start.t_end, start.n_steps).tolist()[start.rows :]
-        with _catching() as caught, RowFile(Path(start.output), keep=start.length or None) as file:
+        remove_leftovers([self.path])
+        with catching() as caught, RowFile(Path(start.output), keep=start.length or None) as file:
 
             def pause(rows: int) -> None:
                 if caught or rows == len(times) or monotonic() > self._due:
                     self._save(file, start.rows + rows)
                 if caught and rows < len(times):
-                    raise Signalled(caught[0])
+                    stop = Signalled(caught[0])
+                    stop.add_note("the checkpoint is saved, so go on with --resume")
+                    raise stop
 
             if not start.length:
                 file.write(gdat.header(names))

@@ -14,7 +14,7 @@ FRAGILE = bngl("A(); B()", "A() 1; B() 1", "A() -> 0 1; B() -> 0 2*N-1", "Molecu
 def test_replicates_write_each_run_and_the_summaries(cli):
     assert cli("run m.bngl --t-end 1 --n-steps 4 --replicates 3 --jobs 2 --seed 7 -o e/x --plot", DECAY).status == 0
     runs = [f"x_0000{number}.gdat" for number in (1, 2, 3)]
-    assert sorted(os.listdir("e")) == ["x.mean.gdat", "x.png", "x.sd.gdat", *runs]
+    assert sorted(os.listdir("e")) == ["x.mean.gdat", "x.png", "x.runs.jsonl", "x.sd.gdat", *runs]
     values = np.array([table(f"e/{name}")["Left"] for name in runs])
     assert (
         values.tolist()

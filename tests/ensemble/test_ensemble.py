@@ -1,17 +1,25 @@
-import json
-import subprocess
+import multiprocessing
+import os
+import signal
 import sys
+import threading
+import warnings
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import ahpp
+from ahpp.ensemble.dispatch import run_jobs
+from ahpp.ensemble.jobs import Job, Study, spawn_seeds
+from ahpp.ensemble.notes import collected_warnings
+from ahpp.ensemble.studies import Replication
 from ahpp.plot import trajectories
-from tests.cli.test_run import COMMAND, wait_for
-from tests.support import DECAY, MODELS
+from ahpp.simulation.modes import Method
+from tests.cli.test_run import ENDLESS
+from tests.support import DECAY, bngl
 
 MODEL = ahpp.loads(DECAY)
 
@@ -57,28 +65,93 @@ def test_bad_options_are_refused(options):
         ensemble(**options)
 
 
-def test_a_dask_cluster_that_loses_a_worker_gives_the_local_result(tmp_path):
-    dask, address = [sys.executable, "-m", "dask"], tmp_path / "scheduler.json"
-    line = [*COMMAND, "run", MODELS / "egfr.bngl", "--t-end", "150", "--replicates", "16", "--seed", "1", "-o"]
-    with ExitStack() as stack:
+def bias_warnings(executor):
+    """Copies wait long to be lumped at the first rate only, so one run of the 20 warns."""
+    blocks = {"parameters": "k 1", "population_maps": "A(s~1,t) -> P() k"}
+    rules = "A(s~0) -> A(s~1) 1; A(s~1,t) -> 0 1"
+    model = ahpp.loads(bngl("A(s~0~1,t)", "A(s~0,t) 500", rules, "Molecules N A()", **blocks))
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        ahpp.scan(model, "k", [0.1] + [1e6] * 19, t_end=5, n_steps=50, seed=1, mode="static", executor=executor)
+        warnings.warn("afterwards", ahpp.ModelWarning, stacklevel=1)
+    return [str(each.message)[:21] for each in caught if each.category is ahpp.ModelWarning]
 
-        def start(*words):
-            process = stack.enter_context(subprocess.Popen(words, cwd=tmp_path, stderr=subprocess.DEVNULL))
-            stack.callback(process.kill)
-            return process
 
-        loopback = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-        start(*dask, "scheduler", *loopback, "--port", "0", "--scheduler-file", address)
-        wait_for(lambda: address.exists() and address.read_text().endswith("}"))
-        scheduler = json.loads(address.read_text())["address"]
-        doomed = start(*dask, "worker", scheduler, *loopback, "--nthreads", "1", "--no-nanny")
-        run = start(*line, "remote/x", "--scheduler", scheduler)
-        wait_for(lambda: len(list(tmp_path.glob("remote/x_*"))) >= 1)
-        start(*dask, "worker", scheduler, *loopback, "--nthreads", "1", "--no-nanny")
-        wait_for(lambda: len(list(tmp_path.glob("remote/x_*"))) >= 3)
-        doomed.kill()
-        assert len(list(tmp_path.glob("remote/x_*"))) < 16
-        assert run.wait(120) == 0
-    subprocess.run([*line, "local/x"], cwd=tmp_path, check=True, capture_output=True)
-    remote, local = ({p.name: p.read_text() for p in Path(tmp_path, side).iterdir()} for side in ("remote", "local"))
-    assert (remote, len(local)) == (local, 18)
+def test_the_warnings_of_runs_in_threads_reach_the_caller():
+    with ThreadPoolExecutor(4) as threads:
+        assert bias_warnings(threads) == bias_warnings(None) == ["static mode is biased", "afterwards"]
+
+
+def test_a_thread_collects_only_its_own_warnings():
+    inside, warned = threading.Barrier(3), threading.Barrier(3)
+
+    def collect(text):
+        with collected_warnings() as notes:
+            inside.wait(60)
+            warnings.warn(text, ahpp.ModelWarning, stacklevel=1)
+            warned.wait(60)
+        return notes
+
+    with warnings.catch_warnings(), ThreadPoolExecutor(2) as threads:
+        warnings.simplefilter("error")
+        collected = threads.map(collect, "ab")
+        inside.wait(60)
+        try:
+            with pytest.raises(ahpp.ModelWarning):
+                warnings.warn("the caller's", ahpp.ModelWarning, stacklevel=1)
+        finally:
+            warned.wait(60)
+        assert list(collected) == [["a"], ["b"]]
+
+
+def test_an_interrupt_ends_the_runs_in_threads():
+    model = ahpp.loads(ENDLESS.replace("1000, 1000", "k, k") + "begin parameters\nk 0\nend parameters")
+
+    def interrupt(index, result):
+        raise KeyboardInterrupt
+
+    jobs = {index: Job(1, {"k": k}) for index, k in enumerate([1000, 0])}
+    with ThreadPoolExecutor(2) as threads, pytest.raises(KeyboardInterrupt):
+        run_jobs(Study(model, Method(), [0, 1e9]), jobs, 1, threads, interrupt)
+
+
+@dataclass(frozen=True)
+class Deadly(Study):
+    """Kills its process once for each file in a folder that starts with the job's seed."""
+
+    folder: Path = Path()
+
+    def run(self, job):
+        for file in self.folder.glob(f"{job.seed}-*"):
+            file.unlink()
+            os.kill(os.getpid(), signal.SIGKILL)
+        return super().run(job)
+
+
+def deadly(folder, replicates, deaths):
+    seeds = spawn_seeds(1, replicates)
+    for index, count in deaths.items():
+        for number in range(count):
+            (folder / f"{seeds[index]}-{number}").touch()
+    return Replication(Deadly(MODEL, Method(), [0, 0.5, 1], folder=folder), replicates, 1, 2).ensemble()
+
+
+def test_the_runs_of_a_killed_worker_are_repeated_with_the_same_result(tmp_path):
+    """300 runs go in batches of two, so a worker dies before, between and after the runs of one."""
+    survived = deadly(tmp_path, 300, {0: 1, 1: 1, 7: 1, 299: 1})
+    assert (survived["Left"].tolist(), survived.failures) == (ensemble(replicates=300)["Left"].tolist(), {})
+    assert (os.listdir(tmp_path), multiprocessing.active_children()) == ([], [])
+
+
+def test_a_replicate_that_kills_its_worker_twice_fails_alone(tmp_path):
+    with pytest.warns(ahpp.ModelWarning, match=r"failed: its worker died twice \(signal 9"):
+        survived = deadly(tmp_path, 6, {2: 3})
+    assert list(survived.failures) == [spawn_seeds(1, 3)[2]]
+    assert survived["Left"].tolist() == np.delete(ensemble()["Left"], 2, axis=0).tolist()
+    assert len(os.listdir(tmp_path)) == 1
+
+
+def test_workers_that_cannot_start_are_an_error(monkeypatch):
+    monkeypatch.setattr("ahpp.ensemble.workers._serve", sys.getrefcount)
+    with pytest.raises(ahpp.SimulationError, match="end as they start"):
+        ensemble(jobs=2)

@@ -1,0 +1,40 @@
+"""Shares jobs out among workers. Each has its own seed, so results do not depend on who runs it."""
+
+import warnings
+from collections.abc import Callable, Generator, Mapping
+from concurrent.futures import Executor
+from contextlib import closing
+from typing import Any
+
+from ahpp.ensemble.cluster import DaskSubmission, is_dask
+from ahpp.ensemble.executors import Submission
+from ahpp.ensemble.jobs import Job, Outcome, Task
+from ahpp.ensemble.workers import in_processes
+from ahpp.errors import ModelWarning
+
+
+def run_jobs(
+    task: Task, jobs: Mapping[int, Job], workers: int, executor: Executor | None, take: Callable[[int, Any], object]
+) -> None:
+    """`take` gets each job's index and result, or the message of its failure, as they finish."""
+    said: set[str] = set()
+    with closing(_outcomes(task, jobs, workers, executor)) as outcomes:
+        for index, (result, notes) in outcomes:
+            for note in notes:
+                if note not in said:
+                    said.add(note)
+                    warnings.warn(note, ModelWarning, stacklevel=2)
+            if isinstance(result, str):
+                values = "".join(f", {name} = {value:g}" for name, value in jobs[index].parameters.items())
+                warnings.warn(f"the replicate with seed {jobs[index].seed}{values} failed: {result}", ModelWarning, 2)
+            take(index, result)
+
+
+def _outcomes(
+    task: Task, jobs: Mapping[int, Job], workers: int, executor: Executor | None
+) -> Generator[tuple[int, Outcome], None, None]:
+    if executor is not None:
+        return (DaskSubmission if is_dask(executor) else Submission)(executor).outcomes(task, jobs)
+    if workers > 1:
+        return in_processes(task, jobs, workers)
+    return ((index, task.run(job)) for index, job in jobs.items())

@@ -1,0 +1,117 @@
+"""Runs on a Dask scheduler of the tests' own, on the loopback address. The scheduler cannot import ahpp."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+import pytest
+from distributed import Client
+
+import ahpp
+from ahpp.cli import main
+from tests.cli.test_run import ENDLESS, wait_for
+from tests.ensemble.test_ensemble import bias_warnings
+from tests.support import DECAY, MODELS
+
+LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+WITHOUT_AHPP = "import sys; sys.modules['ahpp'] = None; from dask.__main__ import main; main()"
+
+
+@contextmanager
+def process(*words, folder):
+    with subprocess.Popen([sys.executable, *words], cwd=folder, stderr=subprocess.DEVNULL) as started:
+        try:
+            yield started
+        finally:
+            started.kill()
+
+
+class Cluster:
+    def __init__(self, stack, folder):
+        self.stack, self.folder, self.workers, file = stack, folder, [], folder / "scheduler.json"
+        words = ["-c", WITHOUT_AHPP, "scheduler", *LOOPBACK, "--port", "0", "--scheduler-file", file]
+        self.scheduler = stack.enter_context(process(*words, folder=folder))
+        wait_for(lambda: file.exists() and file.read_text().endswith("}"))
+        self.address = json.loads(file.read_text())["address"]
+        self.client = stack.enter_context(Client(self.address, set_as_default=False))
+
+    def resize(self, size):
+        while len(self.workers) > size:
+            self.workers.pop(0).kill()
+        while len(self.workers) < size:
+            words = ["-m", "dask", "worker", self.address, *LOOPBACK, "--nthreads", "1", "--no-nanny"]
+            self.workers.append(self.stack.enter_context(process(*words, folder=self.folder)))
+        wait_for(lambda: len(self.client.nthreads()) == size)
+
+    def running(self):
+        return sum(self.client.run(lambda dask_worker: len(dask_worker.state.executing)).values())
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    with ExitStack() as stack:
+        yield Cluster(stack, tmp_path_factory.mktemp("cluster"))
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def test_a_cluster_that_starts_empty_and_loses_a_worker_gives_the_local_result(cluster, capsys):
+    line = f"run {MODELS}/egfr.bngl --t-end 150 --replicates 16 --seed 1 -o"
+    said = []
+    cluster.resize(0)
+    with ThreadPoolExecutor(1) as thread:
+        status = thread.submit(main, f"{line} remote/x --scheduler {cluster.address}".split())
+        wait_for(lambda: said.append(capsys.readouterr().err) or "has no workers" in "".join(said))
+        cluster.resize(1)
+        wait_for(lambda: len(list(Path().glob("remote/x_*"))) >= 2)
+        cluster.resize(0)
+        assert len(list(Path().glob("remote/x_*"))) < 16
+        cluster.resize(1)
+        assert status.result(120) == 0
+    assert main(f"{line} local/x".split()) == 0
+    remote, local = ({p.name: p.read_text() for p in Path(side).iterdir()} for side in ("remote", "local"))
+    assert (remote, len(local)) == (local, 19)
+
+
+@pytest.mark.parametrize(
+    ("change", "undo", "message"),
+    [
+        ("sys.modules['ahpp'] = None", "sys.modules['ahpp'] = sys.kept", "cannot import ahpp"),
+        ("sys.kept.__version__ += '.1'", "sys.kept.__version__ = sys.kept.__version__[:-2]", "another release"),
+        ("sys.modules['ahpp.ensemble.release'] = None", "del sys.modules['ahpp.ensemble.release']", "another release"),
+    ],
+)
+def test_an_unfit_worker_is_named(cluster, change, undo, message):
+    cluster.resize(1)
+    cluster.client.run(lambda: exec(f"import sys, ahpp; sys.kept = ahpp; {change}", {}))
+    try:
+        with pytest.raises(ahpp.SimulationError, match=rf"worker at tcp://127.0.0.1:\d+ .*{message}"):
+            ahpp.simulate_ensemble(ahpp.loads(DECAY), replicates=3, t_end=1, executor=cluster.client.get_executor())
+    finally:
+        cluster.client.run(lambda: exec(f"import sys; {undo}", {}))
+
+
+def test_a_workers_warnings_reach_the_caller(cluster):
+    cluster.resize(1)
+    assert bias_warnings(cluster.client.get_executor()) == ["static mode is biased", "afterwards"]
+
+
+def test_ctrl_c_cancels_the_waiting_tasks_and_ends_the_running_one(cluster):
+    cluster.resize(1)
+    wait_for(lambda: not cluster.running())
+    Path("m.bngl").write_text(ENDLESS)
+    interrupter = threading.Thread(target=lambda: wait_for(cluster.running) or os.kill(os.getpid(), signal.SIGTERM))
+    interrupter.start()
+    assert main(f"run m.bngl --t-end 1e9 --replicates 5 --scheduler {cluster.address}".split()) == 143
+    interrupter.join()
+    wait_for(lambda: not cluster.running())
+    assert cluster.client.run_on_scheduler(lambda dask_scheduler: len(dask_scheduler.tasks)) == 0
