@@ -1,20 +1,30 @@
 """`ahpp run` without --t-end: the file's actions, once or in replicates."""
 
 from argparse import Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
+from dataclasses import replace
+from functools import partial
 from hashlib import sha256
 from pathlib import Path
 
 from ahpp.actions.folder import Folder
 from ahpp.actions.options import Arguments
 from ahpp.actions.protocol import Protocol
+from ahpp.actions.replicates import ProtocolTask, Replicates
+from ahpp.actions.stages import Stage
 from ahpp.cli.arguments import UsageError
 from ahpp.cli.common import note, output, prefix
+from ahpp.cli.ensembles import open_manifest, running
+from ahpp.cli.plot import draw_bands
 from ahpp.cli.progress import progress_bar
+from ahpp.ensemble.files import Recorder, RunFiles, raise_failed_seeds, raise_failures
+from ahpp.ensemble.studies import Replication
 from ahpp.model.model import Model
 from ahpp.simulation.modes import Method
 from ahpp.simulation.run import Run
+
+Finish = Callable[[Run, Path], AbstractContextManager[object]]
 
 
 def _place(arguments: Namespace, model: Model) -> tuple[Path, str]:
@@ -25,45 +35,75 @@ def _place(arguments: Namespace, model: Model) -> tuple[Path, str]:
     return stem.parent, model.name if stem.name == "\0" else stem.name
 
 
-def once(
-    arguments: Namespace, model: Model, method: Method, running: Callable[[Run, Path], AbstractContextManager[object]]
-) -> None:
-    folder = Folder(*_place(arguments, model), arguments.model, progress_bar, running, lambda p: note(f"wrote {p}"))
+def _within(folder: Path, arguments: Namespace, path: Path) -> Path:
+    if not path.resolve().is_relative_to(folder.resolve()):
+        raise UsageError(f"{path} is outside the output folder; choose that folder with -o")
+    return output(arguments, path)
+
+
+def _checksum(data: bytes) -> str:
+    return sha256(data).hexdigest()[:16]
+
+
+class _Folder(Folder):
+    """With --resume, a scan of independent points keeps those that are finished."""
+
+    def __init__(self, command: Namespace, model: Model, finish: Finish) -> None:
+        super().__init__(*_place(command, model), command.model, progress_bar, finish, lambda p: note(f"wrote {p}"))
+        self.command = command
+        self.seed: int | None = command.seed
+        self._listed: set[str] = set()
+
+    def scan(
+        self, arguments: Arguments, stem: str, stage: Stage, replication: Replication, values: Sequence[float]
+    ) -> None:
+        if not self.command.resume or stem in self._listed:
+            super().scan(arguments, stem, stage, replication, values)
+            return
+        self._listed.add(stem)
+        study, path, parameter = replication.study, self.folder / stem, arguments.text("parameter")
+        settings = {f"the values of {parameter}": values, "times with checksum": _checksum(str(stage.times).encode())}
+        seed = None if self.seed is None and stage.seed is None else replication.seed
+        manifest = open_manifest(self.command, study.model, study.method, path, settings, seed)
+        allow, seeded = partial(_within, self.folder, self.command), replace(replication, seed=manifest.seed)
+        with running(self.command, manifest, len(values)) as (_, progress):
+            scan = Recorder(seeded, path, stage.names, allow, progress, manifest).scan(parameter, values)
+        raise_failures(scan.ensembles)
+        self.wrote(self.path(arguments, stem + ".scan"))
+
+
+def once(arguments: Namespace, model: Model, method: Method, finish: Finish) -> None:
+    folder = _Folder(arguments, model, finish)
     protocol = Protocol(model, method, arguments.stochastic, arguments.model.parent)
     protocol.check(folder)
-    protocol.write(folder, arguments.seed, jobs=arguments.jobs or 1)
+    has_seeds = any("seed" in Arguments(each, model).options for each in (*model.actions, *model.protocol))
+    if arguments.resume and not has_seeds:
+        # The runs before a scan are made again, and must lead to the same state.
+        stem = _within(folder.folder, arguments, folder.folder / folder.name)
+        manifest = open_manifest(arguments, model, method, stem, {}, arguments.seed)
+        manifest.write()
+        folder.seed = manifest.seed
+    protocol.write(folder, folder.seed, jobs=arguments.jobs or 1)
 
 
 def replicates(arguments: Namespace, model: Model, method: Method) -> None:
-    from ahpp.actions.replicates import ProtocolTask, Replicates
-    from ahpp.cli.ensembles import running
-    from ahpp.cli.plot import draw_bands
-    from ahpp.ensemble.files import RunFiles, raise_failed_seeds
-
-    folder, name = _place(arguments, model)
-    Protocol(model, method, arguments.stochastic, arguments.model.parent).check(Folder(folder, name, arguments.model))
-    read = [
-        Arguments(each, model).text("file") for each in (*model.actions, *model.protocol) if each.name == "readFile"
-    ]
-    inputs = folder if any((folder / each).is_file() for each in read) else arguments.model.parent
-    protocol = Protocol(model, method, arguments.stochastic, inputs.resolve())
-    if read:
-        protocol.check()
-    settings = {"--stochastic": arguments.stochastic or None} | {
-        f"{each} with checksum": sha256((inputs / each).read_bytes()).hexdigest()[:16]
-        for each in read
-        if (inputs / each).is_file()
-    }
-
-    def place(path: Path) -> Path:
-        if not path.resolve().is_relative_to(folder.resolve()):
-            raise UsageError(f"{path} is outside the output folder; choose that folder with -o")
-        return output(arguments, path)
-
-    count = arguments.replicates
-    with running(arguments, model, method, place(folder / name), settings, count) as (manifest, executor, progress):
-        runs = Replicates(ProtocolTask(protocol, name), RunFiles(manifest, progress), folder, place)
-        stacks = runs.run(count, manifest.seed, arguments.jobs or 1, executor)
+    (folder, name), actions = _place(arguments, model), (*model.actions, *model.protocol)
+    protocol = Protocol(model, method, arguments.stochastic, arguments.model.parent.resolve())
+    protocol.check(Folder(folder, name, arguments.model))
+    settings: dict[str, object] = {"--stochastic": arguments.stochastic or None, "the actions run": "in replicates"}
+    if read := [Arguments(each, model).text("file") for each in actions if each.name == "readFile"]:
+        # A single run looks in the output folder first, and a replicate has none of its own.
+        if any((folder / each).is_file() for each in read):
+            protocol = replace(protocol, inputs=folder.resolve())
+            protocol.check()
+        for each in read:
+            if (file := protocol.inputs / each).is_file():
+                settings[f"{each} with checksum"] = _checksum(file.read_bytes())
+    allow = partial(_within, folder, arguments)
+    manifest = open_manifest(arguments, model, method, allow(folder / name), settings, arguments.seed)
+    with running(arguments, manifest, arguments.replicates) as (executor, progress):
+        runs = Replicates(ProtocolTask(protocol, name), RunFiles(manifest, progress), folder, allow)
+        stacks = runs.run(arguments.replicates, manifest.seed, arguments.jobs or 1, executor)
     for path, stack in stacks.items():
         # The points of a scan lie in a folder of its name.
         if Path(f"{path.parent}.scan") not in stacks:

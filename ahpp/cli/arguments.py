@@ -131,7 +131,7 @@ def _run(command: ArgumentParser) -> None:
         nargs="?",
         const=True,
         help="go on from this checkpoint; or from that of --checkpoint, starting afresh if there is none yet; "
-        "with --replicates, keep the runs that are finished already",
+        "with --replicates or a file's scan, keep the runs that are finished already",
     )
     group.add_argument("--initial-state", metavar="FILE.species", type=Path, help="start from these species")
     group.add_argument("--final-state", metavar="FILE.species", type=Path, help="write the species at the end")

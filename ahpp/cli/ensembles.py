@@ -26,10 +26,9 @@ from ahpp.simulation.modes import Method
 from ahpp.simulation.run import Progress
 
 
-@contextmanager
-def running(
-    arguments: Namespace, model: Model, method: Method, stem: Path, settings: Mapping[str, object], runs: int
-) -> Iterator[tuple[Manifest, Executor | None, Progress | None]]:
+def open_manifest(
+    arguments: Namespace, model: Model, method: Method, stem: Path, settings: Mapping[str, object], seed: int | None
+) -> Manifest:
     """`settings` has whatever the runs depend on besides the model, the method and the seed."""
     if arguments.resume not in (None, False, True):
         raise UsageError("with --replicates, --resume takes no file; it keeps the finished runs that -o names")
@@ -38,18 +37,19 @@ def running(
         **{flag(name): value for name, value in asdict(method).items()},
         **settings,
     }
-    manifest = Manifest(
-        output(arguments, f"{stem}.runs.jsonl"),
-        {name: str(value) for name, value in described.items() if value is not None},
-        arguments.seed,
-        resume=bool(arguments.resume),
-    )
+    texts = {name: str(value) for name, value in described.items() if value is not None}
+    return Manifest(output(arguments, f"{stem}.runs.jsonl"), texts, seed, resume=bool(arguments.resume))
+
+
+@contextmanager
+def running(arguments: Namespace, manifest: Manifest, runs: int) -> Iterator[tuple[Executor | None, Progress | None]]:
+    """Where the runs are made, and how their progress is shown. At the end, says how many are kept."""
     try:
         with (
             dask_executor(arguments.scheduler) if arguments.scheduler else nullcontext() as executor,
             progress_bar(0, runs, "runs") as progress,
         ):
-            yield manifest, executor, progress
+            yield executor, progress
     except (KeyboardInterrupt, SimulationError) as error:
         if manifest.kept or manifest.added:
             error.add_note(f"{manifest.kept + manifest.added} of {runs} runs are kept, so go on with --resume")
@@ -68,8 +68,8 @@ def _recorder(
     if values:
         # The seeds of an ensemble do not depend on its size, but those of a scan's later points do.
         settings |= {f"the values of {arguments.parameter}": values, "--replicates": count}
-    model, runs = replace(model, actions=(), protocol=()), count * (len(values) or 1)
-    with running(arguments, model, method, stem, settings, runs) as (manifest, executor, progress):
+    manifest = open_manifest(arguments, replace(model, actions=(), protocol=()), method, stem, settings, arguments.seed)
+    with running(arguments, manifest, count * (len(values) or 1)) as (executor, progress):
         replication = Replication(Study(model, method, times), count, manifest.seed, arguments.jobs or 1, executor)
         names = [each.name for each in model.observables]
         yield Recorder(replication, stem, names, partial(output, arguments), progress, manifest)

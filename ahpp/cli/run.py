@@ -30,7 +30,10 @@ def run(arguments: Namespace) -> None:
         from ahpp.simulation.seeding import with_amounts
 
         model = with_amounts(model, read_species(arguments.initial_state, model))
-    if arguments.t_end is None and not (arguments.checkpoint or (arguments.resume and not arguments.replicates)):
+    scans = arguments.t_end is None and any(action.name == "parameter_scan" for action in model.actions)
+    keeps_runs = arguments.replicates or (scans and arguments.resume is True)
+    checkpointed = arguments.checkpoint or (arguments.resume and not keeps_runs)
+    if arguments.t_end is None and not checkpointed:
         _refuse(arguments, ("n_steps",), "needs --t-end")
     if arguments.replicates:
         _refuse(arguments, ONE_RUN, "is for a single run, not for --replicates")
@@ -40,9 +43,8 @@ def run(arguments: Namespace) -> None:
             from ahpp.cli.ensembles import replicates
         replicates(arguments, model, method)
         return
-    scans = arguments.t_end is None and any(action.name == "parameter_scan" for action in model.actions)
     _refuse(arguments, ("scheduler",) if scans else ("jobs", "scheduler"), "needs --replicates")
-    if arguments.checkpoint or arguments.resume:
+    if checkpointed:
         _checkpointed(arguments, model, method)
     elif arguments.t_end is None:
         from ahpp.cli.actions import once

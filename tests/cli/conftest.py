@@ -3,6 +3,7 @@ from types import SimpleNamespace
 import pytest
 
 from ahpp.cli import main
+from ahpp.ensemble.jobs import Study
 
 
 @pytest.fixture
@@ -22,3 +23,11 @@ def cli(tmp_path, monkeypatch, capsys):
         return SimpleNamespace(status=status, out=out, err=err)
 
     return run
+
+
+@pytest.fixture
+def made(monkeypatch):
+    """The seeds of the runs that this process makes."""
+    seeds, run = [], Study.run
+    monkeypatch.setattr(Study, "run", lambda study, job: seeds.append(job.seed) or run(study, job))
+    return seeds

@@ -92,3 +92,15 @@ def test_a_terminated_action_keeps_its_rows_and_writes_its_report(cli, signal_at
     assert cli("run m.bngl --report r.json", PROTOCOL).status == 143
     assert sorted(os.listdir()) == ["m.bngl", "m.gdat", "m_before.gdat", "r.json"]
     assert (table("m.gdat")["time"].tolist(), json.loads(Path("r.json").read_text())["time"]) == ([0, 0.5], 1)
+
+
+def test_a_files_own_scan_keeps_its_finished_points_after_an_unseeded_run(cli, signal_at_row, made):
+    actions = """simulate({method=>"nf",t_end=>0.5,n_steps=>1})
+    parameter_scan({method=>"nf",parameter=>"k",par_scan_vals=>[0.5,1,2],t_start=>0,t_end=>1,n_steps=>1})"""
+    signal_at_row(2 + 2 * 2 + 1)
+    assert "2 of 3 runs are kept" in cli("run m.bngl -o cut/x --resume", DECAY + actions).err
+    made.clear()
+    assert (cli("run m.bngl -o cut/x --resume").status, len(made)) == (0, 1)
+    seed = json.loads(Path("cut/x.runs.jsonl").read_text())["seed"]
+    assert cli(f"run m.bngl -o whole/x --seed {seed}").status == 0
+    assert {name: data for name, data in files("cut").items() if not name.endswith(".jsonl")} == files("whole")

@@ -4,7 +4,6 @@ from pathlib import Path
 
 import pytest
 
-from ahpp.ensemble.jobs import Study
 from tests.support import DECAY
 
 # The counts have more digits than a table keeps, and the mean must not depend on which runs were read back.
@@ -16,14 +15,6 @@ LINES = {
 
 def files(folder):
     return {str(path.relative_to(folder)): path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()}
-
-
-@pytest.fixture
-def made(monkeypatch):
-    """The seeds of the runs that this process makes."""
-    seeds, run = [], Study.run
-    monkeypatch.setattr(Study, "run", lambda study, job: seeds.append(job.seed) or run(study, job))
-    return seeds
 
 
 @pytest.mark.parametrize("name", LINES)
