@@ -1,6 +1,7 @@
 """An action's arguments, checked and turned into values."""
 
 import warnings
+from dataclasses import replace
 from math import isfinite
 
 from ahpp.errors import ModelError, ModelWarning
@@ -79,9 +80,10 @@ class Arguments:
 
     def actions(self, lines: list[str]) -> tuple[Action, ...]:
         try:
-            return loads("\n".join(["begin actions", *lines, "end actions"])).actions if lines else ()
+            read = loads("\n".join(["begin actions", *lines, "end actions"])).actions if lines else ()
         except ModelError as error:
             raise self.error(f"in its actions: {error.message}") from None
+        return tuple(replace(each, place=self.action.place) for each in read)
 
     def number(self, name: str, default: float | None = None) -> float:
         if name in self.options:

@@ -11,13 +11,23 @@ from ahpp.actions.hybrid import hybrid_model
 from ahpp.actions.networks import Networks, note_reading
 from ahpp.actions.options import Arguments
 from ahpp.actions.outputs import Outputs
-from ahpp.actions.stages import METHODS, SCAN_OPTIONS, Stage, inherit_start, method_of, read_stage, scan_values
+from ahpp.actions.stages import (
+    METHODS,
+    SCAN_OPTIONS,
+    Stage,
+    inherit_start,
+    method_of,
+    read_stage,
+    scan_values,
+    take_argfile,
+)
 from ahpp.actions.state import State
 from ahpp.actions.subjects import Subject, subject_of
 from ahpp.ensemble.jobs import Study, spawn_seeds
 from ahpp.ensemble.studies import Replication
-from ahpp.errors import SimulationError
+from ahpp.errors import Place, SimulationError
 from ahpp.formats.bngl import dumps
+from ahpp.formats.bngl.source import Files
 from ahpp.formats.net import write_net
 from ahpp.formats.species import read_species, write_species
 from ahpp.graphs.patterns import Pattern
@@ -105,7 +115,16 @@ class Session:
                 raise arguments.error(f"this action is not supported{way_out}")
 
     def _arguments(self, action: Action) -> Arguments:
-        return Arguments(action, self.state.model, quiet=self.quiet)
+        arguments = Arguments(action, self.state.model, quiet=self.quiet)
+        if name := arguments.text("argfile"):
+            take_argfile(arguments, Files().read_named(self._input(arguments, name), Place(name, 1, 1)))
+        return arguments
+
+    def _input(self, arguments: Arguments, name: str) -> Path:
+        for folder in filter(None, (self.outputs.folder, self.setting.inputs)):
+            if (folder / name).is_file():
+                return folder / name
+        raise arguments.error(f"there is no file '{name}'")
 
     def _stem(self, arguments: Arguments, suffix: str = "") -> str:
         suffix = arguments.text("suffix") or suffix
@@ -131,14 +150,9 @@ class Session:
         name, model = arguments.text("file"), self.state.model
         if not name.endswith(".species"):
             raise arguments.error(f"'{name}' cannot be read here; only BNGL files that exist and .species files can")
-        if PurePath(name) in self._final_states:
-            self.state.model = with_amounts(model, self._final_states[PurePath(name)].items())
-            return
-        paths = [folder / name for folder in (self.outputs.folder, self.setting.inputs) if folder]
-        path = next(filter(Path.is_file, paths), None)
-        if path is None:
-            raise arguments.error(f"there is no file '{name}'")
-        self.state.model = with_amounts(model, read_species(path, model))
+        state = self._final_states.get(PurePath(name))
+        amounts = read_species(self._input(arguments, name), model) if state is None else state.items()
+        self.state.model = with_amounts(model, amounts)
 
     def _write(
         self, arguments: Arguments, name: str, write: Callable[[TextIO], object], *, quiet: bool = False

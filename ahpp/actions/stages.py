@@ -5,6 +5,7 @@ from math import ceil
 
 from ahpp.actions.options import Arguments
 from ahpp.ensemble.studies import scan_range
+from ahpp.formats.bngl.source import split_lines
 from ahpp.model.expressions import Expression
 from ahpp.model.suggestions import suggestion
 from ahpp.simulation.grid import even_times
@@ -14,7 +15,7 @@ METHODS = ["nf", "ssa", "ode", "pla", "psa"]
 ALIASES = {"cvode": "ode", "nf_reject": "nf", "nfsim": "nf", "rm": "nf", "nf_exact": "nf"}
 HONOURED = (
     "method prefix suffix t_start t_end n_steps n_output_steps sample_times continue print_functions stop_if "
-    "print_on_stop seed"
+    "print_on_stop seed argfile"
 )
 # As in BioNetGen, each of these is passed over by the other kind of method.
 FOR_NF = ["equil", "get_final_state", "param", "binary_output"]
@@ -24,7 +25,7 @@ WITHOUT_EFFECT = (
     "atol rtol sparse bdf steady_state pla_config pla_output poplevel check_product_scale verbose save_progress "
     "print_CDAT print_net print_end print_n_species_active overwrite complex gml nocslf notf utl update_interval expand"
 )
-REFUSED = ["netfile", "argfile", "binary_output"]
+REFUSED = ["netfile", "binary_output"]
 SCAN_OPTIONS = "parameter par_min par_max n_scan_pts log_scale par_scan_vals reset_conc parallel num_cores"
 NFSIM_SWITCHES = {"-bscb", "-cb", "-v", "-notf", "-nocslf", "-connect"}
 NFSIM_SETTINGS = {"-gml": "gml", "-utl": "utl", "-seed": "seed", "-eq": "equil"}
@@ -113,6 +114,15 @@ def _steps(arguments: Arguments, method: str) -> Steps:
         return ceil(value)
 
     return Steps(count("output_step_interval", 1), count("max_sim_steps", 0))
+
+
+def take_argfile(arguments: Arguments, text: str) -> None:
+    """Each line has an option and its value. The action's own outrank them."""
+    for line in split_lines(text, arguments.text("argfile")):
+        name, *values = line.text.split()
+        if len(values) != 1:
+            raise arguments.error(f"at {line.place()}, expected an option and its value, such as 't_end 10'")
+        arguments.options.setdefault(name, [*values[0].strip("[]").split(",")] if name == "sample_times" else values[0])
 
 
 def inherit_start(arguments: Arguments, end: float) -> None:

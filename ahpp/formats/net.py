@@ -14,6 +14,15 @@ from ahpp.model.network import Network, NetworkSpecies, Reaction
 
 LONGEST = 1000  # Characters in an operand. A longer one gets a line of its own.
 MOST_TERMS = 20  # Of a table, in one line.
+SPELLINGS = {
+    # BNG2.pl drops the first single "=" of a function's line, which `run_network` forbids after its name.
+    "<=": "(({0}>{1})==0)",
+    ">=": "(({0}<{1})==0)",
+    "!=": "(({0}=={1})==0)",
+    # `run_network` drops the fraction of a number before it takes it for true or false.
+    "&&": "((({0}==0)||({1}==0))==0)",
+    "||": "((({0}==0)&&({1}==0))==0)",
+}
 
 
 def write_net(network: Network, file: TextIO) -> None:
@@ -106,7 +115,7 @@ class _Definitions:
             case Unary(operator):
                 return f"(-{parts[0]})" if operator == "-" else f"({parts[0]}==0)"
             case Chain(_, rest):
-                return self._chain(parts[0], list(zip((operator for operator, _ in rest), parts[1:], strict=True)))
+                return _chain(parts[0], list(zip((operator for operator, _ in rest), parts[1:], strict=True)))
             case Call(name) if name in CORRECTIONS:
                 x, (step, relation) = self._short(parts[0]), CORRECTIONS[name]
                 return f"(rint({x}){step}(rint({x}){relation}{x}))"
@@ -118,15 +127,14 @@ class _Definitions:
                     terms = [self._part("+".join(terms[i : i + MOST_TERMS])) for i in range(0, len(terms), MOST_TERMS)]
                 return f"({'+'.join(terms)})"
 
-    def _chain(self, first: str, rest: list[tuple[str, str]]) -> str:
-        if {operator for operator, _ in rest} in ({"+"}, {"-"}, {"+", "-"}, {"*"}, {"/"}, {"*", "/"}):
-            return f"({first}{''.join(map(''.join, rest))})"
-        for operator, operand in rest:
-            # `run_network` drops the fraction of a number before it takes it for true or false.
-            first = (
-                f"(({first}!=0){operator}({operand}!=0))" if operator[0] in "&|" else f"({first}{operator}{operand})"
-            )
-        return first
+
+def _chain(first: str, rest: list[tuple[str, str]]) -> str:
+    operators = {operator for operator, _ in rest}
+    if operators <= {"+", "-"} or operators <= {"*", "/"}:
+        return f"({first}{''.join(map(''.join, rest))})"
+    for operator, operand in rest:
+        first = SPELLINGS.get(operator, "({0}{2}{1})").format(first, operand, operator)
+    return first
 
 
 def _signed(value: float) -> str:
@@ -139,5 +147,5 @@ def _table_terms(table: Table, x: str) -> Iterator[str]:
     yield f"if({x}<{xs[0]},{ys[0]},0)"
     for i, ((x0, y0), (x1, y1)) in enumerate(pairwise(zip(table.xs, table.ys, strict=True))):
         ramp = f"+{_signed((y1 - y0) / (x1 - x0))}*({x}-{xs[i]})" if table.linear else ""
-        yield f"if(({x}>={xs[i]})&&({x}<{xs[i + 1]}),{ys[i]}{ramp},0)"
-    yield f"if({x}>={xs[-1]},{ys[-1]},0)"
+        yield f"if({x}<{xs[i]},0,if({x}<{xs[i + 1]},{ys[i]}{ramp},0))"
+    yield f"if({x}<{xs[-1]},0,{ys[-1]})"

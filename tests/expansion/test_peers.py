@@ -11,7 +11,7 @@ import pytest
 import ahpp
 from ahpp.cli import main
 from tests.oracle.peer import find_bionetgen
-from tests.support import EXACT, MODELS, needs_peers, table
+from tests.support import EXACT, MODELS, bngl, needs_peers, table
 
 pytestmark = [needs_peers, pytest.mark.filterwarnings("ignore::ahpp.ModelWarning")]
 RECEPTOR = MODELS / "receptor_activation.bngl"
@@ -36,10 +36,90 @@ def test_our_network_and_bionetgens_have_the_same_odes(tmp_path, path):
     rounds = 20 if path == RECEPTOR else 3
     bionetgen(tmp_path, path.read_text(), f"generate_network({{overwrite=>1,max_iter=>{rounds}}})")
     assert main(["network", str(path), "-o", str(tmp_path / "ours.net"), "--max-iter", str(rounds)]) == 0
-    ours, theirs = trajectories(tmp_path / "ours.net"), trajectories(tmp_path / "peer.net")
-    assert any(np.ptp(values) > 0 for values in theirs.values())
+    assert_same(trajectories(tmp_path / "ours.net"), trajectories(tmp_path / "peer.net"))
+
+
+def run_network(net):
+    """The observables at four times, by BioNetGen's own solver."""
+    words = f"-o {net.stem} -p cvode -a 1e-10 -r 1e-10 -g {net.name} {net.name} 1 3".split()
+    subprocess.run(
+        [find_bionetgen().parent / "bin" / "run_network", *words], cwd=net.parent, check=True, capture_output=True
+    )
+    return table(net.with_suffix(".gdat"))
+
+
+def assert_same(ours, theirs):
+    assert any(np.ptp(values) > 0 for name, values in theirs.items() if name != "time")
     for name, values in theirs.items():
         assert ours[name] == pytest.approx(values, rel=1e-6, abs=1e-6), name
+
+
+def test_a_files_own_network_is_bionetgens(tmp_path):
+    rules = (
+        "S(y~u) -> S(y~p) Sat(v,K); S(y~p) + E() -> S(y~u) + E() MM(v,K); S(t~a) -> S(t~b) Hill(v,K,n);"
+        "E() + S(t~b) -> E() + S(t~a) Sat(v,K); S(y~p,t~b) -> 0 0.1*P TotalRate; S(d) + S(d) <-> S(d!1).S(d!1) 0.1, 1;"
+        "E(l,r) + E(l) -> E(l,r!1).E(l!1) Sat(v,K,n); E(r!1).E(l!1,r) -> E(r) + E(l,r) v TotalRate"
+    )
+    seeds = "S(y~u,t~a,d)@c 30; S(y~u,t~b,d)@c 10.5; E(l,r)@c 9; E(l,r!1)@c.E(l!1,r!2)@c.E(l!2,r!3)@c.E(l!3,r)@c 2"
+    observables = "Molecules P S(y~p); Molecules B S(t~b); Species N E()"
+    text = bngl("S(y~u~p,t~a~b,d);E(l,r)", seeds, rules, observables, parameters="v 2;K 7;n 2", compartments="c 3 2")
+    for limits in ("max_stoich=>{E=>3}", "max_iter=>2", "max_agg=>2"):
+        bionetgen(tmp_path, text, f"generate_network({{overwrite=>1,{limits}}})")
+        assert main(["run", str(tmp_path / "peer.bngl"), "-o", str(tmp_path / "ours")]) == 0
+        assert_same(run_network(tmp_path / "ours.net"), run_network(tmp_path / "peer.net"))
+
+
+def test_a_parameter_changed_in_a_net_reaches_all_that_reads_it(tmp_path):
+    text = bngl(
+        "A(b,s~0~1);B(a)",
+        "A(b,s~0)@c 10.3*q; B(a)@c p",
+        "A(b) + B(a) <-> A(b!1).B(a!1) Arrhenius(0.5,q/9); A(s~0)%x -> A(s~1)%x f(x); 0 -> B(a)@c p/2",
+        "Molecules Bound A(b!+); Molecules On A(s~1); Molecules Bs B()",
+        parameters="q 2*p; p 1",
+        compartments="c 3 p",
+        functions="f(x) q*(1+Bound(x))",
+        energy_patterns="A(b!1).B(a!1) -p",
+    )
+    (tmp_path / "m.bngl").write_text(text)
+    for name, flags in (("edited", []), ("set", ["--set", "p=2.5"])):
+        assert main(["network", str(tmp_path / "m.bngl"), "-o", str(tmp_path / f"{name}.net"), *flags]) == 0
+    edited = tmp_path / "edited.net"
+    edited.write_text(edited.read_text().replace(" p 1\n", " p 2.5\n"))
+    assert_same(run_network(edited), run_network(tmp_path / "set.net"))
+    assert run_network(edited)["Bs"].tolist() == pytest.approx([2.5 + 2.5 * 1.25 * t for t in range(4)])
+
+
+def test_bionetgens_tools_read_every_function_in_a_net(tmp_path):
+    xs = list(range(500))
+    formulas = {
+        "rint(X)": 3,
+        "floor(X)+10*floor(2*X)": 52,
+        "ceil(X)+10*ceil(2*X)": 53,
+        "(X/5||0)+(X/5&&X/5)+!X": 2,
+        "(X>=2.5)+(X<=2.5)+(X!=1)+(X>=3)": 3,
+        "-X^2+2^X^2": 38.25,
+        "min(X,1,2)+avg(X,1.5)+sum(X,1)": 6.5,
+        f"tfun({xs},{[x * x for x in xs]},X+400)": 402.5**2 + 0.25,
+        'tfun([-1,2.5,3],[5,7,9],X,method=>"step")+tfun([3,4],[1,2],X)+tfun([0,1],[1,2],X)': 10,
+        "if(X<0,0," * 300 + "X" + ")" * 300: 2.5,
+    }
+    # Each formula stands once in a function, on an observable, and once in a parameter.
+    constants = {formula.replace("X", "x"): value for formula, value in formulas.items() if "tfun" not in formula}
+    rates = [*(f"f{i}()" for i in range(len(formulas))), *(f"p{i}" for i in range(len(constants)))]
+    text = bngl(
+        "",
+        ";".join(["X() x", *(f"A{i}() 0" for i in range(len(rates)))]),
+        ";".join(f"0 -> A{i}() {rate}" for i, rate in enumerate(rates)),
+        ";".join(["Molecules X X()", *(f"Molecules A{i} A{i}()" for i in range(len(rates)))]),
+        parameters=";".join(["x 2.5", *(f"p{i} {formula}" for i, formula in enumerate(constants))]),
+        functions=";".join(f"f{i}() {formula}" for i, formula in enumerate(formulas)),
+    )
+    (tmp_path / "m.bngl").write_text(text)
+    assert main(["network", str(tmp_path / "m.bngl"), "-o", str(tmp_path / "m.net")]) == 0
+    bionetgen(tmp_path, 'readFile({file=>"m.net"})', "writeNetwork({overwrite=>1})")
+    for columns in (run_network(tmp_path / "m.net"), run_network(tmp_path / "peer.net")):
+        found = [columns[f"A{i}"][1] for i in range(len(rates))]
+        assert found == pytest.approx([*formulas.values(), *constants.values()])
 
 
 def assert_agree_with_particle_mode(ends):

@@ -8,16 +8,14 @@ from typing import Any, NamedTuple
 
 from lark import Lark, Token, UnexpectedInput, UnexpectedToken
 
-from ahpp.errors import ModelError, Place
+from ahpp.errors import Place
 from ahpp.formats.bngl import lalr
 from ahpp.formats.bngl.diagnosis import syntax_error
-from ahpp.formats.bngl.limits import DEEPEST_ACTION
 from ahpp.formats.bngl.molecules import span, written_pattern
 from ahpp.formats.bngl.notes import Notes
 from ahpp.formats.bngl.source import Line
 from ahpp.formats.bngl.written import (
     PRECEDENCE,
-    Form,
     Formula,
     Modifier,
     Text,
@@ -44,7 +42,6 @@ STARTS = {
     "population map": "rule",
     "species": "pattern",
     "expression": "expression",
-    "action": "expression",
 }
 SPELLINGS = {"**": "^", "~=": "!="}
 
@@ -174,9 +171,6 @@ def parse(line: Line, kind: str, notes: Notes | None = None) -> Any:
     statement, stuck = attempt(line, kind, notes)
     if statement is None:
         raise syntax_error(line, stuck, kind)
-    if kind == "action" and isinstance(statement, Form) and statement.depth > DEEPEST_ACTION:
-        message = f"an action may be nested at most {DEEPEST_ACTION} deep; put a long expression in quotation marks"
-        raise ModelError(message, statement.place)
     return statement
 
 

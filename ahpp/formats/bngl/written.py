@@ -26,15 +26,13 @@ class Form(NamedTuple):
     words: tuple[str, ...]  # The function's name, or the operators.
     parts: tuple[Formula, ...]
     place: Place
-    depth: int
 
 
 Formula = Number | Name | Text | Form
 
 
 def form(kind: str, words: Sequence[str], parts: Sequence[Formula], place: Place) -> Form:
-    depth = 1 + max((part.depth for part in parts if isinstance(part, Form)), default=0)
-    return Form(kind, tuple(words), tuple(parts), place, depth)
+    return Form(kind, tuple(words), tuple(parts), place)
 
 
 class WrittenSite(NamedTuple):
