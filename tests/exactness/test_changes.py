@@ -77,6 +77,17 @@ def test_a_large_population_keeps_its_count_through_changes_and_events(n):
     assert offered(run) == pytest.approx({"flip": 2 * (n - up), "meet": (n - up) * up / 2, "local": 0}, rel=1e-14)
 
 
+@pytest.mark.parametrize("order", [1, 2, 3])
+def test_an_event_that_leaves_one_product_as_a_particle_is_worked_out_each_time(order):
+    rule = f"{' + '.join(['A()'] * order)} -> B() + B() + C() 1"
+    source = model("A(); B(); C()", "A() 600; B() 600", rule)
+    simulation = ahpp.Simulation(source, seed=0, threshold=500)
+    for _ in range(10):
+        step(run_of(simulation))
+    n = simulation.events
+    assert simulation.species() == {"A()": 600 - order * n, "B()": 600 + 2 * n, "C()": n}
+
+
 def test_a_census_gathers_every_copy_of_an_abundant_product():
     source = model("A(); B()", "A() 70000", "A() -> B() 1", "Molecules NA A(); Molecules NB B()")
     for threshold in (300, 66000):

@@ -79,10 +79,28 @@ CORNERS = {
         H(t~0,a!1,a!2).A(h!1,s).A(h!2,s~0,s) -> H(t~1,a!1,a!2).A(h!1,s).A(h!2,s~1,s) 2
         H(a!1,a!+).A(h!1,s~0,s) -> H(a,a!+) + A(h,s~1,s) 3""",
     ),
+    "a centre that is reached both ways round a ring": others(
+        "A(x,x,s~0~1,t~0~1~2,t~0~1~2)",
+        "A(x!1,x!2,s~0,t~0,t~1).A(x!1,x!2,s~0,t~0,t~0) 1;"
+        "A(x!1,x!2,s~0,t~0,t~1).A(x!2,x!3,s~1,t~0,t~1).A(x!3,x!4,s~0,t~0,t~0).A(x!4,x!1,s~1,t~1,t~1) 1",
+        """A(s~0,x!1).A(x!1,t~0) -> A(s~1,x!1).A(x!1,t~2) 1
+        A(s~0,x!1).A(x!1,x!2).A(x!2,s~0,t) -> A(s~1,x!1).A(x!1,x!2).A(x!2,s~1,t~2) 2""",
+    ),
+    "bonds within a molecule, to other types, and at sites with states": others(
+        "A(x~0~1,y~0~1,z~0~1); B(x~0~1,y~0~1,z~0~1)",
+        "A(x~0!1,y~1!1,z~0) 1; A(x~0!1,y~0,z~0).A(x~1,y~1!1,z~0) 1; B(x~0!1,y~0,z~0).A(x~1,y~1!1,z~1) 1;"
+        "A(x~0!1,y~0,z~0).A(x~1,y~0!1,z~1) 1",
+        """A(x!1,y!1) -> A(x,y) 1; A(z~0,x!1).A(y~1!1,z~0) -> A(z~1,x!1).A(y~1!1,z~0) 2; A(z~1) -> A(z~0) 3
+        A(y~0!+) -> A(y~1!+) 4""",
+    ),
+    "a null event that has made a molecule": links(
+        f"{chain('012', ring=True)} 1; {chain('012')} 1",
+        "A(r!1,s~0).A(l!1) -> A(r!1,s~3).A(l!1,r,s~3) + A(l) + A(l,r,s~1) 1",
+    ),
     "local rates at molecules with several matches": others(
         "A(x,x,s~0~1~2,s~0~1~2,s~0~1~2,y~0~1~2); B(a,t~0~1~2)",
         "A(x!1,x!2,s~0,s~0,s~1,y~0).B(a!1,t~0).B(a!2,t~1) 1;"
-        "A(x!1,x!2,s~0,s~1,s~1,y~1).B(a!1,t~2).A(x!2,x!3,s~0,s~0,s~2,y~2).B(a!3,t~1) 2",
+        "A(x!1,x!2,s~0,s~0,s~1,y~1).B(a!1,t~2).A(x!2,x!3,s~0,s~0,s~2,y~2).B(a!3,t~1) 2",
         "A%m(x!1).B(a!1) -> A%m(x) + B(a) f(m); A%m(s~0) -> A%m(s~2) f(m)",
         "Molecules One A(s~1)",
         functions="f(m) = 0.3 + One(m)",
@@ -164,8 +182,8 @@ def test_rates_equal_the_oracles(name):
     assert expected
     assert same_rates(engine_transitions(starter(oracle, state, ()), oracle, recount), expected)
     start = rewinder(oracle, state, [after for _, after in expected])
-    for _ in range(2):
-        assert same_rates(engine_transitions(start, oracle), expected)
+    for check in (None, recount):
+        assert same_rates(engine_transitions(start, oracle, check), expected)
 
 
 @pytest.mark.parametrize("method", [{"mode": "particle"}, {"threshold": 1}], ids=str)
