@@ -3,7 +3,7 @@
 from argparse import Namespace
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Executor
-from contextlib import contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import asdict, replace
 from functools import partial
 from hashlib import sha256
@@ -13,7 +13,6 @@ from ahpp.cli.arguments import UsageError
 from ahpp.cli.common import flag, note, output, prefix, read_method, read_model, read_times
 from ahpp.cli.plot import draw, draw_bands
 from ahpp.cli.progress import progress_bar
-from ahpp.ensemble.cluster import dask_executor
 from ahpp.ensemble.files import Recorder, raise_failures
 from ahpp.ensemble.jobs import Study
 from ahpp.ensemble.manifest import Manifest
@@ -41,14 +40,19 @@ def open_manifest(
     return Manifest(output(arguments, f"{stem}.runs.jsonl"), texts, seed, resume=bool(arguments.resume))
 
 
+def _executor(scheduler: str | None) -> AbstractContextManager[Executor | None]:
+    if not scheduler:
+        return nullcontext()
+    from ahpp.ensemble.cluster import dask_executor
+
+    return dask_executor(scheduler)
+
+
 @contextmanager
 def running(arguments: Namespace, manifest: Manifest, runs: int) -> Iterator[tuple[Executor | None, Progress | None]]:
     """Where the runs are made, and how their progress is shown. At the end, says how many are kept."""
     try:
-        with (
-            dask_executor(arguments.scheduler) if arguments.scheduler else nullcontext() as executor,
-            progress_bar(0, runs, "runs") as progress,
-        ):
+        with _executor(arguments.scheduler) as executor, progress_bar(0, runs, "runs") as progress:
             yield executor, progress
     except (KeyboardInterrupt, SimulationError) as error:
         if manifest.kept or manifest.added:

@@ -1,10 +1,12 @@
 """A Dask cluster as an executor."""
 
+import asyncio
+import logging
 import pickle
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor, Future
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from time import monotonic
 from typing import Any
@@ -23,6 +25,8 @@ CHECK_SECONDS = 2.0
 def dask_executor(address: str) -> Iterator[Executor]:
     """The scheduler runs a lost worker's tasks again elsewhere."""
     distributed = extra("distributed", "cluster")
+    # The client would log a lost connection as a traceback, beside our message.
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
     try:
         client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
@@ -76,12 +80,29 @@ class DaskSubmission(Submission):
         super().__init__(executor)
         self.client = executor._client
         # A pure task could be answered by an earlier one, which had found a worker unfit.
-        self._submit = partial(executor.submit, _entry_point(), pure=False)
+        self._submit = partial(self.client.submit, _entry_point(), **executor._kwargs | {"pure": False})
+        self._tasks: dict[Future[Any], Any] = {}
         self._due = monotonic() + CHECK_SECONDS
         self._had_workers = True
 
     def submit(self, task: bytes, jobs: Sequence[Job]) -> Future[Any]:
-        return self._submit(release(), task, pickle.dumps(jobs))
+        """Dask's own executor logs a traceback if a task is cancelled while its result is on the way."""
+        remote = self._submit(release(), task, pickle.dumps(jobs))
+
+        async def fetch() -> Any:
+            return await remote
+
+        future = asyncio.run_coroutine_threadsafe(fetch(), self.client.loop.asyncio_loop)
+        self._tasks[future] = remote
+        future.add_done_callback(self._tasks.pop)
+        return future
+
+    def cancel(self, futures: Iterable[Future[Any]]) -> None:
+        tasks = list(self._tasks.copy().values())
+        super().cancel(futures)
+        if tasks and self.client.status == "running":
+            with suppress(OSError):
+                self.client.cancel(tasks)
 
     def unpack(self, answer: bytes | str) -> list[Outcome]:
         if isinstance(answer, str):

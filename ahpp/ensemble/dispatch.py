@@ -6,10 +6,7 @@ from concurrent.futures import Executor
 from contextlib import closing
 from typing import Any
 
-from ahpp.ensemble.cluster import DaskSubmission, is_dask
-from ahpp.ensemble.executors import Submission
 from ahpp.ensemble.jobs import Job, Outcome, Task
-from ahpp.ensemble.workers import in_processes
 from ahpp.errors import ModelWarning
 
 
@@ -33,8 +30,14 @@ def run_jobs(
 def _outcomes(
     task: Task, jobs: Mapping[int, Job], workers: int, executor: Executor | None
 ) -> Generator[tuple[int, Outcome], None, None]:
+    # Each way has slow imports of its own.
     if executor is not None:
+        from ahpp.ensemble.cluster import DaskSubmission, is_dask
+        from ahpp.ensemble.executors import Submission
+
         return (DaskSubmission if is_dask(executor) else Submission)(executor).outcomes(task, jobs)
     if workers > 1:
+        from ahpp.ensemble.workers import in_processes
+
         return in_processes(task, jobs, workers)
     return ((index, task.run(job)) for index, job in jobs.items())

@@ -3,7 +3,7 @@
 import ctypes
 import pickle
 import threading
-from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager, nullcontext
 from functools import lru_cache
@@ -64,6 +64,11 @@ class Submission:
         shares_memory = isinstance(self.executor, ThreadPoolExecutor)
         return self.executor.submit(run_batch, task, jobs, self._over.is_set if shares_memory else None)
 
+    def cancel(self, futures: Iterable[Future[Any]]) -> None:
+        for future in futures:
+            future.cancel()
+        self._over.set()
+
     def unpack(self, answer: Any) -> list[Outcome]:
         return answer
 
@@ -86,16 +91,14 @@ class Submission:
                     yield from zip(batch, self.unpack(future.result()), strict=True)
                     continue
                 self.check()
-                if len(batch) > 1 and not future.cancelled():
+                if len(batch) > 1 and not isinstance(error, CancelledError):
                     # One job may be to blame, so each gets a chance of its own.
                     waiting = [{index: job} for index, job in batch.items()]
                 else:
                     lost = Outcome(f"its worker was lost ({type(error).__name__}: {error})", [])
                     yield from ((index, lost) for index in batch)
         finally:
-            for future in running:
-                future.cancel()
-            self._over.set()
+            self.cancel(running)
 
     def _submitted(self, task: bytes, batch: Batch) -> Future[Any]:
         try:

@@ -15,7 +15,7 @@ from distributed import Client
 
 import ahpp
 from ahpp.cli import main
-from tests.cli.test_run import ENDLESS, wait_for
+from tests.cli.test_run import COMMAND, ENDLESS, wait_for
 from tests.ensemble.test_ensemble import bias_warnings
 from tests.support import DECAY, MODELS
 
@@ -33,15 +33,25 @@ def process(*words, folder):
 
 
 class Cluster:
-    def __init__(self, stack, folder):
-        self.stack, self.folder, self.workers, file = stack, folder, [], folder / "scheduler.json"
+    def __init__(self, folder):
+        self.stack, self.folder, self.workers, self.client = ExitStack(), folder, [], None
+
+    def start(self):
+        file = self.folder / "scheduler.json"
+        file.unlink(missing_ok=True)
         words = ["-c", WITHOUT_AHPP, "scheduler", *LOOPBACK, "--port", "0", "--scheduler-file", file]
-        self.scheduler = stack.enter_context(process(*words, folder=folder))
+        self.scheduler = self.stack.enter_context(process(*words, folder=self.folder))
         wait_for(lambda: file.exists() and file.read_text().endswith("}"))
         self.address = json.loads(file.read_text())["address"]
-        self.client = stack.enter_context(Client(self.address, set_as_default=False))
+        self.client = self.stack.enter_context(Client(self.address, set_as_default=False))
+
+    def stop(self):
+        self.stack.close()
+        self.workers, self.client = [], None
 
     def resize(self, size):
+        if self.client is None:
+            self.start()
         while len(self.workers) > size:
             self.workers.pop(0).kill()
         while len(self.workers) < size:
@@ -55,8 +65,9 @@ class Cluster:
 
 @pytest.fixture(scope="module")
 def cluster(tmp_path_factory):
-    with ExitStack() as stack:
-        yield Cluster(stack, tmp_path_factory.mktemp("cluster"))
+    cluster = Cluster(tmp_path_factory.mktemp("cluster"))
+    yield cluster
+    cluster.stop()
 
 
 @pytest.fixture(autouse=True)
@@ -65,7 +76,7 @@ def folder(tmp_path, monkeypatch):
 
 
 def test_a_cluster_that_starts_empty_and_loses_a_worker_gives_the_local_result(cluster, capsys):
-    line = f"run {MODELS}/egfr.bngl --t-end 150 --replicates 16 --seed 1 -o"
+    line = f"run {MODELS}/egfr.bngl --t-end 100 --replicates 16 --seed 1 -o"
     said = []
     cluster.resize(0)
     with ThreadPoolExecutor(1) as thread:
@@ -115,3 +126,19 @@ def test_ctrl_c_cancels_the_waiting_tasks_and_ends_the_running_one(cluster):
     interrupter.join()
     wait_for(lambda: not cluster.running())
     assert cluster.client.run_on_scheduler(lambda dask_scheduler: len(dask_scheduler.tasks)) == 0
+
+
+def test_a_lost_scheduler_ends_the_command_with_a_message(cluster, request):
+    cluster.resize(1)
+    request.addfinalizer(cluster.stop)
+    Path("m.bngl").write_text(ENDLESS + 'simulate({method=>"nf",t_end=>0.05})')
+    words = [*COMMAND, *f"run m.bngl --replicates 200 --scheduler {cluster.address}".split()]
+    with subprocess.Popen(words, stderr=subprocess.PIPE, text=True) as command:
+        try:
+            wait_for(lambda: list(Path().glob("m_*.gdat")))
+            cluster.scheduler.kill()
+            message = command.communicate(timeout=60)[1]
+        finally:
+            command.kill()
+    assert (command.returncode, "Traceback" in message) == (1, False)
+    assert "the connection to the Dask scheduler is lost" in message
