@@ -72,7 +72,8 @@ def roomy(needed: int) -> int:
 
 def grown(array: Array[Number], needed: int, used: int) -> Array[Number]:
     """The array, or a longer copy if it has fewer places than are needed."""
-    return array if needed <= len(array) else resized(array, roomy(needed), used)
+    # Compiled code hands over a new view each time. Views of views would pile up, and overflow the stack when freed.
+    return getattr(array, "base", array) if needed <= len(array) else resized(array, roomy(needed), used)
 
 
 def table(row_type: type[Row], rows: Sequence[Row]) -> Sequence[Row]:
