@@ -25,6 +25,9 @@ Key = tuple[int, tuple[int, ...], tuple[int, ...], tuple[int, ...]]
 Both sides are sorted, but for the reactants of a law that applies to each species apart.
 """
 
+Choices = Sequence[Sequence[Match]]
+"""Some matches for each reactant, which stand for all their combinations."""
+
 
 @dataclass(frozen=True)
 class Limits:
@@ -63,6 +66,8 @@ class Closure:
         }
         self._done: int | None = None  # How many species the rules have been applied to, once they have been at all.
         self._refused: set[int] = set()
+        self._bounds: list[tuple[list[int], int]] = []  # Types of molecules, and how many a species may have in all.
+        self._known_sizes: dict[int, tuple[int, ...]] = {}
         self._tried = 0
         self._matches: dict[tuple[str, int], list[Match]] = defaultdict(list)
 
@@ -71,6 +76,10 @@ class Closure:
 
         A further call goes on from there, under the `limits` of that time.
         """
+        names, limits = self.bench.lowered.layout.names, self.limits
+        self._bounds = [([names.index(name)], most) for name, most in limits.max_stoich.items()]
+        self._bounds += [(list(range(len(names))), limits.max_agg)] if limits.max_agg else []
+        self._known_sizes.clear()
         self._refused = set(filter(self._exceeds, self.species)) if self.as_bionetgen else set()
         rounds = 0
         while self._done != len(self.species) and rounds != self.limits.max_iter:
@@ -82,8 +91,10 @@ class Closure:
             first, self._done = self._done is None, len(self.species)
             for row in range(len(self.bench.rules.rows)):
                 sources = self._sources(row)
-                for matches in [()] if first and not sources else self._new_combinations(sources, old):
-                    self._try(row, matches)
+                for lists in [[]] if first and not sources else self._new_combinations(sources, old):
+                    for part in self._within_limits(row, lists):
+                        for matches in product(*part):
+                            self._try(row, matches)
             rounds += 1
         self.bench.match_new()
         return self._done == len(self.species) and not self.stopped
@@ -113,12 +124,28 @@ class Closure:
 
     def _new_combinations(
         self, sources: Sequence[tuple[str, int]], old: Mapping[tuple[str, int], int]
-    ) -> Iterator[tuple[Match, ...]]:
-        """Each combination with a match from the last round, by the first reactant that has one."""
+    ) -> Iterator[Choices]:
+        """The combinations with a match from the last round, by the first reactant that has one."""
         lists = [(self._matches[source], old.get(source, 0)) for source in sources]
         for r, (matches, known) in enumerate(lists):
             if known < len(matches):
-                yield from product(*(m[:n] for m, n in lists[:r]), matches[known:], *(m for m, _ in lists[r + 1 :]))
+                yield [*(m[:n] for m, n in lists[:r]), matches[known:], *(m for m, _ in lists[r + 1 :])]
+
+    def _within_limits(self, row: int, choices: Choices) -> Iterator[Choices]:
+        """Most pairs in a cut network are too large to join. They are left out by their sizes, and never tried."""
+        rule = self.bench.rules.origins[row]
+        if not self._bounds or len(choices) < 2 or len(rule.products) != 1 or None in rule.rewrite.product_of:
+            yield choices
+            return
+        by_size: list[dict[tuple[int, ...], list[Match]]] = [defaultdict(list) for _ in choices]
+        for groups, matches in zip(by_size, choices, strict=True):
+            for match in matches:
+                groups[self._sizes(match.species)].append(match)
+        for sizes in product(*by_size):
+            if any(sum(counts) > most for (_, most), *counts in zip(self._bounds, *sizes, strict=True)):
+                self.stopped[rule.name] = None
+            else:
+                yield [groups[size] for groups, size in zip(by_size, sizes, strict=True)]
 
     def _try(self, row: int, matches: Sequence[Match]) -> None:
         self._tried += 1
@@ -149,11 +176,15 @@ class Closure:
             reactants = written if row in self.saturating else reactants
             self.reactions[row, tuple(reactants), tuple(products), tuple(classes)] += share
 
+    def _sizes(self, species: int) -> tuple[int, ...]:
+        """The number of molecules that count towards each bound."""
+        if species not in self._known_sizes:
+            counts = self.bench.lowered.layout.composition(self.bench.machine.catalog.block(species))
+            self._known_sizes[species] = tuple(int(counts[kinds].sum()) for kinds, _ in self._bounds)
+        return self._known_sizes[species]
+
     def _exceeds(self, species: int) -> bool:
-        block, layout = self.bench.machine.catalog.block(species), self.bench.lowered.layout
-        size, most = size_of(block), self.limits.max_stoich
-        counts = zip(layout.names, layout.composition(block), strict=True) if most else ()
-        return size > (self.limits.max_agg or size) or any(count > most.get(name, count) for name, count in counts)
+        return any(self._sizes(species)[i] > most for i, (_, most) in enumerate(self._bounds))
 
     def _allows(self, species: int) -> bool:
         size = rows.LARGEST_SPECIES + 1

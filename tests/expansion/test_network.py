@@ -38,6 +38,11 @@ def test_limits_cut_an_infinite_network_short(network, flags, size):
     assert network(POLYMER, flags) == (0, size)
 
 
+def test_pairs_that_are_too_large_to_join_do_not_count_as_reactions(network):
+    growth = bngl("A(l,r)", "A(l,r) 20", "A(r) + A(l) -> A(r!1).A(l!1) 1", "Species N A()")
+    assert network(growth, "--max-agg 20 --max-reactions 190") == (0, (20, 100))
+
+
 @pytest.mark.parametrize(
     ("source", "flags", "limit"),
     [
