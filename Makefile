@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
-ENGINE := $(filter-out %/rows.pxd,$(wildcard ahpp/engine/*.pxd))
-COMPILED := $(ENGINE) $(ENGINE:.pxd=.py) ahpp/engine/rows.py setup.py pyproject.toml
+DECLARED := $(filter-out %/rows.pxd,$(shell find ahpp -name '*.pxd'))
+COMPILED := $(DECLARED) $(wildcard $(DECLARED:.pxd=.py)) ahpp/tables/rows.py setup.py pyproject.toml
 
 .PHONY: demo test test-checked test-long check peers benchmark experiments clean
 
@@ -40,7 +40,8 @@ experiments: .venv/installed
 	$(BIN)/python -m experiments --quick -o out/quick
 
 clean:
-	rm -rf .venv build dist out ahpp.egg-info ahpp/engine/*.so ahpp/engine/rows.pxd ahpp/formats/bngl/grammar.tables
+	rm -rf .venv build dist out ahpp.egg-info ahpp/tables/rows.pxd ahpp/formats/bngl/grammar.tables
+	find ahpp -name '*.so' -delete
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -1,4 +1,4 @@
-"""Compiles the engine: every module in ahpp/engine that has a .pxd beside it. A failed build is an error.
+"""Compiles every module in ahpp that has a .pxd beside it. A failed build is an error.
 
 For tests, AHPP_CHECKED=1 builds it with bounds checks, and AHPP_SANITIZED=1 with AddressSanitizer and UBSan.
 """
@@ -12,8 +12,8 @@ from pathlib import Path
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 
-ENGINE = Path("ahpp/engine")
-DECLARATIONS_ONLY = {"libm", "rows"}
+ROWS = Path("ahpp/tables/rows.py")
+DECLARATIONS_ONLY = {"compiled", "libm", "rows"}
 CHECKED = os.environ.get("AHPP_CHECKED") == "1"
 SANITIZED = os.environ.get("AHPP_SANITIZED") == "1"
 WORK = "build/checked" if CHECKED else "build/sanitized" if SANITIZED else "build/fast"
@@ -26,13 +26,13 @@ if SANITIZED:
 
 def declare_rows() -> None:
     """Write rows.pxd from rows.py, so that each constant and each table's columns are stated once."""
-    names = runpy.run_path(str(ENGINE / "rows.py"))
+    names = runpy.run_path(str(ROWS))
     lines = ["# Written by setup.py from rows.py.", "cdef enum:"]
     lines += [f"    {name} = {value}" for name, value in names.items() if name.isupper() and isinstance(value, int)]
     for name, value in names.items():
         if isinstance(value, type) and issubclass(value, tuple):
             lines += [f"cdef struct {name}:", *(f"    int {field}" for field in value._fields)]
-    text, target = "\n".join(lines) + "\n", ENGINE / "rows.pxd"
+    text, target = "\n".join(lines) + "\n", ROWS.with_suffix(".pxd")
     if not target.exists() or target.read_text() != text:
         target.write_text(text)
 
@@ -43,17 +43,17 @@ runpy.run_path("ahpp/formats/bngl/lalr.py")["parser"](save=True)
 if "editable_wheel" in sys.argv:
     compileall.compile_dir("ahpp", quiet=1)
 Path(WORK).mkdir(parents=True, exist_ok=True)
-modules = sorted({path.stem for path in ENGINE.glob("*.pxd")} - DECLARATIONS_ONLY)
-extensions = [Extension(f"ahpp.engine.{name}", [f"{ENGINE}/{name}.py"], extra_compile_args=FLAGS) for name in modules]
+modules = sorted(path.with_suffix("") for path in Path("ahpp").rglob("*.pxd") if path.stem not in DECLARATIONS_ONLY)
+extensions = [Extension(".".join(path.parts), [f"{path}.py"], extra_compile_args=FLAGS) for path in modules]
 # Cython's support code for memoryviews is compiled once, and not into every module.
-extensions.append(Extension("ahpp.engine._shared", [f"{WORK}/_shared.c"], extra_compile_args=FLAGS))
+extensions.append(Extension("ahpp._shared", [f"{WORK}/_shared.c"], extra_compile_args=FLAGS))
 
 setup(
     ext_modules=cythonize(
         extensions,
         build_dir=WORK,
         nthreads=0,
-        shared_utility_qualified_name="ahpp.engine._shared",
+        shared_utility_qualified_name="ahpp._shared",
         compiler_directives={
             "language_level": 3,
             "annotation_typing": False,

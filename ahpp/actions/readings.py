@@ -3,14 +3,14 @@
 from dataclasses import replace
 
 from ahpp.actions.options import is_varying
-from ahpp.engine import rows
-from ahpp.expansion.bench import Bench
+from ahpp.engine.reaction_finder import Bench
 from ahpp.model.declarations import Function, Parameter
 from ahpp.model.evaluation import evaluate
 from ahpp.model.expressions import Call, Expression, Name, Number, with_operands
 from ahpp.model.folding import fold
 from ahpp.model.model import Model
 from ahpp.simulation.run import Run
+from ahpp.tables import rows
 
 
 def with_readings(expression: Expression, model: Model, time: float) -> Expression:

@@ -9,7 +9,7 @@ from ahpp.formats.files import replacing
 
 
 def check(arguments: Namespace) -> None:
-    from ahpp.engine.lowering import lower
+    from ahpp.lowering import lower
     from ahpp.model.amounts import seed_amounts
 
     model = read_model(arguments)

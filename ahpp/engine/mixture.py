@@ -5,16 +5,16 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from ahpp.engine import rows
-from ahpp.engine.arrays import MOST_PLACES, numpy_of, view
-from ahpp.engine.catalog import Catalog
-from ahpp.engine.layout import Block
-from ahpp.engine.lowering import Lowered
-from ahpp.engine.machine import WAY_OUT, Machine
-from ahpp.engine.memory import available_bytes
-from ahpp.engine.packs import Packs
-from ahpp.engine.roster import Roster
+from ahpp.engine.particles.packed_complexes import Packs
+from ahpp.engine.parts import WAY_OUT, Machine
+from ahpp.engine.populations.catalog import Catalog
+from ahpp.engine.populations.species_matches import Roster
+from ahpp.engine.support.memory import available_bytes
 from ahpp.errors import SimulationError
+from ahpp.lowering import Lowered
+from ahpp.tables import rows
+from ahpp.tables.arrays import MOST_PLACES, numpy_of, view
+from ahpp.tables.layout import Block
 
 MOST_CACHE_WORDS = 1 << 21
 MOST_COPIES = 1 << rows.COUNT_BITS

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ahpp.engine.arrays import numpy_of
 from ahpp.engine.mixture import Mixture
-from ahpp.engine.populations import ENTRY
+from ahpp.engine.populations.counts import ENTRY
+from ahpp.tables.arrays import numpy_of
 
 # What is left out is scratch, or is worked out again.
 STATE = {
@@ -41,7 +41,7 @@ STATE = {
 def engine_identity(mixture: Mixture) -> str:
     """A snapshot fits only the same engine running the same tables."""
     digest = hashlib.sha256()
-    for source in sorted(Path(__file__).parent.glob("*.py")):
+    for source in sorted(Path(__file__).parent.rglob("*.py")):
         digest.update(source.read_bytes())
     tables = mixture.machine.tables
     for field in fields(tables):

@@ -5,14 +5,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import product
 
-from ahpp.engine import rows
 from ahpp.engine.mixture import size_of
+from ahpp.engine.reaction_finder import Bench, Match
 from ahpp.errors import ModelError, SimulationError
-from ahpp.expansion.bench import Bench, Match
 from ahpp.expansion.bionetgen import as_in_network
 from ahpp.model.model import Model
 from ahpp.model.rules import NamedLaw
 from ahpp.model.saturation import amounts_read
+from ahpp.tables import rows
 
 WAY_OUT = (
     "the network may be infinite. Bound it with --max-stoich NAME=N or --max-iter N, raise the limit with {}, "

@@ -4,10 +4,10 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from ahpp.engine.lowering.geography import Geography
 from ahpp.expansion.splicing import Product
 from ahpp.graphs.labels import label
 from ahpp.graphs.patterns import FREE, Molecule, Pattern
+from ahpp.lowering.geography import Geography
 from ahpp.model.model import Model
 from ahpp.model.rules import Rule
 

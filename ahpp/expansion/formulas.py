@@ -3,15 +3,15 @@
 from collections.abc import Mapping, Sequence
 from math import isfinite
 
-from ahpp.engine import rows
-from ahpp.engine.lowering.expressions import FOLDS, FUNCTIONS, OPERATORS
+from ahpp.engine.reaction_finder import Bench
 from ahpp.errors import ModelError
-from ahpp.expansion.bench import Bench
 from ahpp.expansion.bionetgen import amount_name
+from ahpp.lowering.expressions import FOLDS, FUNCTIONS, OPERATORS
 from ahpp.model.evaluation import evaluate
 from ahpp.model.expressions import Call, Chain, Expression, Name, Number, Table, Unary
 from ahpp.model.model import Model
 from ahpp.model.walks import references
+from ahpp.tables import rows
 
 SYMBOLS = {op: symbol for symbol, op in OPERATORS.items()}
 SYMBOLS |= {rows.LESS: "<", rows.AT_MOST: "<=", rows.EQUAL: "==", rows.UNEQUAL: "!="}

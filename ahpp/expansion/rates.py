@@ -5,17 +5,16 @@ from dataclasses import replace
 from itertools import combinations
 from math import log
 
-from ahpp.engine.layout import Layout
-from ahpp.engine.lowering.expressions import Read
-from ahpp.engine.lowering.geography import Geography
-from ahpp.engine.lowering.laws import tags
-from ahpp.engine.lowering.sides import Side
 from ahpp.errors import ModelError
 from ahpp.graphs.labels import automorphisms, label
 from ahpp.graphs.patterns import Pattern
 from ahpp.graphs.plans import Query, every_element, make_plan
 from ahpp.graphs.shared_sites import telling
 from ahpp.graphs.symmetry import symmetry_factor
+from ahpp.lowering.expressions import Read
+from ahpp.lowering.geography import Geography
+from ahpp.lowering.laws import tags
+from ahpp.lowering.sides import Side
 from ahpp.model.counts import count_name, counted_reactant, counted_reactants
 from ahpp.model.declarations import Function, Observable, Term
 from ahpp.model.expressions import Call, Expression, Name, Number
@@ -23,6 +22,7 @@ from ahpp.model.model import Model
 from ahpp.model.rules import Arrhenius, NamedLaw, RateLaw, Rule
 from ahpp.model.saturation import amounts_read, chain, per_match, shared
 from ahpp.model.substitution import substituted
+from ahpp.tables.layout import Layout
 
 OPEN_CONTEXT = "context that can match in several ways"
 

@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from ahpp.engine.lowering.geography import Geography
 from ahpp.graphs.patterns import FREE, NEXT_STATE, PREVIOUS_STATE, Address, Molecule, Pattern, merge
 from ahpp.graphs.plans import Element
+from ahpp.lowering.geography import Geography
 from ahpp.model.model import Model
 from ahpp.model.rules import Rule
 

@@ -5,15 +5,15 @@ from dataclasses import dataclass, replace
 from itertools import product
 from math import prod
 
-from ahpp.engine.lowering.expressions import Read
+from ahpp.engine.reaction_finder import Bench, Match
 from ahpp.errors import ModelError
-from ahpp.expansion.bench import Bench, Match
 from ahpp.expansion.derived import Deriver, stand_in
 from ahpp.expansion.rates import is_pooled, scaled, unpooled, with_reads
 from ahpp.expansion.splicing import Filled, splice
 from ahpp.graphs.labels import automorphisms, label
 from ahpp.graphs.patterns import Molecule, Pattern
 from ahpp.graphs.symmetry import rewrite_label, symmetry_factor
+from ahpp.lowering.expressions import Read
 from ahpp.model.declarations import EnergyPattern, MoleculeType, Observable, Seed, Term
 from ahpp.model.expressions import Number
 from ahpp.model.model import Model

@@ -7,7 +7,7 @@ from typing import IO, NamedTuple
 
 import numpy as np
 
-from ahpp.engine.layout import Block
+from ahpp.tables.layout import Block
 
 HEAD = struct.Struct("<d?qq")
 MOST_BYTES = 1 << 20

@@ -8,11 +8,11 @@ from collections.abc import Sequence
 import numpy as np
 from sortedcontainers import SortedList
 
-from ahpp.engine.arrays import numpy_of
-from ahpp.engine.layout import Block
+from ahpp.engine.census import take_census
 from ahpp.engine.mixture import Ids, Mixture
-from ahpp.lumping.census import take_census
 from ahpp.lumping.history import Change, History
+from ahpp.tables.arrays import numpy_of
+from ahpp.tables.layout import Block
 
 DEFAULT_THRESHOLD = 32
 NEVER = 1 << 62

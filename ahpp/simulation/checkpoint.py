@@ -13,7 +13,6 @@ from typing import Any
 
 import numpy as np
 
-from ahpp.engine.arrays import numpy_of
 from ahpp.engine.snapshot import capture, engine_identity, restore
 from ahpp.errors import ModelError, ModelWarning, Place, SimulationError
 from ahpp.formats.bngl import is_text_of, parse_species, pattern_text, self_contained_text
@@ -25,6 +24,7 @@ from ahpp.simulation.grid import MOST_STEPS
 from ahpp.simulation.modes import Method, whole_number
 from ahpp.simulation.run import Run
 from ahpp.simulation.seeding import with_amounts
+from ahpp.tables.arrays import numpy_of
 
 FORMAT = 1
 HEADER = {

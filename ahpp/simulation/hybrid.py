@@ -7,9 +7,6 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ahpp.engine import rows
-from ahpp.engine.arrays import numpy_of
-from ahpp.engine.layout import Block
 from ahpp.errors import ModelWarning
 from ahpp.expansion.derived import stand_in
 from ahpp.expansion.static import expand
@@ -20,6 +17,9 @@ from ahpp.model.model import Model
 from ahpp.model.rules import Rule
 from ahpp.simulation.prepared import prepared
 from ahpp.simulation.run import Progress, Run, Tally
+from ahpp.tables import rows
+from ahpp.tables.arrays import numpy_of
+from ahpp.tables.layout import Block
 
 TOLERATED_LINGERING = 0.01
 

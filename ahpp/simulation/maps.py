@@ -5,8 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from ahpp.engine import rows
-from ahpp.engine.arrays import view
 from ahpp.expansion.static import expand
 from ahpp.graphs.labels import canonical
 from ahpp.graphs.patterns import Pattern
@@ -15,6 +13,8 @@ from ahpp.model.expressions import Expression, Name, Number
 from ahpp.model.model import Model
 from ahpp.simulation.run import Progress, Run
 from ahpp.simulation.seeding import with_amounts
+from ahpp.tables import rows
+from ahpp.tables.arrays import view
 
 DEFAULT_LUMPING_RATE = 1e6
 

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-from ahpp.engine.layout import Block
 from ahpp.graphs.patterns import Molecule, Pattern
 from ahpp.graphs.symmetry import symmetry_factor
 from ahpp.model.declarations import Function, MoleculeType, Observable, Parameter, Seed, Term
@@ -13,6 +12,7 @@ from ahpp.model.rules import Rule
 from ahpp.model.saturation import ZERO, chain
 from ahpp.simulation.prepared import prepared
 from ahpp.simulation.run import Run, Tally
+from ahpp.tables.layout import Block
 
 
 class NetworkRun(Run):

@@ -8,15 +8,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ahpp.engine import rows
-from ahpp.engine.arrays import COMPILED, numpy_of
-from ahpp.engine.layout import Block
-from ahpp.engine.lowering import lower
+from ahpp.engine.events.stall import Stall
 from ahpp.engine.mixture import Mixture, size_of
-from ahpp.engine.stall import Stall
 from ahpp.errors import ModelWarning
 from ahpp.graphs.labels import canonical
 from ahpp.graphs.patterns import Molecule, Pattern, Site
+from ahpp.lowering import lower
 from ahpp.lumping.composition import Composition
 from ahpp.lumping.policy import Policy
 from ahpp.model.amounts import seed_amounts
@@ -25,6 +22,9 @@ from ahpp.model.model import Model
 from ahpp.model.rules import Rule
 from ahpp.signals import uninterrupted
 from ahpp.simulation.prepared import prepared
+from ahpp.tables import rows
+from ahpp.tables.arrays import COMPILED, numpy_of
+from ahpp.tables.layout import Block
 
 Progress = Callable[[float], object]
 Amounts = Iterable[tuple[Block, int]]

@@ -7,9 +7,9 @@ from pathlib import Path
 import pytest
 
 import ahpp
-from ahpp.engine.arrays import COMPILED
-from ahpp.engine.forest import Forest
-from ahpp.engine.ledger import Alarm
+from ahpp.engine.rates.pool_totals import Alarm
+from ahpp.engine.support.sum_trees import Forest
+from ahpp.tables.arrays import COMPILED
 from tests.support import DECAY
 
 

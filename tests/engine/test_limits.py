@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import ahpp
-from ahpp.engine import arrays
+from ahpp.tables import arrays
 from tests.support import model
 
 GEL = (

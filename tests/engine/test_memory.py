@@ -2,7 +2,7 @@
 
 import pytest
 
-from ahpp.engine.memory import available_bytes
+from ahpp.engine.support.memory import available_bytes
 
 V1 = "36 32 0:33 {top} /sys/fs/cgroup/memory rw,relatime shared:9 - cgroup cgroup rw,memory\n"
 V2 = "42 32 0:39 {top} /sys/fs/cgroup rw,relatime - cgroup2 cgroup2 rw\n"

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import ahpp
-from ahpp.engine.forest import Forest
-from ahpp.engine.ledger import Alarm
+from ahpp.engine.rates.pool_totals import Alarm
+from ahpp.engine.support.sum_trees import Forest
 from tests.exactness.audit import bounds
 from tests.support import MODELS, model
 

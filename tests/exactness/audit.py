@@ -7,9 +7,9 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from ahpp.engine import rows
-from ahpp.engine.arrays import numpy_of
 from ahpp.simulation.run import Run
+from ahpp.tables import rows
+from ahpp.tables.arrays import numpy_of
 from tests.exactness.explorer import state_of
 
 MOST_PARTICLES = 2000  # Of one species, in a run that is made afresh.

@@ -5,8 +5,8 @@ from functools import partial
 import numpy as np
 import pytest
 
-from ahpp.engine import rows
-from ahpp.engine.arrays import numpy_of
+from ahpp.tables import rows
+from ahpp.tables.arrays import numpy_of
 from tests.exactness.audit import bounds
 from tests.exactness.explorer import queue, same_order
 

@@ -11,8 +11,8 @@ from itertools import islice
 import numpy as np
 from hypothesis import reject
 
-from ahpp.engine import rows
-from ahpp.engine.arrays import numpy_of
+from ahpp.tables import rows
+from ahpp.tables.arrays import numpy_of
 
 TIME = 0.7
 RESOLUTION = 2.0**-36

@@ -8,9 +8,9 @@ import pytest
 from hypothesis import assume
 
 from ahpp.engine import mixture, rows
+from ahpp.engine.census import take_census
 from ahpp.engine.snapshot import capture, restore
 from ahpp.errors import ModelError
-from ahpp.lumping.census import take_census
 from ahpp.lumping.policy import NEVER, Policy
 from ahpp.model.declarations import Seed
 from ahpp.model.expressions import Number

@@ -6,12 +6,12 @@ from dataclasses import replace
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from ahpp.engine import rows
 from ahpp.expansion.static import expand
 from ahpp.graphs.labels import canonical
 from ahpp.simulation.hybrid import HybridRun
 from ahpp.simulation.maps import current_hybrid, population_maps
 from ahpp.simulation.run import Run
+from ahpp.tables import rows
 from tests.exactness.explorer import engine_transitions, state_of
 from tests.exactness.runs import same_rates, seeded
 from tests.oracle import Oracle

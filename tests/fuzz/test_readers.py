@@ -11,10 +11,10 @@ from collections import Counter
 import pytest
 
 import ahpp
-from ahpp.engine.lowering import lower
 from ahpp.formats import xml
 from ahpp.formats.bngl.source import decode
 from ahpp.formats.species import read_species
+from ahpp.lowering import lower
 from tests.formats.test_bngl_writing import EVERYTHING
 from tests.formats.test_xml import FEATURES, FLIP, both_forms
 from tests.oracle.peer import find_bionetgen

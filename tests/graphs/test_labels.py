@@ -1,11 +1,11 @@
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ahpp.engine import rows
 from ahpp.graphs.labels import automorphisms, canonical, label
 from ahpp.graphs.patterns import BOUND, Molecule, Pattern, Site
 from ahpp.model.model import Model
 from ahpp.simulation.run import Run
+from ahpp.tables import rows
 from tests.oracle import isomorphic
 from tests.oracle.strategies import complexes, molecule_types, near_misses, shuffles
 from tests.support import examples

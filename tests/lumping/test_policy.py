@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import ahpp
-from ahpp.engine import rows
 from ahpp.lumping import composition, history, policy
+from ahpp.tables import rows
 from tests.exactness.audit import recount
 from tests.exactness.runs import run_of
 from tests.support import MODELS, model

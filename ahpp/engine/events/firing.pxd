@@ -1,0 +1,35 @@
+cimport cython
+from ahpp.engine.events.reactant_draw cimport Draw
+from ahpp.engine.events.rewriter cimport Rewriter
+from ahpp.engine.matching.particles cimport Particles
+from ahpp.engine.particles.complexes cimport Complexes
+from ahpp.engine.particles.molecules cimport Molecules
+from ahpp.engine.populations.catalog cimport Catalog
+from ahpp.engine.populations.frequent_products cimport Traffic
+from ahpp.engine.populations.reaction_cache cimport Outcomes
+from ahpp.tables cimport rows
+
+@cython.final
+cdef class Reactor:
+    cdef readonly Draw draw
+    cdef readonly Outcomes outcomes
+    cdef readonly Rewriter rewriter
+    cdef readonly Particles particles
+    cdef readonly Catalog catalog
+    cdef readonly Traffic traffic
+    cdef readonly Molecules molecules
+    cdef readonly Complexes complexes
+    cdef rows.Rule[::1] rules
+    cdef rows.Reactant[::1] reactants
+
+    cpdef bint fire(self, int rule) noexcept nogil
+    cdef bint _react(self, int rule) noexcept nogil
+    @cython.locals(i=int)
+    cpdef derive(self, int rule)
+    cdef bint _rewrite(self, int rule) noexcept nogil
+    @cython.locals(retries=bint)
+    cdef bint _complete(self, int rule, int reactant) noexcept nogil
+    cdef void _use_up(self, int rule) noexcept nogil
+    cdef void _delete(self) noexcept nogil
+    @cython.locals(species=int)
+    cdef bint _gather(self) noexcept nogil

@@ -1,0 +1,135 @@
+"""One firing of a rule, from the draw of its reactants to the gathering of its products."""
+
+from ahpp.engine.events.reactant_draw import Draw
+from ahpp.engine.events.rewriter import Rewriter
+from ahpp.engine.matching.particles import Particles
+from ahpp.engine.populations.catalog import Catalog
+from ahpp.engine.populations.frequent_products import Traffic
+from ahpp.engine.populations.reaction_cache import Outcomes
+from ahpp.tables import rows
+
+
+class Reactor:
+    """No particle is ever a copy of a lumped species: such products are gathered in the event that makes them."""
+
+    def __init__(
+        self,
+        draw: Draw,
+        outcomes: Outcomes,
+        rewriter: Rewriter,
+        particles: Particles,
+        catalog: Catalog,
+        traffic: Traffic,
+    ) -> None:
+        self.draw = draw
+        self.outcomes = outcomes
+        self.rewriter = rewriter
+        self.particles = particles
+        self.catalog = catalog
+        self.traffic = traffic
+        self.molecules = draw.molecules
+        self.complexes = draw.complexes
+        self.rules = self.draw.rules
+        self.reactants = self.draw.reactants
+
+    def fire(self, rule: int) -> bool:
+        """False for a null event."""
+        if not self.draw.choose(rule):
+            return False
+        if self.draw.all_lumped:
+            outcome = self.outcomes.find(rule)
+            if outcome:
+                return self.outcomes.replay(outcome)
+        return self._react(rule)
+
+    def _react(self, rule: int) -> bool:
+        self.outcomes.change_count = 0
+        happens = self._rewrite(rule)
+        all_gathered = True
+        if happens:
+            self._use_up(rule)
+            all_gathered = self._gather()
+            if not all_gathered:
+                self.rewriter.journal.follow_up()
+        else:
+            self.particles.discard_newborn()
+        self.particles.settle()
+        if self.draw.all_lumped and all_gathered:
+            self.outcomes.record(rule, happens)
+        return happens
+
+    def derive(self, rule: int) -> list[int] | None:
+        """Steps 2 and 3 of the expansion for the populations set in `Draw`: the products' species, new ones too.
+
+        Inert reactants are not among them, no count changes, and None means that the reaction does not happen.
+        """
+        products = None
+        if self._rewrite(rule):
+            self._delete()
+            products = []
+            for i in range(self.complexes.touched_count):
+                c = self.complexes.touched[i]
+                if self.complexes.sizes[c]:
+                    products.append(self.catalog.intern(self.complexes.anchors[c]))
+        self.particles.discard_newborn()
+        self.particles.settle()
+        return products
+
+    def _rewrite(self, rule: int) -> bool:
+        """Make particles of the reactants that are populations, hold the matches, and edit them."""
+        first, last = self.rules[rule].reactants, self.rules[rule].reactants_end
+        for r in range(last - first):
+            if self.reactants[first + r].inert:
+                continue
+            if self.draw.species[r] == rows.NONE:
+                self.particles.open(self.draw.complex_of(r))
+            else:
+                self.draw.anchors[r] = self.catalog.packs.unpack(self.catalog.starts[self.draw.species[r]])
+        if self.molecules.alarm.bits & rows.OUT_OF_MEMORY:
+            return False
+        for r in range(last - first):
+            if not self.reactants[first + r].inert:
+                self.draw.hold(first + r, r)
+        return self._complete(rule, first)
+
+    def _complete(self, rule: int, reactant: int) -> bool:
+        """Find context for this reactant and the later ones, such that the rewrite gives valid products."""
+        while reactant < self.rules[rule].reactants_end and self.reactants[reactant].check == rows.NONE:
+            reactant += 1
+        if reactant == self.rules[rule].reactants_end:
+            return self.rewriter.apply(rule)
+        retries = self.rules[rule].retries != 0
+        attempt = 0
+        while (attempt == 0 or retries) and self.draw.complete(reactant, attempt, retries):
+            if self._complete(rule, reactant + 1):
+                return True
+            retries = retries and not self.molecules.alarm.bits & rows.OUT_OF_MEMORY
+            attempt += 1
+        return False
+
+    def _use_up(self, rule: int) -> None:
+        first = self.rules[rule].reactants
+        for r in range(self.rules[rule].reactants_end - first):
+            if self.draw.species[r] != rows.NONE and not self.reactants[first + r].inert:
+                self.outcomes.change(self.draw.species[r], -1)
+        self._delete()
+
+    def _delete(self) -> None:
+        for i in range(self.rewriter.doomed_count):
+            self.particles.discard(self.complexes.of(self.rewriter.doomed[i]))
+
+    def _gather(self) -> bool:
+        """Turn the products that are lumped species into counts, and say whether that was all of them."""
+        all_gathered = True
+        for i in range(self.complexes.touched_count):
+            c = self.complexes.touched[i]
+            size = self.complexes.sizes[c]
+            if size:
+                species = self.catalog.find(self.complexes.anchors[c]) if self.catalog.could_hold(size) else rows.NONE
+                if species == rows.NONE:
+                    all_gathered = False
+                    self.traffic.note(c)
+                else:
+                    self.particles.discard_listed(c)
+                    self.outcomes.change(species, 1)
+        return all_gathered

@@ -1,0 +1,28 @@
+cimport cython
+from ahpp.engine.events.firing cimport Reactor
+from ahpp.engine.events.null_rules cimport Stalemate
+from ahpp.engine.events.propensities cimport Propensities
+from ahpp.engine.particles.molecules cimport Molecules
+from ahpp.engine.rates.pool_totals cimport Alarm
+from ahpp.engine.support cimport libm
+from ahpp.engine.support.randoms cimport Randoms
+from ahpp.tables cimport rows
+
+@cython.final
+cdef class Loop:
+    cdef readonly Propensities propensities
+    cdef readonly Reactor reactor
+    cdef readonly Stalemate stalemate
+    cdef readonly Randoms randoms
+    cdef readonly Molecules molecules
+    cdef readonly Alarm alarm
+    cdef rows.Rule[::1] rules
+    cdef public long long[::1] firings
+    cdef public long long events, last_event, null_events, steps, pause_at_step, pause_at_particles
+    cdef public double time, next_time
+    cdef readonly int last_rule
+    cdef public bint scheduled
+
+    cpdef bint paused(self) noexcept nogil
+    cpdef bint run(self, double until) noexcept nogil
+    cdef inline void _step(self) noexcept nogil

@@ -1,0 +1,88 @@
+"""The event loop: Gillespie's direct method, in bursts."""
+
+from ahpp.engine.events.firing import Reactor
+from ahpp.engine.events.null_rules import Stalemate
+from ahpp.engine.events.propensities import Propensities
+from ahpp.engine.support import libm
+from ahpp.tables import rows
+from ahpp.tables.arrays import longs
+
+
+class Loop:
+    """The time of the next event, once drawn, survives the end of a burst, so no output grid alters a trajectory."""
+
+    def __init__(self, propensities: Propensities, reactor: Reactor) -> None:
+        self.propensities = propensities
+        self.reactor = reactor
+        self.stalemate = Stalemate(propensities)
+        self.randoms = propensities.draw.randoms
+        self.molecules = reactor.molecules
+        self.alarm = propensities.alarm
+        self.rules = self.propensities.rules
+        self.firings = longs(len(self.rules))
+        self.events = 0
+        self.last_event = rows.NONE
+        self.last_rule = 0
+        self.null_events = 0
+        self.steps = 0
+        self.pause_at_step = 0
+        self.pause_at_particles = 0
+        self.time = 0.0
+        self.next_time = 0.0
+        self.scheduled = False
+
+    def paused(self) -> bool:
+        """Whether the run has reached the point at which it was to be looked at."""
+        return not self.scheduled and (
+            self.steps >= self.pause_at_step or self.molecules.count > self.pause_at_particles
+        )
+
+    def reschedule(self) -> None:
+        """Follow a change from outside. Waiting times have no memory, so the next one can be drawn again."""
+        self.stalemate.end()
+        self.scheduled = False
+
+    def run(self, until: float) -> bool:
+        """Fire events until a time, or the last event. False if Python is needed first, or should see to signals."""
+        self.molecules.work = 0
+        while self.molecules.work < 1 << 22:
+            if not self.scheduled:
+                if self.alarm.bits or self.paused() or self.randoms.low():
+                    return False
+                if self.events == self.last_event:
+                    return True
+                total = self.propensities.update(self.time)
+                if self.alarm.bits:
+                    return False
+                self.next_time = self.time + self.randoms.wait() / total if total > 0 else libm.INFINITY
+                self.scheduled = True
+            if min(self.next_time, self.propensities.end) > until:
+                self.time = until
+                self.propensities.inspect(until)
+                return True
+            self.scheduled = False
+            if self.next_time >= self.propensities.end:
+                self.time = self.propensities.end
+            else:
+                self.time = self.next_time
+                self._step()
+        return False
+
+    def _step(self) -> None:
+        self.steps += 1
+        rule = self.last_rule = self.propensities.choose(self.randoms.uniform())
+        if self.rules[rule].role == rows.HALT:
+            self.alarm.bits |= rows.HALTED
+        # A store may have grown since the event was scheduled, which is no reason to drop it.
+        if self.alarm.bits & ~rows.HAS_GROWN:
+            return
+        if self.rules[rule].law & rows.TIMED and not self.propensities.accepts(rule, self.time):
+            self.null_events += 1
+        elif self.reactor.fire(rule):
+            self.firings[rule] += 1
+            self.events += self.rules[rule].role == rows.EVENT
+            if self.stalemate.streak or self.stalemate.silenced:
+                self.stalemate.end()
+        else:
+            self.null_events += 1
+            self.stalemate.note_null()

@@ -1,0 +1,62 @@
+cimport cython
+from ahpp.engine.events.reactant_draw cimport Draw
+from ahpp.engine.matching.feature_pools cimport Classes
+from ahpp.engine.rates.bounds cimport Intervals
+from ahpp.engine.rates.calculator cimport Calculator
+from ahpp.engine.rates.pool_totals cimport Alarm, Ledger
+from ahpp.engine.support cimport libm
+from ahpp.tables cimport rows
+
+@cython.final
+cdef class Shares:
+    cdef int bits
+    cdef int[::1] is_changed
+    cdef readonly double[::1] values
+    cdef double[::1] sums, starts
+    cdef readonly double total
+
+    cdef inline void put(self, Py_ssize_t rule, double value) noexcept nogil
+    @cython.locals(k=Py_ssize_t)
+    cdef inline void resum(self) noexcept nogil
+    cdef inline double _four(self, Py_ssize_t k) noexcept nogil
+    @cython.locals(group=Py_ssize_t, rule=Py_ssize_t, k=Py_ssize_t)
+    cdef inline int find(self, double target) noexcept nogil
+    @cython.locals(k=Py_ssize_t)
+    cdef double before(self, Py_ssize_t rule) noexcept nogil
+
+@cython.final
+cdef class Propensities:
+    cdef readonly Draw draw
+    cdef readonly Classes classes
+    cdef readonly Calculator calculator
+    cdef readonly Ledger ledger
+    cdef readonly Alarm alarm
+    cdef readonly Intervals intervals
+    cdef readonly Shares shares
+    cdef rows.Rule[::1] rules
+    cdef rows.Reactant[::1] reactants
+    cdef int[::1] timed, trial, pairs
+    cdef public double[::1] constants
+    cdef double[::1] awake_constants
+    cdef public double start, end, width
+    cdef double target
+    cdef bint unbounded
+
+    @cython.locals(index=int, i=int)
+    cpdef void rebind(self)
+    cdef void silence(self, int rule) noexcept nogil
+    cdef void wake(self) noexcept nogil
+    cpdef double update(self, double time) noexcept nogil
+    cpdef void open_window(self, double time, double width) noexcept nogil
+    cdef double _narrowest(self, double time) noexcept nogil
+    cdef inline double _propensity(self, Py_ssize_t rule) noexcept nogil
+    cdef inline double _total(self, Py_ssize_t pool) noexcept nogil
+    cdef double _by_any_law(self, int index) noexcept nogil
+    cdef double _rate(self, int rule) noexcept nogil
+    cdef double _bound(self, int rule) noexcept nogil
+    cdef double _over_classes(self, int rule, int index, double weight) noexcept nogil
+    cdef double _with_pool(self, int rule, int index, int pool, double weight) noexcept nogil
+    @cython.locals(rule=int, other=int)
+    cpdef int choose(self, double share) noexcept nogil
+    cdef bint accepts(self, int rule, double time) noexcept nogil
+    cdef void inspect(self, double time) noexcept nogil

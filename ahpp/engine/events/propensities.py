@@ -1,0 +1,247 @@
+"""The rules' propensities, by the paper's Eq. 1: a rate times one pool's total for each reactant."""
+
+from ahpp.engine.events.reactant_draw import Draw
+from ahpp.engine.rates.bounds import Intervals
+from ahpp.engine.support import libm
+from ahpp.tables import rows
+from ahpp.tables.arrays import ints, reals
+from ahpp.tables.tables import Tables
+
+
+class Shares:
+    """The propensities in groups of about the square root of their number. Sums are made afresh, so nothing drifts.
+
+    A search counts the running sums that it passes, since the processor could not predict where it would stop.
+    """
+
+    def __init__(self, count: int) -> None:
+        self.bits = max(2, count.bit_length() // 2)
+        groups = (max(count - 1, 0) >> self.bits) + 1
+        self.values = reals(groups << self.bits)
+        self.sums = reals(groups)
+        self.starts = reals(groups)
+        self.is_changed = ints(groups)
+        self.total = 0.0
+
+    def put(self, rule: int, value: float) -> None:
+        self.values[rule] = value
+        self.is_changed[rule >> self.bits] = 1
+
+    def resum(self) -> None:
+        total = 0.0
+        for group in range(len(self.sums)):
+            self.starts[group] = total
+            if self.bits == 2:
+                total += self._four(4 * group)
+                continue
+            if self.is_changed[group]:
+                self.is_changed[group] = 0
+                part = 0.0
+                for k in range(group << self.bits, (group + 1) << self.bits, 4):
+                    part += self._four(k)
+                self.sums[group] = part
+            total += self.sums[group]
+        self.total = total
+
+    def _four(self, k: int) -> float:
+        return (self.values[k] + self.values[k + 1]) + (self.values[k + 2] + self.values[k + 3])
+
+    def find(self, target: float) -> int:
+        """The rule at which the running sum passes the target."""
+        group = -1
+        for k in range(len(self.starts)):
+            group += target >= self.starts[k]
+        rule, passed = group << self.bits, self.starts[group]
+        for k in range(group << self.bits, ((group + 1) << self.bits) - 1):
+            passed += self.values[k]
+            rule += target >= passed
+        # Rounding can carry the target past the last rule that has any propensity.
+        while self.values[rule] == 0:
+            rule -= 1
+        return rule
+
+    def before(self, rule: int) -> float:
+        """The running sum at which a rule's share starts."""
+        passed = self.starts[rule >> self.bits]
+        for k in range(rule >> self.bits << self.bits, rule):
+            passed += self.values[k]
+        return passed
+
+
+class Propensities:
+    """A rate that reads the time stands here as its upper bound over a window, and `accepts` thins it to its value.
+
+    The window doubles whenever it runs out and halves whenever it causes a null event, so it depends on the past alone.
+    """
+
+    def __init__(self, tables: Tables, draw: Draw) -> None:
+        self.draw = draw
+        self.classes = draw.classes
+        self.calculator = draw.classes.calculator
+        self.ledger = draw.ledger
+        self.alarm = draw.matcher.alarm
+        self.intervals = Intervals(self.calculator)
+        self.rules = tables.rules
+        self.reactants = tables.reactants
+        self.timed = tables.timed
+        self.shares = Shares(len(tables.rules))
+        # For mass action with up to two reactants: the rate constant and the two pools. Other rules have -1.
+        self.constants = reals(len(tables.rules))
+        self.pairs = ints(2 * len(tables.rules))
+        self.awake_constants = reals(len(tables.rules))
+        self.trial = ints(tables.most_reactants)
+        self.target = 0.0
+        self.start = 0.0
+        self.end = 0.0 if len(self.timed) else libm.INFINITY
+        self.width = 1.0
+        self.unbounded = False
+
+    def rebind(self) -> None:
+        """Take up new values of the parameters."""
+        for index in range(len(self.rules)):
+            rule = self.rules[index]
+            self.awake_constants[index] = -1
+            if rule.law == rows.CONSTANT and rule.reactants_end - rule.reactants <= 2:
+                constant = self.calculator.run(rule.rate)
+                self.awake_constants[index] = constant if 0 <= constant < libm.INFINITY else -1
+                for i in range(rule.reactants, rule.reactants_end):
+                    self.pairs[2 * index + i - rule.reactants] = self.reactants[i].pool
+        self.wake()
+        self.ledger.outdate_all()
+
+    def silence(self, rule: int) -> None:
+        """Give a rule no propensity until `wake`."""
+        self.constants[rule] = 0
+        self.ledger.outdate(rule)
+
+    def wake(self) -> None:
+        for rule in range(len(self.rules)):
+            if self.constants[rule] != self.awake_constants[rule]:
+                self.constants[rule] = self.awake_constants[rule]
+                self.ledger.outdate(rule)
+
+    def update(self, time: float) -> float:
+        """Bring the stale propensities up to date, and return the sum of all."""
+        self.calculator.registers[rows.TIME] = time
+        if time >= self.end:
+            self.open_window(time, 2 * self.width)
+        while True:
+            self.unbounded = False
+            for i in range(self.ledger.stale_count):
+                rule = self.ledger.stale[i]
+                self.ledger.is_stale[rule] = 0
+                self.shares.put(rule, self._propensity(rule))
+            self.ledger.stale_count = 0
+            if not self.unbounded or self.alarm.bits:
+                self.shares.resum()
+                return self.shares.total
+            self.open_window(time, self.width / 2)
+
+    def open_window(self, time: float, width: float) -> None:
+        self.width = min(max(width, self._narrowest(time)), 1e300)
+        self.start, self.end = time, time + self.width
+        for i in range(len(self.timed)):
+            self.ledger.outdate(self.timed[i])
+
+    def _narrowest(self, time: float) -> float:
+        return max(libm.fabs(time) * 1e-15, 1e-300)
+
+    def _propensity(self, rule: int) -> float:
+        if self.constants[rule] < 0:
+            return self._by_any_law(rule)
+        return self.constants[rule] * (self._total(self.pairs[2 * rule]) * self._total(self.pairs[2 * rule + 1]))
+
+    def _total(self, pool: int) -> float:
+        return self.ledger.particles[pool] + self.ledger.lumped[pool]
+
+    def _by_any_law(self, index: int) -> float:
+        rule = self.rules[index]
+        if rule.law & rows.CLASSIFIED:
+            self.target = libm.INFINITY
+            return self._over_classes(index, rule.reactants, 1.0)
+        weight = 1.0
+        for i in range(rule.reactants, rule.reactants_end):
+            weight *= self._total(self.reactants[i].pool)
+        # A product can overflow, and infinity times zero is no number. Any factor of zero makes the whole zero.
+        if not weight > 0:
+            return 0
+        bound = self._bound(index)
+        return weight * bound if bound else 0.0
+
+    def _rate(self, rule: int) -> float:
+        rate = self.calculator.run(self.rules[rule].rate)
+        if rate >= 0 and (rate < libm.INFINITY or self.rules[rule].role != rows.EVENT):
+            return rate
+        self.alarm.fail(rows.BAD_RATE, rule, rate)
+        return 0
+
+    def _bound(self, rule: int) -> float:
+        rate = self._rate(rule)
+        if not self.rules[rule].law & rows.TIMED:
+            return rate
+        ceiling = self.intervals.ceiling(self.rules[rule].rate, self.start, self.end)
+        if ceiling < libm.INFINITY:
+            return max(ceiling, 0.0)
+        # A window as narrow as the clock can tell holds one value of the rate.
+        self.unbounded |= self.width > self._narrowest(self.start)
+        return rate
+
+    def _over_classes(self, rule: int, index: int, weight: float) -> float:
+        """Sum over the classes of this reactant and the later ones, giving `Draw` those at which `target` is passed."""
+        r = index - self.rules[rule].reactants
+        if not weight > 0 or self.target < 0:
+            return 0
+        if index == self.rules[rule].reactants_end:
+            share = weight * self._bound(rule)
+            if share > 0:
+                self.target -= min(share, 1e308)
+                for other in range(r):
+                    self.draw.pools[other] = self.trial[other]
+                return share
+            return 0
+        if self.reactants[index].classifier == rows.NONE:
+            return self._with_pool(rule, index, self.reactants[index].pool, weight)
+        total = 0.0
+        k = self.classes.heads[self.reactants[index].classifier]
+        while k != rows.NONE and self.target >= 0:
+            self.classes.load(k)
+            total += self._with_pool(rule, index, self.classes.first_pool + k, weight)
+            k = self.classes.next[k]
+        return total
+
+    def _with_pool(self, rule: int, index: int, pool: int, weight: float) -> float:
+        self.trial[index - self.rules[rule].reactants] = pool
+        return self._over_classes(rule, index + 1, weight * self._total(pool))
+
+    def choose(self, share: float) -> int:
+        """The rule at this fraction of the total. An infinitely fast one comes first."""
+        if self.shares.total == libm.INFINITY:
+            rule = 0
+            for other in range(len(self.rules)):
+                if self.shares.values[other] > self.shares.values[rule]:
+                    rule = other
+            if self.rules[rule].role == rows.EVENT:
+                self.alarm.fail(rows.BAD_RATE, rule, libm.INFINITY)
+            return rule
+        rule = self.shares.find(share * self.shares.total)
+        if self.rules[rule].law & rows.CLASSIFIED:
+            self.target = share * self.shares.total - self.shares.before(rule)
+            self._over_classes(rule, self.rules[rule].reactants, 1.0)
+        return rule
+
+    def accepts(self, rule: int, time: float) -> bool:
+        """Thin a chosen rule that reads the time."""
+        for r in range(self.rules[rule].reactants_end - self.rules[rule].reactants):
+            if self.reactants[self.rules[rule].reactants + r].classifier != rows.NONE:
+                self.classes.load(self.draw.pools[r] - self.classes.first_pool)
+        self.calculator.registers[rows.TIME] = time
+        if self.draw.randoms.uniform() * self._bound(rule) < self._rate(rule):
+            return True
+        self.open_window(time, self.width / 2)
+        return False
+
+    def inspect(self, time: float) -> None:
+        """Sound the alarm if a rate that reads the time is bad now. Nothing else changes."""
+        self.calculator.registers[rows.TIME] = time
+        for i in range(len(self.timed)):
+            self._propensity(self.timed[i])

@@ -1,0 +1,45 @@
+cimport cython
+from ahpp.engine.matching.feature_pools cimport Classes
+from ahpp.engine.matching.matcher cimport Matcher
+from ahpp.engine.matching.molecule_pools cimport Matches
+from ahpp.engine.particles.complexes cimport Complexes
+from ahpp.engine.particles.molecules cimport Molecules
+from ahpp.engine.populations.counts cimport Populations
+from ahpp.engine.rates.pool_totals cimport Ledger
+from ahpp.engine.support cimport libm
+from ahpp.engine.support.randoms cimport Randoms
+from ahpp.engine.support.sum_trees cimport Forest
+from ahpp.tables cimport rows
+
+@cython.final
+cdef class Draw:
+    cdef readonly Classes classes
+    cdef readonly Matches matches
+    cdef readonly Matcher matcher
+    cdef readonly Molecules molecules
+    cdef readonly Complexes complexes
+    cdef readonly Forest forest
+    cdef readonly Ledger ledger
+    cdef readonly Populations populations
+    cdef readonly Randoms randoms
+    cdef rows.Rule[::1] rules
+    cdef rows.Reactant[::1] reactants
+    cdef rows.Part[::1] parts
+    cdef rows.Pool[::1] pool_rows
+    cdef readonly int[::1] pools, species, anchors
+    cdef readonly long long[::1] choices, match_numbers
+    cdef bint all_lumped
+    cdef int clash
+
+    cpdef bint choose(self, int rule) noexcept nogil
+    @cython.locals(taken=int)
+    cdef inline bint _choose_population(self, int r, int pool, double target) noexcept nogil
+    cdef bint _choose_particle(self, int r, int pool, double target) noexcept nogil
+    cdef int complex_of(self, int r) noexcept nogil
+    cpdef void hold(self, int index, int r) noexcept nogil
+    cdef void _hold_any(self, int part, int c) noexcept nogil
+    cdef long long _count_listed(self, int pool) noexcept nogil
+    cdef void _hold_listed(self, int part, long long choice) noexcept nogil
+    cdef void _hold_at(self, int index, int root, long long choice) noexcept nogil
+    @cython.locals(limit=cython.longlong, whole=bint)
+    cpdef bint complete(self, int index, long long attempt, bint in_order) noexcept nogil

@@ -1,5 +1,0 @@
-"""Lowers a model to the tables that the compiled modules read."""
-
-from ahpp.engine.lowering.assembly import Lowered, lower
-
-__all__ = ["Lowered", "lower"]

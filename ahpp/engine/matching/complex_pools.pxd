@@ -1,0 +1,29 @@
+cimport cython
+from ahpp.engine.matching.molecule_pools cimport Matches
+from ahpp.engine.particles.complexes cimport Complexes
+from ahpp.engine.particles.molecules cimport Molecules
+from ahpp.engine.rates.calculator cimport Calculator
+from ahpp.tables cimport rows
+
+@cython.final
+cdef class Survey:
+    cdef readonly Matches matches
+    cdef readonly Molecules molecules
+    cdef readonly Complexes complexes
+    cdef readonly Calculator calculator
+    cdef rows.Pool[::1] pools
+    cdef rows.Scope[::1] scopes
+    cdef int[::1] lists, tallied
+    cdef double[::1] sums
+    cdef public double[::1] sampled
+    cdef public unsigned char[::1] counted
+    cdef bint was_incremental
+    cdef int full_samples_left
+
+    cdef void measure(self, int c) noexcept nogil
+    cdef void load(self, int anchor) noexcept nogil
+    cdef void add(self, int index, int anchor, double[::1] sums, int sign) noexcept nogil
+    cdef void forget(self, int c) noexcept nogil
+    @cython.locals(c=int, changed=Py_ssize_t)
+    cpdef sample(self)
+    cdef void _recount(self, int first, int last) noexcept nogil

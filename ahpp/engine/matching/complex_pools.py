@@ -1,0 +1,105 @@
+"""The pools that count complex by complex: kept current from tallies, or worked out by a walk when asked for."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ahpp.engine.matching.molecule_pools import Matches
+from ahpp.tables import rows
+from ahpp.tables.arrays import Reals, grown, numpy_of, reals, view
+from ahpp.tables.tables import Tables
+
+
+class Survey:
+    def __init__(self, tables: Tables, matches: Matches) -> None:
+        self.matches = matches
+        self.molecules = matches.molecules
+        self.complexes = matches.complexes
+        self.calculator = matches.calculator
+        self.pools = tables.pools
+        self.scopes = tables.scopes
+        self.lists = tables.lists
+        self.tallied = tables.tallied
+        self.sums = reals(len(tables.pools))
+        self.sampled = reals(len(tables.pools))  # The sums over the complexes that are marked as counted.
+        self.counted = view([], np.uint8)
+        self.was_incremental = False
+        self.full_samples_left = 0
+
+    def clear(self) -> None:
+        self.counted = view([], np.uint8)
+
+    def measure(self, c: int) -> None:
+        """Bring one complex's leaves up to date in the kept measures. Those of a free complex are zero."""
+        scope = self.scopes[rows.KEPT]
+        size = self.complexes.sizes[c]
+        if size:
+            self.calculator.registers[rows.SIZE] = size
+            for tally in range(len(self.tallied)):
+                self.calculator.registers[self.pools[self.tallied[tally]].register] = self.complexes.tallies[tally, c]
+            if scope.recounts < scope.recounts_end:
+                self.molecules.walk(self.complexes.anchors[c])
+                self._recount(scope.recounts, scope.recounts_end)
+        for i in range(scope.measures, scope.measures_end):
+            pool = self.lists[i]
+            if self.matches.forest.put(pool, c, self.matches.local_rate(pool) if size else 0.0):
+                self.matches.ledger.set_particles(pool, self.matches.forest.total(pool))
+
+    def weigh(self, anchor: int) -> NDArray[np.float64]:
+        """A complex's weight in every pool but the rated ones."""
+        numpy_of(self.sums).fill(0)
+        self.add(rows.SPECIES, anchor, self.sums, 1)
+        return numpy_of(self.sums).copy()
+
+    def load(self, anchor: int) -> None:
+        """Put what the classifiers read about a complex in the registers."""
+        self.add(rows.CLASSES, anchor, self.sums, 0)
+
+    def add(self, index: int, anchor: int, sums: Reals, sign: int) -> None:
+        """Add a complex's weights in the pools of one scope to some sums. It stays listed, and in the registers."""
+        scope = self.scopes[index]
+        for i in range(scope.inputs, scope.inputs_end):
+            self.calculator.registers[self.pools[self.lists[i]].register] = 0
+        self.calculator.registers[rows.SIZE] = self.molecules.walk(anchor)
+        for k in range(self.molecules.member_count):
+            m = self.molecules.members[k]
+            start = scope.by_type + self.molecules.cells[m + rows.TYPE]
+            for i in range(self.lists[start], self.lists[start + 1]):
+                pool = self.lists[i]
+                weight = self.matches.weight(pool, m)
+                sums[pool] += sign * weight
+                self.calculator.registers[self.pools[pool].register] += weight
+        self._recount(scope.recounts, scope.recounts_end)
+        for i in range(scope.measures, scope.measures_end):
+            sums[self.lists[i]] += sign * self.matches.local_rate(self.lists[i])
+
+    def forget(self, c: int) -> None:
+        """Take a complex that is about to change out of the last sample's sums."""
+        if c < len(self.counted) and self.counted[c]:
+            self.counted[c] = 0
+            self.add(rows.SAMPLES, self.complexes.anchors[c], self.sampled, -1)
+
+    def sample(self) -> NDArray[np.float64]:
+        """The particles' weights in the passive pools. Only the complexes that have changed are walked."""
+        self.counted = grown(self.counted, self.complexes.used, len(self.counted))
+        changed = 0
+        for c in range(self.complexes.used):
+            if self.complexes.sizes[c] and not self.counted[c]:
+                self.counted[c] = 1
+                self.add(rows.SAMPLES, self.complexes.anchors[c], self.sampled, 1)
+                changed += self.complexes.sizes[c]
+        sums = numpy_of(self.sampled).copy()
+        # Where most complexes change between samples, walking each once beats taking it out and putting it back.
+        if self.full_samples_left:
+            self.full_samples_left -= 1
+        elif 2 * changed > self.molecules.count and self.was_incremental:
+            self.full_samples_left = 16
+        self.was_incremental = not self.full_samples_left
+        if self.full_samples_left:
+            numpy_of(self.counted)[: self.complexes.used] = 0
+            numpy_of(self.sampled).fill(0)
+        return sums
+
+    def _recount(self, first: int, last: int) -> None:
+        for i in range(first, last):
+            pool = self.pools[self.lists[i]]
+            self.calculator.registers[pool.register] = self.matches.matcher.count(pool.plan, 0)

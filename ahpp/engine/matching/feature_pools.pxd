@@ -1,0 +1,40 @@
+cimport cython
+from ahpp.engine.matching.complex_pools cimport Survey
+from ahpp.engine.matching.matcher cimport Matcher
+from ahpp.engine.particles.complexes cimport Complexes
+from ahpp.engine.particles.molecules cimport Molecules
+from ahpp.engine.rates.calculator cimport Calculator
+from ahpp.engine.rates.pool_totals cimport Ledger
+from ahpp.engine.support cimport libm
+from ahpp.engine.support.sum_trees cimport Forest
+from ahpp.tables cimport rows
+
+@cython.final
+cdef class Classes:
+    cdef readonly Survey survey
+    cdef readonly Molecules molecules
+    cdef readonly Complexes complexes
+    cdef readonly Calculator calculator
+    cdef readonly Matcher matcher
+    cdef readonly Forest forest
+    cdef readonly Ledger ledger
+    cdef rows.Classifier[::1] classifiers
+    cdef rows.Probe[::1] probes
+    cdef rows.Feature[::1] features
+    cdef int first_pool, first_reader
+    cdef public double[:, ::1] values
+    cdef public double[::1] counts
+    cdef double[::1] current
+    cdef public int[::1] owners, next, heads
+    cdef public int count
+    cdef long long choice
+
+    cdef void enter(self, int c, int sign) noexcept nogil
+    cpdef void enter_all(self) noexcept nogil
+    cpdef void count_matches(self, int anchor) noexcept nogil
+    cdef int pick(self, int pool, double target) noexcept nogil
+    cdef long long hold(self, int pool, int anchor, long long choice) noexcept nogil
+    cpdef void load(self, int k) noexcept nogil
+    cdef long long _scan(self, int index, int wanted, long long choice) noexcept nogil
+    cdef int _classify(self, int index) noexcept nogil
+    cdef int _open(self, int index, int width) noexcept nogil

@@ -1,0 +1,116 @@
+"""Complexes entering and leaving the pools, and the census that sorts them into species."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ahpp.engine.matching.feature_pools import Classes
+from ahpp.engine.particles.fingerprints import Colours
+from ahpp.engine.particles.packed_complexes import Packs
+from ahpp.engine.populations.catalog import Catalog
+from ahpp.tables import rows
+from ahpp.tables.arrays import Ints, ints, numpy_of
+
+
+class Particles:
+    """Every change to the particles is `open`, some edits, and `settle`, which leaves all pools current."""
+
+    def __init__(self, classes: Classes) -> None:
+        self.classes = classes
+        self.survey = classes.survey
+        self.matches = classes.survey.matches
+        self.complexes = classes.complexes
+        self.molecules = classes.molecules
+        self.measured = self.survey.scopes[rows.KEPT].measures < self.survey.scopes[rows.KEPT].measures_end
+        self.classified = len(self.classes.classifiers) > 0
+        self.peak = 0
+
+    def open(self, c: int) -> None:
+        """Announce that a complex of particles is about to change."""
+        self.complexes.touch(c)
+        self.survey.forget(c)
+        if self.classified:
+            self.classes.enter(c, -1)
+
+    def discard(self, c: int) -> None:
+        """End a complex that is open, or new."""
+        self.molecules.walk(self.complexes.anchors[c])
+        self.discard_listed(c)
+
+    def discard_listed(self, c: int) -> None:
+        for i in range(self.molecules.member_count):
+            m = self.molecules.members[i]
+            if self.molecules.cells[m + rows.SLOT] != rows.NONE:
+                self.matches.withdraw(m)
+            self.complexes.destroy(m)
+        self.complexes.close(c)
+
+    def discard_newborn(self) -> None:
+        if self.molecules.alarm.bits & rows.OUT_OF_MEMORY:
+            return
+        for i in range(self.molecules.born_count):
+            c = self.complexes.of(self.molecules.born[i])
+            if c != rows.NONE:
+                self.discard(c)
+
+    def settle(self) -> None:
+        if self.molecules.alarm.bits & rows.OUT_OF_MEMORY:
+            return
+        for i in range(self.molecules.born_count):
+            m = self.molecules.born[i]
+            if self.molecules.cells[m + rows.COMPLEX] != rows.NONE:
+                self.matches.admit(m)
+        self.molecules.born_count = 0
+        if self.matches.unrated_count:
+            self.matches.rerate()
+        for i in range(self.complexes.touched_count):
+            c = self.complexes.touched[i]
+            if self.measured:
+                self.survey.measure(c)
+            if self.classified and self.complexes.sizes[c]:
+                self.classes.enter(c, 1)
+        self.complexes.touched_count = 0
+        self.peak = max(self.peak, self.molecules.count)
+
+    def add(self, packs: Packs, start: int, copies: int) -> None:
+        """Make particles from a block."""
+        for _ in range(copies):
+            if not packs.unpack(start):
+                return
+            self.settle()
+
+    def remove(self, chosen: Ints) -> None:
+        for i in range(len(chosen)):
+            if self.molecules.alarm.bits & rows.OUT_OF_MEMORY:
+                return
+            self.open(chosen[i])
+            self.discard(chosen[i])
+            self.settle()
+
+    def pack(self, packs: Packs, chosen: Ints) -> NDArray[np.int32]:
+        """Copy complexes to blocks, and return their starts."""
+        starts = ints(len(chosen))
+        for i in range(len(chosen)):
+            self.molecules.walk(self.complexes.anchors[chosen[i]])
+            packs.reserve(packs.listed_length())
+            packs.pack()
+            starts[i] = packs.keep()
+        return numpy_of(starts)
+
+    def unpack(self, packs: Packs, starts: Ints) -> None:
+        for i in range(len(starts)):
+            self.add(packs, starts[i], 1)
+
+    def fingerprints(self, colours: Colours, chosen: Ints) -> NDArray[np.int32]:
+        found = ints(len(chosen))
+        for i in range(len(chosen)):
+            self.molecules.walk(self.complexes.anchors[chosen[i]])
+            found[i] = colours.fingerprint()
+        return numpy_of(found)
+
+    def identify(self, catalog: Catalog, chosen: Ints, extend: bool) -> NDArray[np.int32]:
+        """The species of each complex. Those that the catalog lacks are added to it, or else are NONE."""
+        found = ints(len(chosen))
+        for i in range(len(chosen)):
+            anchor = self.complexes.anchors[chosen[i]]
+            found[i] = catalog.intern(anchor) if extend else catalog.find(anchor)
+        return numpy_of(found)

@@ -1,0 +1,227 @@
+"""Which molecules are in one complex, kept current at the cost of the smaller side of each join or cut."""
+
+from ahpp.engine.particles.link_cut import LinkCut
+from ahpp.engine.particles.molecules import Molecules
+from ahpp.engine.particles.slots import Slots
+from ahpp.engine.rates.pool_totals import Alarm
+from ahpp.tables import rows
+from ahpp.tables.arrays import grown, ints, longs, numpy_of, resized, roomy
+from ahpp.tables.tables import Tables
+
+
+class Complexes:
+    """A complex has a size, one of its molecules as an anchor, and a tally of its matches for some pools.
+
+    A free complex has size 0, no tallies, and the next free one as its anchor. In a gel, even the smaller side is
+    large. So where no complex has a ring or a tally, one larger than `linked_size` is a link-cut tree instead.
+    """
+
+    def __init__(self, tables: Tables, molecules: Molecules, slots: Slots, alarm: Alarm) -> None:
+        self.alarm = alarm
+        self.molecules = molecules
+        self.slots = slots
+        self.kinds = tables.kinds
+        self.pools = tables.pools
+        self.lists = tables.lists
+        self.tally_count = len(tables.tallied)
+        self.trees = LinkCut(alarm)
+        self.linked_size = rows.LINKED_SIZE if tables.only_trees and not self.tally_count else rows.HASH_MASK
+        self.clear()
+
+    def clear(self) -> None:
+        self.sizes = ints(0)
+        self.anchors = ints(0)
+        self.tallies = longs(self.tally_count, 0)
+        self.queue = ints(0)
+        self.touched = ints(0)
+        self.touched_count = 0
+        self.used = 0
+        self.count = 0
+        self.free = rows.NONE
+        self.trees.clear()
+
+    def reserve(self, complexes: int, queue: int) -> bool:
+        """Make room for this many more complexes, for a search of this many molecules, and for one more touched."""
+        try:
+            if self.count + complexes > len(self.sizes):
+                capacity = roomy(self.count + complexes)
+                tallies = longs(self.tally_count, capacity)
+                numpy_of(tallies)[:, : self.used] = numpy_of(self.tallies)[:, : self.used]
+                self.tallies = tallies
+                self.anchors = resized(self.anchors, capacity, self.used)
+                self.sizes = resized(self.sizes, capacity, self.used)
+            self.queue = grown(self.queue, queue, 0)
+            self.touched = grown(self.touched, self.touched_count + 1, self.touched_count)
+        except MemoryError:
+            return self.alarm.out_of_memory()
+        return True
+
+    def of(self, m: int) -> int:
+        c = self.molecules.cells[m + rows.COMPLEX]
+        return c if c >= rows.NONE else self.trees.expose(rows.NONE - c)
+
+    def _node(self, m: int) -> int:
+        """A molecule's node if that is above 0."""
+        return rows.NONE - self.molecules.cells[m + rows.COMPLEX]
+
+    def destroy(self, m: int) -> None:
+        """End a molecule of a complex that is about to be closed."""
+        if self._node(m) > 0:
+            self.trees.destroy(self._node(m))
+        self.molecules.destroy(m)
+
+    def touch(self, c: int) -> None:
+        """Note that the event in hand changes, makes or ends a complex."""
+        for i in range(self.touched_count):
+            if self.touched[i] == c:
+                return
+        if self.touched_count < len(self.touched) or self.reserve(0, 0):
+            self.touched[self.touched_count] = c
+            self.touched_count += 1
+
+    def open(self, anchor: int, size: int) -> int:
+        """A new complex, or NONE if memory has run out."""
+        c = self.free
+        if c != rows.NONE:
+            self.free = self.anchors[c]
+        elif self.used < len(self.sizes) or self.reserve(1, 0):
+            c = self.used
+            self.used += 1
+        else:
+            return rows.NONE
+        self.anchors[c], self.sizes[c] = anchor, size
+        self.count += 1
+        self.touch(c)
+        return c
+
+    def close(self, c: int) -> None:
+        self.anchors[c], self.sizes[c] = self.free, 0
+        self.free = c
+        self.count -= 1
+
+    def merge(self, a: int, b: int) -> None:
+        """Make one complex of those of two molecules, just before a bond joins them."""
+        keep, drop = self.of(a), self.of(b)
+        if keep == drop:
+            return
+        if self.sizes[keep] < self.sizes[drop]:
+            keep, drop, a, b = drop, keep, b, a
+        if self.sizes[keep] + self.sizes[drop] > self.linked_size or self._node(a) > 0 or self._node(b) > 0:
+            if not (self._plant(a, keep) and self._plant(b, drop)):
+                return
+            self.trees.link(self._node(a), self._node(b))
+        elif self.sizes[drop] == 1:
+            self.molecules.cells[b + rows.COMPLEX] = keep
+        else:
+            for i in range(self.molecules.walk(b)):
+                self.molecules.cells[self.molecules.members[i] + rows.COMPLEX] = keep
+        self.sizes[keep] += self.sizes[drop]
+        for tally in range(self.tally_count):
+            if self.tallies[tally, drop]:
+                self.tallies[tally, keep] += self.tallies[tally, drop]
+                self.tallies[tally, drop] = 0
+        self.close(drop)
+
+    def _plant(self, root: int, c: int) -> bool:
+        """Make a link-cut tree of a molecule's complex, if it is none yet. False if memory has run out."""
+        if self._node(root) < 0:
+            size = self.molecules.walk(root)
+            self.molecules.cells[root + rows.COMPLEX] = rows.NONE - self.trees.create(-1 - c)
+            for i in range(size):
+                m = self.molecules.members[i]
+                for site in range(m + rows.HEADER, self.molecules.record_end(m), 2):
+                    far = self.molecules.cells[site]
+                    if far and self._node(far) < 0:
+                        self.molecules.cells[far + rows.COMPLEX] = rows.NONE - self.trees.create(self._node(m))
+            if self.alarm.bits & rows.OUT_OF_MEMORY:
+                return False
+            for i in range(size - 1, 0, -1):
+                node = self._node(self.molecules.members[i])
+                self.trees.hang(node, self.trees.nodes[node, rows.ABOVE])
+        return True
+
+    def divide(self, a: int, b: int) -> None:
+        """Follow the cut of a bond between two molecules."""
+        if self._node(a) > 0:
+            self._cut_tree(a, b)
+        elif a != b and (self.sizes[self.of(a)] <= len(self.queue) or self.reserve(0, self.sizes[self.of(a)])):
+            self._search(a, b)
+
+    def _cut_tree(self, a: int, b: int) -> None:
+        lower = self.trees.cut(self._node(a), self._node(b))
+        if lower != self._node(b):
+            a, b = b, a
+        old, new = self.of(a), self.open(b, self.trees.nodes[lower, rows.BELOW])
+        if new == rows.NONE:
+            return
+        self.trees.nodes[lower, rows.ABOVE] = -1 - new
+        self.anchors[old] = a
+        self.sizes[old] -= self.sizes[new]
+        self._uproot_if_small(old)
+        self._uproot_if_small(new)
+
+    def _uproot_if_small(self, c: int) -> None:
+        if 2 * self.sizes[c] <= self.linked_size:
+            for i in range(self.molecules.walk(self.anchors[c])):
+                self.trees.destroy(self._node(self.molecules.members[i]))
+                self.molecules.cells[self.molecules.members[i] + rows.COMPLEX] = c
+
+    def _search(self, a: int, b: int) -> None:
+        """Search from both ends of the cut in turn, until they meet or one side is exhausted."""
+        a_stamp, b_stamp = self.molecules.new_stamp(), self.molecules.new_stamp()
+        # The two searches fill the queue from its two ends.
+        a_done, a_end, b_done, b_end = 0, 1, len(self.queue) - 1, len(self.queue) - 2
+        self.queue[a_done], self.queue[b_done] = a, b
+        self.molecules.cells[a + rows.MARK], self.molecules.cells[b + rows.MARK] = a_stamp, b_stamp
+        while True:
+            a_end = self._spread(self.queue[a_done], a_stamp, b_stamp, a_end, 1)
+            a_done += 1
+            if a_end == rows.NONE:
+                break
+            if a_done == a_end:
+                self._split_off(0, a_end, b)
+                break
+            b_end = self._spread(self.queue[b_done], b_stamp, a_stamp, b_end, -1)
+            b_done -= 1
+            if b_end == rows.NONE:
+                break
+            if b_done == b_end:
+                self._split_off(b_end + 1, len(self.queue), a)
+                break
+        self.molecules.work += a_done
+
+    def _spread(self, m: int, own: int, other: int, end: int, direction: int) -> int:
+        """Queue the unseen neighbours of a molecule. Returns the queue's new end, or NONE if the searches meet."""
+        last = m + self.kinds[self.molecules.cells[m + rows.TYPE]].length
+        for site in range(m + rows.HEADER, last, 2):
+            far = self.molecules.cells[site]
+            if far and self.molecules.cells[far + rows.MARK] != own:
+                if self.molecules.cells[far + rows.MARK] == other:
+                    return rows.NONE
+                self.molecules.cells[far + rows.MARK] = own
+                self.queue[end] = far
+                end += direction
+        return end
+
+    def _split_off(self, first: int, last: int, stays: int) -> None:
+        old = self.molecules.cells[stays + rows.COMPLEX]
+        new = self.open(self.queue[first], last - first)
+        if new == rows.NONE:
+            return
+        self.anchors[old] = stays
+        self.sizes[old] -= last - first
+        for i in range(first, last):
+            m = self.queue[i]
+            self.molecules.cells[m + rows.COMPLEX] = new
+            if self.tally_count and self.molecules.cells[m + rows.SLOT] != rows.NONE:
+                self._move_tallies(m, old, new)
+
+    def _move_tallies(self, m: int, old: int, new: int) -> None:
+        kind = self.kinds[self.molecules.cells[m + rows.TYPE]]
+        row = self.slots.row(m)
+        for i in range(kind.tallied, kind.tallied_end):
+            pool = self.pools[self.lists[i]]
+            weight = self.slots.weights[row + pool.column]
+            if weight:
+                self.tallies[pool.tally, old] -= weight
+                self.tallies[pool.tally, new] += weight

@@ -1,0 +1,27 @@
+cimport cython
+from ahpp.engine.rates.pool_totals cimport Alarm
+from ahpp.tables cimport rows
+
+@cython.final
+cdef class Molecules:
+    cdef readonly Alarm alarm
+    cdef rows.MoleculeKind[::1] kinds
+    cdef rows.Site[::1] sites
+    cdef public int[::1] cells, free, members, born
+    cdef public int member_count, born_count, end, count, stamp
+    cdef public long long work
+
+    cpdef bint reserve(self, Py_ssize_t molecules, Py_ssize_t cells) noexcept with gil
+    @cython.locals(full=bint)
+    cdef int create(self, int kind) noexcept nogil
+    cdef void destroy(self, int m) noexcept nogil
+    cdef int record_end(self, int m) noexcept nogil
+    cdef int site_row(self, int m, int site) noexcept nogil
+    cdef int site_kind(self, int m, int site) noexcept nogil
+    cdef int far_site(self, int site) noexcept nogil
+    cdef int state(self, int site) noexcept nogil
+    cdef void set_state(self, int site, int state) noexcept nogil
+    cdef void link(self, int site, int far, int far_site) noexcept nogil
+    cdef int new_stamp(self) noexcept nogil
+    cpdef int walk(self, int start) noexcept nogil
+    cdef bint walk_near(self, int start, int limit) noexcept nogil

@@ -1,0 +1,126 @@
+"""The molecule store: records of small integers, with a free list for each type. rows.py gives their layout."""
+
+from ahpp.engine.rates.pool_totals import Alarm
+from ahpp.tables import rows
+from ahpp.tables.arrays import grown, ints
+from ahpp.tables.tables import Tables
+
+
+class Molecules:
+    """`members` always has a place for every molecule, so no walk can overrun it."""
+
+    def __init__(self, tables: Tables, alarm: Alarm) -> None:
+        self.kinds = tables.kinds
+        self.sites = tables.sites
+        self.alarm = alarm
+        self.stamp = 0
+        self.work = 0
+        self.clear()
+
+    def clear(self) -> None:
+        self.cells = ints(1)
+        self.free = ints(len(self.kinds))
+        self.members = ints(0)
+        self.member_count = 0
+        self.born = ints(0)  # The molecules made since the particles were last settled.
+        self.born_count = 0
+        self.end = 1
+        self.count = 0
+
+    def reserve(self, molecules: int, cells: int) -> bool:
+        """Make room for this many more. Knowing them ahead saves copying, but `create` does not count on it."""
+        try:
+            self.cells = grown(self.cells, self.end + cells, self.end)
+            self.members = grown(self.members, self.count + molecules, self.member_count)
+            self.born = grown(self.born, self.born_count + 1, self.born_count)
+        except MemoryError:
+            return self.alarm.out_of_memory()
+        self.alarm.bits |= rows.HAS_GROWN
+        return True
+
+    def create(self, kind: int) -> int:
+        """A new molecule, unbound, in its first states, and in no complex or pool. 0 if memory has run out."""
+        length = self.kinds[kind].length
+        m = self.free[kind]
+        full = self.count == len(self.members) or self.born_count == len(self.born)
+        if (full or (not m and length > len(self.cells) - self.end)) and not self.reserve(1, length):
+            return 0
+        if m:
+            self.free[kind] = self.cells[m + rows.SLOT]
+        else:
+            m = self.end
+            self.end += length
+        for cell in range(m + rows.MARK, m + length):
+            self.cells[cell] = 0
+        self.cells[m + rows.TYPE] = kind
+        self.cells[m + rows.SLOT] = rows.NONE
+        self.born[self.born_count] = m
+        self.born_count += 1
+        self.count += 1
+        return m
+
+    def destroy(self, m: int) -> None:
+        kind = self.cells[m + rows.TYPE]
+        self.cells[m + rows.COMPLEX] = rows.NONE
+        self.cells[m + rows.SLOT] = self.free[kind]
+        self.free[kind] = m
+        self.count -= 1
+
+    def record_end(self, m: int) -> int:
+        return m + self.kinds[self.cells[m + rows.TYPE]].length
+
+    def site_row(self, m: int, site: int) -> int:
+        return self.kinds[self.cells[m + rows.TYPE]].sites + ((site - m) >> 1)
+
+    def site_kind(self, m: int, site: int) -> int:
+        return self.sites[self.site_row(m, site)].kind
+
+    def far_site(self, site: int) -> int:
+        return self.cells[site] + (self.cells[site + 1] >> rows.HALF)
+
+    def state(self, site: int) -> int:
+        return self.cells[site + 1] & rows.STATE_MASK
+
+    def set_state(self, site: int, state: int) -> None:
+        self.cells[site + 1] += state - self.state(site)
+
+    def link(self, site: int, far: int, far_site: int) -> None:
+        """Point one end of a bond at the other. With far and far_site 0, it is free."""
+        self.cells[site] = far
+        self.cells[site + 1] = self.state(site) | ((far_site - far) << rows.HALF)
+
+    def new_stamp(self) -> int:
+        """A mark that no molecule has."""
+        if self.stamp == rows.HASH_MASK:
+            self.stamp = 0
+            m = 1
+            while m < self.end:
+                self.cells[m + rows.MARK] = 0
+                m = self.record_end(m)
+        self.stamp += 1
+        return self.stamp
+
+    def walk(self, start: int) -> int:
+        """List a complex in `members`, breadth first, and return its size."""
+        self.walk_near(start, rows.HASH_MASK)
+        return self.member_count
+
+    def walk_near(self, start: int, limit: int) -> bool:
+        """List about this many molecules of a complex at most, and say whether that is all of them."""
+        stamp = self.new_stamp()
+        self.cells[start + rows.MARK] = stamp
+        self.members[0] = start
+        count = 1
+        done = 0
+        while done < count <= limit:
+            m = self.members[done]
+            done += 1
+            for site in range(m + rows.HEADER, self.record_end(m), 2):
+                far = self.cells[site]
+                if far and self.cells[far + rows.MARK] != stamp:
+                    self.cells[far + rows.MARK] = stamp
+                    self.members[count] = far
+                    count += 1
+        self.member_count = count
+        self.work += count
+        return done == count

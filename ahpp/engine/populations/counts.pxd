@@ -1,0 +1,23 @@
+cimport cython
+from ahpp.engine.rates.pool_totals cimport Alarm, Ledger
+from ahpp.engine.support cimport libm
+from ahpp.tables cimport rows
+
+@cython.final
+cdef class Populations:
+    cdef readonly Ledger ledger
+    cdef readonly Alarm alarm
+    cdef public long long[::1] counts, arrivals, firsts, choices, first_match
+    cdef public int[::1] fixed, first_entry, pools, order, ordered_species, first_in_pool, real
+    cdef public double[::1] weights, ordered_weights
+    cdef long long choice, match
+
+    cpdef void change(self, int species, long long change) noexcept nogil
+    cdef void count(self, Py_ssize_t species, long long change) noexcept nogil
+    cdef void change_pool(self, int pool, double change) noexcept nogil
+    cdef void _resum(self, int pool) noexcept nogil
+    @cython.locals(first=Py_ssize_t, last=Py_ssize_t, start=Py_ssize_t, i=Py_ssize_t, species=int, share=double)
+    cdef int pick(self, int pool, double target) noexcept nogil
+    cdef inline double _share(self, Py_ssize_t i) noexcept nogil
+    cdef inline void _swap(self, int i, int j) noexcept nogil
+    cdef inline void choose(self, int entry, long long index) noexcept nogil

@@ -1,0 +1,61 @@
+"""Spots the species that are made again and again, however few of their copies exist at once."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ahpp.engine.particles.complexes import Complexes
+from ahpp.engine.particles.fingerprints import Colours
+from ahpp.engine.particles.packed_complexes import Packs
+from ahpp.tables import rows
+from ahpp.tables.arrays import ints
+
+
+class Traffic:
+    """Counts fingerprints in a small table, where rivals for a place wear each other down.
+
+    It only nominates species, so a collision or a missed count does no harm.
+    """
+
+    def __init__(self, complexes: Complexes, colours: Colours) -> None:
+        self.complexes = complexes
+        self.molecules = complexes.molecules
+        self.colours = colours
+        self.nominees = Packs(complexes)
+        self.table = ints(0, 2)
+        self.largest = 0
+        self.enough = 0
+        self.turn = 0
+
+    def watch(self, largest: int, copies: int) -> None:
+        """Nominate species of up to this size once about this many copies have been made."""
+        self.largest, self.enough = largest, min(max(copies // rows.TRAFFIC_STRIDE, 2), rows.HASH_MASK)
+        self.table = ints(4096, 2)
+        self.nominees.reserve(1 << 15)
+
+    def note(self, c: int) -> None:
+        """See a product that stays a particle."""
+        if self.complexes.sizes[c] > self.largest:
+            return
+        self.turn += 1
+        if self.turn < rows.TRAFFIC_STRIDE:
+            return
+        self.turn = 0
+        self.molecules.walk(self.complexes.anchors[c])
+        fingerprint = self.colours.fingerprint()
+        place = fingerprint & (len(self.table) - 1)
+        if self.table[place, 1] == 0:
+            self.table[place, 0] = fingerprint
+        self.table[place, 1] += 1 if self.table[place, 0] == fingerprint else -1
+        if self.table[place, 1] == self.enough:
+            self.table[place, 1] = 0
+            if self.nominees.pack():
+                self.nominees.keep()
+
+    def take(self) -> list[NDArray[np.int32]]:
+        """The species nominated since the last call, some of them more than once."""
+        blocks, start = [], 0
+        while start < self.nominees.end:
+            blocks.append(self.nominees.block(start))
+            start += self.nominees.cells[start + rows.PACK_LENGTH]
+        self.nominees.end = 0
+        return blocks

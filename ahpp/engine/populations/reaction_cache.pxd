@@ -1,0 +1,36 @@
+cimport cython
+from ahpp.engine.events.reactant_draw cimport Draw
+from ahpp.engine.populations.counts cimport Populations
+from ahpp.engine.rates.pool_totals cimport Alarm, Ledger
+from ahpp.engine.support cimport libm
+from ahpp.tables cimport rows
+
+@cython.final
+cdef class Outcomes:
+    cdef readonly Draw draw
+    cdef readonly Populations populations
+    cdef readonly Alarm alarm
+    cdef readonly Ledger ledger
+    cdef rows.Rule[::1] rules
+    cdef public long long[::1] records
+    cdef public int[::1] table
+    cdef public double[::1] pool_changes
+    cdef public Py_ssize_t end
+    cdef int[:, ::1] changes
+    cdef int change_count
+    cdef Py_ssize_t place
+
+    @cython.locals(old="int[::1]", record=int, rule=int, r=int)
+    cpdef void grow(self, Py_ssize_t capacity)
+    @cython.locals(key=cython.longlong)
+    cdef Py_ssize_t find(self, int rule) noexcept nogil
+    cdef bint replay(self, Py_ssize_t body) noexcept nogil
+    cdef void change(self, int species, int change) noexcept nogil
+    cdef bint _grow_changes(self) noexcept with gil
+    @cython.locals(length=Py_ssize_t)
+    cdef void record(self, int rule, bint happens) noexcept nogil
+    cdef void _append_rules(self, Py_ssize_t pools) noexcept nogil
+    cdef bint _lists(self, Py_ssize_t first, int rule) noexcept nogil
+    cdef inline void _append(self, long long word) noexcept nogil
+    cdef void _append_species(self, int species, long long change) noexcept nogil
+    cdef void _append_pools(self, Py_ssize_t species) noexcept nogil

@@ -1,0 +1,163 @@
+"""The cache of derived reactions: what a rule does to given matches in populations, if it yields only populations."""
+
+from ahpp.engine.events.reactant_draw import Draw
+from ahpp.engine.support import libm
+from ahpp.tables import rows
+from ahpp.tables.arrays import grown, ints, longs, reals, resized
+
+
+class Outcomes:
+    """A record is the rule, its reactants' match numbers, and then a body.
+
+    The body is whether the reaction happens, two lengths, (species, change) pairs, (pool, change) pairs, and a
+    counted list of the rules that read those pools.
+    Changes that cancel are left out, so most pools and propensities are never touched.
+    """
+
+    def __init__(self, draw: Draw) -> None:
+        self.draw = draw
+        self.populations = draw.populations
+        self.ledger = draw.ledger
+        self.alarm = draw.matcher.alarm
+        self.rules = self.draw.rules
+        self.records = longs(0)
+        self.table = ints(0)
+        self.pool_changes = reals(0)
+        self.changes = ints(0, 2)
+        self.change_count = 0
+        self.end = 0
+        self.place = 0
+        self.clear(1024)
+
+    def clear(self, capacity: int) -> None:
+        """Forget everything. The capacity is a power of two."""
+        self.records, self.table, self.end = longs(capacity), ints(capacity // 4), 1
+        self.pool_changes = reals(len(self.populations.ledger.lumped))
+
+    def grow(self, capacity: int) -> None:
+        old = self.table
+        self.records, self.table = resized(self.records, capacity, self.end), ints(capacity // 4)
+        for i in range(len(old)):
+            if record := old[i]:
+                rule = self.records[record]
+                for r in range(self.rules[rule].reactants_end - self.rules[rule].reactants):
+                    self.draw.match_numbers[r] = self.records[record + 1 + r]
+                self.find(rule)
+                self.table[self.place] = record
+
+    def find(self, rule: int) -> int:
+        """The body for the reactants just drawn, or 0."""
+        order = self.rules[rule].reactants_end - self.rules[rule].reactants
+        key = rule
+        for r in range(order):
+            key = ((key * 40503 + self.draw.match_numbers[r]) & rows.HASH_MASK) * 1540483477 >> 19 & rows.HASH_MASK
+        mask = len(self.table) - 1
+        place = key & mask
+        while self.table[place]:
+            record = self.table[place]
+            if self.records[record] == rule:
+                r = 0
+                while r < order and self.records[record + 1 + r] == self.draw.match_numbers[r]:
+                    r += 1
+                if r == order:
+                    return record + 1 + order
+            place = (place + 1) & mask
+        self.place = place
+        return 0
+
+    def replay(self, body: int) -> bool:
+        first = body + 3
+        middle = first + 2 * self.records[body + 1]
+        for i in range(first, middle, 2):
+            species, change = self.records[i], self.records[i + 1]
+            self.populations.count(species, change)
+        for i in range(middle, middle + 2 * self.records[body + 2], 2):
+            pool = self.records[i]
+            if self.populations.real[pool]:
+                self.populations.change_pool(pool, 1)
+            else:
+                self.ledger.lumped[pool] += self.records[i + 1]
+        last = middle + 2 * self.records[body + 2]
+        for i in range(last + 1, last + 1 + self.records[last]):
+            rule = self.records[i]
+            self.ledger.stale[self.ledger.stale_count] = rule
+            self.ledger.stale_count += 1 - self.ledger.is_stale[rule]
+            self.ledger.is_stale[rule] = 1
+        return self.records[body] != 0
+
+    def change(self, species: int, change: int) -> None:
+        """Change a population, as part of an event that is not in the cache."""
+        self.populations.change(species, change)
+        if self.change_count < len(self.changes) or self._grow_changes():
+            self.changes[self.change_count, 0], self.changes[self.change_count, 1] = species, change
+            self.change_count += 1
+
+    def _grow_changes(self) -> bool:
+        try:
+            self.changes = grown(self.changes, self.change_count + 1, self.change_count)
+        except MemoryError:
+            return self.alarm.out_of_memory()
+        return True
+
+    def record(self, rule: int, happens: bool) -> None:
+        """Remember the changes since `change_count` was zero, for the reactants that `find` has just missed."""
+        order = self.rules[rule].reactants_end - self.rules[rule].reactants
+        length = 5 + order + len(self.rules)
+        for i in range(self.change_count):
+            species = self.changes[i, 0]
+            length += 2 + 2 * (self.populations.first_entry[species + 1] - self.populations.first_entry[species])
+        if self.end + length > len(self.records):
+            self.alarm.bits |= rows.NEEDS_CACHE
+            return
+        self.table[self.place] = self.end
+        self._append(rule)
+        for r in range(order):
+            self._append(self.draw.match_numbers[r])
+        body = self.end
+        self.records[body] = happens
+        self.end += 3
+        for i in range(self.change_count):
+            self._append_species(self.changes[i, 0], self.changes[i, 1])
+        middle = self.end
+        for i in range(body + 3, middle, 2):
+            self._append_pools(self.records[i])
+        self.records[body + 1], self.records[body + 2] = (middle - body - 3) >> 1, (self.end - middle) >> 1
+        self._append_rules(middle)
+
+    def _append_rules(self, pools: int) -> None:
+        """Of the rules that the event has made stale, those that read a pool whose change did not cancel."""
+        last = self.end
+        self._append(0)
+        for i in range(pools, last, 2):
+            for k in range(self.ledger.first_reader[self.records[i]], self.ledger.last_reader[self.records[i]]):
+                if not self._lists(last + 1, self.ledger.readers[k]):
+                    self._append(self.ledger.readers[k])
+        self.records[last] = self.end - last - 1
+
+    def _lists(self, first: int, rule: int) -> bool:
+        for i in range(first, self.end):
+            if self.records[i] == rule:
+                return True
+        return False
+
+    def _append(self, word: int) -> None:
+        self.records[self.end] = word
+        self.end += 1
+
+    def _append_species(self, species: int, change: int) -> None:
+        if self.populations.fixed[species]:
+            return
+        self._append(species)
+        self._append(change)
+        for entry in range(self.populations.first_entry[species], self.populations.first_entry[species + 1]):
+            pool = self.populations.pools[entry]
+            # A real pool is summed afresh, so for it any change that is not zero will do.
+            self.pool_changes[pool] += 1.0 if self.populations.real[pool] else change * self.populations.weights[entry]
+
+    def _append_pools(self, species: int) -> None:
+        for entry in range(self.populations.first_entry[species], self.populations.first_entry[species + 1]):
+            pool = self.populations.pools[entry]
+            if self.pool_changes[pool]:
+                self._append(pool)
+                self._append(libm.whole(self.pool_changes[pool]))
+                self.pool_changes[pool] = 0

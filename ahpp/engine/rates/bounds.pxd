@@ -1,0 +1,21 @@
+cimport cython
+from ahpp.engine.rates.calculator cimport Calculator
+from ahpp.engine.support cimport libm
+from ahpp.tables cimport rows
+
+@cython.final
+cdef class Intervals:
+    cdef readonly Calculator calculator
+    cdef double[::1] low, high, varies
+    cdef double least, most
+
+    cpdef double ceiling(self, int index, double start, double end) noexcept nogil
+    cdef bint _reads_time(self, int i) noexcept nogil
+    cdef double _low(self, int register) noexcept nogil
+    cdef double _high(self, int register) noexcept nogil
+    cdef void _include(self, double value) noexcept nogil
+    cdef void _bound(self, int i) noexcept nogil
+    cdef void _binary(self, int op, double a_low, double a_high, double b_low, double b_high) noexcept nogil
+    cdef void _edge(self, int op, double a, double b_low, double b_high) noexcept nogil
+    cdef void _unary(self, int op, double low, double high) noexcept nogil
+    cdef bint _passes(self, double low, double high, double phase) noexcept nogil

@@ -1,0 +1,72 @@
+"""The totals of the pools, and the rules whose propensities they have made stale."""
+
+import numpy as np
+
+from ahpp.tables import rows
+from ahpp.tables.arrays import ints, reals, resized, view
+from ahpp.tables.tables import Tables
+
+
+class Alarm:
+    """How code that cannot raise asks for Python. The loop returns before the next event."""
+
+    def __init__(self) -> None:
+        self.bits = 0
+        self.culprit = 0
+        self.value = 0.0
+
+    def out_of_memory(self) -> bool:
+        """False, for a store that could not grow to return."""
+        self.bits |= rows.OUT_OF_MEMORY
+        return False
+
+    def fail(self, bit: int, culprit: int, value: float) -> None:
+        self.bits |= bit
+        self.culprit = culprit
+        self.value = value
+
+
+class Ledger:
+    """Each pool's total is the share of its particles plus the share of its populations."""
+
+    def __init__(self, tables: Tables) -> None:
+        pools, rules = len(tables.pools), len(tables.rules)
+        self.particles = reals(pools)
+        self.particles[rows.UNIT] = 1
+        self.lumped = reals(pools)
+        self.readers = tables.readers
+        self.first_reader = view(tables.reader_starts[:pools].copy(), np.int32)
+        self.last_reader = view(tables.reader_starts[1:].copy(), np.int32)
+        self.is_stale = ints(rules)
+        self.stale = ints(rules + 1)
+        self.stale_count = 0
+        self.outdate_all()
+
+    def extend(self, pools: int) -> None:
+        used = len(self.particles)
+        self.particles = resized(self.particles, pools, used)
+        self.lumped = resized(self.lumped, pools, used)
+        self.first_reader = resized(self.first_reader, pools, used)
+        self.last_reader = resized(self.last_reader, pools, used)
+
+    def outdate_all(self) -> None:
+        for rule in range(len(self.is_stale)):
+            self.outdate(rule)
+
+    def outdate(self, rule: int) -> None:
+        """Without a branch, which the processor could not predict. `stale` has a spare place for that."""
+        self.stale[self.stale_count] = rule
+        self.stale_count += 1 - self.is_stale[rule]
+        self.is_stale[rule] = 1
+
+    def changed(self, pool: int) -> None:
+        for i in range(self.first_reader[pool], self.last_reader[pool]):
+            self.outdate(self.readers[i])
+
+    def add_particles(self, pool: int, change: float) -> None:
+        self.particles[pool] += change
+        self.changed(pool)
+
+    def set_particles(self, pool: int, total: float) -> None:
+        self.particles[pool] = total
+        self.changed(pool)

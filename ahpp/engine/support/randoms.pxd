@@ -1,0 +1,15 @@
+cimport cython
+from ahpp.engine.rates.pool_totals cimport Alarm
+
+@cython.final
+cdef class Randoms:
+    cdef readonly Alarm alarm
+    cdef readonly object generator
+    cdef readonly Py_ssize_t reserve
+    cdef public double[::1] uniforms, waits
+    cdef public Py_ssize_t uniforms_left, waits_left
+
+    cpdef bint refill(self) noexcept with gil
+    cpdef bint low(self) noexcept nogil
+    cdef double uniform(self) noexcept nogil
+    cdef double wait(self) noexcept nogil

@@ -1,0 +1,123 @@
+"""Rules lowered to rows. With compartments, a rule has a row for each way that its reactants can lie."""
+
+from collections.abc import Hashable, Mapping, Sequence
+
+from ahpp.graphs.plans import Query
+from ahpp.lowering.edits import Edits
+from ahpp.lowering.expressions import Read
+from ahpp.lowering.geography import Homes
+from ahpp.lowering.laws import Laws
+from ahpp.lowering.lists import extend
+from ahpp.lowering.programs import Programs
+from ahpp.lowering.reactants import Drawn, Source
+from ahpp.lowering.sides import Side, held_indices
+from ahpp.model.rules import Rule
+from ahpp.tables import rows
+
+
+def factorise(programs: Programs, rate: int, owners: Mapping[int, int]) -> list[tuple[int, frozenset[Hashable]]]:
+    """Split a rate into factors, each with the reactants that it reads, and None among them if it reads more."""
+    reads: dict[int, frozenset[Hashable]] = {}
+    for register in programs.needs(rate):
+        operands = programs.nodes[register].operands() if register in programs.nodes else ()
+        inherited = (reads.get(operand, frozenset()) for operand in operands)
+        reads[register] = frozenset().union(*inherited) if operands else frozenset([owners.get(register)])
+    factors: list[tuple[int, frozenset[Hashable]]] = []
+    waiting = [(rate, False)]
+    while waiting:
+        register, inverted = waiting.pop()
+        node, read = programs.nodes.get(register), reads.get(register, frozenset())
+        if node and node.op in (rows.MULTIPLY, rows.DIVIDE) and len(read) > 1 and len(factors) < 1000:
+            waiting += [(node.a, inverted), (node.b, inverted != (node.op == rows.DIVIDE))]
+        else:
+            factors.append((programs.apply(rows.DIVIDE, programs.one, register) if inverted else register, read))
+    return factors
+
+
+class Rules:
+    """With `explicit`, every local rate goes through classes, whose features an expansion can then read off."""
+
+    def __init__(self, laws: Laws, *, explicit: bool) -> None:
+        self.laws = laws
+        self.explicit = explicit
+        self.lowering = laws.reactants
+        self.programs = laws.programs
+        self.searches = laws.pools.searches
+        self.layout = self.searches.layout
+        self.lists = self.searches.lists
+        self.rows: list[rows.Rule] = []
+        self.origins: list[Rule] = []
+        self.rates: list[int] = []
+        self.drawn: list[Drawn] = []  # By reactant row.
+        self.edits: list[rows.Edit] = []
+        self.products: list[rows.Product] = []
+        self.filters: list[rows.Filter] = []
+        self.held_length = 1
+
+    def add(self, rule: Rule, role: int) -> None:
+        placements = {
+            homes: [Side(rule, r, home, self.layout) for r, home in enumerate(homes)]
+            for homes in self.laws.geography.placements(rule)
+        }
+        self.held_length = max(self.held_length, len(held_indices(rule.rewrite.graph)))
+        for homes, sides in placements.items():
+            rate, drawn = self._reactants(sides, *self.laws.rate(rule, homes, placements))
+            self.rows.append(self._row(rule, homes, rate, drawn, role))
+            self.origins.append(rule)
+            self.rates.append(rate)
+
+    def _reactants(
+        self, sides: Sequence[Side], rate: int, sources: Sequence[Mapping[int, Source]]
+    ) -> tuple[int, list[Drawn]]:
+        """Lower each reactant, and return what is left of the rate once their pools have taken their factors."""
+        owners = {register: r for r, own in enumerate(sources) for register in own}
+        factors = factorise(self.programs, rate, owners) if owners and not self.explicit else [(rate, frozenset())]
+        drawn = []
+        for r, (side, own) in enumerate(zip(sides, sources, strict=True)):
+            reads = {register: source for register, source in own.items() if isinstance(source, Read)}
+            separable = len(reads) == len(own) and all(read == {r} for _, read in factors if r in read)
+            lowered = None
+            if not own or (separable and not self.explicit):
+                local = self.programs.product(factor for factor, read in factors if r in read)
+                lowered = self.lowering.weighted(side, local, reads)
+            if lowered:
+                factors = [(factor, read) for factor, read in factors if r not in read]
+            drawn.append(lowered or self.lowering.classified(side, len(self.rows), own))
+        return self.programs.product([*(factor for factor, _ in factors), *(each.factor for each in drawn)]), drawn
+
+    def _row(self, rule: Rule, homes: Homes, rate: int, drawn: Sequence[Drawn], role: int) -> rows.Rule:
+        rewrite = rule.rewrite
+        law = rows.VARYING if self.programs.varies[rate] else rows.CONSTANT
+        law |= rows.TIMED if rows.TIME in self.programs.needs(rate) else 0
+        law |= rows.CLASSIFIED if any(each.row.classifier != rows.NONE for each in drawn) else 0
+        held = [rewrite.nodes(r)[m] for r, each in enumerate(drawn) if not each.row.inert for m in sorted(each.held)]
+        members = [[n for n in held + rewrite.created if rewrite.product_of[n] == p] for p in range(len(rule.products))]
+        products = [
+            rows.Product(*extend(self.lists, nodes), self._compartment(pattern.compartment))
+            for pattern, nodes in zip(rule.products, members, strict=True)
+            if nodes
+        ]
+        filters = []
+        for test in rule.filters:
+            if test.on_products:
+                plans = [self.searches.add(Query(self.layout.placed(pattern))).index for pattern in test.patterns]
+                filters.append(rows.Filter(members[test.index][0], test.include, *extend(self.lists, plans)))
+        anchors = [each.row.anchor for each in drawn]
+        edits = list(Edits(rule, self.layout, self.laws.geography, self.lists).in_order(anchors))
+        reshapes = any(edit.op not in (rows.SET_STATE, rows.STEP_STATE, rows.DISCARD) for edit in edits)
+        return rows.Rule(
+            law,
+            self.programs.program(rate),
+            *extend(self.drawn, drawn),
+            *extend(self.edits, edits),
+            *extend(self.products, products),
+            *extend(self.filters, filters),
+            fragments=rule.delete_molecules,
+            retries=any(each.retries for each in drawn),
+            settles=bool(self.layout.compartments) and (reshapes or any(p.compartment for p in rule.products)),
+            home=max(self._compartment(self.laws.geography.meeting_place(homes)), 0),
+            role=role,
+        )
+
+    def _compartment(self, name: str | None) -> int:
+        return rows.NONE if name is None else self.layout.compartments.index(name)

@@ -1,0 +1,98 @@
+"""One reactant of a rule, seen on its own: its centre, what happens to each element, and where these are held."""
+
+from collections.abc import Hashable, Iterable
+from functools import cached_property
+
+from ahpp.graphs.patterns import Address, Pattern
+from ahpp.graphs.plans import Element, Query, molecule_of
+from ahpp.graphs.shared_sites import telling
+from ahpp.model.rules import Rule
+from ahpp.tables.layout import Layout
+
+
+def held_indices(graph: Pattern) -> dict[Element, int]:
+    """The place in `Matcher.held` of each node of a rule, and then of each site."""
+    elements: list[Element] = [*range(len(graph.molecules)), *(address for address, _ in graph.sites())]
+    return {element: index for index, element in enumerate(elements)}
+
+
+class Side:
+    """Elements are numbered within the reactant's own pattern."""
+
+    def __init__(self, rule: Rule, reactant: int, home: str | None, layout: Layout) -> None:
+        self.rule = rule
+        self.rewrite = rewrite = rule.rewrite
+        self.reactant = reactant
+        self.nodes = rewrite.nodes(reactant)
+        written = rule.reactants[reactant]
+        self.pattern = layout.placed(written._replace(compartment=home or written.compartment))
+        self.centre = self.own([*rewrite.centre_sites, *rewrite.centre_molecules])
+        self.copied = self.own(rewrite.copies.values())
+        self.filters = [test for test in rule.filters if not test.on_products and test.index == reactant]
+        self.held = {
+            self.local(element): index
+            for element, index in held_indices(rewrite.graph).items()
+            if molecule_of(element) in self.nodes
+        }
+
+    def local(self, element: Element) -> Element:
+        return element - self.nodes[0] if isinstance(element, int) else (element[0] - self.nodes[0], element[1])
+
+    def own(self, elements: Iterable[Element]) -> frozenset[Element]:
+        return frozenset(self.local(element) for element in elements if molecule_of(element) in self.nodes)
+
+    def query(self, *, root: int | None = None, also: frozenset[Element] = frozenset()) -> Query:
+        """The search for the reactant's matches, told apart by the centre and any further elements."""
+        return Query(self.pattern, telling(self.pattern, self.centre | also), fates=self.fates, root=root)
+
+    def count_query(self) -> Query:
+        """What `reactant_N()` counts. As in NFsim, the first molecule stands in for a centre that is lacking."""
+        if self.pattern.match_once:
+            return Query(self.pattern)
+        return self.query(also=frozenset() if self.centre else frozenset([0]))
+
+    @cached_property
+    def fates(self) -> dict[Element, Hashable]:
+        rewrite = self.rewrite
+        joined = {end: bond for bond in rewrite.joins for end in bond}
+        cut = {end for bond in rewrite.cuts for end in bond}
+        fates: dict[Element, Hashable] = {}
+        for node in self.nodes:
+            molecule = rewrite.graph.molecules[node]
+            fates[self.local(node)] = self._role(node, joined), rewrite.moves.get(node), molecule.tag
+            for s, site in enumerate(molecule.sites):
+                address = node, s
+                fates[self.local(address)] = rewrite.states.get(address), address in cut, joined.get(address), site.tag
+        return fates
+
+    def _role(self, node: int, joined: Iterable[Address]) -> Hashable:
+        """Products that are just pieces set free are all alike, so ten such arms are not tried in every order."""
+        p = self.rewrite.product_of[node]
+        if p is None:
+            return None
+        product = self.rule.products[p]
+        special = any(self.rewrite.product_of[end[0]] == p for end in joined) or self._is_filtered(p)
+        return p if special or len(product.components()) > 1 else ("piece", product.compartment)
+
+    def _is_filtered(self, product: int) -> bool:
+        return any(test.on_products and test.index == product for test in self.rule.filters)
+
+    @cached_property
+    def destinations(self) -> set[int | None]:
+        return {self.rewrite.product_of[node] for node in self.nodes}
+
+    @cached_property
+    def separates(self) -> bool:
+        """Whether the complex may come apart, so that it matters where in it the context lies."""
+        cuts = any(bond[0][0] in self.nodes for bond in self.rewrite.cuts)
+        return cuts or len(self.destinations) > 1 or any(node in self.nodes for node in self.rewrite.deleted)
+
+    @cached_property
+    def inert(self) -> bool:
+        """Whether the reactant comes out as it went in, as a product of its own of which nothing is asked."""
+        p = next(iter(self.destinations))
+        if self.centre or self.copied or len(self.destinations) > 1 or p is None:
+            return False
+        product = self.rule.products[p]
+        placed = product.compartment in (None, self.pattern.compartment)
+        return len(product.molecules) == len(self.nodes) and placed and not self._is_filtered(p)

@@ -1,0 +1,1 @@
+"""A model as flat arrays of numbers: what `lowering` writes and the engine reads."""
