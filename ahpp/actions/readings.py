@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from ahpp.actions.options import is_varying
-from ahpp.engine.reaction_finder import Bench
+from ahpp.engine.reaction_finder import ReactionFinder
 from ahpp.model.declarations import Function, Parameter
 from ahpp.model.evaluation import evaluate
 from ahpp.model.expressions import Call, Expression, Name, Number, with_operands
@@ -34,10 +34,10 @@ def _observables(model: Model) -> dict[str, float]:
     bare = replace(model, rules=(), functions=(), population_maps=())
     small = [seed for seed in model.seeds if len(seed.species.molecules) <= rows.LARGEST_SPECIES]
     large = tuple(seed for seed in model.seeds if len(seed.species.molecules) > rows.LARGEST_SPECIES)
-    bench = Bench(bare)
-    species = [bench.add(bench.lowered.layout.encode(seed.species)) for seed in small]
-    bench.match_new()
-    weights = bench.observable_weights(species, len(model.observables))
+    finder = ReactionFinder(bare)
+    species = [finder.add(finder.lowered.layout.encode(seed.species)) for seed in small]
+    finder.match_new()
+    weights = finder.observable_weights(species, len(model.observables))
     totals = weights.T @ [evaluate(seed.amount, model.parameters) for seed in small]
     if large:
         totals += Run(replace(bare, seeds=large), 0, None).mixture.sample()

@@ -21,9 +21,9 @@ def take_census(mixture: Mixture, threshold: int, largest: int, nominees: Sequen
 
     Nominees are counted and returned whatever their counts.
     """
-    machine, catalog = mixture.machine, mixture.new_catalog()
+    parts, catalog = mixture.parts, mixture.new_catalog()
     for block in nominees:
-        if mixture.look_up(machine.catalog, block) == rows.NONE:
+        if mixture.look_up(parts.catalog, block) == rows.NONE:
             mixture.look_up(catalog, block, extend=True)
     nominated = catalog.count
     suspects = mixture.complexes(largest=largest)
@@ -31,11 +31,11 @@ def take_census(mixture: Mixture, threshold: int, largest: int, nominees: Sequen
         return Census([], suspects[:0])
     if threshold > 1:
         mask = (1 << len(suspects).bit_length()) - 1
-        buckets = machine.particles.fingerprints(machine.colours, view(suspects, np.int32)) & mask
+        buckets = parts.particles.fingerprints(parts.fingerprinter, view(suspects, np.int32)) & mask
         crowded = np.bincount(buckets, minlength=mask + 1) >= threshold
         crowded[numpy_of(catalog.fingerprints)[:nominated] & mask] = True
         suspects = suspects[crowded[buckets]]
-    found = machine.particles.identify(catalog, view(suspects, np.int32), True)
+    found = parts.particles.identify(catalog, view(suspects, np.int32), True)
     counts = np.bincount(found, minlength=catalog.count)
     wanted = counts >= threshold
     wanted[:nominated] = True

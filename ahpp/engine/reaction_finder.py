@@ -25,33 +25,32 @@ class Match(NamedTuple):
     share: float  # Below 1 where several matches count once together.
 
 
-class Bench:
+class ReactionFinder:
     """A "row" is a row of the engine's rules, and a "reactant" a row of its reactants."""
 
     def __init__(self, model: Model) -> None:
         self.lowered = lower(model, explicit=True)
         self.rules = self.lowered.rules
         self.mixture = Mixture(self.lowered, model.parameters, np.random.default_rng(0))
-        self.machine = self.mixture.machine
-        self.machine.complexes.linked_size = rows.HASH_MASK  # Species are small, and may have rings.
+        self.parts = self.mixture.parts
+        self.parts.complexes.linked_size = rows.HASH_MASK  # Species are small, and may have rings.
         self.first_class = len(self.lowered.pools.rows)
         self._pools, self._species, self._choices = (
-            numpy_of(array).data
-            for array in (self.machine.draw.pools, self.machine.draw.species, self.machine.draw.choices)
+            numpy_of(array).data for array in (self.parts.draw.pools, self.parts.draw.species, self.parts.draw.choices)
         )
 
     def add(self, block: Block) -> int:
         if size_of(block) > rows.LARGEST_SPECIES:
             raise ModelError(f"a species of more than {rows.LARGEST_SPECIES} molecules cannot be expanded")
-        return self.mixture.look_up(self.machine.catalog, block, extend=True)
+        return self.mixture.look_up(self.parts.catalog, block, extend=True)
 
     def species(self, number: int) -> Pattern:
-        return self.lowered.layout.decode(self.machine.catalog.block(number))
+        return self.lowered.layout.decode(self.parts.catalog.block(number))
 
     def match_new(self) -> None:
         """Step 1 for the species that have been added or made since the last call."""
-        self.machine.populations.extend(self.machine.catalog.count)
-        self.mixture.roster.match_new()
+        self.parts.populations.extend(self.parts.catalog.count)
+        self.mixture.species_matches.match_new()
 
     def source(self, reactant: int) -> tuple[str, int]:
         """What a reactant is drawn from."""
@@ -60,9 +59,9 @@ class Bench:
 
     def matches(self, species: int) -> Iterator[tuple[tuple[str, int], Match]]:
         """Every match in a species, with the source that it belongs to."""
-        for pool, weight, first, choices in self.mixture.roster.entries[species].tolist():
+        for pool, weight, first, choices in self.mixture.species_matches.entries[species].tolist():
             if pool >= self.first_class:
-                source = "classifier", self.machine.classes.owners[pool - self.first_class]
+                source = "classifier", self.parts.feature_pools.owners[pool - self.first_class]
             elif self.lowered.pools.rows[pool].drawn:
                 source = "pool", pool
             else:
@@ -73,9 +72,9 @@ class Bench:
         """Steps 2 and 3 for one combination. NONE stands for a product that is too large to identify."""
         for r, match in enumerate(matches):
             self._species[r], self._pools[r], self._choices[r], _ = match
-        products = self.machine.reactor.derive(row)
+        products = self.parts.firing.derive(row)
         if products is None:
-            self.machine.require_whole()
+            self.parts.require_whole()
         else:
             first = self.rules.rows[row].reactants
             products += [match.species for r, match in enumerate(matches) if self.rules.drawn[first + r].row.inert]
@@ -85,64 +84,63 @@ class Bench:
         """The values that a class gives to the registers that its rule's rate reads. They are left there too."""
         if pool < self.first_class:
             return {}
-        classes = self.machine.classes
-        classes.load(pool - self.first_class)
-        classifier = self.rules.lowering.classifiers[classes.owners[pool - self.first_class]]
+        self.parts.feature_pools.load(pool - self.first_class)
+        classifier = self.rules.lowering.classifiers[self.parts.feature_pools.owners[pool - self.first_class]]
         features = self.rules.lowering.features[classifier.features : classifier.features_end]
-        return {feature.register: self.machine.calculator.registers[feature.register] for feature in features}
+        return {feature.register: self.parts.calculator.registers[feature.register] for feature in features}
 
     def weight(self, reactant: int, match: Match) -> float:
         """The number of images of the centre that a match stands for."""
         self.features(match.pool)
-        return match.share * self.machine.calculator.run(self.lowered.factors[reactant])
+        return match.share * self.parts.calculator.run(self.lowered.factors[reactant])
 
     def images(self, row: int, r: int, match: Match) -> Iterator[dict[Element, Element]]:
         """Where the rule's nodes and changed sites lie in the species, for each context that is worth trying."""
-        machine, rewrite = self.machine, self.rules.origins[row].rewrite
+        parts, rewrite = self.parts, self.rules.origins[row].rewrite
         index = self.rules.rows[row].reactants + r
         drawn, held = self.rules.drawn[index], held_indices(rewrite.graph)
-        anchor = machine.catalog.packs.unpack(machine.catalog.starts[match.species])
-        machine.require_whole()
-        size = machine.molecules.walk(anchor)
-        members = numpy_of(machine.molecules.members)[:size].tolist()
+        anchor = parts.catalog.packed.unpack(parts.catalog.starts[match.species])
+        parts.require_whole()
+        size = parts.molecules.walk(anchor)
+        members = numpy_of(parts.molecules.members)[:size].tolist()
         self._species[r], self._pools[r], self._choices[r], _ = match
-        machine.draw.anchors[r] = anchor
-        machine.draw.hold(index, r)
+        parts.draw.anchors[r] = anchor
+        parts.draw.hold(index, r)
         nodes = [rewrite.nodes(r)[m] for m in drawn.held]
         sites = [site for site in (*rewrite.centre_sites, *rewrite.copies.values()) if site[0] in nodes]
         found: list[dict[Element, Element]] = []
         while not found or drawn.retries:
-            if drawn.row.check != rows.NONE and not machine.draw.complete(index, len(found), True):
+            if drawn.row.check != rows.NONE and not parts.draw.complete(index, len(found), True):
                 break
-            cells = numpy_of(machine.matcher.held).tolist()
+            cells = numpy_of(parts.matcher.held).tolist()
             image: dict[Element, Element] = {node: members.index(cells[node]) for node in nodes}
             for site in sites:
                 image[site] = members.index(cells[site[0]]), (cells[held[site]] - cells[site[0]] - rows.HEADER) // 2
             found.append(image)
-        machine.particles.discard_newborn()
-        machine.particles.settle()
+        parts.particles.discard_newborn()
+        parts.particles.settle()
         return iter(found)
 
     def pool_weights(self, species: Sequence[int], pools: Sequence[int]) -> NDArray[np.float64]:
         """The weight of each of these species in each of these pools."""
-        roster = self.mixture.roster
+        species_matches = self.mixture.species_matches
         weights = np.zeros((len(species), len(pools)))
-        everything = np.zeros(len(self.machine.ledger.lumped))
+        everything = np.zeros(len(self.parts.totals.lumped))
         for i, number in enumerate(species):
             everything.fill(0)
-            everything[roster.entries[number]["pool"]] = roster.entries[number]["weight"]
-            everything[roster.passive] = roster.passive_weights[number]
+            everything[species_matches.entries[number]["pool"]] = species_matches.entries[number]["weight"]
+            everything[species_matches.passive] = species_matches.passive_weights[number]
             weights[i] = everything[pools]
         return weights
 
     def observable_weights(self, species: Sequence[int], count: int) -> NDArray[np.float64]:
         """What one copy of each species adds to each of the first observables, which are linear in the pools."""
-        registers, totals = self.lowered.outputs[:count], numpy_of(self.machine.ledger.particles)
+        registers, inputs = self.lowered.outputs[:count], numpy_of(self.parts.totals.particles)
         pools = self.rules.programs.totals(*registers.tolist())
         coefficients = np.zeros((len(pools), count))
         for i, pool in enumerate(pools):
-            totals[pool] = 1
-            self.machine.calculator.run(self.lowered.sample)
-            coefficients[i] = numpy_of(self.machine.calculator.registers)[registers]
-            totals[pool] = 0
+            inputs[pool] = 1
+            self.parts.calculator.run(self.lowered.sample)
+            coefficients[i] = numpy_of(self.parts.calculator.registers)[registers]
+            inputs[pool] = 0
         return self.pool_weights(species, pools) @ coefficients

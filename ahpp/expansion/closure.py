@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from itertools import product
 
 from ahpp.engine.mixture import size_of
-from ahpp.engine.reaction_finder import Bench, Match
+from ahpp.engine.reaction_finder import Match, ReactionFinder
 from ahpp.errors import ModelError, SimulationError
 from ahpp.expansion.bionetgen import as_in_network
 from ahpp.model.model import Model
@@ -49,11 +49,11 @@ class Closure:
             raise ModelError(f"unknown molecule type '{name}' in the limits on stoichiometry")
         self.model = model
         self.as_bionetgen = as_bionetgen
-        self.bench = Bench(as_in_network(model) if as_bionetgen else model)
+        self.finder = ReactionFinder(as_in_network(model) if as_bionetgen else model)
         self.limits = limits
-        blocks = [self.bench.lowered.layout.encode(seed.species) for seed in model.seeds]
-        self.seeds = [self.bench.add(block) for block in blocks]
-        self.species = dict.fromkeys(self.seeds)  # In order of discovery, by their numbers on the bench.
+        blocks = [self.finder.lowered.layout.encode(seed.species) for seed in model.seeds]
+        self.seeds = [self.finder.add(block) for block in blocks]
+        self.species = dict.fromkeys(self.seeds)  # In order of discovery, by their numbers in the finder.
         self.reactions: dict[Key, float] = defaultdict(float)
         self.largest = max([limits.max_size, *map(size_of, blocks)])
         self.stopped: dict[str, None] = {}  # The rules that have lost a reaction to max_agg or max_stoich.
@@ -61,7 +61,7 @@ class Closure:
         # For each row whose law applies to each species apart, how many of its reactants that law reads.
         self.saturating = {
             row: amounts_read(law, len(rule.reactants))
-            for row, rule in enumerate(self.bench.rules.origins)
+            for row, rule in enumerate(self.finder.rules.origins)
             if isinstance(law := laws.get(rule.name), NamedLaw)
         }
         self._done: int | None = None  # How many species the rules have been applied to, once they have been at all.
@@ -76,7 +76,7 @@ class Closure:
 
         A further call goes on from there, under the `limits` of that time.
         """
-        names, limits = self.bench.lowered.layout.names, self.limits
+        names, limits = self.finder.lowered.layout.names, self.limits
         self._bounds = [([names.index(name)], most) for name, most in limits.max_stoich.items()]
         self._bounds += [(list(range(len(names))), limits.max_agg)] if limits.max_agg else []
         self._known_sizes.clear()
@@ -84,28 +84,28 @@ class Closure:
         rounds = 0
         while self._done != len(self.species) and rounds != self.limits.max_iter:
             old = {source: len(matches) for source, matches in self._matches.items()}
-            self.bench.match_new()
+            self.finder.match_new()
             for species in list(self.species)[self._done :]:
-                for source, match in self.bench.matches(species):
+                for source, match in self.finder.matches(species):
                     self._matches[source].append(match)
             first, self._done = self._done is None, len(self.species)
-            for row in range(len(self.bench.rules.rows)):
+            for row in range(len(self.finder.rules.rows)):
                 sources = self._sources(row)
                 for lists in [[]] if first and not sources else self._new_combinations(sources, old):
                     for part in self._within_limits(row, lists):
                         for matches in product(*part):
                             self._try(row, matches)
             rounds += 1
-        self.bench.match_new()
+        self.finder.match_new()
         return self._done == len(self.species) and not self.stopped
 
     def unfinished(self) -> list[str]:
         """The rules that `max_iter` has kept from a species that they match."""
-        edge = {source for species in list(self.species)[self._done :] for source, _ in self.bench.matches(species)}
+        edge = {source for species in list(self.species)[self._done :] for source, _ in self.finder.matches(species)}
         known = edge | {source for source, matches in self._matches.items() if matches}
         names = (
             rule.name
-            for row, rule in enumerate(self.bench.rules.origins)
+            for row, rule in enumerate(self.finder.rules.origins)
             if known.issuperset(sources := self._sources(row)) and (self._done is None or edge.intersection(sources))
         )
         return list(dict.fromkeys(names))
@@ -115,12 +115,12 @@ class Closure:
         met: dict[tuple[str, int], set[int]] = defaultdict(set)
         for row, count in self.saturating.items():
             for r, source in enumerate(self._sources(row)[:count]):
-                met[self.bench.rules.origins[row].name, r].update(match.species for match in self._matches[source])
+                met[self.finder.rules.origins[row].name, r].update(match.species for match in self._matches[source])
         return list(dict.fromkeys(name for (name, _), species in met.items() if len(species) > 1))
 
     def _sources(self, row: int) -> list[tuple[str, int]]:
-        rule = self.bench.rules.rows[row]
-        return [self.bench.source(reactant) for reactant in range(rule.reactants, rule.reactants_end)]
+        rule = self.finder.rules.rows[row]
+        return [self.finder.source(reactant) for reactant in range(rule.reactants, rule.reactants_end)]
 
     def _new_combinations(
         self, sources: Sequence[tuple[str, int]], old: Mapping[tuple[str, int], int]
@@ -133,7 +133,7 @@ class Closure:
 
     def _within_limits(self, row: int, choices: Choices) -> Iterator[Choices]:
         """Most pairs in a cut network are too large to join. They are left out by their sizes, and never tried."""
-        rule = self.bench.rules.origins[row]
+        rule = self.finder.rules.origins[row]
         if not self._bounds or len(choices) < 2 or len(rule.products) != 1 or None in rule.rewrite.product_of:
             yield choices
             return
@@ -152,12 +152,12 @@ class Closure:
         if self._tried > self.limits.max_reactions:
             limit = f"more than {self.limits.max_reactions:,} reactions"
             raise SimulationError(f"stopped at {limit}: {WAY_OUT.format('--max-reactions')}")
-        products = self.bench.products(row, matches)
+        products = self.finder.products(row, matches)
         if products is None:
             return
         for species in products:
             if species in self._refused or not (species in self.species or self._allows(species)):
-                self.stopped[self.bench.rules.origins[row].name] = None
+                self.stopped[self.finder.rules.origins[row].name] = None
                 return
         for species in products:
             self.species.setdefault(species)
@@ -167,7 +167,7 @@ class Closure:
         share, classes = 1.0, []
         for match in matches:
             share *= match.share
-            if match.pool >= self.bench.first_class:
+            if match.pool >= self.finder.first_class:
                 classes.append(match.pool)
         written = [match.species for match in matches]
         reactants = sorted(written)
@@ -179,7 +179,7 @@ class Closure:
     def _sizes(self, species: int) -> tuple[int, ...]:
         """The number of molecules that count towards each bound."""
         if species not in self._known_sizes:
-            counts = self.bench.lowered.layout.composition(self.bench.machine.catalog.block(species))
+            counts = self.finder.lowered.layout.composition(self.finder.parts.catalog.block(species))
             self._known_sizes[species] = tuple(int(counts[kinds].sum()) for kinds, _ in self._bounds)
         return self._known_sizes[species]
 
@@ -192,7 +192,7 @@ class Closure:
             if self._exceeds(species):
                 self._refused.add(species)
                 return False
-            size = size_of(self.bench.machine.catalog.block(species))
+            size = size_of(self.finder.parts.catalog.block(species))
         if size > min(self.largest, rows.LARGEST_SPECIES):
             limit = f"a species of more than {min(self.largest, rows.LARGEST_SPECIES)} molecules"
             raise SimulationError(f"stopped at {limit}: {WAY_OUT.format('--max-size')}")

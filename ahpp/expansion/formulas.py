@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from math import isfinite
 
-from ahpp.engine.reaction_finder import Bench
+from ahpp.engine.reaction_finder import ReactionFinder
 from ahpp.errors import ModelError
 from ahpp.expansion.bionetgen import amount_name
 from ahpp.lowering.expressions import FOLDS, FUNCTIONS, OPERATORS
@@ -23,19 +23,19 @@ ZERO, ONE, HALF = Number(0), Number(1), Number(0.5)
 class Formulas:
     """Gathers the parameters, functions and groups that a network's rates need, beyond those of the model."""
 
-    def __init__(self, model: Model, bench: Bench) -> None:
-        self.bench = bench
-        self.programs = bench.rules.programs
+    def __init__(self, model: Model, finder: ReactionFinder) -> None:
+        self.finder = finder
+        self.programs = finder.rules.programs
         self.constants: dict[str, Expression] = {}
         self.functions: dict[str, Expression] = {}
         self.pools: dict[int, str] = {}  # The pools that rates read apart from any observable.
-        self.species: dict[int, str] = {}  # The species whose own amounts rates read, by their numbers on the bench.
+        self.species: dict[int, str] = {}  # The species whose own amounts rates read, by their numbers in the finder.
         self._values = dict(model.parameters)
-        self._taken = {*self._values, *bench.lowered.output_names}
+        self._taken = {*self._values, *finder.lowered.output_names}
         self._known: dict[object, tuple[float, str]] = {}
         self._fresh: dict[object, str] = {}
         self._names = {register: name for name, register in self.programs.parameters.items()}
-        outputs = list(zip(bench.lowered.outputs.tolist(), bench.lowered.output_names, strict=True))
+        outputs = list(zip(finder.lowered.outputs.tolist(), finder.lowered.output_names, strict=True))
         observed = len(model.observables)
         self._names |= {register: name for register, name in outputs[:observed] if self.programs.varies[register]}
         for register, name in sorted(outputs[observed:]):
@@ -47,18 +47,18 @@ class Formulas:
         """A factor, and the name of what it multiplies. `read` has the species whose amounts a saturating law reads."""
         if (row, classes, read) not in self._known:
             given: dict[int, Expression] = {
-                register: Number(value) for pool in classes for register, value in self.bench.features(pool).items()
+                register: Number(value) for pool in classes for register, value in self.finder.features(pool).items()
             }
             for r, species in enumerate(read):
                 group = self.species.setdefault(species, self._new_name("_amount", species))
                 given[self.programs.parameters[amount_name(r)]] = Name(group)
-            factor, register = 1.0, self.bench.rules.rates[row]
+            factor, register = 1.0, self.finder.rules.rates[row]
             while (node := self.programs.nodes.get(register)) and node.op == rows.MULTIPLY:
                 number, other = (node.a, node.b) if node.a in self.programs.numbers else (node.b, node.a)
                 if not self.programs.numbers.get(number):
                     break
                 factor, register = factor * self.programs.numbers[number], other
-            name, rule = self._named(self._expression(register, given)), self.bench.rules.origins[row]
+            name, rule = self._named(self._expression(register, given)), self.finder.rules.origins[row]
             if not isfinite(self._values.get(name, 0)):
                 raise ModelError(f"the rate of rule {rule.name} is not finite", rule.place)
             self._known[row, classes, read] = factor, name

@@ -21,26 +21,26 @@ def generate_network(model: Model, limits: Limits, *later: Limits, as_bionetgen:
     closure = Closure(model, limits, as_bionetgen=as_bionetgen)
     for closure.limits in (limits, *later):
         cut_short = not closure.close()
-    bench, species = closure.bench, list(closure.species)
+    finder, species = closure.finder, list(closure.species)
     index = {number: i for i, number in enumerate(species)}
-    formulas = Formulas(model, bench)
+    formulas = Formulas(model, finder)
     reactions: dict[tuple[tuple[int, ...], tuple[int, ...], str, str], float] = {}
     for (row, reactants, products, classes), share in closure.reactions.items():
         factor, name = formulas.rate(row, classes, reactants[: closure.saturating.get(row, 0)])
         sides = (tuple(sorted(index[number] for number in side)) for side in (reactants, products))
-        key = next(sides), next(sides), name, bench.rules.origins[row].name
+        key = next(sides), next(sides), name, finder.rules.origins[row].name
         reactions[key] = reactions.get(key, 0) + share * factor
 
     fixed = {number for number, seed in zip(closure.seeds, model.seeds, strict=True) if seed.fixed}
     names = [*(observable.name for observable in model.observables), *formulas.pools.values()]
     weights = np.hstack(
-        [bench.observable_weights(species, len(model.observables)), bench.pool_weights(species, list(formulas.pools))]
+        [finder.observable_weights(species, len(model.observables)), finder.pool_weights(species, list(formulas.pools))]
     )
     groups = {name: {int(i): w[i] for i in np.flatnonzero(w)} for name, w in zip(names, weights.T, strict=True)}
     network = Network(
         {},
         formulas.functions,
-        [NetworkSpecies(canonical(bench.species(number)), 0.0, number in fixed) for number in species],
+        [NetworkSpecies(canonical(finder.species(number)), 0.0, number in fixed) for number in species],
         [Reaction(reactants, products, factor, *rest) for (reactants, products, *rest), factor in reactions.items()],
         groups | {name: {index[number]: 1.0} for number, name in formulas.species.items()},
         cut_short,

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import product
 from math import prod
 
-from ahpp.engine.reaction_finder import Bench, Match
+from ahpp.engine.reaction_finder import Match, ReactionFinder
 from ahpp.errors import ModelError
 from ahpp.expansion.derived import Deriver, stand_in
 from ahpp.expansion.rates import is_pooled, scaled, unpooled, with_reads
@@ -52,7 +52,7 @@ class _Expansion:
         rules, observables = [], list(model.observables)
         for index, rule in enumerate(model.rules):
             if is_pooled(rule) and any(self._matches(rule, r) for r in range(len(rule.reactants))):
-                rule, read = unpooled(model, rule, self.bench.lowered.layout, f"_R{index + 1}_reactant")
+                rule, read = unpooled(model, rule, self.finder.lowered.layout, f"_R{index + 1}_reactant")
                 observables += read
             rules.append(rule)
         if len(observables) > len(model.observables):
@@ -62,13 +62,13 @@ class _Expansion:
     def _set_up(self) -> None:
         """Step 1 for every population. Energy patterns are counted as if they were observables."""
         energies = (Observable(f"#{i}", False, (Term(e.pattern),)) for i, e in enumerate(self.model.energy_patterns))
-        self.bench = Bench(replace(self.model, observables=(*self.model.observables, *energies)))
+        self.finder = ReactionFinder(replace(self.model, observables=(*self.model.observables, *energies)))
         for each in self.maps:
-            self.bench.add(self.bench.lowered.layout.encode(each.species))
-        self.bench.match_new()
-        self.found = [list(self.bench.matches(species)) for species in range(len(self.maps))]
+            self.finder.add(self.finder.lowered.layout.encode(each.species))
+        self.finder.match_new()
+        self.found = [list(self.finder.matches(species)) for species in range(len(self.maps))]
         self.rows: dict[str, list[int]] = {}
-        for row, origin in enumerate(self.bench.rules.origins):
+        for row, origin in enumerate(self.finder.rules.origins):
             self.rows.setdefault(origin.name, []).append(row)
 
     def hybrid(self) -> Hybrid:
@@ -86,7 +86,7 @@ class _Expansion:
                 Rule(_unused(f"lump_{each.name}", names), (each.species,), (population,), each.rate, place=each.place)
             )
         counted = len(model.observables) + len(model.energy_patterns)
-        weights = self.bench.observable_weights(range(len(self.maps)), counted).round().astype(int).T.tolist()
+        weights = self.finder.observable_weights(range(len(self.maps)), counted).round().astype(int).T.tolist()
         hybrid = replace(
             model,
             molecule_types=(*model.molecule_types, *(MoleculeType(each.name, population=True) for each in self.maps)),
@@ -103,7 +103,7 @@ class _Expansion:
         choices: list[Choice] = []
         for found in self.found:
             for row in self.rows.get(rule.name, []):
-                wanted = self.bench.source(self.bench.rules.rows[row].reactants + r)
+                wanted = self.finder.source(self.finder.rules.rows[row].reactants + r)
                 if matches := [(row, match) for source, match in found if source == wanted]:
                     choices += matches
                     break
@@ -130,7 +130,7 @@ class _Expansion:
             if rule is None:
                 continue
             weight = prod(
-                self.bench.weight(self.bench.rules.rows[row].reactants + r, m) for r, (row, m) in chosen.items()
+                self.finder.weight(self.finder.rules.rows[row].reactants + r, m) for r, (row, m) in chosen.items()
             )
             key = (rule.reactants, rule.products) if positional else rewrite_label(rule.rewrite), rule.rate
             first, total = merged.get(key, (rule, 0.0))
@@ -145,7 +145,7 @@ class _Expansion:
 
     def _derive(self, parent: Rule, chosen: Mapping[int, tuple[int, Match]]) -> Rule | None:
         options = [
-            [Filled(self.bench.species(match.species), image) for image in self.bench.images(row, r, match)]
+            [Filled(self.finder.species(match.species), image) for image in self.finder.images(row, r, match)]
             for r, (row, match) in chosen.items()
         ]
         for filled in product(*options):
@@ -159,8 +159,8 @@ class _Expansion:
         return None
 
     def _reads(self, chosen: Mapping[int, tuple[int, Match]]) -> dict[Read, float]:
-        reads = self.bench.rules.laws.expressions.reads
-        features = (self.bench.features(match.pool) for _, match in chosen.values())
+        reads = self.finder.rules.laws.expressions.reads
+        features = (self.finder.features(match.pool) for _, match in chosen.values())
         return {reads[register]: value for some in features for register, value in some.items() if register in reads}
 
     def _seeds(self) -> Iterator[Seed]:

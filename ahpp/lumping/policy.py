@@ -29,19 +29,19 @@ class Policy:
 
     def __init__(self, mixture: Mixture, threshold: int | None) -> None:
         self.mixture = mixture
-        self.loop = mixture.machine.loop
+        self.loop = mixture.parts.loop
         self.threshold = threshold
         self.history = History()
         self.permanent = 0
         self.wait = 2 * min(threshold or 0, 256)
         self.epoch = 0
         if threshold:
-            mixture.machine.traffic.watch(LARGEST_WATCHED, threshold)
+            mixture.parts.frequent_products.watch(LARGEST_WATCHED, threshold)
         self._schedule()
 
     def pin(self, blocks: Sequence[Block]) -> list[int]:
         species = self.mixture.promote(blocks)
-        self.permanent = self.mixture.machine.catalog.count
+        self.permanent = self.mixture.parts.catalog.count
         return species
 
     def promote(self, species: Sequence[tuple[Block, int]], members: Ids | None = None) -> list[int]:
@@ -49,11 +49,11 @@ class Policy:
             self.history.add(Change(self.loop.time, True, copies, block))
         numbers = self.mixture.promote([block for block, _ in species], members)
         # A newcomer has not had a whole epoch in which to show itself.
-        numpy_of(self.mixture.machine.populations.arrivals)[numbers] = min(self.threshold or 0, NEVER)
+        numpy_of(self.mixture.parts.populations.arrivals)[numbers] = min(self.threshold or 0, NEVER)
         return numbers
 
     def demote(self, species: Sequence[int]) -> None:
-        counts, catalog = self.mixture.counts(), self.mixture.machine.catalog
+        counts, catalog = self.mixture.counts(), self.mixture.parts.catalog
         for each in species:
             self.history.add(Change(self.loop.time, False, int(counts[each]), catalog.block(each)))
         self.mixture.demote(species)
@@ -69,7 +69,7 @@ class Policy:
         if self.loop.steps - self.epoch >= EPOCH_PER_POPULATION * len(self.mixture.counts()):
             self._demote_idle(threshold)
         room = MOST_POPULATIONS - len(self.mixture.counts())
-        census = take_census(self.mixture, threshold, LARGEST_PROMOTED, self.mixture.machine.traffic.take())
+        census = take_census(self.mixture, threshold, LARGEST_PROMOTED, self.mixture.parts.frequent_products.take())
         if census.species and room > 0:
             self.promote(census.species[:room], census.members)
         return bool(census.species)
@@ -79,7 +79,7 @@ class Policy:
 
         That gap keeps it from flapping. A demotion empties the cache of outcomes, so it waits for company.
         """
-        counts, arrivals = self.mixture.counts(), numpy_of(self.mixture.machine.populations.arrivals)
+        counts, arrivals = self.mixture.counts(), numpy_of(self.mixture.parts.populations.arrivals)
         activity = np.maximum(counts, arrivals)[self.permanent :]
         ranking = SortedList(zip(activity.tolist(), range(self.permanent, len(counts)), strict=True))
         idle = [species for _, species in ranking.irange(maximum=(threshold / 4, -1))]
@@ -90,7 +90,7 @@ class Policy:
 
     def _schedule(self) -> None:
         """A review costs a pass over the particles and populations, so the wait grows with them."""
-        particles = self.mixture.machine.molecules.count
+        particles = self.mixture.parts.molecules.count
         wait = max(self.wait, 4 * particles + 256 * len(self.mixture.counts()))
         self.loop.pause_at_step = self.loop.steps + (wait if self.threshold else wait + LONGEST_WAIT)
         self.loop.pause_at_particles = 2 * particles + 4096 if self.threshold else NEVER

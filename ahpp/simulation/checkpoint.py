@@ -90,9 +90,9 @@ def save(path: Path, model: Model, method: Method, run: Run, position: Position)
         "time": run.loop.time,
         "position": asdict(position),
         "tally": tally._asdict(),
-        "peak_particles": run.mixture.machine.particles.peak,
+        "peak_particles": run.mixture.parts.particles.peak,
         "composition": [run.composition.points, run.composition.stride, run.composition.offered],
-        "generator": run.mixture.machine.randoms.generator.bit_generator.state,
+        "generator": run.mixture.parts.randoms.generator.bit_generator.state,
         "engine": {"identity": engine_identity(run.mixture), "policy": [policy.permanent, policy.wait, policy.epoch]},
     }
     changes = ([*change[:3], pattern_text(run.decode(change.species))] for change in policy.history)
@@ -169,7 +169,7 @@ class Checkpoint:
                 run.policy.permanent, run.policy.wait, run.policy.epoch = header["engine"]["policy"]
             else:
                 run = self._from_species(model)
-            run.mixture.machine.randoms.generator.bit_generator.state = header["generator"]
+            run.mixture.parts.randoms.generator.bit_generator.state = header["generator"]
             points, run.composition.stride, run.composition.offered = header["composition"]
             run.composition.points = list(map(tuple, points))
             run.policy.history.latest.clear()
@@ -189,7 +189,7 @@ class Checkpoint:
         run = self.method.start(with_amounts(model, amounts), self.seed, time=self.header["time"])
         tally = self.header["tally"]
         run.loop.null_events = tally["null_events"]
-        run.mixture.machine.particles.peak = self.header["peak_particles"]
+        run.mixture.parts.particles.peak = self.header["peak_particles"]
         firings, lumpings = dict(tally["firings"]), [tally["lumping_events"]]
         maps = run.model.rules[len(run.model.rules) - run.lumping_rules :]
         for row, rule in enumerate(run.lowered.rules.origins):

@@ -95,7 +95,7 @@ class _Lingering:
         lumping = [index for index, row in enumerate(run.lowered.rules.rows) if row.role == rows.LUMPING]
         self.rows = [lumping[i] for i in watched]
         blocks = (run.layout.encode(stand_in(each.name, each.species)) for each in self.maps)
-        self.species = [run.mixture.look_up(run.mixture.machine.catalog, block) for block in blocks]
+        self.species = [run.mixture.look_up(run.mixture.parts.catalog, block) for block in blocks]
         self.time = run.loop.time
         self.counts = self.mixture.counts()[self.species]
         self.lumped_time = np.zeros(len(watched))
@@ -111,7 +111,7 @@ class _Lingering:
             return
         lumpings = numpy_of(self.loop.firings)[self.rows].tolist()
         for each, row, lumped, gathered in zip(self.maps, self.rows, self.lumped_time, lumpings, strict=True):
-            rate = self.mixture.machine.calculator.run(self.run.lowered.rules.rows[row].rate)
+            rate = self.mixture.parts.calculator.run(self.run.lowered.rules.rows[row].rate)
             waiting = self.mixture.amount(self.run.layout.encode(each.species)) if rate * self.time < 100 else 0
             lingered = (gathered / rate if gathered else 0) + waiting * min(self.time / 2, 1 / max(rate, 1e-300))
             if lingered > TOLERATED_LINGERING * (lingered + lumped):

@@ -47,7 +47,7 @@ def average_amounts(
     for time in times:
         run.advance(time, progress)
         complexes = view(mixture.complexes(largest=rows.LARGEST_SPECIES), np.int32)
-        found = mixture.machine.particles.identify(catalog, complexes, True)
+        found = mixture.parts.particles.identify(catalog, complexes, True)
         lumped = [mixture.look_up(catalog, block, extend=True) for block, _ in mixture.populations()]
         sums = np.pad(sums, (0, catalog.count - len(sums))) + np.bincount(found, minlength=catalog.count)
         sums[lumped] += mixture.counts()

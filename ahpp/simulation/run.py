@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ahpp.engine.events.stall import Stall
+from ahpp.engine.events.stall import StallCheck
 from ahpp.engine.mixture import Mixture, size_of
 from ahpp.errors import ModelWarning
 from ahpp.graphs.labels import canonical
@@ -64,10 +64,10 @@ class Run:
         )
         self.layout = self.lowered.layout
         self.mixture = Mixture(self.lowered, model.parameters, np.random.default_rng(seed))
-        self.loop = self.mixture.machine.loop
+        self.loop = self.mixture.parts.loop
         self.loop.time = time
-        self.mixture.machine.propensities.end += time
-        self.stall = Stall(self.mixture.machine)
+        self.mixture.parts.propensities.end += time
+        self.stall = StallCheck(self.mixture.parts)
         self.policy = Policy(self.mixture, threshold)
         self.composition = Composition(self.mixture)
 
@@ -75,7 +75,7 @@ class Run:
         fixed = [block for block, each in zip(blocks, model.seeds, strict=True) if each.fixed]
         if counters := fixed + self._population_types():
             pinned = self.policy.pin(counters)
-            numpy_of(self.mixture.machine.populations.fixed)[pinned[: len(fixed)]] = 1
+            numpy_of(self.mixture.parts.populations.fixed)[pinned[: len(fixed)]] = 1
         self.add(zip(blocks, seed_amounts(model), strict=True))
 
     def _population_types(self) -> list[Block]:
@@ -92,7 +92,7 @@ class Run:
         amounts = list(amounts)
         if threshold is not None:
             abundant = [(b, n) for b, n in amounts if n >= threshold and size_of(b) <= rows.LARGEST_SPECIES]
-            if new := [(b, n) for b, n in abundant if mixture.look_up(mixture.machine.catalog, b) == rows.NONE]:
+            if new := [(b, n) for b, n in abundant if mixture.look_up(mixture.parts.catalog, b) == rows.NONE]:
                 self.policy.promote(new)
         mixture.add(amounts)
         self.loop.reschedule()
@@ -115,28 +115,28 @@ class Run:
 
     def halted(self) -> bool:
         """Whether the condition for stopping has come true."""
-        return bool(self.mixture.machine.alarm.bits & rows.HALTED)
+        return bool(self.mixture.parts.status.bits & rows.HALTED)
 
     def advance(self, until: float, progress: Progress | None = None, most_events: int | None = None) -> None:
         """With `most_events`, stop early at the firing that brings `events()` to that number."""
-        machine = self.mixture.machine
+        parts = self.mixture.parts
         self.loop.last_event = rows.NONE
         if most_events is not None:
             if most_events <= self.events():
                 return
             self.loop.last_event = self.loop.events + most_events - self.events()
-        with machine.growing():
+        with parts.growing():
             while not self.loop.run(until) and not self.halted():
-                if machine.alarm.bits or self.loop.paused():
+                if parts.status.bits or self.loop.paused():
                     with uninterrupted():
                         self.mixture.serve()
                         if self.loop.paused():
                             self.policy.review()
                 self.stall.check(until)
-                machine.randoms.refill()
+                parts.randoms.refill()
                 if progress:
                     progress(self.loop.time)
-        machine.raise_failures()
+        parts.raise_failures()
 
     def samples(self, times: Iterable[float], progress: Progress | None = None) -> Iterator[NDArray[np.float64]]:
         """The observables, and then the functions, at each time. A halt gives one last sample."""

@@ -36,8 +36,8 @@ LINKED_SIZE = 64
 BLOCK_BITS = 4  # 16 slots share a leaf of a pool's sum tree.
 MOST_MATCHES = 0xFFFF  # Of one pattern at one molecule.
 LARGEST_SPECIES = 1000  # In molecules; larger complexes are never compared with each other.
-TRAFFIC_STRIDE = 7  # One product in this many is looked at; a prime, so as not to keep step with a cycle of rules.
-SHORTEST_STALEMATE = 16  # Null events in a row.
+PRODUCT_STRIDE = 7  # One product in this many is looked at; a prime, so as not to keep step with a cycle of rules.
+SHORTEST_NULL_STREAK = 16  # Null events in a row.
 COUNT_BITS = 62  # A population has at most 2 ** COUNT_BITS copies.
 HASH_MASK = 0x7FFFFFFF
 
@@ -164,7 +164,7 @@ SAMPLES, SPECIES, CLASSES, KEPT = range(4)
 
 
 class Scope(NamedTuple):
-    """The pools that one kind of survey works out."""
+    """The pools that one kind of walk over a complex works out."""
 
     by_type: int  # In `Tables.lists`: for each type in turn, and then once more, where its pools start.
     recounts: int

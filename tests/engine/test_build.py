@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 import ahpp
-from ahpp.engine.rates.pool_totals import Alarm
-from ahpp.engine.support.sum_trees import Forest
+from ahpp.engine.rates.pool_totals import Status
+from ahpp.engine.support.sum_trees import SumTrees
 from ahpp.tables.arrays import COMPILED
 from tests.support import DECAY
 
@@ -21,7 +21,7 @@ def test_the_engine_under_test_is_compiled():
 def test_the_checked_build_sees_an_index_out_of_bounds(monkeypatch):
     seen = []
     monkeypatch.setattr(sys, "unraisablehook", lambda failure: seen.append(failure.exc_type))
-    Forest(1, Alarm()).total(1)
+    SumTrees(1, Status()).total(1)
     assert seen == [IndexError]
 
 

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import ahpp
-from ahpp.engine.rates.pool_totals import Alarm
-from ahpp.engine.support.sum_trees import Forest
+from ahpp.engine.rates.pool_totals import Status
+from ahpp.engine.support.sum_trees import SumTrees
 from tests.exactness.audit import bounds
 from tests.support import MODELS, model
 
@@ -27,13 +27,13 @@ def test_ten_identical_sites_are_not_permuted(mode):
 @pytest.mark.parametrize("leaves", [1, 8, 9, 600])
 def test_a_sum_tree_finds_the_leaf_at_each_offset(leaves):
     weights = np.random.default_rng(leaves).integers(0, 4, leaves) + np.eye(leaves)[0]
-    forest = Forest(2, Alarm())
+    sum_trees = SumTrees(2, Status())
     for leaf in range(leaves // 2 + 1):
-        forest.add(1, leaf, weights[leaf])
+        sum_trees.add(1, leaf, weights[leaf])
     for leaf in range(leaves // 2 + 1, leaves):
-        forest.put(1, leaf, weights[leaf])
-    assert forest.total(1) == weights.sum()
-    found = [forest.find(1, offset + 0.5) for offset in range(int(weights.sum()))]
+        sum_trees.put(1, leaf, weights[leaf])
+    assert sum_trees.total(1) == weights.sum()
+    found = [sum_trees.find(1, offset + 0.5) for offset in range(int(weights.sum()))]
     assert found == np.repeat(np.arange(leaves), weights.astype(int)).tolist()
 
 
@@ -41,12 +41,12 @@ def test_a_gel_stays_one_tree_for_each_complex():
     gel = ahpp.load(MODELS / "tlbr.bngl", parameters={"f": 0.002})
     simulation = ahpp.Simulation(gel, seed=1, mode="particle")
     simulation.advance(1000)
-    assert simulation._run.mixture.machine.complexes.trees.used > 100
+    assert simulation._run.mixture.parts.complexes.trees.used > 100
     species = simulation.species()
     graphs = [ahpp.species_graph(each, gel) for each in species]
     assert all(map(networkx.is_tree, graphs))
     sizes = np.repeat([len(graph) for graph in graphs], list(species.values()))
-    kept = np.asarray(simulation._run.mixture.machine.complexes.sizes)
+    kept = np.asarray(simulation._run.mixture.parts.complexes.sizes)
     assert sorted(kept[kept > 0]) == sorted(sizes)
 
 
@@ -60,7 +60,7 @@ def test_null_events_do_not_take_over_when_one_complex_has_every_free_site(metho
     assert result.null_events < 20 * result.events
 
 
-def test_a_change_from_outside_ends_a_stalemate():
+def test_a_change_from_outside_wakes_a_silenced_rule():
     simulation = ahpp.Simulation(model("A(x,y~0~1)", "A(x,y~0) 1", "A(x) + A(x) -> A(x!1).A(x!1) 1e9"), seed=1)
     assert simulation.advance(1).null_events < 100
     simulation.set_amount("A(x,y~1)", 1)

@@ -32,10 +32,10 @@ def recount(run):
 
 def _audit_complexes(run):
     """The bonds in the store, read by networkx, give the complexes. Returns the live molecules."""
-    machine, lengths = run.mixture.machine, run.layout.lengths
-    cells = numpy_of(machine.molecules.cells).tolist()
+    parts, lengths = run.mixture.parts, run.layout.lengths
+    cells = numpy_of(parts.molecules.cells).tolist()
     graph, m = nx.Graph(), 1
-    while m < machine.molecules.end:
+    while m < parts.molecules.end:
         end = m + lengths[cells[m + rows.TYPE]]
         if cells[m + rows.COMPLEX] != rows.NONE:
             graph.add_node(m)
@@ -45,52 +45,50 @@ def _audit_complexes(run):
                     assert (cells[far_site], cells[far_site + 1] >> rows.HALF) == (m, site - m)
                     graph.add_edge(m, far)
         m = end
-    assert len(graph) == machine.molecules.count == numpy_of(machine.slots.counts).sum()
+    assert len(graph) == parts.molecules.count == numpy_of(parts.slots.counts).sum()
     found = {}
     for component in nx.connected_components(graph):
-        (c,) = {machine.complexes.of(m) for m in component}
-        assert machine.complexes.anchors[c] in component
-        assert machine.complexes.sizes[c] == len(component)
-        assert machine.catalog.find(machine.complexes.anchors[c]) == rows.NONE, "a lumped species was not gathered"
+        (c,) = {parts.complexes.of(m) for m in component}
+        assert parts.complexes.anchors[c] in component
+        assert parts.complexes.sizes[c] == len(component)
+        assert parts.catalog.find(parts.complexes.anchors[c]) == rows.NONE, "a lumped species was not gathered"
         found[c] = component
     assert sorted(found) == run.mixture.complexes().tolist()
     return found
 
 
 def _audit_matches(run, complexes):
-    machine, cells = run.mixture.machine, run.mixture.machine.molecules.cells
+    parts, cells = run.mixture.parts, run.mixture.parts.molecules.cells
     for index in run.lowered.upkeep.kept:
         pool = run.lowered.pools.rows[index]
         if pool.kind != rows.MATCHES:
             continue
         blocks = Counter()
         for c, members in complexes.items():
-            weights = {
-                m: machine.matcher.count(pool.plan, m) for m in members if cells[m + rows.TYPE] == pool.root_type
-            }
+            weights = {m: parts.matcher.count(pool.plan, m) for m in members if cells[m + rows.TYPE] == pool.root_type}
             for m, weight in weights.items():
-                assert machine.matches.weight(index, m) == weight
-                assert machine.slots.owners[machine.slots.first_owner[pool.root_type] + cells[m + rows.SLOT]] == m
+                assert parts.molecule_pools.weight(index, m) == weight
+                assert parts.slots.owners[parts.slots.first_owner[pool.root_type] + cells[m + rows.SLOT]] == m
                 blocks[cells[m + rows.SLOT] >> rows.BLOCK_BITS] += weight
             if pool.tally != rows.NONE:
-                assert machine.complexes.tallies[pool.tally, c] == sum(weights.values())
-        assert machine.ledger.particles[index] == blocks.total()
-        for leaf in range(machine.forest.leaves[index]):
-            assert machine.forest.weight(index, leaf) == blocks[leaf]
+                assert parts.complexes.tallies[pool.tally, c] == sum(weights.values())
+        assert parts.totals.particles[index] == blocks.total()
+        for leaf in range(parts.sum_trees.leaves[index]):
+            assert parts.sum_trees.weight(index, leaf) == blocks[leaf]
 
 
 def _audit_trees(run):
-    machine = run.mixture.machine
-    for tree in range(machine.forest.trees):
-        if leaves := machine.forest.leaves[tree]:
-            total = sum(machine.forest.weight(tree, leaf) for leaf in range(leaves))
-            assert machine.forest.total(tree) == machine.ledger.particles[tree] == pytest.approx(total, rel=1e-12)
+    parts = run.mixture.parts
+    for tree in range(parts.sum_trees.trees):
+        if leaves := parts.sum_trees.leaves[tree]:
+            total = sum(parts.sum_trees.weight(tree, leaf) for leaf in range(leaves))
+            assert parts.sum_trees.total(tree) == parts.totals.particles[tree] == pytest.approx(total, rel=1e-12)
 
 
 def _audit_populations(run):
     """Each pool's list, which draws reorder, still has each species' entries once."""
-    lists = run.mixture.machine.populations
-    entries = [(s, *entry[:2]) for s, some in enumerate(run.mixture.roster.entries) for entry in some.tolist()]
+    lists = run.mixture.parts.populations
+    entries = [(s, *entry[:2]) for s, some in enumerate(run.mixture.species_matches.entries) for entry in some.tolist()]
     pools = np.repeat(np.arange(len(lists.real)), np.diff(lists.first_in_pool))
     assert sorted(lists.order) == list(range(len(entries)))
     listed = zip(lists.ordered_species, pools, lists.ordered_weights, strict=True)
@@ -99,13 +97,13 @@ def _audit_populations(run):
 
 def bounds(run):
     """Each row's propensity, null events included."""
-    run.loop.stalemate.end()
+    run.loop.null_rules.end()
     return _shares(run)
 
 
 def _shares(run):
     run.mixture.serve()
-    propensities = run.mixture.machine.propensities
+    propensities = run.mixture.parts.propensities
     propensities.update(run.loop.time)
     return [propensities.shares.values[rule] for rule in range(len(run.lowered.rules.rows))]
 
@@ -128,13 +126,13 @@ def audit_silence(run, oracle):
 
 def ceilings(run, windows):
     """For each rule, the bound on its rate over each window of time."""
-    machine, found = run.mixture.machine, []
+    parts, found = run.mixture.parts, []
     for row in run.lowered.rules.rows:
         found.append([])
         for start, end in windows:
-            machine.calculator.registers[rows.TIME] = start
-            machine.calculator.run(row.rate)
-            found[-1].append(machine.propensities.intervals.ceiling(row.rate, start, end))
+            parts.calculator.registers[rows.TIME] = start
+            parts.calculator.run(row.rate)
+            found[-1].append(parts.propensities.bounds.ceiling(row.rate, start, end))
     return np.array(found)
 
 
@@ -149,24 +147,24 @@ def _audit_against_fresh_run(run):
     fresh = Run(replace(run.model, seeds=()), 0, MOST_PARTICLES, time=run.loop.time)
     fresh.add(run.mixture.species())
     kept = run.lowered.upkeep.kept
-    totals = [(numpy_of(r.mixture.machine.ledger.particles)[kept], r.mixture.machine.ledger) for r in (run, fresh)]
-    ours, theirs = (particles + numpy_of(ledger.lumped)[kept] for particles, ledger in totals)
+    totals = [(numpy_of(r.mixture.parts.totals.particles)[kept], r.mixture.parts.totals) for r in (run, fresh)]
+    ours, theirs = (particles + numpy_of(each.lumped)[kept] for particles, each in totals)
     assert ours == pytest.approx(theirs, rel=1e-12)
     assert (run.mixture.counts() >= 0).all()
     # The bound on a rate that reads the time depends on the window, which is the run's history and not its state.
-    found, window = bounds(run), run.mixture.machine.propensities
-    fresh.mixture.machine.propensities.open_window(window.start, window.width)
+    found, window = bounds(run), run.mixture.parts.propensities
+    fresh.mixture.parts.propensities.open_window(window.start, window.width)
     assert found == pytest.approx(bounds(fresh), rel=1e-12)
     assert run.mixture.sample() == pytest.approx(fresh.mixture.sample(), rel=1e-12, nan_ok=True)
 
 
 def _audit_cache(run, oracle):
     """Each cached outcome is a reaction that the oracle has, with the changes of pools that its species imply."""
-    machine = run.mixture.machine
-    populations, words = machine.populations, numpy_of(machine.outcomes.records).tolist()
+    parts = run.mixture.parts
+    populations, words = parts.populations, numpy_of(parts.cache.records).tolist()
     keys = [oracle.species(run.layout.decode(block)) for block, _ in run.mixture.populations()]
     reactions = {each.rule.name: each for each in oracle.rules}
-    for record in filter(None, numpy_of(machine.outcomes.table).tolist()):
+    for record in filter(None, numpy_of(parts.cache.table).tolist()):
         row = run.lowered.rules.rows[words[record]]
         body = record + 1 + row.reactants_end - row.reactants
         happens, species, pools = words[body : body + 3]
@@ -175,12 +173,12 @@ def _audit_cache(run, oracle):
         change, implied = Counter(), Counter()
         for each, amount in pairs[:species]:
             change[keys[each]] += amount
-            for pool, weight, _, _ in run.mixture.roster.entries[each].tolist():
+            for pool, weight, _, _ in run.mixture.species_matches.entries[each].tolist():
                 implied[pool] += 1 if populations.real[pool] else amount * weight
         assert dict(pairs[species:]) == {pool: amount for pool, amount in implied.items() if amount}
         last = body + 3 + 2 * (species + pools)
-        ledger, readers = machine.ledger, numpy_of(machine.tables.readers)
-        stale = {rule for p, _ in pairs[species:] for rule in readers[ledger.first_reader[p] : ledger.last_reader[p]]}
+        totals, readers = parts.totals, numpy_of(parts.tables.readers)
+        stale = {rule for p, _ in pairs[species:] for rule in readers[totals.first_reader[p] : totals.last_reader[p]]}
         assert stale <= set(words[last + 1 : last + 1 + words[last]])
         if happens:
             drawn = tuple(keys[each] for each in reactants)

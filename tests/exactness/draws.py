@@ -15,23 +15,23 @@ MARGIN = 1e-11  # Of the total, left out at each end of a range for rounding.
 
 def audit_draws(run):
     """The third and later reactants of a rule are left out, since a clash can end a draw before them."""
-    machine = run.mixture.machine
+    parts = run.mixture.parts
     shares = {rule: share for rule, share in enumerate(bounds(run)) if share}
-    assert machine.propensities.shares.total == pytest.approx(sum(shares.values()), rel=1e-12)
+    assert parts.propensities.shares.total == pytest.approx(sum(shares.values()), rel=1e-12)
     users = {}
     for rule in shares:
         row = run.lowered.rules.rows[rule]
         for r, reactant in enumerate(run.lowered.rules.drawn[row.reactants : row.reactants_end][:2]):
-            users |= dict.fromkeys(_pools_of(machine, reactant.row), (rule, r))
-    starts = _sweep(shares, machine.propensities.choose)
+            users |= dict.fromkeys(_pools_of(parts, reactant.row), (rule, r))
+    starts = _sweep(shares, parts.propensities.choose)
 
-    randoms = machine.randoms
+    randoms = parts.randoms
     numbers = randoms.uniforms, randoms.uniforms_left
     for pool, (rule, r) in users.items():
-        weights = dict(_in_particles(run, pool)) | dict(_in_populations(machine, pool))
-        assert machine.ledger.particles[pool] + machine.ledger.lumped[pool] == pytest.approx(sum(weights.values()))
+        weights = dict(_in_particles(run, pool)) | dict(_in_populations(parts, pool))
+        assert parts.totals.particles[pool] + parts.totals.lumped[pool] == pytest.approx(sum(weights.values()))
         # Choosing a rule also chooses a class for each reactant that has classes.
-        machine.propensities.choose(starts[rule])
+        parts.propensities.choose(starts[rule])
         _sweep(weights, partial(_draw, run, rule, r, pool))
     randoms.uniforms, randoms.uniforms_left = numbers
 
@@ -50,11 +50,11 @@ def _sweep(weights, draw):
     return starts
 
 
-def _pools_of(machine, reactant):
+def _pools_of(parts, reactant):
     if reactant.classifier == rows.NONE:
         return [reactant.pool]
-    owners = numpy_of(machine.classes.owners)[: machine.classes.count]
-    return (len(machine.tables.pools) + np.flatnonzero(owners == reactant.classifier)).tolist()
+    owners = numpy_of(parts.feature_pools.owners)[: parts.feature_pools.count]
+    return (len(parts.tables.pools) + np.flatnonzero(owners == reactant.classifier)).tolist()
 
 
 def _is_measure(run, pool):
@@ -63,31 +63,31 @@ def _is_measure(run, pool):
 
 def _in_particles(run, pool):
     """Each match with its weight, worked out afresh. A measure is drawn by complex."""
-    machine, pools = run.mixture.machine, run.lowered.pools.rows
+    parts, pools = run.mixture.parts, run.lowered.pools.rows
     for c in run.mixture.complexes().tolist():
-        anchor = machine.complexes.anchors[c]
+        anchor = parts.complexes.anchors[c]
         if pool >= len(pools):
-            machine.classes.count_matches(anchor)
-            yield from ((("particle", anchor, i), 1) for i in range(int(machine.classes.counts[pool - len(pools)])))
+            parts.feature_pools.count_matches(anchor)
+            yield from ((("particle", anchor, i), 1) for i in range(int(parts.feature_pools.counts[pool - len(pools)])))
         elif _is_measure(run, pool):
-            if weight := machine.survey.weigh(anchor)[pool]:
+            if weight := parts.complex_pools.weigh(anchor)[pool]:
                 yield ("particle", anchor, 0), weight
         else:
-            size = machine.molecules.walk(anchor)
-            for m in numpy_of(machine.molecules.members)[:size].tolist():
-                yield from _at_molecule(machine, pools[pool], pool, m)
+            size = parts.molecules.walk(anchor)
+            for m in numpy_of(parts.molecules.members)[:size].tolist():
+                yield from _at_molecule(parts, pools[pool], pool, m)
 
 
-def _at_molecule(machine, row, pool, m):
-    count = weight = machine.matches.weight(row.choices if row.kind == rows.RATED else pool, m)
+def _at_molecule(parts, row, pool, m):
+    count = weight = parts.molecule_pools.weight(row.choices if row.kind == rows.RATED else pool, m)
     if count and row.kind == rows.RATED:
-        machine.matches.load(m)
-        weight = machine.matches.local_rate(pool)
+        parts.molecule_pools.load(m)
+        weight = parts.molecule_pools.local_rate(pool)
     return [(("particle", m, i), weight / count) for i in range(count) if weight]
 
 
-def _in_populations(machine, pool):
-    lists = machine.populations
+def _in_populations(parts, pool):
+    lists = parts.populations
     for entry in np.flatnonzero(numpy_of(lists.pools) == pool).tolist():
         species = int(np.searchsorted(lists.first_entry, entry, side="right")) - 1
         if weight := lists.counts[species] * lists.weights[entry] / lists.choices[entry]:
@@ -96,11 +96,11 @@ def _in_populations(machine, pool):
 
 
 def _draw(run, rule, r, pool, share):
-    machine = run.mixture.machine
-    draw = machine.draw
+    parts = run.mixture.parts
+    draw = parts.draw
     draw.pools[r] = pool
-    queue(machine.randoms, [0.0] * r + [share])
-    with same_order(machine.populations):
+    queue(parts.randoms, [0.0] * r + [share])
+    with same_order(parts.populations):
         draw.choose(rule)
     if draw.species[r] != rows.NONE:
         return "population", draw.species[r], draw.choices[r], draw.match_numbers[r]

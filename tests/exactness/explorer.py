@@ -30,17 +30,17 @@ def state_of(run, oracle):
 def engine_transitions(start, oracle, check=None):
     """Rates by rule name and successor, at TIME. `start()` makes a new run in the state, and `check` sees each step."""
     run = start()
-    total, before = _total(run.mixture.machine), state_of(run, oracle)
+    total, before = _total(run.mixture.parts), state_of(run, oracle)
     rates = defaultdict(float)
     boxes = list(islice(_boxes(run, [], 1.0), MOST_BOXES + 1)) if total else []
     if len(boxes) > MOST_BOXES:
         reject()
     for script, volume in boxes:
         fresh = start()
-        machine = fresh.mixture.machine
-        _total(machine)
-        rule = _begin(machine, script)
-        happens = machine.reactor.fire(rule)
+        parts = fresh.mixture.parts
+        _total(parts)
+        rule = _begin(parts, script)
+        happens = parts.firing.fire(rule)
         fresh.mixture.serve()
         if happens:
             origin = fresh.lowered.rules.origins[rule]
@@ -62,8 +62,8 @@ def thinned_transitions(start, oracle, width):
     def opened():
         run = start()
         run.loop.time = TIME - width / 2
-        run.mixture.machine.propensities.open_window(run.loop.time, width)
-        return run, run.mixture.machine.propensities.update(run.loop.time)
+        run.mixture.parts.propensities.open_window(run.loop.time, width)
+        return run, run.mixture.parts.propensities.update(run.loop.time)
 
     def fired(share, chance):
         fresh, _ = opened()
@@ -84,7 +84,7 @@ def thinned_transitions(start, oracle, width):
 def scripted_turn(run, wait, script):
     """One turn of the loop, on this standard exponential and these uniform numbers."""
     run.mixture.serve()
-    randoms = run.mixture.machine.randoms
+    randoms = run.mixture.parts.randoms
     queue(randoms, script)
     randoms.waits, randoms.waits_left = np.array([wait]).data, 1
     run.loop.run(1e300)
@@ -108,35 +108,35 @@ def same_order(populations):
         each[:] = values
 
 
-def _total(machine):
+def _total(parts):
     """In the narrowest window, the bound on a rate that reads the time is that rate."""
-    machine.propensities.width = 0
-    total = machine.propensities.update(TIME)
-    machine.raise_failures()
+    parts.propensities.width = 0
+    total = parts.propensities.update(TIME)
+    parts.raise_failures()
     return total
 
 
-def _begin(machine, script):
+def _begin(parts, script):
     """Choose the rule by the first number, and queue the others."""
-    queue(machine.randoms, script[1:])
-    return machine.propensities.choose(script[0])
+    queue(parts.randoms, script[1:])
+    return parts.propensities.choose(script[0])
 
 
 def _choices(run, script):
     """How many numbers a step takes, and everything that it has chosen when the rewrite starts."""
-    machine = run.mixture.machine
-    draw = machine.draw
-    arrays = [numpy_of(array) for array in (draw.pools, draw.species, draw.anchors, draw.choices, machine.matcher.held)]
+    parts = run.mixture.parts
+    draw = parts.draw
+    arrays = [numpy_of(array) for array in (draw.pools, draw.species, draw.anchors, draw.choices, parts.matcher.held)]
     for array in arrays:
         array.fill(0)
-    rule = _begin(machine, script)
+    rule = _begin(parts, script)
     row = run.lowered.rules.rows[rule]
-    with same_order(machine.populations):
+    with same_order(parts.populations):
         drawn = draw.choose(rule)
     for r in range(row.reactants_end - row.reactants) if drawn else ():
         if draw.species[r] == rows.NONE and not run.lowered.rules.drawn[row.reactants + r].row.inert:
             draw.hold(row.reactants + r, r)
-    return 1 + SCRIPT_LENGTH - machine.randoms.uniforms_left, rule, drawn, *(array.tobytes() for array in arrays)
+    return 1 + SCRIPT_LENGTH - parts.randoms.uniforms_left, rule, drawn, *(array.tobytes() for array in arrays)
 
 
 def _pieces(run, script):

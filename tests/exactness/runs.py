@@ -52,12 +52,12 @@ def starter(oracle, state, lumped):
 def rewinder(oracle, state, successors):
     """As `starter`, with every species lumped. It is one run that is put back each time, so its cache stays warm."""
     run = starter(oracle, state, sorted({key for some in (state, *successors) for key, _ in some}))()
-    populations = run.mixture.machine.populations
+    populations = run.mixture.parts.populations
     counts, order = run.mixture.counts().copy(), np.array(populations.order)
 
     def rewind():
         run.mixture.counts()[:], populations.order = counts, order.copy().data
-        run.mixture.roster.install()
+        run.mixture.species_matches.install()
         return run
 
     return rewind
@@ -87,11 +87,11 @@ def repack(run):
 
 
 def cached_outcomes(run):
-    return np.count_nonzero(run.mixture.machine.outcomes.table)
+    return np.count_nonzero(run.mixture.parts.cache.table)
 
 
 def empty_the_cache(run):
-    run.mixture.machine.outcomes.clear(1024)
+    run.mixture.parts.cache.clear(1024)
 
 
 def limit_the_cache(monkeypatch, words):
@@ -100,20 +100,20 @@ def limit_the_cache(monkeypatch, words):
 
 def exhaust_stamps(run):
     """The next walk has to start the marks afresh."""
-    run.mixture.machine.molecules.stamp = rows.HASH_MASK
+    run.mixture.parts.molecules.stamp = rows.HASH_MASK
 
 
 def linked_molecules(run):
     """How many molecules have been in link-cut trees at once."""
-    return run.mixture.machine.complexes.trees.used - 1
+    return run.mixture.parts.complexes.trees.used - 1
 
 
 def collide(run):
     """Give every complex the same fingerprint."""
-    machine = run.mixture.machine
-    machine.colours.mask = 0
-    np.asarray(machine.catalog.fingerprints).fill(0)
-    run.mixture.roster.retain(list(range(machine.catalog.count)))
+    parts = run.mixture.parts
+    parts.fingerprinter.mask = 0
+    np.asarray(parts.catalog.fingerprints).fill(0)
+    run.mixture.species_matches.retain(list(range(parts.catalog.count)))
 
 
 def catalogued(run, species):
@@ -126,7 +126,7 @@ def restored(run):
     """A new run from a snapshot of this one, as a checkpoint makes it."""
     twin = Run(with_amounts(run.model, ()), run.seed, run.policy.threshold, time=run.loop.time)
     restore(twin.mixture, {name: array.copy() for name, array in capture(run.mixture).items()})
-    ours, theirs = (each.mixture.machine.randoms.generator.bit_generator for each in (run, twin))
+    ours, theirs = (each.mixture.parts.randoms.generator.bit_generator for each in (run, twin))
     theirs.state = ours.state
     twin.policy.permanent, twin.policy.wait, twin.policy.epoch = run.policy.permanent, run.policy.wait, run.policy.epoch
     return twin
@@ -134,30 +134,30 @@ def restored(run):
 
 def next_numbers(run):
     """The wait and the two uniform numbers that the loop takes next."""
-    randoms = run.mixture.machine.randoms
+    randoms = run.mixture.parts.randoms
     randoms.refill()
     return randoms.waits[randoms.waits_left - 1], *(randoms.uniforms[randoms.uniforms_left - i] for i in (1, 2))
 
 
 def window_end(run):
-    return run.mixture.machine.propensities.end
+    return run.mixture.parts.propensities.end
 
 
 def is_silenced(run):
-    return run.loop.stalemate.silenced
+    return run.loop.null_rules.silenced
 
 
-def provoke_stalemate(run):
+def provoke_silence(run):
     """Treat every null draw, of many, as the end of a long streak. Nothing fires."""
-    machine, stalemate = run.mixture.machine, run.loop.stalemate
+    parts, null_rules = run.mixture.parts, run.loop.null_rules
     run.mixture.serve()
     for share in range(20):
-        machine.randoms.refill()
-        total = machine.propensities.update(run.loop.time)
-        if total and not machine.draw.choose(machine.propensities.choose(share / 20)):
-            stalemate.streak = 10**6
-            stalemate.note_null()
-    machine.propensities.open_window(run.loop.time, 0)
+        parts.randoms.refill()
+        total = parts.propensities.update(run.loop.time)
+        if total and not parts.draw.choose(parts.propensities.choose(share / 20)):
+            null_rules.streak = 10**6
+            null_rules.note_null()
+    parts.propensities.open_window(run.loop.time, 0)
     return run
 
 
@@ -166,10 +166,10 @@ def step(run):
     loop, pauses = run.loop, (run.loop.pause_at_step, run.loop.pause_at_particles)
     loop.pause_at_step, loop.pause_at_particles = loop.steps + 1, NEVER
     run.mixture.serve()
-    run.mixture.machine.propensities.update(loop.time)
-    alive = run.mixture.machine.propensities.shares.total > 0
+    run.mixture.parts.propensities.update(loop.time)
+    alive = run.mixture.parts.propensities.shares.total > 0
     while alive and not loop.paused():
-        run.mixture.machine.randoms.refill()
+        run.mixture.parts.randoms.refill()
         loop.run(1e300)
         run.mixture.serve()
     loop.pause_at_step, loop.pause_at_particles = pauses

@@ -13,7 +13,7 @@ from tests.exactness.runs import (
     is_silenced,
     lump,
     lump_all,
-    provoke_stalemate,
+    provoke_silence,
     repack,
     run_of,
     same_rates,
@@ -198,7 +198,7 @@ def test_a_silenced_rule_wakes_after_a_change_of_representation(change):
     seeds, frees = STUCK["a cut"]
     source = model("A(x,y)", seeds, f"bind: A(x) + A(x) -> A(x!1).A(x!1) 1e9; {frees}")
     simulation = ahpp.Simulation(source, seed=1, threshold=1 if change is unlump else 9)
-    assert is_silenced(provoke_stalemate(run_of(simulation)))
+    assert is_silenced(provoke_silence(run_of(simulation)))
     change(run_of(simulation))
     simulation.advance(50)
     assert simulation.species() == {"A(x!1,y).A(x!1,y)": 1}

@@ -7,7 +7,7 @@ import pytest
 import ahpp
 from tests.exactness.audit import offered, recount
 from tests.exactness.explorer import TIME, engine_transitions
-from tests.exactness.runs import provoke_stalemate, rewinder, run_of, same_rates, starter
+from tests.exactness.runs import provoke_silence, rewinder, run_of, same_rates, starter
 from tests.oracle import Oracle
 from tests.support import model
 
@@ -198,7 +198,7 @@ def test_a_rule_is_not_silenced_while_one_match_lies_in_another_complex(rate, me
     )
     run = run_of(ahpp.Simulation(source, seed=0, **method))
     before = offered(run)
-    assert offered(provoke_stalemate(run)) == before != {"_R1": 0}
+    assert offered(provoke_silence(run)) == before != {"_R1": 0}
 
 
 @pytest.mark.parametrize("method", [{"mode": "particle"}, {"threshold": 1}], ids=str)

@@ -21,7 +21,7 @@ from tests.support import examples, quietly
 
 def match_lists(run):
     """Step 1 as it stands: for each pool, the weight of each lumped species, read from the lists that draws scan."""
-    populations = run.mixture.machine.populations
+    populations = run.mixture.parts.populations
     species = [canonical(run.decode(block)) for block, _ in run.mixture.populations()]
     return {
         (pool, species[populations.ordered_species[i]]): populations.ordered_weights[i]
@@ -43,7 +43,7 @@ def test_any_order_of_promotions_and_demotions_gives_the_static_expansion(data):
     def incremental():
         run = Run(model, 0, None)
         for block in (run.layout.encode(oracle.pattern(key)) for key in moves):
-            species = run.mixture.look_up(run.mixture.machine.catalog, block)
+            species = run.mixture.look_up(run.mixture.parts.catalog, block)
             run.mixture.promote([block]) if species == rows.NONE else run.mixture.demote([species])
         return run
 

@@ -10,7 +10,7 @@ from ahpp.simulation.run import Run
 from ahpp.tables import rows
 from tests.exactness.audit import MOST_PARTICLES, audit, audit_silence, bounds
 from tests.exactness.explorer import state_of
-from tests.exactness.runs import collide, lump, provoke_stalemate, step, supported
+from tests.exactness.runs import collide, lump, provoke_silence, step, supported
 from tests.oracle import Oracle
 from tests.oracle.arithmetic import parts
 from tests.oracle.strategies import FEATURES, models
@@ -29,7 +29,7 @@ class Lumping(RuleBasedStateMachine):
     def start(self, data, seed):
         model = supported(data.draw(models(self.features), label="model"))
         self.oracle, self.run = Oracle(model), Run(model, seed, None)
-        complexes = self.run.mixture.machine.complexes
+        complexes = self.run.mixture.parts.complexes
         if complexes.linked_size == rows.LINKED_SIZE:
             complexes.linked_size = data.draw(st.sampled_from([1, 3]))
         if self.colliding:
@@ -52,7 +52,7 @@ class Lumping(RuleBasedStateMachine):
             before, firings = self.state(), self.run.tally().firings
             if not self.small():
                 return
-            alive = step(provoke_stalemate(self.run) if silence else self.run)
+            alive = step(provoke_silence(self.run) if silence else self.run)
             possible = self.oracle.transitions(before, self.run.loop.time)
             assert alive or not possible
             fired = [name for name, count in self.run.tally().firings.items() if count > firings[name]]
@@ -65,7 +65,7 @@ class Lumping(RuleBasedStateMachine):
         key = data.draw(st.sampled_from(sorted(expected.keys() | dict(self.oracle.initial_state()))))
         if amount > MOST_PARTICLES:
             lump(self.run, self.oracle, [key])
-        provoke_stalemate(self.run).set_amount(self.oracle.pattern(key), amount)
+        provoke_silence(self.run).set_amount(self.oracle.pattern(key), amount)
         assert dict(self.state()) == {key: count for key, count in (expected | {key: amount}).items() if count}
 
     @rule(data=st.data())
@@ -75,7 +75,7 @@ class Lumping(RuleBasedStateMachine):
         halves = (e for each in model.rules if isinstance(each.rate, NamedLaw) for e in each.rate.arguments[1:])
         positive = {part.name for half in halves for part in parts(half)}
         values = {name: data.draw(st.sampled_from([0, 0.4, 0.9][name in positive :])) for name in model.parameters}
-        provoke_stalemate(self.run).set_parameters(values)
+        provoke_silence(self.run).set_parameters(values)
         self.oracle.set_parameters(values)
 
     def rearrange(self, change):

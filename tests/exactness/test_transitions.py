@@ -13,7 +13,7 @@ from ahpp.simulation.maps import population_maps
 from ahpp.simulation.run import Run
 from tests.exactness.audit import audit, bounds, recount
 from tests.exactness.explorer import TIME, engine_transitions, state_of
-from tests.exactness.runs import cached_outcomes, provoke_stalemate, rewinder, same_rates, seeded, starter, supported
+from tests.exactness.runs import cached_outcomes, provoke_silence, rewinder, same_rates, seeded, starter, supported
 from tests.oracle import Oracle
 from tests.oracle.strategies import FEATURES, LARGE, models, states
 from tests.support import bngl, examples
@@ -72,10 +72,10 @@ def test_cached_outcomes_have_the_oracles_rates(features, data):
 @by_feature
 @examples(8)
 @given(data=st.data())
-def test_a_stalemate_switches_off_only_what_cannot_fire(features, data):
+def test_silencing_switches_off_only_what_cannot_fire(features, data):
     oracle, state, expected, lumped = situation(data, features)
     start = starter(oracle, state, lumped)
-    assert same_rates(engine_transitions(lambda: provoke_stalemate(start()), oracle), expected)
+    assert same_rates(engine_transitions(lambda: provoke_silence(start()), oracle), expected)
 
 
 @by_feature

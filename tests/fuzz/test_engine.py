@@ -34,7 +34,7 @@ def fire(run, events):
     """Fire this many events. False if the model gives mostly null events, or too many particles."""
 
     def enough(_):
-        if run.loop.steps > last or run.mixture.machine.molecules.count > MOST_PARTICLES:
+        if run.loop.steps > last or run.mixture.parts.molecules.count > MOST_PARTICLES:
             raise TimeoutError
 
     last = run.loop.steps + 4 * events

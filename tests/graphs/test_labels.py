@@ -32,7 +32,7 @@ def test_one_label_exactly_when_networkx_finds_an_isomorphism(data, collide):
     assert isomorphic(canonical(one), one)
 
     run = Run(Model(molecule_types=tuple(kinds)), 0, None)
-    run.mixture.machine.colours.mask = 0 if collide else rows.HASH_MASK
+    run.mixture.parts.fingerprinter.mask = 0 if collide else rows.HASH_MASK
     catalog = run.mixture.new_catalog()
     numbers = [run.mixture.look_up(catalog, run.layout.encode(each), extend=True) for each in (one, other)]
     assert numbers == [0, 0 if same else 1]

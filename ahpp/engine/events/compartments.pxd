@@ -1,11 +1,11 @@
 cimport cython
-from ahpp.engine.events.edit_log cimport Journal
+from ahpp.engine.events.edit_log cimport EditLog
 from ahpp.engine.particles.molecules cimport Molecules
 from ahpp.tables cimport rows
 
 @cython.final
 cdef class Compartments:
-    cdef readonly Journal journal
+    cdef readonly EditLog log
     cdef readonly Molecules molecules
     cdef rows.Compartment[::1] compartments
     cdef int[::1] held, lists

@@ -1,6 +1,6 @@
 """Moves between compartments, and the compartment that a complex as a whole is in."""
 
-from ahpp.engine.events.edit_log import Journal
+from ahpp.engine.events.edit_log import EditLog
 from ahpp.tables import rows
 from ahpp.tables.tables import Tables
 
@@ -8,10 +8,10 @@ from ahpp.tables.tables import Tables
 class Compartments:
     """A molecule that a rule creates without naming its compartment is `unplaced` until its complex is settled."""
 
-    def __init__(self, tables: Tables, journal: Journal) -> None:
-        self.journal = journal
-        self.molecules = journal.molecules
-        self.held = journal.matches.matcher.held
+    def __init__(self, tables: Tables, log: EditLog) -> None:
+        self.log = log
+        self.molecules = log.molecules
+        self.held = log.molecule_pools.matcher.held
         self.compartments = tables.compartments
         self.lists = tables.lists
         self.unplaced = len(tables.compartments)
@@ -23,7 +23,7 @@ class Compartments:
         return self.molecules.state(self.molecules.record_end(m) - rows.COMPLEX_COMPARTMENT)
 
     def move(self, m: int, compartment: int) -> None:
-        self.journal.set_state(m, self.molecules.record_end(m) - rows.OWN_COMPARTMENT, compartment)
+        self.log.set_state(m, self.molecules.record_end(m) - rows.OWN_COMPARTMENT, compartment)
 
     def move_connected(self, start: int, compartment: int, named: int, named_end: int) -> None:
         """Move a molecule and all that is bound to it within its compartment, but for the others that are held."""
@@ -71,7 +71,7 @@ class Compartments:
             m = self.molecules.members[i]
             if self.of_molecule(m) == self.unplaced:
                 self.move(m, whole)
-            self.journal.set_state(m, self.molecules.record_end(m) - rows.COMPLEX_COMPARTMENT, whole)
+            self.log.set_state(m, self.molecules.record_end(m) - rows.COMPLEX_COMPARTMENT, whole)
         for i in range(size):
             if not self._fits(self.molecules.members[i], whole):
                 return False

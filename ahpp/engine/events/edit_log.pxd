@@ -1,16 +1,16 @@
 cimport cython
-from ahpp.engine.matching.molecule_pools cimport Matches
+from ahpp.engine.matching.molecule_pools cimport MoleculePools
 from ahpp.engine.particles.complexes cimport Complexes
 from ahpp.engine.particles.molecules cimport Molecules
-from ahpp.engine.rates.pool_totals cimport Alarm
+from ahpp.engine.rates.pool_totals cimport Status
 from ahpp.tables cimport rows
 
 @cython.final
-cdef class Journal:
-    cdef readonly Matches matches
+cdef class EditLog:
+    cdef readonly MoleculePools molecule_pools
     cdef readonly Molecules molecules
     cdef readonly Complexes complexes
-    cdef readonly Alarm alarm
+    cdef readonly Status status
     cdef int[:, ::1] entries
     cdef int count
 

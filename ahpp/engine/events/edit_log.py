@@ -1,18 +1,18 @@
 """The elementary edits of an event, written down so that they can be undone or followed up."""
 
-from ahpp.engine.matching.molecule_pools import Matches
+from ahpp.engine.matching.molecule_pools import MoleculePools
 from ahpp.tables import rows
 from ahpp.tables.arrays import grown, ints
 
 
-class Journal:
+class EditLog:
     """An entry is an operation, a molecule, a site, and then the old state or the far molecule and site."""
 
-    def __init__(self, matches: Matches) -> None:
-        self.matches = matches
-        self.molecules = matches.molecules
-        self.complexes = matches.complexes
-        self.alarm = matches.alarm
+    def __init__(self, molecule_pools: MoleculePools) -> None:
+        self.molecule_pools = molecule_pools
+        self.molecules = molecule_pools.molecules
+        self.complexes = molecule_pools.complexes
+        self.status = molecule_pools.status
         self.entries = ints(0, 5)
         self.count = 0
 
@@ -20,12 +20,12 @@ class Journal:
         try:
             self.entries = grown(self.entries, self.count + 1, self.count)
         except MemoryError:
-            return self.alarm.out_of_memory()
+            return self.status.out_of_memory()
         return True
 
     def _write(self, op: int, m: int, site: int, far: int, far_site: int) -> bool:
         """False once memory has run out, after which no edit is made."""
-        if self.alarm.bits & rows.OUT_OF_MEMORY or (self.count == len(self.entries) and not self._grow()):
+        if self.status.bits & rows.OUT_OF_MEMORY or (self.count == len(self.entries) and not self._grow()):
             return False
         i = self.count
         self.entries[i, 0], self.entries[i, 1], self.entries[i, 2] = op, m, site
@@ -64,7 +64,7 @@ class Journal:
         self.molecules.link(far_site, m, site)
 
     def undo(self) -> None:
-        while self.count and not self.alarm.bits & rows.OUT_OF_MEMORY:
+        while self.count and not self.status.bits & rows.OUT_OF_MEMORY:
             self.count -= 1
             i = self.count
             op, m, site = self.entries[i, 0], self.entries[i, 1], self.entries[i, 2]
@@ -90,7 +90,7 @@ class Journal:
             if op == rows.SET_STATE:
                 if self._is_particle(m):
                     row = self.molecules.sites[self.molecules.site_row(m, site)]
-                    self.matches.follow(
+                    self.molecule_pools.follow(
                         m, row.on_state, row.on_state_end, self.entries[i, 3], self.molecules.state(site)
                     )
             elif op != rows.CREATE:
@@ -103,7 +103,7 @@ class Journal:
             kind = self.molecules.site_kind(far, far_site)
             old = kind if op == rows.CUT else rows.UNBOUND
             new = rows.UNBOUND if op == rows.CUT else kind
-            self.matches.follow(m, row.on_link, row.on_link_end, old, new)
+            self.molecule_pools.follow(m, row.on_link, row.on_link_end, old, new)
 
     def _is_particle(self, m: int) -> bool:
         return self.molecules.cells[m + rows.COMPLEX] != rows.NONE and self.molecules.cells[m + rows.SLOT] != rows.NONE

@@ -1,22 +1,22 @@
 cimport cython
-from ahpp.engine.events.reactant_draw cimport Draw
+from ahpp.engine.events.reactant_draw cimport ReactantDraw
 from ahpp.engine.events.rewriter cimport Rewriter
 from ahpp.engine.matching.particles cimport Particles
 from ahpp.engine.particles.complexes cimport Complexes
 from ahpp.engine.particles.molecules cimport Molecules
 from ahpp.engine.populations.catalog cimport Catalog
-from ahpp.engine.populations.frequent_products cimport Traffic
-from ahpp.engine.populations.reaction_cache cimport Outcomes
+from ahpp.engine.populations.frequent_products cimport FrequentProducts
+from ahpp.engine.populations.reaction_cache cimport ReactionCache
 from ahpp.tables cimport rows
 
 @cython.final
-cdef class Reactor:
-    cdef readonly Draw draw
-    cdef readonly Outcomes outcomes
+cdef class Firing:
+    cdef readonly ReactantDraw draw
+    cdef readonly ReactionCache cache
     cdef readonly Rewriter rewriter
     cdef readonly Particles particles
     cdef readonly Catalog catalog
-    cdef readonly Traffic traffic
+    cdef readonly FrequentProducts frequent_products
     cdef readonly Molecules molecules
     cdef readonly Complexes complexes
     cdef rows.Rule[::1] rules

@@ -1,32 +1,32 @@
 """One firing of a rule, from the draw of its reactants to the gathering of its products."""
 
-from ahpp.engine.events.reactant_draw import Draw
+from ahpp.engine.events.reactant_draw import ReactantDraw
 from ahpp.engine.events.rewriter import Rewriter
 from ahpp.engine.matching.particles import Particles
 from ahpp.engine.populations.catalog import Catalog
-from ahpp.engine.populations.frequent_products import Traffic
-from ahpp.engine.populations.reaction_cache import Outcomes
+from ahpp.engine.populations.frequent_products import FrequentProducts
+from ahpp.engine.populations.reaction_cache import ReactionCache
 from ahpp.tables import rows
 
 
-class Reactor:
+class Firing:
     """No particle is ever a copy of a lumped species: such products are gathered in the event that makes them."""
 
     def __init__(
         self,
-        draw: Draw,
-        outcomes: Outcomes,
+        draw: ReactantDraw,
+        cache: ReactionCache,
         rewriter: Rewriter,
         particles: Particles,
         catalog: Catalog,
-        traffic: Traffic,
+        frequent_products: FrequentProducts,
     ) -> None:
         self.draw = draw
-        self.outcomes = outcomes
+        self.cache = cache
         self.rewriter = rewriter
         self.particles = particles
         self.catalog = catalog
-        self.traffic = traffic
+        self.frequent_products = frequent_products
         self.molecules = draw.molecules
         self.complexes = draw.complexes
         self.rules = self.draw.rules
@@ -37,29 +37,29 @@ class Reactor:
         if not self.draw.choose(rule):
             return False
         if self.draw.all_lumped:
-            outcome = self.outcomes.find(rule)
+            outcome = self.cache.find(rule)
             if outcome:
-                return self.outcomes.replay(outcome)
+                return self.cache.replay(outcome)
         return self._react(rule)
 
     def _react(self, rule: int) -> bool:
-        self.outcomes.change_count = 0
+        self.cache.change_count = 0
         happens = self._rewrite(rule)
         all_gathered = True
         if happens:
             self._use_up(rule)
             all_gathered = self._gather()
             if not all_gathered:
-                self.rewriter.journal.follow_up()
+                self.rewriter.log.follow_up()
         else:
             self.particles.discard_newborn()
         self.particles.settle()
         if self.draw.all_lumped and all_gathered:
-            self.outcomes.record(rule, happens)
+            self.cache.record(rule, happens)
         return happens
 
     def derive(self, rule: int) -> list[int] | None:
-        """Steps 2 and 3 of the expansion for the populations set in `Draw`: the products' species, new ones too.
+        """Steps 2 and 3 of the expansion for the populations set in `draw`: the products' species, new ones too.
 
         Inert reactants are not among them, no count changes, and None means that the reaction does not happen.
         """
@@ -84,8 +84,8 @@ class Reactor:
             if self.draw.species[r] == rows.NONE:
                 self.particles.open(self.draw.complex_of(r))
             else:
-                self.draw.anchors[r] = self.catalog.packs.unpack(self.catalog.starts[self.draw.species[r]])
-        if self.molecules.alarm.bits & rows.OUT_OF_MEMORY:
+                self.draw.anchors[r] = self.catalog.packed.unpack(self.catalog.starts[self.draw.species[r]])
+        if self.molecules.status.bits & rows.OUT_OF_MEMORY:
             return False
         for r in range(last - first):
             if not self.reactants[first + r].inert:
@@ -103,7 +103,7 @@ class Reactor:
         while (attempt == 0 or retries) and self.draw.complete(reactant, attempt, retries):
             if self._complete(rule, reactant + 1):
                 return True
-            retries = retries and not self.molecules.alarm.bits & rows.OUT_OF_MEMORY
+            retries = retries and not self.molecules.status.bits & rows.OUT_OF_MEMORY
             attempt += 1
         return False
 
@@ -111,7 +111,7 @@ class Reactor:
         first = self.rules[rule].reactants
         for r in range(self.rules[rule].reactants_end - first):
             if self.draw.species[r] != rows.NONE and not self.reactants[first + r].inert:
-                self.outcomes.change(self.draw.species[r], -1)
+                self.cache.change(self.draw.species[r], -1)
         self._delete()
 
     def _delete(self) -> None:
@@ -128,8 +128,8 @@ class Reactor:
                 species = self.catalog.find(self.complexes.anchors[c]) if self.catalog.could_hold(size) else rows.NONE
                 if species == rows.NONE:
                     all_gathered = False
-                    self.traffic.note(c)
+                    self.frequent_products.note(c)
                 else:
                     self.particles.discard_listed(c)
-                    self.outcomes.change(species, 1)
+                    self.cache.change(species, 1)
         return all_gathered

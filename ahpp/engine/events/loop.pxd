@@ -1,9 +1,9 @@
 cimport cython
-from ahpp.engine.events.firing cimport Reactor
-from ahpp.engine.events.null_rules cimport Stalemate
+from ahpp.engine.events.firing cimport Firing
+from ahpp.engine.events.null_rules cimport NullRules
 from ahpp.engine.events.propensities cimport Propensities
 from ahpp.engine.particles.molecules cimport Molecules
-from ahpp.engine.rates.pool_totals cimport Alarm
+from ahpp.engine.rates.pool_totals cimport Status
 from ahpp.engine.support cimport libm
 from ahpp.engine.support.randoms cimport Randoms
 from ahpp.tables cimport rows
@@ -11,11 +11,11 @@ from ahpp.tables cimport rows
 @cython.final
 cdef class Loop:
     cdef readonly Propensities propensities
-    cdef readonly Reactor reactor
-    cdef readonly Stalemate stalemate
+    cdef readonly Firing firing
+    cdef readonly NullRules null_rules
     cdef readonly Randoms randoms
     cdef readonly Molecules molecules
-    cdef readonly Alarm alarm
+    cdef readonly Status status
     cdef rows.Rule[::1] rules
     cdef public long long[::1] firings
     cdef public long long events, last_event, null_events, steps, pause_at_step, pause_at_particles

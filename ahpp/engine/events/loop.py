@@ -1,7 +1,7 @@
 """The event loop: Gillespie's direct method, in bursts."""
 
-from ahpp.engine.events.firing import Reactor
-from ahpp.engine.events.null_rules import Stalemate
+from ahpp.engine.events.firing import Firing
+from ahpp.engine.events.null_rules import NullRules
 from ahpp.engine.events.propensities import Propensities
 from ahpp.engine.support import libm
 from ahpp.tables import rows
@@ -11,13 +11,13 @@ from ahpp.tables.arrays import longs
 class Loop:
     """The time of the next event, once drawn, survives the end of a burst, so no output grid alters a trajectory."""
 
-    def __init__(self, propensities: Propensities, reactor: Reactor) -> None:
+    def __init__(self, propensities: Propensities, firing: Firing) -> None:
         self.propensities = propensities
-        self.reactor = reactor
-        self.stalemate = Stalemate(propensities)
+        self.firing = firing
+        self.null_rules = NullRules(propensities)
         self.randoms = propensities.draw.randoms
-        self.molecules = reactor.molecules
-        self.alarm = propensities.alarm
+        self.molecules = firing.molecules
+        self.status = propensities.status
         self.rules = self.propensities.rules
         self.firings = longs(len(self.rules))
         self.events = 0
@@ -39,7 +39,7 @@ class Loop:
 
     def reschedule(self) -> None:
         """Follow a change from outside. Waiting times have no memory, so the next one can be drawn again."""
-        self.stalemate.end()
+        self.null_rules.end()
         self.scheduled = False
 
     def run(self, until: float) -> bool:
@@ -47,12 +47,12 @@ class Loop:
         self.molecules.work = 0
         while self.molecules.work < 1 << 22:
             if not self.scheduled:
-                if self.alarm.bits or self.paused() or self.randoms.low():
+                if self.status.bits or self.paused() or self.randoms.low():
                     return False
                 if self.events == self.last_event:
                     return True
                 total = self.propensities.update(self.time)
-                if self.alarm.bits:
+                if self.status.bits:
                     return False
                 self.next_time = self.time + self.randoms.wait() / total if total > 0 else libm.INFINITY
                 self.scheduled = True
@@ -72,17 +72,17 @@ class Loop:
         self.steps += 1
         rule = self.last_rule = self.propensities.choose(self.randoms.uniform())
         if self.rules[rule].role == rows.HALT:
-            self.alarm.bits |= rows.HALTED
+            self.status.bits |= rows.HALTED
         # A store may have grown since the event was scheduled, which is no reason to drop it.
-        if self.alarm.bits & ~rows.HAS_GROWN:
+        if self.status.bits & ~rows.HAS_GROWN:
             return
         if self.rules[rule].law & rows.TIMED and not self.propensities.accepts(rule, self.time):
             self.null_events += 1
-        elif self.reactor.fire(rule):
+        elif self.firing.fire(rule):
             self.firings[rule] += 1
             self.events += self.rules[rule].role == rows.EVENT
-            if self.stalemate.streak or self.stalemate.silenced:
-                self.stalemate.end()
+            if self.null_rules.streak or self.null_rules.silenced:
+                self.null_rules.end()
         else:
             self.null_events += 1
-            self.stalemate.note_null()
+            self.null_rules.note_null()

@@ -1,18 +1,18 @@
 cimport cython
 from ahpp.engine.events.propensities cimport Propensities
-from ahpp.engine.events.reactant_draw cimport Draw
-from ahpp.engine.matching.complex_pools cimport Survey
+from ahpp.engine.events.reactant_draw cimport ReactantDraw
+from ahpp.engine.matching.complex_pools cimport ComplexPools
 from ahpp.engine.populations.counts cimport Populations
-from ahpp.engine.rates.pool_totals cimport Ledger
+from ahpp.engine.rates.pool_totals cimport PoolTotals
 from ahpp.tables cimport rows
 
 @cython.final
-cdef class Stalemate:
+cdef class NullRules:
     cdef readonly Propensities propensities
-    cdef readonly Draw draw
-    cdef readonly Survey survey
+    cdef readonly ReactantDraw draw
+    cdef readonly ComplexPools complex_pools
     cdef readonly Populations populations
-    cdef readonly Ledger ledger
+    cdef readonly PoolTotals totals
     cdef double[::1] weights
     cdef public long long streak
     cdef public bint silenced

@@ -5,7 +5,7 @@ from ahpp.tables import rows
 from ahpp.tables.arrays import reals
 
 
-class Stalemate:
+class NullRules:
     """A rule cannot fire while one complex has all the matches of two of its reactants.
 
     Dropping its null events until the mixture next changes leaves the process as it is.
@@ -14,9 +14,9 @@ class Stalemate:
     def __init__(self, propensities: Propensities) -> None:
         self.propensities = propensities
         self.draw = propensities.draw
-        self.survey = propensities.classes.survey
+        self.complex_pools = propensities.feature_pools.complex_pools
         self.populations = self.draw.populations
-        self.ledger = propensities.ledger
+        self.totals = propensities.totals
         self.weights = reals(len(self.draw.pool_rows))
         self.streak = 0
         self.silenced = False
@@ -32,11 +32,11 @@ class Stalemate:
         """Look at the complex that was drawn twice, once the null events have cost as much as that will."""
         self.streak += 1
         r = self.draw.clash
-        if r == rows.NONE or self.streak < rows.SHORTEST_STALEMATE:
+        if r == rows.NONE or self.streak < rows.SHORTEST_NULL_STREAK:
             return
         species = self.draw.species[r]
         size = self.draw.complexes.sizes[self.draw.complex_of(r)] if species == rows.NONE else 0
-        if 8 * (self.streak - rows.SHORTEST_STALEMATE) < size + len(self.weights):
+        if 8 * (self.streak - rows.SHORTEST_NULL_STREAK) < size + len(self.weights):
             return
         self.streak = 0
         self._weigh(species, self.draw.anchors[r])
@@ -54,7 +54,7 @@ class Stalemate:
         for pool in range(len(self.weights)):
             self.weights[pool] = 0
         if species == rows.NONE:
-            self.survey.add(rows.KEPT, anchor, self.weights, 1)
+            self.complex_pools.add(rows.KEPT, anchor, self.weights, 1)
             return
         for entry in range(self.populations.first_entry[species], self.populations.first_entry[species + 1]):
             if self.populations.pools[entry] < len(self.weights):
@@ -63,4 +63,4 @@ class Stalemate:
     def _has_all(self, pool: int) -> bool:
         if self.draw.pool_rows[pool].kind == rows.RATED:
             pool = self.draw.pool_rows[pool].choices
-        return self.weights[pool] == self.ledger.particles[pool] + self.ledger.lumped[pool]
+        return self.weights[pool] == self.totals.particles[pool] + self.totals.lumped[pool]

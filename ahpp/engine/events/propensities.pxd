@@ -1,9 +1,9 @@
 cimport cython
-from ahpp.engine.events.reactant_draw cimport Draw
-from ahpp.engine.matching.feature_pools cimport Classes
-from ahpp.engine.rates.bounds cimport Intervals
+from ahpp.engine.events.reactant_draw cimport ReactantDraw
+from ahpp.engine.matching.feature_pools cimport FeaturePools
+from ahpp.engine.rates.bounds cimport Bounds
 from ahpp.engine.rates.calculator cimport Calculator
-from ahpp.engine.rates.pool_totals cimport Alarm, Ledger
+from ahpp.engine.rates.pool_totals cimport Status, PoolTotals
 from ahpp.engine.support cimport libm
 from ahpp.tables cimport rows
 
@@ -26,12 +26,12 @@ cdef class Shares:
 
 @cython.final
 cdef class Propensities:
-    cdef readonly Draw draw
-    cdef readonly Classes classes
+    cdef readonly ReactantDraw draw
+    cdef readonly FeaturePools feature_pools
     cdef readonly Calculator calculator
-    cdef readonly Ledger ledger
-    cdef readonly Alarm alarm
-    cdef readonly Intervals intervals
+    cdef readonly PoolTotals totals
+    cdef readonly Status status
+    cdef readonly Bounds bounds
     cdef readonly Shares shares
     cdef rows.Rule[::1] rules
     cdef rows.Reactant[::1] reactants

@@ -1,7 +1,7 @@
 """The rules' propensities, by the paper's Eq. 1: a rate times one pool's total for each reactant."""
 
-from ahpp.engine.events.reactant_draw import Draw
-from ahpp.engine.rates.bounds import Intervals
+from ahpp.engine.events.reactant_draw import ReactantDraw
+from ahpp.engine.rates.bounds import Bounds
 from ahpp.engine.support import libm
 from ahpp.tables import rows
 from ahpp.tables.arrays import ints, reals
@@ -74,13 +74,13 @@ class Propensities:
     The window doubles whenever it runs out and halves whenever it causes a null event, so it depends on the past alone.
     """
 
-    def __init__(self, tables: Tables, draw: Draw) -> None:
+    def __init__(self, tables: Tables, draw: ReactantDraw) -> None:
         self.draw = draw
-        self.classes = draw.classes
-        self.calculator = draw.classes.calculator
-        self.ledger = draw.ledger
-        self.alarm = draw.matcher.alarm
-        self.intervals = Intervals(self.calculator)
+        self.feature_pools = draw.feature_pools
+        self.calculator = draw.feature_pools.calculator
+        self.totals = draw.totals
+        self.status = draw.matcher.status
+        self.bounds = Bounds(self.calculator)
         self.rules = tables.rules
         self.reactants = tables.reactants
         self.timed = tables.timed
@@ -107,18 +107,18 @@ class Propensities:
                 for i in range(rule.reactants, rule.reactants_end):
                     self.pairs[2 * index + i - rule.reactants] = self.reactants[i].pool
         self.wake()
-        self.ledger.outdate_all()
+        self.totals.outdate_all()
 
     def silence(self, rule: int) -> None:
         """Give a rule no propensity until `wake`."""
         self.constants[rule] = 0
-        self.ledger.outdate(rule)
+        self.totals.outdate(rule)
 
     def wake(self) -> None:
         for rule in range(len(self.rules)):
             if self.constants[rule] != self.awake_constants[rule]:
                 self.constants[rule] = self.awake_constants[rule]
-                self.ledger.outdate(rule)
+                self.totals.outdate(rule)
 
     def update(self, time: float) -> float:
         """Bring the stale propensities up to date, and return the sum of all."""
@@ -127,12 +127,12 @@ class Propensities:
             self.open_window(time, 2 * self.width)
         while True:
             self.unbounded = False
-            for i in range(self.ledger.stale_count):
-                rule = self.ledger.stale[i]
-                self.ledger.is_stale[rule] = 0
+            for i in range(self.totals.stale_count):
+                rule = self.totals.stale[i]
+                self.totals.is_stale[rule] = 0
                 self.shares.put(rule, self._propensity(rule))
-            self.ledger.stale_count = 0
-            if not self.unbounded or self.alarm.bits:
+            self.totals.stale_count = 0
+            if not self.unbounded or self.status.bits:
                 self.shares.resum()
                 return self.shares.total
             self.open_window(time, self.width / 2)
@@ -141,7 +141,7 @@ class Propensities:
         self.width = min(max(width, self._narrowest(time)), 1e300)
         self.start, self.end = time, time + self.width
         for i in range(len(self.timed)):
-            self.ledger.outdate(self.timed[i])
+            self.totals.outdate(self.timed[i])
 
     def _narrowest(self, time: float) -> float:
         return max(libm.fabs(time) * 1e-15, 1e-300)
@@ -152,7 +152,7 @@ class Propensities:
         return self.constants[rule] * (self._total(self.pairs[2 * rule]) * self._total(self.pairs[2 * rule + 1]))
 
     def _total(self, pool: int) -> float:
-        return self.ledger.particles[pool] + self.ledger.lumped[pool]
+        return self.totals.particles[pool] + self.totals.lumped[pool]
 
     def _by_any_law(self, index: int) -> float:
         rule = self.rules[index]
@@ -172,14 +172,14 @@ class Propensities:
         rate = self.calculator.run(self.rules[rule].rate)
         if rate >= 0 and (rate < libm.INFINITY or self.rules[rule].role != rows.EVENT):
             return rate
-        self.alarm.fail(rows.BAD_RATE, rule, rate)
+        self.status.fail(rows.BAD_RATE, rule, rate)
         return 0
 
     def _bound(self, rule: int) -> float:
         rate = self._rate(rule)
         if not self.rules[rule].law & rows.TIMED:
             return rate
-        ceiling = self.intervals.ceiling(self.rules[rule].rate, self.start, self.end)
+        ceiling = self.bounds.ceiling(self.rules[rule].rate, self.start, self.end)
         if ceiling < libm.INFINITY:
             return max(ceiling, 0.0)
         # A window as narrow as the clock can tell holds one value of the rate.
@@ -187,7 +187,7 @@ class Propensities:
         return rate
 
     def _over_classes(self, rule: int, index: int, weight: float) -> float:
-        """Sum over the classes of this reactant and the later ones, giving `Draw` those at which `target` is passed."""
+        """Sum over the classes of this reactant and the later ones, giving `draw` those at which `target` is passed."""
         r = index - self.rules[rule].reactants
         if not weight > 0 or self.target < 0:
             return 0
@@ -202,11 +202,11 @@ class Propensities:
         if self.reactants[index].classifier == rows.NONE:
             return self._with_pool(rule, index, self.reactants[index].pool, weight)
         total = 0.0
-        k = self.classes.heads[self.reactants[index].classifier]
+        k = self.feature_pools.heads[self.reactants[index].classifier]
         while k != rows.NONE and self.target >= 0:
-            self.classes.load(k)
-            total += self._with_pool(rule, index, self.classes.first_pool + k, weight)
-            k = self.classes.next[k]
+            self.feature_pools.load(k)
+            total += self._with_pool(rule, index, self.feature_pools.first_pool + k, weight)
+            k = self.feature_pools.next[k]
         return total
 
     def _with_pool(self, rule: int, index: int, pool: int, weight: float) -> float:
@@ -221,7 +221,7 @@ class Propensities:
                 if self.shares.values[other] > self.shares.values[rule]:
                     rule = other
             if self.rules[rule].role == rows.EVENT:
-                self.alarm.fail(rows.BAD_RATE, rule, libm.INFINITY)
+                self.status.fail(rows.BAD_RATE, rule, libm.INFINITY)
             return rule
         rule = self.shares.find(share * self.shares.total)
         if self.rules[rule].law & rows.CLASSIFIED:
@@ -233,7 +233,7 @@ class Propensities:
         """Thin a chosen rule that reads the time."""
         for r in range(self.rules[rule].reactants_end - self.rules[rule].reactants):
             if self.reactants[self.rules[rule].reactants + r].classifier != rows.NONE:
-                self.classes.load(self.draw.pools[r] - self.classes.first_pool)
+                self.feature_pools.load(self.draw.pools[r] - self.feature_pools.first_pool)
         self.calculator.registers[rows.TIME] = time
         if self.draw.randoms.uniform() * self._bound(rule) < self._rate(rule):
             return True
@@ -241,7 +241,7 @@ class Propensities:
         return False
 
     def inspect(self, time: float) -> None:
-        """Sound the alarm if a rate that reads the time is bad now. Nothing else changes."""
+        """Set the status if a rate that reads the time is bad now. Nothing else changes."""
         self.calculator.registers[rows.TIME] = time
         for i in range(len(self.timed)):
             self._propensity(self.timed[i])

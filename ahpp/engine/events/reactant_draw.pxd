@@ -1,25 +1,25 @@
 cimport cython
-from ahpp.engine.matching.feature_pools cimport Classes
+from ahpp.engine.matching.feature_pools cimport FeaturePools
 from ahpp.engine.matching.matcher cimport Matcher
-from ahpp.engine.matching.molecule_pools cimport Matches
+from ahpp.engine.matching.molecule_pools cimport MoleculePools
 from ahpp.engine.particles.complexes cimport Complexes
 from ahpp.engine.particles.molecules cimport Molecules
 from ahpp.engine.populations.counts cimport Populations
-from ahpp.engine.rates.pool_totals cimport Ledger
+from ahpp.engine.rates.pool_totals cimport PoolTotals
 from ahpp.engine.support cimport libm
 from ahpp.engine.support.randoms cimport Randoms
-from ahpp.engine.support.sum_trees cimport Forest
+from ahpp.engine.support.sum_trees cimport SumTrees
 from ahpp.tables cimport rows
 
 @cython.final
-cdef class Draw:
-    cdef readonly Classes classes
-    cdef readonly Matches matches
+cdef class ReactantDraw:
+    cdef readonly FeaturePools feature_pools
+    cdef readonly MoleculePools molecule_pools
     cdef readonly Matcher matcher
     cdef readonly Molecules molecules
     cdef readonly Complexes complexes
-    cdef readonly Forest forest
-    cdef readonly Ledger ledger
+    cdef readonly SumTrees sum_trees
+    cdef readonly PoolTotals totals
     cdef readonly Populations populations
     cdef readonly Randoms randoms
     cdef rows.Rule[::1] rules

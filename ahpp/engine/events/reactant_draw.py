@@ -1,6 +1,6 @@
 """Draws the reactants of an event, each on its own, from particles and populations by weight."""
 
-from ahpp.engine.matching.feature_pools import Classes
+from ahpp.engine.matching.feature_pools import FeaturePools
 from ahpp.engine.populations.counts import Populations
 from ahpp.engine.support import libm
 from ahpp.engine.support.randoms import Randoms
@@ -9,17 +9,17 @@ from ahpp.tables.arrays import ints, longs
 from ahpp.tables.tables import Tables
 
 
-class Draw:
+class ReactantDraw:
     """For reactant r: its pool, a species or else a molecule of a complex, and which of its matches there."""
 
-    def __init__(self, tables: Tables, classes: Classes, populations: Populations, randoms: Randoms) -> None:
-        self.classes = classes
-        self.matches = classes.survey.matches
-        self.matcher = classes.matcher
-        self.molecules = classes.molecules
-        self.complexes = classes.complexes
-        self.forest = classes.forest
-        self.ledger = classes.ledger
+    def __init__(self, tables: Tables, feature_pools: FeaturePools, populations: Populations, randoms: Randoms) -> None:
+        self.feature_pools = feature_pools
+        self.molecule_pools = feature_pools.complex_pools.molecule_pools
+        self.matcher = feature_pools.matcher
+        self.molecules = feature_pools.molecules
+        self.complexes = feature_pools.complexes
+        self.sum_trees = feature_pools.sum_trees
+        self.totals = feature_pools.totals
         self.populations = populations
         self.randoms = randoms
         self.rules = tables.rules
@@ -42,8 +42,8 @@ class Draw:
             if self.reactants[first + r].classifier == rows.NONE:
                 self.pools[r] = self.reactants[first + r].pool
             pool = self.pools[r]
-            particles = self.ledger.particles[pool]
-            target = self.randoms.uniform() * (particles + self.ledger.lumped[pool])
+            particles = self.totals.particles[pool]
+            target = self.randoms.uniform() * (particles + self.totals.lumped[pool])
             if target < particles:
                 self.all_lumped = False
                 if not self._choose_particle(r, pool, target):
@@ -69,13 +69,13 @@ class Draw:
     def _choose_particle(self, r: int, pool: int, target: float) -> bool:
         self.species[r] = rows.NONE
         if pool >= len(self.pool_rows):
-            self.anchors[r] = self.classes.pick(pool, target)
-            self.choices[r] = self.classes.choice
+            self.anchors[r] = self.feature_pools.pick(pool, target)
+            self.choices[r] = self.feature_pools.choice
         elif self.pool_rows[pool].kind == rows.MEASURE:
-            self.anchors[r] = self.complexes.anchors[self.forest.find(pool, target)]
+            self.anchors[r] = self.complexes.anchors[self.sum_trees.find(pool, target)]
         else:
-            self.anchors[r] = self.matches.pick(pool, target)
-            self.choices[r] = self.matches.choice
+            self.anchors[r] = self.molecule_pools.pick(pool, target)
+            self.choices[r] = self.molecule_pools.choice
         for other in range(r):
             if self.species[other] == rows.NONE and self.complex_of(other) == self.complex_of(r):
                 self.clash = r
@@ -90,7 +90,7 @@ class Draw:
         reactant = self.reactants[index]
         self.matcher.held[reactant.anchor] = self.anchors[r]
         if reactant.classifier != rows.NONE:
-            self.classes.hold(self.pools[r], self.anchors[r], self.choices[r])
+            self.feature_pools.hold(self.pools[r], self.anchors[r], self.choices[r])
         elif self.species[r] != rows.NONE:
             self.molecules.walk(self.anchors[r])
             choice = self.choices[r]
@@ -110,12 +110,12 @@ class Draw:
         """Hold a random match in one complex. In a large one, drawing from the whole pool until it hits is quicker."""
         pool = self.parts[part].pool
         count = self.complexes.tallies[self.pool_rows[pool].tally, c]
-        total = self.ledger.particles[pool]
+        total = self.totals.particles[pool]
         if 8 * total / count < self.complexes.sizes[c]:
             while 2 * self.randoms.uniforms_left > self.randoms.reserve:
-                root = self.matches.pick(pool, self.randoms.uniform() * total)
+                root = self.molecule_pools.pick(pool, self.randoms.uniform() * total)
                 if self.complexes.of(root) == c:
-                    self._hold_at(part, root, self.matches.choice)
+                    self._hold_at(part, root, self.molecule_pools.choice)
                     return
         self.molecules.walk(self.complexes.anchors[c])
         self._hold_listed(part, libm.whole(self.randoms.uniform() * count))
@@ -123,12 +123,12 @@ class Draw:
     def _count_listed(self, pool: int) -> int:
         count = 0
         for i in range(self.molecules.member_count):
-            count += self.matches.weight(pool, self.molecules.members[i])
+            count += self.molecule_pools.weight(pool, self.molecules.members[i])
         return count
 
     def _hold_listed(self, part: int, choice: int) -> None:
         for i in range(self.molecules.member_count):
-            weight = self.matches.weight(self.parts[part].pool, self.molecules.members[i])
+            weight = self.molecule_pools.weight(self.parts[part].pool, self.molecules.members[i])
             if choice < weight:
                 self._hold_at(part, self.molecules.members[i], choice)
                 return

@@ -1,6 +1,6 @@
 cimport cython
 from ahpp.engine.events.compartments cimport Compartments
-from ahpp.engine.events.edit_log cimport Journal
+from ahpp.engine.events.edit_log cimport EditLog
 from ahpp.engine.matching.matcher cimport Matcher
 from ahpp.engine.particles.complexes cimport Complexes
 from ahpp.engine.particles.molecules cimport Molecules
@@ -8,7 +8,7 @@ from ahpp.tables cimport rows
 
 @cython.final
 cdef class Rewriter:
-    cdef readonly Journal journal
+    cdef readonly EditLog log
     cdef readonly Molecules molecules
     cdef readonly Complexes complexes
     cdef readonly Matcher matcher

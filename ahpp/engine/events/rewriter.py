@@ -1,20 +1,20 @@
 """The one rewrite routine: a rule's edits on the held molecules, kept only if the products come out as written."""
 
 from ahpp.engine.events.compartments import Compartments
-from ahpp.engine.events.edit_log import Journal
+from ahpp.engine.events.edit_log import EditLog
 from ahpp.tables import rows
 from ahpp.tables.arrays import ints
 from ahpp.tables.tables import Tables
 
 
 class Rewriter:
-    def __init__(self, tables: Tables, journal: Journal) -> None:
-        self.journal = journal
-        self.molecules = journal.molecules
-        self.complexes = journal.complexes
-        self.matcher = journal.matches.matcher
+    def __init__(self, tables: Tables, log: EditLog) -> None:
+        self.log = log
+        self.molecules = log.molecules
+        self.complexes = log.complexes
+        self.matcher = log.molecule_pools.matcher
         self.held = self.matcher.held
-        self.compartments = Compartments(tables, journal)
+        self.compartments = Compartments(tables, log)
         self.rules = tables.rules
         self.edits = tables.edits
         self.products = tables.products
@@ -24,16 +24,16 @@ class Rewriter:
         self.doomed_count = 0
 
     def apply(self, rule: int) -> bool:
-        self.journal.count = 0
+        self.log.count = 0
         self.doomed_count = 0
         if self._edit_all(rule) and self._products_are_apart(rule) and self._settle(rule) and self._filters_pass(rule):
             return True
-        self.journal.undo()
+        self.log.undo()
         return False
 
     def _edit_all(self, rule: int) -> bool:
         for i in range(self.rules[rule].edits, self.rules[rule].edits_end):
-            if not self._edit(i) or self.journal.alarm.bits & rows.OUT_OF_MEMORY:
+            if not self._edit(i) or self.log.status.bits & rows.OUT_OF_MEMORY:
                 return False
         return True
 
@@ -41,13 +41,13 @@ class Rewriter:
         edit = self.edits[i]
         m = self.held[edit.molecule]
         if edit.op == rows.SET_STATE:
-            self.journal.set_state(m, self.held[edit.site], edit.value)
+            self.log.set_state(m, self.held[edit.site], edit.value)
         elif edit.op == rows.CUT:
-            self.journal.cut(m, self.held[edit.site])
+            self.log.cut(m, self.held[edit.site])
         elif edit.op == rows.JOIN:
-            self.journal.join(m, self.held[edit.site], self.held[edit.far_molecule], self.held[edit.far_site])
+            self.log.join(m, self.held[edit.site], self.held[edit.far_molecule], self.held[edit.far_site])
         elif edit.op == rows.CREATE:
-            self.held[edit.molecule] = self.journal.create(edit.value)
+            self.held[edit.molecule] = self.log.create(edit.value)
         elif edit.op == rows.LOCATE:
             self.held[edit.site] = m + edit.value
         elif edit.op == rows.STEP_STATE:
@@ -55,12 +55,12 @@ class Rewriter:
             state = self.molecules.state(site) + edit.value
             if not 0 <= state < self.molecules.sites[self.molecules.site_row(m, site)].states:
                 return False
-            self.journal.set_state(m, site, state)
+            self.log.set_state(m, site, state)
         elif edit.op == rows.COPY_STATE:
             state = self.lists[edit.value + self.molecules.state(self.held[edit.far_site])]
             if state == rows.NONE:
                 return False
-            self.journal.set_state(m, self.held[edit.site], state)
+            self.log.set_state(m, self.held[edit.site], state)
         elif edit.op == rows.MOVE:
             self.compartments.move(m, edit.value)
         elif edit.op == rows.MOVE_CONNECTED:
@@ -71,7 +71,7 @@ class Rewriter:
             if edit.op == rows.DELETE:
                 for site in range(m + rows.HEADER, self.molecules.record_end(m), 2):
                     if self.molecules.cells[site]:
-                        self.journal.cut(m, site)
+                        self.log.cut(m, site)
             self.doomed[self.doomed_count] = m
             self.doomed_count += 1
         return True

@@ -4,7 +4,7 @@ from math import ulp
 
 import numpy as np
 
-from ahpp.engine.parts import Machine
+from ahpp.engine.parts import Parts
 from ahpp.tables.arrays import numpy_of
 
 WINDOW = 1_000_000  # Events.
@@ -14,36 +14,36 @@ ADVICE = (
 )
 
 
-class Stall:
+class StallCheck:
     """The clock stands still if a window of events moves it by less than its last digit for each.
 
     A rule that is merely instant does that too, but it drains a pool, and so comes to an end.
     """
 
-    def __init__(self, machine: Machine) -> None:
-        self.machine = machine
+    def __init__(self, parts: Parts) -> None:
+        self.parts = parts
         self._lowest: np.ndarray | None = None
         self._open()
 
     def _open(self) -> None:
-        loop = self.machine.loop
+        loop = self.parts.loop
         self._steps, self._time, self._firings = loop.steps, loop.time, numpy_of(loop.firings).copy()
 
     def check(self, until: float) -> None:
-        loop, ledger = self.machine.loop, self.machine.ledger
+        loop, totals = self.parts.loop, self.parts.totals
         if loop.steps - self._steps < WINDOW:
             return
         # Near time 0 the digits are ever finer, so there the end of the run sets the scale.
         if loop.time - self._time > WINDOW * ulp(max(abs(loop.time), min(abs(until), 1))):
             self._lowest = None
         else:
-            totals = numpy_of(ledger.particles) + numpy_of(ledger.lumped)
-            if self._lowest is not None and not (totals[: len(self._lowest)] < self._lowest - WINDOW / 100).any():
+            levels = numpy_of(totals.particles) + numpy_of(totals.lumped)
+            if self._lowest is not None and not (levels[: len(self._lowest)] < self._lowest - WINDOW / 100).any():
                 fired = numpy_of(loop.firings) - self._firings
                 row = int(fired.argmax()) if fired.any() else loop.last_rule
-                raise self.machine.failure(row, "rule {} keeps the run from going on", ADVICE)
+                raise self.parts.failure(row, "rule {} keeps the run from going on", ADVICE)
             if self._lowest is not None:
                 known = len(self._lowest)
-                totals[:known] = np.minimum(totals[:known], self._lowest)
-            self._lowest = totals
+                levels[:known] = np.minimum(levels[:known], self._lowest)
+            self._lowest = levels
         self._open()

@@ -1,13 +1,13 @@
 cimport cython
-from ahpp.engine.matching.molecule_pools cimport Matches
+from ahpp.engine.matching.molecule_pools cimport MoleculePools
 from ahpp.engine.particles.complexes cimport Complexes
 from ahpp.engine.particles.molecules cimport Molecules
 from ahpp.engine.rates.calculator cimport Calculator
 from ahpp.tables cimport rows
 
 @cython.final
-cdef class Survey:
-    cdef readonly Matches matches
+cdef class ComplexPools:
+    cdef readonly MoleculePools molecule_pools
     cdef readonly Molecules molecules
     cdef readonly Complexes complexes
     cdef readonly Calculator calculator

@@ -3,18 +3,18 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ahpp.engine.matching.molecule_pools import Matches
+from ahpp.engine.matching.molecule_pools import MoleculePools
 from ahpp.tables import rows
 from ahpp.tables.arrays import Reals, grown, numpy_of, reals, view
 from ahpp.tables.tables import Tables
 
 
-class Survey:
-    def __init__(self, tables: Tables, matches: Matches) -> None:
-        self.matches = matches
-        self.molecules = matches.molecules
-        self.complexes = matches.complexes
-        self.calculator = matches.calculator
+class ComplexPools:
+    def __init__(self, tables: Tables, molecule_pools: MoleculePools) -> None:
+        self.molecule_pools = molecule_pools
+        self.molecules = molecule_pools.molecules
+        self.complexes = molecule_pools.complexes
+        self.calculator = molecule_pools.calculator
         self.pools = tables.pools
         self.scopes = tables.scopes
         self.lists = tables.lists
@@ -41,8 +41,8 @@ class Survey:
                 self._recount(scope.recounts, scope.recounts_end)
         for i in range(scope.measures, scope.measures_end):
             pool = self.lists[i]
-            if self.matches.forest.put(pool, c, self.matches.local_rate(pool) if size else 0.0):
-                self.matches.ledger.set_particles(pool, self.matches.forest.total(pool))
+            if self.molecule_pools.sum_trees.put(pool, c, self.molecule_pools.local_rate(pool) if size else 0.0):
+                self.molecule_pools.totals.set_particles(pool, self.molecule_pools.sum_trees.total(pool))
 
     def weigh(self, anchor: int) -> NDArray[np.float64]:
         """A complex's weight in every pool but the rated ones."""
@@ -65,12 +65,12 @@ class Survey:
             start = scope.by_type + self.molecules.cells[m + rows.TYPE]
             for i in range(self.lists[start], self.lists[start + 1]):
                 pool = self.lists[i]
-                weight = self.matches.weight(pool, m)
+                weight = self.molecule_pools.weight(pool, m)
                 sums[pool] += sign * weight
                 self.calculator.registers[self.pools[pool].register] += weight
         self._recount(scope.recounts, scope.recounts_end)
         for i in range(scope.measures, scope.measures_end):
-            sums[self.lists[i]] += sign * self.matches.local_rate(self.lists[i])
+            sums[self.lists[i]] += sign * self.molecule_pools.local_rate(self.lists[i])
 
     def forget(self, c: int) -> None:
         """Take a complex that is about to change out of the last sample's sums."""
@@ -102,4 +102,4 @@ class Survey:
     def _recount(self, first: int, last: int) -> None:
         for i in range(first, last):
             pool = self.pools[self.lists[i]]
-            self.calculator.registers[pool.register] = self.matches.matcher.count(pool.plan, 0)
+            self.calculator.registers[pool.register] = self.molecule_pools.matcher.count(pool.plan, 0)

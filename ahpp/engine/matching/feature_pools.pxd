@@ -1,23 +1,23 @@
 cimport cython
-from ahpp.engine.matching.complex_pools cimport Survey
+from ahpp.engine.matching.complex_pools cimport ComplexPools
 from ahpp.engine.matching.matcher cimport Matcher
 from ahpp.engine.particles.complexes cimport Complexes
 from ahpp.engine.particles.molecules cimport Molecules
 from ahpp.engine.rates.calculator cimport Calculator
-from ahpp.engine.rates.pool_totals cimport Ledger
+from ahpp.engine.rates.pool_totals cimport PoolTotals
 from ahpp.engine.support cimport libm
-from ahpp.engine.support.sum_trees cimport Forest
+from ahpp.engine.support.sum_trees cimport SumTrees
 from ahpp.tables cimport rows
 
 @cython.final
-cdef class Classes:
-    cdef readonly Survey survey
+cdef class FeaturePools:
+    cdef readonly ComplexPools complex_pools
     cdef readonly Molecules molecules
     cdef readonly Complexes complexes
     cdef readonly Calculator calculator
     cdef readonly Matcher matcher
-    cdef readonly Forest forest
-    cdef readonly Ledger ledger
+    cdef readonly SumTrees sum_trees
+    cdef readonly PoolTotals totals
     cdef rows.Classifier[::1] classifiers
     cdef rows.Probe[::1] probes
     cdef rows.Feature[::1] features

@@ -6,24 +6,24 @@ a pool, and the propensity is a sum over combinations of classes. This costs a w
 
 import numpy as np
 
-from ahpp.engine.matching.complex_pools import Survey
+from ahpp.engine.matching.complex_pools import ComplexPools
 from ahpp.engine.support import libm
 from ahpp.tables import rows
 from ahpp.tables.arrays import ints, reals, resized, view
 from ahpp.tables.tables import Tables
 
 
-class Classes:
+class FeaturePools:
     """Class k is pool `first_pool + k`, with a leaf for each block of complexes."""
 
-    def __init__(self, tables: Tables, survey: Survey) -> None:
-        self.survey = survey
-        self.molecules = survey.molecules
-        self.complexes = survey.complexes
-        self.calculator = survey.calculator
-        self.matcher = survey.matches.matcher
-        self.forest = survey.matches.forest
-        self.ledger = survey.matches.ledger
+    def __init__(self, tables: Tables, complex_pools: ComplexPools) -> None:
+        self.complex_pools = complex_pools
+        self.molecules = complex_pools.molecules
+        self.complexes = complex_pools.complexes
+        self.calculator = complex_pools.calculator
+        self.matcher = complex_pools.molecule_pools.matcher
+        self.sum_trees = complex_pools.molecule_pools.sum_trees
+        self.totals = complex_pools.molecule_pools.totals
         self.classifiers = tables.classifiers
         self.probes = tables.probes
         self.features = tables.features
@@ -49,8 +49,8 @@ class Classes:
         self.count_matches(self.complexes.anchors[c])
         for k in range(self.count):
             if self.counts[k]:
-                self.forest.add(self.first_pool + k, c >> rows.BLOCK_BITS, sign * self.counts[k])
-                self.ledger.add_particles(self.first_pool + k, sign * self.counts[k])
+                self.sum_trees.add(self.first_pool + k, c >> rows.BLOCK_BITS, sign * self.counts[k])
+                self.totals.add_particles(self.first_pool + k, sign * self.counts[k])
 
     def enter_all(self) -> None:
         for c in range(self.complexes.used):
@@ -61,14 +61,14 @@ class Classes:
         """Leave in `counts` the number of a complex's matches in each class."""
         for k in range(len(self.counts)):
             self.counts[k] = 0
-        self.survey.load(anchor)
+        self.complex_pools.load(anchor)
         for classifier in range(len(self.classifiers)):
             self._scan(classifier, rows.NONE, 0)
 
     def pick(self, pool: int, target: float) -> int:
         """An anchor of the complex with the match at an offset in a pool. `choice` is left with its place there."""
-        c = self.forest.find(pool, target) << rows.BLOCK_BITS
-        self.choice = libm.whole(self.forest.rest)
+        c = self.sum_trees.find(pool, target) << rows.BLOCK_BITS
+        self.choice = libm.whole(self.sum_trees.rest)
         while True:
             if self.complexes.sizes[c]:
                 rest = self.hold(pool, self.complexes.anchors[c], self.choice)
@@ -79,7 +79,7 @@ class Classes:
 
     def hold(self, pool: int, anchor: int, choice: int) -> int:
         """Hold one of a complex's matches in a class. Returns the choice less their number, if it is past them."""
-        self.survey.load(anchor)
+        self.complex_pools.load(anchor)
         return self._scan(self.owners[pool - self.first_pool], pool - self.first_pool, choice)
 
     def load(self, k: int) -> None:
@@ -103,7 +103,7 @@ class Classes:
                 self.matcher.hold(classifier.holds, classifier.holds_end)
                 k = self._classify(index)
                 if k == rows.NONE:
-                    self.matcher.alarm.bits |= rows.NEEDS_CLASSES
+                    self.matcher.status.bits |= rows.NEEDS_CLASSES
                 elif wanted == rows.NONE:
                     self.counts[k] += 1
                 elif k == wanted:
@@ -137,7 +137,7 @@ class Classes:
             self.values[k, i] = self.current[i]
         self.owners[k], self.next[k] = index, self.heads[index]
         self.heads[index] = k
-        # The ledger's readers end with the rule of each classifier.
-        self.ledger.first_reader[self.first_pool + k] = self.first_reader + index
-        self.ledger.last_reader[self.first_pool + k] = self.first_reader + index + 1
+        # The readers end with the rule of each classifier.
+        self.totals.first_reader[self.first_pool + k] = self.first_reader + index
+        self.totals.last_reader[self.first_pool + k] = self.first_reader + index + 1
         return k

@@ -1,12 +1,12 @@
 cimport cython
 from ahpp.engine.particles.molecules cimport Molecules
-from ahpp.engine.rates.pool_totals cimport Alarm
+from ahpp.engine.rates.pool_totals cimport Status
 from ahpp.tables cimport rows
 
 @cython.final
 cdef class Matcher:
     cdef readonly Molecules molecules
-    cdef readonly Alarm alarm
+    cdef readonly Status status
     cdef rows.Plan[::1] plans
     cdef rows.Step[::1] steps
     cdef rows.Hold[::1] holds

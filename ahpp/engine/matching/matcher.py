@@ -1,7 +1,7 @@
 """Carries out search plans on the molecule store: the one place where patterns meet complexes."""
 
 from ahpp.engine.particles.molecules import Molecules
-from ahpp.engine.rates.pool_totals import Alarm
+from ahpp.engine.rates.pool_totals import Status
 from ahpp.tables import rows
 from ahpp.tables.arrays import ints
 from ahpp.tables.tables import Tables
@@ -13,9 +13,9 @@ class Matcher:
     A plan that jumps needs its complex listed in `Molecules.members`.
     """
 
-    def __init__(self, tables: Tables, molecules: Molecules, alarm: Alarm) -> None:
+    def __init__(self, tables: Tables, molecules: Molecules, status: Status) -> None:
         self.molecules = molecules
-        self.alarm = alarm
+        self.status = status
         self.plans = tables.plans
         self.steps = tables.steps
         self.holds = tables.holds
@@ -142,7 +142,7 @@ class Matcher:
                 return True
             start += length
         if start + length > len(self.seen):
-            self.alarm.fail(rows.TOO_MANY_MATCHES, self.plan, 0)
+            self.status.fail(rows.TOO_MANY_MATCHES, self.plan, 0)
             return True
         for k in range(length):
             self.seen[start + k] = self.image[self.lists[centre + k]]

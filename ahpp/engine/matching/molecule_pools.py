@@ -4,26 +4,26 @@ from ahpp.engine.matching.matcher import Matcher
 from ahpp.engine.particles.complexes import Complexes
 from ahpp.engine.rates.calculator import Calculator
 from ahpp.engine.support import libm
-from ahpp.engine.support.sum_trees import Forest
+from ahpp.engine.support.sum_trees import SumTrees
 from ahpp.tables import rows
 from ahpp.tables.arrays import grown, ints
 from ahpp.tables.tables import Tables
 
 
-class Matches:
-    """Pool p is tree p of the forest. A MATCHES pool has a leaf for each block of slots, a RATED pool for each slot."""
+class MoleculePools:
+    """Pool p is sum tree p. A MATCHES pool has a leaf for each block of slots, a RATED pool for each slot."""
 
     def __init__(
-        self, tables: Tables, matcher: Matcher, complexes: Complexes, forest: Forest, calculator: Calculator
+        self, tables: Tables, matcher: Matcher, complexes: Complexes, sum_trees: SumTrees, calculator: Calculator
     ) -> None:
         self.matcher = matcher
         self.molecules = matcher.molecules
-        self.alarm = matcher.alarm
+        self.status = matcher.status
         self.complexes = complexes
         self.slots = complexes.slots
-        self.forest = forest
+        self.sum_trees = sum_trees
         self.calculator = calculator
-        self.ledger = calculator.ledger
+        self.totals = calculator.totals
         self.kinds = tables.kinds
         self.sites = tables.sites
         self.pools = tables.pools
@@ -38,7 +38,7 @@ class Matches:
         try:
             self.unrated = grown(self.unrated, self.unrated_count + 1, self.unrated_count)
         except MemoryError:
-            return self.alarm.out_of_memory()
+            return self.status.out_of_memory()
         return True
 
     def admit(self, m: int) -> None:
@@ -93,7 +93,7 @@ class Matches:
 
     def _set_weight(self, pool: int, m: int, row: int, weight: int) -> None:
         if weight > rows.MOST_MATCHES:
-            self.alarm.fail(rows.TOO_MANY_MATCHES, self.pools[pool].plan, weight)
+            self.status.fail(rows.TOO_MANY_MATCHES, self.pools[pool].plan, weight)
             return
         self._change_weight(pool, m, row, weight)
         kind = self.kinds[self.molecules.cells[m + rows.TYPE]]
@@ -112,9 +112,9 @@ class Matches:
         pool = self.pools[index]
         change = weight - self.slots.weights[row + pool.column]
         self.slots.weights[row + pool.column] = weight
-        self.ledger.add_particles(index, change)
+        self.totals.add_particles(index, change)
         if pool.drawn:
-            self.forest.add(index, self.molecules.cells[m + rows.SLOT] >> rows.BLOCK_BITS, change)
+            self.sum_trees.add(index, self.molecules.cells[m + rows.SLOT] >> rows.BLOCK_BITS, change)
         if pool.tally != rows.NONE:
             self.complexes.tallies[pool.tally, self.molecules.cells[m + rows.COMPLEX]] += change
 
@@ -145,13 +145,13 @@ class Matches:
             return 0
         value = self.calculator.run(self.pools[pool].program)
         if not 0 <= value < libm.INFINITY:
-            self.alarm.fail(rows.BAD_LOCAL_RATE, pool, value)
+            self.status.fail(rows.BAD_LOCAL_RATE, pool, value)
             return 0
         return value
 
     def _set_rated(self, pool: int, m: int, weight: float) -> None:
-        if self.forest.put(pool, self.molecules.cells[m + rows.SLOT], weight):
-            self.ledger.set_particles(pool, self.forest.total(pool))
+        if self.sum_trees.put(pool, self.molecules.cells[m + rows.SLOT], weight):
+            self.totals.set_particles(pool, self.sum_trees.total(pool))
 
     def weight(self, pool: int, m: int) -> int:
         """The number of a pool's matches at any molecule, particle or not."""
@@ -164,16 +164,18 @@ class Matches:
     def pick(self, index: int, target: float) -> int:
         """The root of the match at an offset in a pool. `choice` is left with its place among that root's matches."""
         pool = self.pools[index]
-        slot = self.forest.find(index, target)
+        slot = self.sum_trees.find(index, target)
         if pool.kind == rows.RATED:
             m = self.slots.owners[self.slots.first_owner[pool.root_type] + slot]
             choices = self.weight(pool.choices, m)
-            self.choice = min(libm.whole(self.forest.rest / self.forest.weight(index, slot) * choices), choices - 1)
+            self.choice = min(
+                libm.whole(self.sum_trees.rest / self.sum_trees.weight(index, slot) * choices), choices - 1
+            )
             return m
         slot <<= rows.BLOCK_BITS
         width = self.kinds[pool.root_type].width
         cell = self.slots.first_weight[pool.root_type] + slot * width + pool.column
-        choice = libm.whole(self.forest.rest)
+        choice = libm.whole(self.sum_trees.rest)
         while choice >= self.slots.weights[cell]:
             choice -= self.slots.weights[cell]
             cell += width

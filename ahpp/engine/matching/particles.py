@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ahpp.engine.matching.feature_pools import Classes
-from ahpp.engine.particles.fingerprints import Colours
-from ahpp.engine.particles.packed_complexes import Packs
+from ahpp.engine.matching.feature_pools import FeaturePools
+from ahpp.engine.particles.fingerprints import Fingerprinter
+from ahpp.engine.particles.packed_complexes import PackedComplexes
 from ahpp.engine.populations.catalog import Catalog
 from ahpp.tables import rows
 from ahpp.tables.arrays import Ints, ints, numpy_of
@@ -14,22 +14,24 @@ from ahpp.tables.arrays import Ints, ints, numpy_of
 class Particles:
     """Every change to the particles is `open`, some edits, and `settle`, which leaves all pools current."""
 
-    def __init__(self, classes: Classes) -> None:
-        self.classes = classes
-        self.survey = classes.survey
-        self.matches = classes.survey.matches
-        self.complexes = classes.complexes
-        self.molecules = classes.molecules
-        self.measured = self.survey.scopes[rows.KEPT].measures < self.survey.scopes[rows.KEPT].measures_end
-        self.classified = len(self.classes.classifiers) > 0
+    def __init__(self, feature_pools: FeaturePools) -> None:
+        self.feature_pools = feature_pools
+        self.complex_pools = feature_pools.complex_pools
+        self.molecule_pools = feature_pools.complex_pools.molecule_pools
+        self.complexes = feature_pools.complexes
+        self.molecules = feature_pools.molecules
+        self.measured = (
+            self.complex_pools.scopes[rows.KEPT].measures < self.complex_pools.scopes[rows.KEPT].measures_end
+        )
+        self.classified = len(self.feature_pools.classifiers) > 0
         self.peak = 0
 
     def open(self, c: int) -> None:
         """Announce that a complex of particles is about to change."""
         self.complexes.touch(c)
-        self.survey.forget(c)
+        self.complex_pools.forget(c)
         if self.classified:
-            self.classes.enter(c, -1)
+            self.feature_pools.enter(c, -1)
 
     def discard(self, c: int) -> None:
         """End a complex that is open, or new."""
@@ -40,12 +42,12 @@ class Particles:
         for i in range(self.molecules.member_count):
             m = self.molecules.members[i]
             if self.molecules.cells[m + rows.SLOT] != rows.NONE:
-                self.matches.withdraw(m)
+                self.molecule_pools.withdraw(m)
             self.complexes.destroy(m)
         self.complexes.close(c)
 
     def discard_newborn(self) -> None:
-        if self.molecules.alarm.bits & rows.OUT_OF_MEMORY:
+        if self.molecules.status.bits & rows.OUT_OF_MEMORY:
             return
         for i in range(self.molecules.born_count):
             c = self.complexes.of(self.molecules.born[i])
@@ -53,58 +55,58 @@ class Particles:
                 self.discard(c)
 
     def settle(self) -> None:
-        if self.molecules.alarm.bits & rows.OUT_OF_MEMORY:
+        if self.molecules.status.bits & rows.OUT_OF_MEMORY:
             return
         for i in range(self.molecules.born_count):
             m = self.molecules.born[i]
             if self.molecules.cells[m + rows.COMPLEX] != rows.NONE:
-                self.matches.admit(m)
+                self.molecule_pools.admit(m)
         self.molecules.born_count = 0
-        if self.matches.unrated_count:
-            self.matches.rerate()
+        if self.molecule_pools.unrated_count:
+            self.molecule_pools.rerate()
         for i in range(self.complexes.touched_count):
             c = self.complexes.touched[i]
             if self.measured:
-                self.survey.measure(c)
+                self.complex_pools.measure(c)
             if self.classified and self.complexes.sizes[c]:
-                self.classes.enter(c, 1)
+                self.feature_pools.enter(c, 1)
         self.complexes.touched_count = 0
         self.peak = max(self.peak, self.molecules.count)
 
-    def add(self, packs: Packs, start: int, copies: int) -> None:
+    def add(self, packed: PackedComplexes, start: int, copies: int) -> None:
         """Make particles from a block."""
         for _ in range(copies):
-            if not packs.unpack(start):
+            if not packed.unpack(start):
                 return
             self.settle()
 
     def remove(self, chosen: Ints) -> None:
         for i in range(len(chosen)):
-            if self.molecules.alarm.bits & rows.OUT_OF_MEMORY:
+            if self.molecules.status.bits & rows.OUT_OF_MEMORY:
                 return
             self.open(chosen[i])
             self.discard(chosen[i])
             self.settle()
 
-    def pack(self, packs: Packs, chosen: Ints) -> NDArray[np.int32]:
+    def pack(self, packed: PackedComplexes, chosen: Ints) -> NDArray[np.int32]:
         """Copy complexes to blocks, and return their starts."""
         starts = ints(len(chosen))
         for i in range(len(chosen)):
             self.molecules.walk(self.complexes.anchors[chosen[i]])
-            packs.reserve(packs.listed_length())
-            packs.pack()
-            starts[i] = packs.keep()
+            packed.reserve(packed.listed_length())
+            packed.pack()
+            starts[i] = packed.keep()
         return numpy_of(starts)
 
-    def unpack(self, packs: Packs, starts: Ints) -> None:
+    def unpack(self, packed: PackedComplexes, starts: Ints) -> None:
         for i in range(len(starts)):
-            self.add(packs, starts[i], 1)
+            self.add(packed, starts[i], 1)
 
-    def fingerprints(self, colours: Colours, chosen: Ints) -> NDArray[np.int32]:
+    def fingerprints(self, fingerprinter: Fingerprinter, chosen: Ints) -> NDArray[np.int32]:
         found = ints(len(chosen))
         for i in range(len(chosen)):
             self.molecules.walk(self.complexes.anchors[chosen[i]])
-            found[i] = colours.fingerprint()
+            found[i] = fingerprinter.fingerprint()
         return numpy_of(found)
 
     def identify(self, catalog: Catalog, chosen: Ints, extend: bool) -> NDArray[np.int32]:

@@ -2,14 +2,14 @@ cimport cython
 from ahpp.engine.particles.link_cut cimport LinkCut
 from ahpp.engine.particles.molecules cimport Molecules
 from ahpp.engine.particles.slots cimport Slots
-from ahpp.engine.rates.pool_totals cimport Alarm
+from ahpp.engine.rates.pool_totals cimport Status
 from ahpp.tables cimport rows
 
 @cython.final
 cdef class Complexes:
     cdef readonly Molecules molecules
     cdef readonly Slots slots
-    cdef readonly Alarm alarm
+    cdef readonly Status status
     cdef rows.MoleculeKind[::1] kinds
     cdef rows.Pool[::1] pools
     cdef int[::1] lists

@@ -3,7 +3,7 @@
 from ahpp.engine.particles.link_cut import LinkCut
 from ahpp.engine.particles.molecules import Molecules
 from ahpp.engine.particles.slots import Slots
-from ahpp.engine.rates.pool_totals import Alarm
+from ahpp.engine.rates.pool_totals import Status
 from ahpp.tables import rows
 from ahpp.tables.arrays import grown, ints, longs, numpy_of, resized, roomy
 from ahpp.tables.tables import Tables
@@ -16,15 +16,15 @@ class Complexes:
     large. So where no complex has a ring or a tally, one larger than `linked_size` is a link-cut tree instead.
     """
 
-    def __init__(self, tables: Tables, molecules: Molecules, slots: Slots, alarm: Alarm) -> None:
-        self.alarm = alarm
+    def __init__(self, tables: Tables, molecules: Molecules, slots: Slots, status: Status) -> None:
+        self.status = status
         self.molecules = molecules
         self.slots = slots
         self.kinds = tables.kinds
         self.pools = tables.pools
         self.lists = tables.lists
         self.tally_count = len(tables.tallied)
-        self.trees = LinkCut(alarm)
+        self.trees = LinkCut(status)
         self.linked_size = rows.LINKED_SIZE if tables.only_trees and not self.tally_count else rows.HASH_MASK
         self.clear()
 
@@ -53,7 +53,7 @@ class Complexes:
             self.queue = grown(self.queue, queue, 0)
             self.touched = grown(self.touched, self.touched_count + 1, self.touched_count)
         except MemoryError:
-            return self.alarm.out_of_memory()
+            return self.status.out_of_memory()
         return True
 
     def of(self, m: int) -> int:
@@ -133,7 +133,7 @@ class Complexes:
                     far = self.molecules.cells[site]
                     if far and self._node(far) < 0:
                         self.molecules.cells[far + rows.COMPLEX] = rows.NONE - self.trees.create(self._node(m))
-            if self.alarm.bits & rows.OUT_OF_MEMORY:
+            if self.status.bits & rows.OUT_OF_MEMORY:
                 return False
             for i in range(size - 1, 0, -1):
                 node = self._node(self.molecules.members[i])

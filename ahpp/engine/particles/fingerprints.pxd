@@ -3,7 +3,7 @@ from ahpp.engine.particles.molecules cimport Molecules
 from ahpp.tables cimport rows
 
 @cython.final
-cdef class Colours:
+cdef class Fingerprinter:
     cdef readonly Molecules molecules
     cdef rows.MoleculeKind[::1] kinds
     cdef rows.Site[::1] sites

@@ -5,7 +5,7 @@ from ahpp.tables import rows
 from ahpp.tables.arrays import longs
 
 
-class Colours:
+class Fingerprinter:
     """Colours the molecules listed in `Molecules.members` by refinement: each round mixes in the neighbours'."""
 
     def __init__(self, molecules: Molecules) -> None:

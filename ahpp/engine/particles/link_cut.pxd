@@ -1,10 +1,10 @@
 cimport cython
-from ahpp.engine.rates.pool_totals cimport Alarm
+from ahpp.engine.rates.pool_totals cimport Status
 from ahpp.tables cimport rows
 
 @cython.final
 cdef class LinkCut:
-    cdef readonly Alarm alarm
+    cdef readonly Status status
     cdef public int[:, ::1] nodes
     cdef public int used, free
 

@@ -1,6 +1,6 @@
 """Link-cut trees (Sleator and Tarjan): the size and identity of a tree-shaped complex in logarithmic time."""
 
-from ahpp.engine.rates.pool_totals import Alarm
+from ahpp.engine.rates.pool_totals import Status
 from ahpp.tables import rows
 from ahpp.tables.arrays import grown, ints
 
@@ -12,8 +12,8 @@ class LinkCut:
     or hangs from it. Node 0 stands for none, and has size 0.
     """
 
-    def __init__(self, alarm: Alarm) -> None:
-        self.alarm = alarm
+    def __init__(self, status: Status) -> None:
+        self.status = status
         self.clear()
 
     def clear(self) -> None:
@@ -25,7 +25,7 @@ class LinkCut:
         try:
             self.nodes = grown(self.nodes, self.used + 1, self.used)
         except MemoryError:
-            return self.alarm.out_of_memory()
+            return self.status.out_of_memory()
         return True
 
     def create(self, above: int) -> int:

@@ -1,10 +1,10 @@
 cimport cython
-from ahpp.engine.rates.pool_totals cimport Alarm
+from ahpp.engine.rates.pool_totals cimport Status
 from ahpp.tables cimport rows
 
 @cython.final
 cdef class Molecules:
-    cdef readonly Alarm alarm
+    cdef readonly Status status
     cdef rows.MoleculeKind[::1] kinds
     cdef rows.Site[::1] sites
     cdef public int[::1] cells, free, members, born

@@ -1,6 +1,6 @@
 """The molecule store: records of small integers, with a free list for each type. rows.py gives their layout."""
 
-from ahpp.engine.rates.pool_totals import Alarm
+from ahpp.engine.rates.pool_totals import Status
 from ahpp.tables import rows
 from ahpp.tables.arrays import grown, ints
 from ahpp.tables.tables import Tables
@@ -9,10 +9,10 @@ from ahpp.tables.tables import Tables
 class Molecules:
     """`members` always has a place for every molecule, so no walk can overrun it."""
 
-    def __init__(self, tables: Tables, alarm: Alarm) -> None:
+    def __init__(self, tables: Tables, status: Status) -> None:
         self.kinds = tables.kinds
         self.sites = tables.sites
-        self.alarm = alarm
+        self.status = status
         self.stamp = 0
         self.work = 0
         self.clear()
@@ -34,8 +34,8 @@ class Molecules:
             self.members = grown(self.members, self.count + molecules, self.member_count)
             self.born = grown(self.born, self.born_count + 1, self.born_count)
         except MemoryError:
-            return self.alarm.out_of_memory()
-        self.alarm.bits |= rows.HAS_GROWN
+            return self.status.out_of_memory()
+        self.status.bits |= rows.HAS_GROWN
         return True
 
     def create(self, kind: int) -> int:

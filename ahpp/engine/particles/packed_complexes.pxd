@@ -4,7 +4,7 @@ from ahpp.engine.particles.molecules cimport Molecules
 from ahpp.tables cimport rows
 
 @cython.final
-cdef class Packs:
+cdef class PackedComplexes:
     cdef readonly Complexes complexes
     cdef readonly Molecules molecules
     cdef rows.MoleculeKind[::1] kinds

@@ -8,7 +8,7 @@ from ahpp.tables import rows
 from ahpp.tables.arrays import grown, ints, numpy_of
 
 
-class Packs:
+class PackedComplexes:
     """Blocks lie end to end, and the space past `end` is scratch.
 
     A packed record's COMPLEX cell is scratch, its SLOT cell has its image during a comparison, and its MARK cell
@@ -89,7 +89,7 @@ class Packs:
             record += self._length(record)
         anchor = self.cells[first + rows.COMPLEX]
         c = self.complexes.open(anchor, self.cells[start + rows.PACK_SIZE])
-        if self.molecules.alarm.bits & rows.OUT_OF_MEMORY:
+        if self.molecules.status.bits & rows.OUT_OF_MEMORY:
             return 0
         record = first
         while record < last:

@@ -1,12 +1,12 @@
 cimport cython
 from ahpp.engine.particles.molecules cimport Molecules
-from ahpp.engine.rates.pool_totals cimport Alarm
+from ahpp.engine.rates.pool_totals cimport Status
 from ahpp.tables cimport rows
 
 @cython.final
 cdef class Slots:
     cdef readonly Molecules molecules
-    cdef readonly Alarm alarm
+    cdef readonly Status status
     cdef rows.MoleculeKind[::1] kinds
     cdef public int[::1] owners, capacities, counts, used, free
     cdef public unsigned short[::1] weights

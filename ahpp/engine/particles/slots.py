@@ -3,7 +3,7 @@
 import numpy as np
 
 from ahpp.engine.particles.molecules import Molecules
-from ahpp.engine.rates.pool_totals import Alarm
+from ahpp.engine.rates.pool_totals import Status
 from ahpp.tables import rows
 from ahpp.tables.arrays import Ints, ints, longs, numpy_of, roomy, view
 from ahpp.tables.tables import Tables
@@ -12,9 +12,9 @@ from ahpp.tables.tables import Tables
 class Slots:
     """`owners` has the molecule in each slot; a free slot has the next free one, and its weights are all zero."""
 
-    def __init__(self, tables: Tables, molecules: Molecules, alarm: Alarm) -> None:
+    def __init__(self, tables: Tables, molecules: Molecules, status: Status) -> None:
         self.molecules = molecules
-        self.alarm = alarm
+        self.status = status
         self.kinds = tables.kinds
         self.clear()
 
@@ -61,7 +61,7 @@ class Slots:
             more[kind] = 1
             self.reserve(more)
         except MemoryError:
-            return self.alarm.out_of_memory()
+            return self.status.out_of_memory()
         return True
 
     def assign(self, m: int) -> bool:

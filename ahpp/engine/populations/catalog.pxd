@@ -1,14 +1,14 @@
 cimport cython
-from ahpp.engine.particles.fingerprints cimport Colours
+from ahpp.engine.particles.fingerprints cimport Fingerprinter
 from ahpp.engine.particles.molecules cimport Molecules
-from ahpp.engine.particles.packed_complexes cimport Packs
+from ahpp.engine.particles.packed_complexes cimport PackedComplexes
 from ahpp.tables cimport rows
 
 @cython.final
 cdef class Catalog:
     cdef readonly Molecules molecules
-    cdef readonly Colours colours
-    cdef readonly Packs packs
+    cdef readonly Fingerprinter fingerprinter
+    cdef readonly PackedComplexes packed
     cdef public int[::1] starts, fingerprints, table, has_size
     cdef public int count, longest, largest
     cdef int fingerprint

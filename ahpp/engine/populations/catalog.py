@@ -4,17 +4,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ahpp.engine.particles.complexes import Complexes
-from ahpp.engine.particles.fingerprints import Colours
-from ahpp.engine.particles.packed_complexes import Packs
+from ahpp.engine.particles.fingerprints import Fingerprinter
+from ahpp.engine.particles.packed_complexes import PackedComplexes
 from ahpp.tables import rows
 from ahpp.tables.arrays import ints, resized
 
 
 class Catalog:
-    def __init__(self, complexes: Complexes, colours: Colours) -> None:
+    def __init__(self, complexes: Complexes, fingerprinter: Fingerprinter) -> None:
         self.molecules = complexes.molecules
-        self.colours = colours
-        self.packs = Packs(complexes)
+        self.fingerprinter = fingerprinter
+        self.packed = PackedComplexes(complexes)
         self.starts = ints(8)
         self.fingerprints = ints(8)
         self.table = ints(32)  # Open addressing; holds a species' number plus 1.
@@ -32,59 +32,59 @@ class Catalog:
         size = self.molecules.walk(anchor)
         if size > rows.LARGEST_SPECIES:
             return rows.NONE
-        self.fingerprint = self.colours.fingerprint()
-        packed = False
+        self.fingerprint = self.fingerprinter.fingerprint()
+        is_packed = False
         place = self.fingerprint & (len(self.table) - 1)
         while self.table[place]:
             species = self.table[place] - 1
             start = self.starts[species]
-            if self.fingerprints[species] == self.fingerprint and self.packs.cells[start + rows.PACK_SIZE] == size:
+            if self.fingerprints[species] == self.fingerprint and self.packed.cells[start + rows.PACK_SIZE] == size:
                 # The scratch space holds the longest species, so what does not fit there is none of them.
-                if not (packed or self.packs.pack()):
+                if not (is_packed or self.packed.pack()):
                     return rows.NONE
-                packed = True
+                is_packed = True
                 if self._confirm(start):
                     return species
             place = (place + 1) & (len(self.table) - 1)
         return rows.NONE
 
     def _confirm(self, start: int) -> bool:
-        if self.packs.same(start, False):
+        if self.packed.same(start, False):
             return True
-        if self.packs.budget >= 0:
+        if self.packed.budget >= 0:
             return False
         self._paint()
-        return self.packs.same(start, True)
+        return self.packed.same(start, True)
 
     def _paint(self) -> None:
         """Give the scratch block colours fine enough that a search among identical branches need not guess."""
-        self.colours.refine(min(self.molecules.member_count - 1, 32))
-        record = self.packs.end + rows.PACK_HEADER
+        self.fingerprinter.refine(min(self.molecules.member_count - 1, 32))
+        record = self.packed.end + rows.PACK_HEADER
         for i in range(self.molecules.member_count):
-            self.packs.cells[record + rows.MARK] = self.colours.values[i]
-            record += self.molecules.kinds[self.packs.cells[record + rows.TYPE]].length
+            self.packed.cells[record + rows.MARK] = self.fingerprinter.values[i]
+            record += self.molecules.kinds[self.packed.cells[record + rows.TYPE]].length
 
     def intern(self, anchor: int) -> int:
         """The species of a complex, which gets the next number if it is new. NONE if it is too large to have one."""
         species = self.find(anchor)
         if species != rows.NONE or self.molecules.member_count > rows.LARGEST_SPECIES:
             return species
-        self.packs.reserve(self.packs.listed_length())
-        self.packs.pack()
+        self.packed.reserve(self.packed.listed_length())
+        self.packed.pack()
         self._paint()
-        return self._enter(self.packs.keep(), self.fingerprint)
+        return self._enter(self.packed.keep(), self.fingerprint)
 
     def retain(self, kept: list[int]) -> None:
         """Forget all other species, and number these afresh in this order."""
         entries = [(self.block(species), self.fingerprints[species]) for species in kept]
-        self.packs.cells, self.packs.end = ints(0), 0
+        self.packed.cells, self.packed.end = ints(0), 0
         self.table, self.has_size = ints(32), ints(rows.LARGEST_SPECIES + 1)
         self.count = self.longest = self.largest = 0
         for block, fingerprint in entries:
-            self._enter(self.packs.store(block), fingerprint)
+            self._enter(self.packed.store(block), fingerprint)
 
     def block(self, species: int) -> NDArray[np.int32]:
-        return self.packs.block(self.starts[species])
+        return self.packed.block(self.starts[species])
 
     def _enter(self, start: int, fingerprint: int) -> int:
         species = self.count
@@ -92,11 +92,11 @@ class Catalog:
             self.fingerprints = resized(self.fingerprints, 2 * species, species)
             self.starts = resized(self.starts, 2 * species, species)
         self.starts[species], self.fingerprints[species] = start, fingerprint
-        size = self.packs.cells[start + rows.PACK_SIZE]
-        self.packs.reserve(max(self.longest, self.packs.cells[start + rows.PACK_LENGTH]))
+        size = self.packed.cells[start + rows.PACK_SIZE]
+        self.packed.reserve(max(self.longest, self.packed.cells[start + rows.PACK_LENGTH]))
         self.has_size[size] = 1
         self.largest = max(self.largest, size)
-        self.longest = max(self.longest, self.packs.cells[start + rows.PACK_LENGTH])
+        self.longest = max(self.longest, self.packed.cells[start + rows.PACK_LENGTH])
         if 4 * (species + 1) > len(self.table):
             self.table = ints(4 * len(self.table))
             for other in range(species):

@@ -1,12 +1,12 @@
 cimport cython
-from ahpp.engine.rates.pool_totals cimport Alarm, Ledger
+from ahpp.engine.rates.pool_totals cimport Status, PoolTotals
 from ahpp.engine.support cimport libm
 from ahpp.tables cimport rows
 
 @cython.final
 cdef class Populations:
-    cdef readonly Ledger ledger
-    cdef readonly Alarm alarm
+    cdef readonly PoolTotals totals
+    cdef readonly Status status
     cdef public long long[::1] counts, arrivals, firsts, choices, first_match
     cdef public int[::1] fixed, first_entry, pools, order, ordered_species, first_in_pool, real
     cdef public double[::1] weights, ordered_weights

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ahpp.engine.rates.pool_totals import Alarm, Ledger
+from ahpp.engine.rates.pool_totals import PoolTotals, Status
 from ahpp.engine.support import libm
 from ahpp.tables import rows
 from ahpp.tables.arrays import ints, longs, numpy_of, reals, resized, view
@@ -18,9 +18,9 @@ class Populations:
     An event changes only counts and totals. A draw scans a pool's list, which keeps its heavy entries at the front.
     """
 
-    def __init__(self, ledger: Ledger, alarm: Alarm) -> None:
-        self.ledger = ledger
-        self.alarm = alarm
+    def __init__(self, totals: PoolTotals, status: Status) -> None:
+        self.totals = totals
+        self.status = status
         self.counts = longs(0)
         self.fixed = ints(0)
         self.arrivals = longs(0)
@@ -87,21 +87,21 @@ class Populations:
         self.counts[species] += change
         self.arrivals[species] += change > 0
         if (self.counts[species] - 1) >> rows.COUNT_BITS > 0:
-            self.alarm.fail(rows.TOO_MANY_COPIES, species, 0)
+            self.status.fail(rows.TOO_MANY_COPIES, species, 0)
 
     def change_pool(self, pool: int, change: float) -> None:
         if self.real[pool]:
             self._resum(pool)
         else:
-            self.ledger.lumped[pool] += change
-            self.ledger.changed(pool)
+            self.totals.lumped[pool] += change
+            self.totals.changed(pool)
 
     def _resum(self, pool: int) -> None:
         total = 0.0
         for i in range(self.first_in_pool[pool], self.first_in_pool[pool + 1]):
             total += self._share(i)
-        self.ledger.lumped[pool] = total
-        self.ledger.changed(pool)
+        self.totals.lumped[pool] = total
+        self.totals.changed(pool)
 
     def pick(self, pool: int, target: float) -> int:
         """The species at an offset in a pool, with the match left in `choice` and its number in `match`.

@@ -1,16 +1,16 @@
 cimport cython
 from ahpp.engine.particles.complexes cimport Complexes
-from ahpp.engine.particles.fingerprints cimport Colours
+from ahpp.engine.particles.fingerprints cimport Fingerprinter
 from ahpp.engine.particles.molecules cimport Molecules
-from ahpp.engine.particles.packed_complexes cimport Packs
+from ahpp.engine.particles.packed_complexes cimport PackedComplexes
 from ahpp.tables cimport rows
 
 @cython.final
-cdef class Traffic:
+cdef class FrequentProducts:
     cdef readonly Complexes complexes
     cdef readonly Molecules molecules
-    cdef readonly Colours colours
-    cdef readonly Packs nominees
+    cdef readonly Fingerprinter fingerprinter
+    cdef readonly PackedComplexes nominees
     cdef public int[:, ::1] table
     cdef public int largest, enough, turn
 

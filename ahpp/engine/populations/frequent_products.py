@@ -4,23 +4,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ahpp.engine.particles.complexes import Complexes
-from ahpp.engine.particles.fingerprints import Colours
-from ahpp.engine.particles.packed_complexes import Packs
+from ahpp.engine.particles.fingerprints import Fingerprinter
+from ahpp.engine.particles.packed_complexes import PackedComplexes
 from ahpp.tables import rows
 from ahpp.tables.arrays import ints
 
 
-class Traffic:
+class FrequentProducts:
     """Counts fingerprints in a small table, where rivals for a place wear each other down.
 
     It only nominates species, so a collision or a missed count does no harm.
     """
 
-    def __init__(self, complexes: Complexes, colours: Colours) -> None:
+    def __init__(self, complexes: Complexes, fingerprinter: Fingerprinter) -> None:
         self.complexes = complexes
         self.molecules = complexes.molecules
-        self.colours = colours
-        self.nominees = Packs(complexes)
+        self.fingerprinter = fingerprinter
+        self.nominees = PackedComplexes(complexes)
         self.table = ints(0, 2)
         self.largest = 0
         self.enough = 0
@@ -28,7 +28,7 @@ class Traffic:
 
     def watch(self, largest: int, copies: int) -> None:
         """Nominate species of up to this size once about this many copies have been made."""
-        self.largest, self.enough = largest, min(max(copies // rows.TRAFFIC_STRIDE, 2), rows.HASH_MASK)
+        self.largest, self.enough = largest, min(max(copies // rows.PRODUCT_STRIDE, 2), rows.HASH_MASK)
         self.table = ints(4096, 2)
         self.nominees.reserve(1 << 15)
 
@@ -37,11 +37,11 @@ class Traffic:
         if self.complexes.sizes[c] > self.largest:
             return
         self.turn += 1
-        if self.turn < rows.TRAFFIC_STRIDE:
+        if self.turn < rows.PRODUCT_STRIDE:
             return
         self.turn = 0
         self.molecules.walk(self.complexes.anchors[c])
-        fingerprint = self.colours.fingerprint()
+        fingerprint = self.fingerprinter.fingerprint()
         place = fingerprint & (len(self.table) - 1)
         if self.table[place, 1] == 0:
             self.table[place, 0] = fingerprint

@@ -1,16 +1,16 @@
 cimport cython
-from ahpp.engine.events.reactant_draw cimport Draw
+from ahpp.engine.events.reactant_draw cimport ReactantDraw
 from ahpp.engine.populations.counts cimport Populations
-from ahpp.engine.rates.pool_totals cimport Alarm, Ledger
+from ahpp.engine.rates.pool_totals cimport Status, PoolTotals
 from ahpp.engine.support cimport libm
 from ahpp.tables cimport rows
 
 @cython.final
-cdef class Outcomes:
-    cdef readonly Draw draw
+cdef class ReactionCache:
+    cdef readonly ReactantDraw draw
     cdef readonly Populations populations
-    cdef readonly Alarm alarm
-    cdef readonly Ledger ledger
+    cdef readonly Status status
+    cdef readonly PoolTotals totals
     cdef rows.Rule[::1] rules
     cdef public long long[::1] records
     cdef public int[::1] table

@@ -1,12 +1,12 @@
 """The cache of derived reactions: what a rule does to given matches in populations, if it yields only populations."""
 
-from ahpp.engine.events.reactant_draw import Draw
+from ahpp.engine.events.reactant_draw import ReactantDraw
 from ahpp.engine.support import libm
 from ahpp.tables import rows
 from ahpp.tables.arrays import grown, ints, longs, reals, resized
 
 
-class Outcomes:
+class ReactionCache:
     """A record is the rule, its reactants' match numbers, and then a body.
 
     The body is whether the reaction happens, two lengths, (species, change) pairs, (pool, change) pairs, and a
@@ -14,11 +14,11 @@ class Outcomes:
     Changes that cancel are left out, so most pools and propensities are never touched.
     """
 
-    def __init__(self, draw: Draw) -> None:
+    def __init__(self, draw: ReactantDraw) -> None:
         self.draw = draw
         self.populations = draw.populations
-        self.ledger = draw.ledger
-        self.alarm = draw.matcher.alarm
+        self.totals = draw.totals
+        self.status = draw.matcher.status
         self.rules = self.draw.rules
         self.records = longs(0)
         self.table = ints(0)
@@ -32,7 +32,7 @@ class Outcomes:
     def clear(self, capacity: int) -> None:
         """Forget everything. The capacity is a power of two."""
         self.records, self.table, self.end = longs(capacity), ints(capacity // 4), 1
-        self.pool_changes = reals(len(self.populations.ledger.lumped))
+        self.pool_changes = reals(len(self.populations.totals.lumped))
 
     def grow(self, capacity: int) -> None:
         old = self.table
@@ -76,13 +76,13 @@ class Outcomes:
             if self.populations.real[pool]:
                 self.populations.change_pool(pool, 1)
             else:
-                self.ledger.lumped[pool] += self.records[i + 1]
+                self.totals.lumped[pool] += self.records[i + 1]
         last = middle + 2 * self.records[body + 2]
         for i in range(last + 1, last + 1 + self.records[last]):
             rule = self.records[i]
-            self.ledger.stale[self.ledger.stale_count] = rule
-            self.ledger.stale_count += 1 - self.ledger.is_stale[rule]
-            self.ledger.is_stale[rule] = 1
+            self.totals.stale[self.totals.stale_count] = rule
+            self.totals.stale_count += 1 - self.totals.is_stale[rule]
+            self.totals.is_stale[rule] = 1
         return self.records[body] != 0
 
     def change(self, species: int, change: int) -> None:
@@ -96,7 +96,7 @@ class Outcomes:
         try:
             self.changes = grown(self.changes, self.change_count + 1, self.change_count)
         except MemoryError:
-            return self.alarm.out_of_memory()
+            return self.status.out_of_memory()
         return True
 
     def record(self, rule: int, happens: bool) -> None:
@@ -107,7 +107,7 @@ class Outcomes:
             species = self.changes[i, 0]
             length += 2 + 2 * (self.populations.first_entry[species + 1] - self.populations.first_entry[species])
         if self.end + length > len(self.records):
-            self.alarm.bits |= rows.NEEDS_CACHE
+            self.status.bits |= rows.NEEDS_CACHE
             return
         self.table[self.place] = self.end
         self._append(rule)
@@ -129,9 +129,9 @@ class Outcomes:
         last = self.end
         self._append(0)
         for i in range(pools, last, 2):
-            for k in range(self.ledger.first_reader[self.records[i]], self.ledger.last_reader[self.records[i]]):
-                if not self._lists(last + 1, self.ledger.readers[k]):
-                    self._append(self.ledger.readers[k])
+            for k in range(self.totals.first_reader[self.records[i]], self.totals.last_reader[self.records[i]]):
+                if not self._lists(last + 1, self.totals.readers[k]):
+                    self._append(self.totals.readers[k])
         self.records[last] = self.end - last - 1
 
     def _lists(self, first: int, rule: int) -> bool:

@@ -4,7 +4,7 @@ from ahpp.engine.support cimport libm
 from ahpp.tables cimport rows
 
 @cython.final
-cdef class Intervals:
+cdef class Bounds:
     cdef readonly Calculator calculator
     cdef double[::1] low, high, varies
     cdef double least, most

@@ -6,7 +6,7 @@ from ahpp.tables import rows
 from ahpp.tables.arrays import reals
 
 
-class Intervals:
+class Bounds:
     """Each register has a low and a high end. Where nothing is known, they are -inf and inf."""
 
     def __init__(self, calculator: Calculator) -> None:

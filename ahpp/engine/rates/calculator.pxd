@@ -1,11 +1,11 @@
 cimport cython
-from ahpp.engine.rates.pool_totals cimport Ledger
+from ahpp.engine.rates.pool_totals cimport PoolTotals
 from ahpp.engine.support cimport libm
 from ahpp.tables cimport rows
 
 @cython.final
 cdef class Calculator:
-    cdef readonly Ledger ledger
+    cdef readonly PoolTotals totals
     cdef rows.Program[::1] programs
     cdef rows.Instruction[::1] instructions
     cdef double[:, ::1] points

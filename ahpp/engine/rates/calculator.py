@@ -1,6 +1,6 @@
 """Runs the straight-line programs that expressions are lowered to."""
 
-from ahpp.engine.rates.pool_totals import Ledger
+from ahpp.engine.rates.pool_totals import PoolTotals
 from ahpp.engine.support import libm
 from ahpp.tables import rows
 from ahpp.tables.arrays import reals
@@ -8,8 +8,8 @@ from ahpp.tables.tables import Tables
 
 
 class Calculator:
-    def __init__(self, tables: Tables, ledger: Ledger) -> None:
-        self.ledger = ledger
+    def __init__(self, tables: Tables, totals: PoolTotals) -> None:
+        self.totals = totals
         self.programs = tables.programs
         self.instructions = tables.instructions
         self.points = tables.points
@@ -30,7 +30,7 @@ class Calculator:
     def result(self, i: int) -> float:
         step = self.instructions[i]
         if step.op == rows.TOTAL:
-            return self.ledger.particles[step.a] + self.ledger.lumped[step.a]
+            return self.totals.particles[step.a] + self.totals.lumped[step.a]
         a = self.registers[step.a]
         if step.op <= rows.OR:
             return self.binary(step.op, a, self.registers[step.b])

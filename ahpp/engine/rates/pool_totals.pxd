@@ -2,7 +2,7 @@ cimport cython
 from ahpp.tables cimport rows
 
 @cython.final
-cdef class Alarm:
+cdef class Status:
     cdef public int bits, culprit
     cdef public double value
 
@@ -10,7 +10,7 @@ cdef class Alarm:
     cdef void fail(self, int bit, int culprit, double value) noexcept nogil
 
 @cython.final
-cdef class Ledger:
+cdef class PoolTotals:
     cdef public double[::1] particles, lumped
     cdef public int[::1] first_reader, last_reader, is_stale, stale
     cdef int[::1] readers

@@ -7,7 +7,7 @@ from ahpp.tables.arrays import ints, reals, resized, view
 from ahpp.tables.tables import Tables
 
 
-class Alarm:
+class Status:
     """How code that cannot raise asks for Python. The loop returns before the next event."""
 
     def __init__(self) -> None:
@@ -26,7 +26,7 @@ class Alarm:
         self.value = value
 
 
-class Ledger:
+class PoolTotals:
     """Each pool's total is the share of its particles plus the share of its populations."""
 
     def __init__(self, tables: Tables) -> None:

@@ -1,9 +1,9 @@
 cimport cython
-from ahpp.engine.rates.pool_totals cimport Alarm
+from ahpp.engine.rates.pool_totals cimport Status
 
 @cython.final
 cdef class Randoms:
-    cdef readonly Alarm alarm
+    cdef readonly Status status
     cdef readonly object generator
     cdef readonly Py_ssize_t reserve
     cdef public double[::1] uniforms, waits

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from ahpp.engine.rates.pool_totals import Alarm
+from ahpp.engine.rates.pool_totals import Status
 from ahpp.tables.arrays import reals, view
 
 
 class Randoms:
     """A block is replaced between events, when fewer numbers are left than an event usually needs."""
 
-    def __init__(self, generator: np.random.Generator, reserve: int, alarm: Alarm) -> None:
-        self.alarm = alarm
+    def __init__(self, generator: np.random.Generator, reserve: int, status: Status) -> None:
+        self.status = status
         self.generator = generator
         self.reserve = reserve
         self.uniforms = reals(0)
@@ -30,7 +30,7 @@ class Randoms:
                 self.waits = view(self.generator.standard_exponential(count), np.float64)
                 self.waits_left = count
         except MemoryError:
-            return self.alarm.out_of_memory()
+            return self.status.out_of_memory()
         return True
 
     def low(self) -> bool:

@@ -1,9 +1,9 @@
 cimport cython
-from ahpp.engine.rates.pool_totals cimport Alarm
+from ahpp.engine.rates.pool_totals cimport Status
 
 @cython.final
-cdef class Forest:
-    cdef readonly Alarm alarm
+cdef class SumTrees:
+    cdef readonly Status status
     cdef public Py_ssize_t trees, end
     cdef public double rest
     cdef public double[::1] nodes

@@ -1,18 +1,18 @@
 """Sum trees, for drawing by weight."""
 
-from ahpp.engine.rates.pool_totals import Alarm
+from ahpp.engine.rates.pool_totals import Status
 from ahpp.tables.arrays import longs, reals, resized, roomy
 
 
-class Forest:
+class SumTrees:
     """Many sum trees in one array. The children of node i are nodes 8i + 1 to 8i + 8, and the leaves come last.
 
     A tree widens when a leaf beyond its last is given weight, which changes none of its sums. Trees without leaves
     share the first node, which is always zero.
     """
 
-    def __init__(self, trees: int, alarm: Alarm) -> None:
-        self.alarm = alarm
+    def __init__(self, trees: int, status: Status) -> None:
+        self.status = status
         self.trees = trees
         self.rest = 0.0
         self.clear()
@@ -38,7 +38,7 @@ class Forest:
             if self.end + inner + leaves + 8 > len(self.nodes):
                 self._compact(inner + leaves + 8)
         except MemoryError:
-            return self.alarm.out_of_memory()
+            return self.status.out_of_memory()
         first, last = self.roots[tree] + self.inner[tree], self.roots[tree] + self.inner[tree] + self.leaves[tree]
         self.roots[tree], self.inner[tree], self.leaves[tree] = self.end, inner, leaves
         self.end += inner + leaves + 8
