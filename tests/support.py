@@ -63,6 +63,11 @@ def model(*blocks, **more):
     return quietly(bngl(*blocks, **more))
 
 
+def parts_of(run):
+    """The insides of a run's engine."""
+    return run.trajectory._parts
+
+
 def table(path):
     """A .gdat or .scan file's columns, by name."""
     header, *lines = Path(path).read_text().splitlines()

@@ -70,7 +70,7 @@ class Tables(Outputs):
         observables = [each.name for each in arguments.model.observables]
         names = observables + [each.name for each in arguments.model.functions if not each.arguments]
         columns = [run.lowered.output_names.index(name) for name in names]
-        rows = [[run.loop.time, *row[columns]] for row in samples(run, stage.times[appends:], stage.steps)]
+        rows = [[run.time, *row[columns]] for row in samples(run, stage.times[appends:], stage.steps)]
         values, tally = np.reshape(rows, (len(rows), 1 + len(names))), run.tally()
         if appends:
             earlier = self._runs[stem][0]

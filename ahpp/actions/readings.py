@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from ahpp.actions.options import is_varying
-from ahpp.engine.reaction_finder import ReactionFinder
+from ahpp.engine import ReactionFinder
 from ahpp.model.declarations import Function, Parameter
 from ahpp.model.evaluation import evaluate
 from ahpp.model.expressions import Call, Expression, Name, Number, with_operands

@@ -231,10 +231,10 @@ class Session:
         run = subject.start(self.setting.method, seed, start, stage.stop_if)
         self.outputs.record(arguments, stem, stage, run, appends=appends)
         if run.halted():
-            arguments.note(f"stop_if came true at time {run.loop.time:g}")
-        elif run.loop.time < stage.times[-1]:
-            arguments.note(f"max_sim_steps was reached at time {run.loop.time:g}")
-        self.state.ended(run.loop.time, stage.method)
+            arguments.note(f"stop_if came true at time {run.time:g}")
+        elif run.time < stage.times[-1]:
+            arguments.note(f"max_sim_steps was reached at time {run.time:g}")
+        self.state.ended(run.time, stage.method)
         return run.species() if stage.keeps_state else None
 
     def _scan(self, arguments: Arguments) -> None:

@@ -233,4 +233,4 @@ def _record(run: "Run", times: Sequence[float], path: Path, functions: Sequence[
     with RowFile(path) as file:
         file.write(header + "\n")
         for sample in run.samples(times, lambda _: file.tick()):
-            file.write(row.format(run.loop.time, *sample[columns].tolist()))
+            file.write(row.format(run.time, *sample[columns].tolist()))

@@ -85,7 +85,7 @@ class _Finish:
                 json.dump(report(run, self.method), file, indent=1)
         if kind:
             if not issubclass(kind, OSError):
-                note(f"stopped at time {run.loop.time:g}; {self.path} has the rows so far")
+                note(f"stopped at time {run.time:g}; {self.path} has the rows so far")
             return
         note(f"wrote {self.path}: {run.events():,} events, seed {run.seed}")
         if arguments.final_state:
@@ -121,12 +121,12 @@ def _checkpointed(arguments: Namespace, model: Model, method: Method) -> None:
         method, path = saved.method, path if arguments.output else Path(saved.position.output)
         started, position = saved.resume(model), replace(saved.position, output=str(path))
         check_output(saved, path, [observable.name for observable in model.observables])
-        note(f"resuming at time {started.loop.time:g}")
+        note(f"resuming at time {started.time:g}")
     elif arguments.t_end is None:
         raise UsageError("--checkpoint needs --t-end")
     else:
         position = Position(arguments.t_end, len(read_times(arguments)) - 1, str(path))
         started = method.start(model, arguments.seed)
     target = output(arguments, arguments.checkpoint or source)
-    with _Finish(arguments, method, started, path), progress_bar(started.loop.time, position.t_end) as progress:
+    with _Finish(arguments, method, started, path), progress_bar(started.time, position.t_end) as progress:
         Resumable(model, method, started, position, target, arguments.checkpoint_every).record(progress)

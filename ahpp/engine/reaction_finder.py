@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ahpp.engine.mixture import Mixture, size_of
+from ahpp.engine.mixture import Mixture
+from ahpp.engine.parts import Parts
 from ahpp.errors import ModelError
 from ahpp.graphs.patterns import Pattern
 from ahpp.graphs.plans import Element
@@ -15,7 +16,7 @@ from ahpp.lowering.sides import held_indices
 from ahpp.model.model import Model
 from ahpp.tables import rows
 from ahpp.tables.arrays import numpy_of
-from ahpp.tables.layout import Block
+from ahpp.tables.layout import Block, size_of
 
 
 class Match(NamedTuple):
@@ -31,26 +32,30 @@ class ReactionFinder:
     def __init__(self, model: Model) -> None:
         self.lowered = lower(model, explicit=True)
         self.rules = self.lowered.rules
-        self.mixture = Mixture(self.lowered, model.parameters, np.random.default_rng(0))
-        self.parts = self.mixture.parts
-        self.parts.complexes.linked_size = rows.HASH_MASK  # Species are small, and may have rings.
+        self._parts = Parts(self.lowered, model.parameters, np.random.default_rng(0))
+        self._mixture = Mixture(self._parts)
+        self.calculator = self._parts.calculator
+        self._parts.complexes.allow_rings()  # Species are small, and may have rings.
         self.first_class = len(self.lowered.pools.rows)
         self._pools, self._species, self._choices = (
-            numpy_of(array).data for array in (self.parts.draw.pools, self.parts.draw.species, self.parts.draw.choices)
+            numpy_of(array).data
+            for array in (self._parts.draw.pools, self._parts.draw.species, self._parts.draw.choices)
         )
 
     def add(self, block: Block) -> int:
         if size_of(block) > rows.LARGEST_SPECIES:
             raise ModelError(f"a species of more than {rows.LARGEST_SPECIES} molecules cannot be expanded")
-        return self.mixture.look_up(self.parts.catalog, block, extend=True)
+        return self._mixture.look_up(self._parts.catalog, block, extend=True)
+
+    def block(self, number: int) -> Block:
+        return self._mixture.block(number)
 
     def species(self, number: int) -> Pattern:
-        return self.lowered.layout.decode(self.parts.catalog.block(number))
+        return self.lowered.layout.decode(self.block(number))
 
     def match_new(self) -> None:
         """Step 1 for the species that have been added or made since the last call."""
-        self.parts.populations.extend(self.parts.catalog.count)
-        self.mixture.species_matches.match_new()
+        self._mixture.match_new()
 
     def source(self, reactant: int) -> tuple[str, int]:
         """What a reactant is drawn from."""
@@ -59,9 +64,9 @@ class ReactionFinder:
 
     def matches(self, species: int) -> Iterator[tuple[tuple[str, int], Match]]:
         """Every match in a species, with the source that it belongs to."""
-        for pool, weight, first, choices in self.mixture.species_matches.entries[species].tolist():
+        for pool, weight, first, choices in self._parts.species_matches.entries[species].tolist():
             if pool >= self.first_class:
-                source = "classifier", self.parts.feature_pools.owners[pool - self.first_class]
+                source = "classifier", self._parts.feature_pools.owners[pool - self.first_class]
             elif self.lowered.pools.rows[pool].drawn:
                 source = "pool", pool
             else:
@@ -72,9 +77,9 @@ class ReactionFinder:
         """Steps 2 and 3 for one combination. NONE stands for a product that is too large to identify."""
         for r, match in enumerate(matches):
             self._species[r], self._pools[r], self._choices[r], _ = match
-        products = self.parts.firing.derive(row)
+        products = self._parts.firing.derive(row)
         if products is None:
-            self.parts.require_whole()
+            self._parts.failures.require_whole()
         else:
             first = self.rules.rows[row].reactants
             products += [match.species for r, match in enumerate(matches) if self.rules.drawn[first + r].row.inert]
@@ -84,23 +89,23 @@ class ReactionFinder:
         """The values that a class gives to the registers that its rule's rate reads. They are left there too."""
         if pool < self.first_class:
             return {}
-        self.parts.feature_pools.load(pool - self.first_class)
-        classifier = self.rules.lowering.classifiers[self.parts.feature_pools.owners[pool - self.first_class]]
+        self._parts.feature_pools.load(pool - self.first_class)
+        classifier = self.rules.lowering.classifiers[self._parts.feature_pools.owners[pool - self.first_class]]
         features = self.rules.lowering.features[classifier.features : classifier.features_end]
-        return {feature.register: self.parts.calculator.registers[feature.register] for feature in features}
+        return {feature.register: self.calculator.registers[feature.register] for feature in features}
 
     def weight(self, reactant: int, match: Match) -> float:
         """The number of images of the centre that a match stands for."""
         self.features(match.pool)
-        return match.share * self.parts.calculator.run(self.lowered.factors[reactant])
+        return match.share * self.calculator.run(self.lowered.factors[reactant])
 
     def images(self, row: int, r: int, match: Match) -> Iterator[dict[Element, Element]]:
         """Where the rule's nodes and changed sites lie in the species, for each context that is worth trying."""
-        parts, rewrite = self.parts, self.rules.origins[row].rewrite
+        parts, rewrite = self._parts, self.rules.origins[row].rewrite
         index = self.rules.rows[row].reactants + r
         drawn, held = self.rules.drawn[index], held_indices(rewrite.graph)
-        anchor = parts.catalog.packed.unpack(parts.catalog.starts[match.species])
-        parts.require_whole()
+        anchor = parts.catalog.unpack(match.species)
+        parts.failures.require_whole()
         size = parts.molecules.walk(anchor)
         members = numpy_of(parts.molecules.members)[:size].tolist()
         self._species[r], self._pools[r], self._choices[r], _ = match
@@ -123,9 +128,9 @@ class ReactionFinder:
 
     def pool_weights(self, species: Sequence[int], pools: Sequence[int]) -> NDArray[np.float64]:
         """The weight of each of these species in each of these pools."""
-        species_matches = self.mixture.species_matches
+        species_matches = self._parts.species_matches
         weights = np.zeros((len(species), len(pools)))
-        everything = np.zeros(len(self.parts.totals.lumped))
+        everything = np.zeros(len(self._parts.totals.lumped))
         for i, number in enumerate(species):
             everything.fill(0)
             everything[species_matches.entries[number]["pool"]] = species_matches.entries[number]["weight"]
@@ -135,12 +140,12 @@ class ReactionFinder:
 
     def observable_weights(self, species: Sequence[int], count: int) -> NDArray[np.float64]:
         """What one copy of each species adds to each of the first observables, which are linear in the pools."""
-        registers, inputs = self.lowered.outputs[:count], numpy_of(self.parts.totals.particles)
+        registers, inputs = self.lowered.outputs[:count], numpy_of(self._parts.totals.particles)
         pools = self.rules.programs.totals(*registers.tolist())
         coefficients = np.zeros((len(pools), count))
         for i, pool in enumerate(pools):
             inputs[pool] = 1
-            self.parts.calculator.run(self.lowered.sample)
-            coefficients[i] = numpy_of(self.parts.calculator.registers)[registers]
+            self.calculator.run(self.lowered.sample)
+            coefficients[i] = numpy_of(self.calculator.registers)[registers]
             inputs[pool] = 0
         return self.pool_weights(species, pools) @ coefficients

@@ -1,77 +1,54 @@
-"""Every number that a mixture's future depends on, so that a run can go on as if it had never stopped."""
+"""Every number that a trajectory's future depends on, so that it can go on as if it had never stopped.
+
+A store lists in `SAVED` its numbers, its arrays, and the stores within it. What it leaves out is scratch, or is worked
+out again. It may have a method `saving` to be called before, and `restored` to be called after.
+"""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import fields
-from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ahpp.engine.mixture import Mixture
-from ahpp.engine.populations.counts import ENTRY
-from ahpp.tables.arrays import numpy_of
+from ahpp.tables.tables import Tables
 
-# What is left out is scratch, or is worked out again.
-STATE = {
-    "totals": "particles lumped first_reader last_reader",
-    "sum_trees": "trees end nodes roots inner leaves",
-    "randoms": "uniforms waits uniforms_left waits_left",
-    "molecules": "cells free end count stamp",
-    "slots": "owners weights first_owner first_weight capacities counts used free",
-    "complexes": "sizes anchors tallies used count free linked_size",
-    "complexes.trees": "nodes used free",
-    "feature_pools": "values counts owners next heads count",
-    "particles": "peak",
-    "frequent_products": "table turn",
-    "frequent_products.nominees": "cells end",
-    "catalog": "starts fingerprints table has_size count longest largest",
-    "catalog.packed": "cells end",
-    "populations": "counts fixed arrivals first_entry pools weights firsts choices first_match "
-    "order ordered_species ordered_weights first_in_pool real",
-    "cache": "records table pool_changes end",
-    "propensities": "start end width constants",
-    "loop.null_rules": "streak silenced",
-    "loop": "firings events null_events steps pause_at_step pause_at_particles time next_time scheduled",
-}
+Arrays = Mapping[str, NDArray[Any]]
 
 
-def engine_identity(mixture: Mixture) -> str:
+def identity(tables: Tables) -> str:
     """A snapshot fits only the same engine running the same tables."""
-    digest = hashlib.sha256()
-    for source in sorted(Path(__file__).parent.rglob("*.py")):
+    digest, package = hashlib.sha256(), Path(__file__).parents[1]
+    for source in sorted([*package.glob("engine/**/*.py"), *package.glob("tables/*.py")]):
         digest.update(source.read_bytes())
-    tables = mixture.parts.tables
     for field in fields(tables):
         digest.update(np.asarray(getattr(tables, field.name)).tobytes())
     return digest.hexdigest()
 
 
-def capture(mixture: Mixture) -> dict[str, NDArray[Any]]:
-    parts, species_matches = mixture.parts, mixture.species_matches
-    arrays = {
-        f"{part}.{name}": np.asarray(attrgetter(f"{part}.{name}")(parts))
-        for part in STATE
-        for name in STATE[part].split()
-    }
-    return arrays | {
-        "entries": np.frombuffer(b"".join(each.tobytes() for each in species_matches.entries), ENTRY),
-        "passive_weights": species_matches.passive_weights,
-    }
+def capture(stores: Mapping[str, Any]) -> Arrays:
+    for store in stores.values():
+        if hasattr(store, "saving"):
+            store.saving()
+    return {key: np.asarray(getattr(store, name)) for key, store, name in _saved(stores)}
 
 
-def restore(mixture: Mixture, arrays: Mapping[str, NDArray[Any]]) -> None:
-    """The mixture must be new, and have no particles."""
-    parts, species_matches = mixture.parts, mixture.species_matches
-    for part, names in STATE.items():
-        for name in names.split():
-            value = arrays[f"{part}.{name}"]
-            setattr(attrgetter(part)(parts), name, value.data if value.ndim else value.item())
-    parts.molecules.reserve(0, 0)
-    species_matches.entries = np.split(arrays["entries"], numpy_of(parts.populations.first_entry)[1:])[:-1]
-    species_matches.passive_weights = arrays["passive_weights"]
-    parts.totals.outdate_all()
-    if parts.loop.scheduled:
-        parts.propensities.update(parts.loop.time)
+def restore(stores: Mapping[str, Any], arrays: Arrays) -> None:
+    for key, store, name in _saved(stores):
+        array = arrays[key]
+        value: Any = array if isinstance(getattr(store, name, array), np.ndarray) else array.data
+        setattr(store, name, value if array.ndim else array.item())
+    for store in stores.values():
+        if hasattr(store, "restored"):
+            store.restored()
+
+
+def _saved(stores: Mapping[str, Any]) -> Iterator[tuple[str, Any, str]]:
+    for path, store in stores.items():
+        for name in getattr(store, "SAVED", "").split():
+            if hasattr(inner := getattr(store, name, None), "SAVED"):
+                yield from _saved({f"{path}.{name}": inner})
+            else:
+                yield f"{path}.{name}", store, name

@@ -5,14 +5,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import product
 
-from ahpp.engine.mixture import size_of
-from ahpp.engine.reaction_finder import Match, ReactionFinder
+from ahpp.engine import Match, ReactionFinder
 from ahpp.errors import ModelError, SimulationError
 from ahpp.expansion.bionetgen import as_in_network
 from ahpp.model.model import Model
 from ahpp.model.rules import NamedLaw
 from ahpp.model.saturation import amounts_read
 from ahpp.tables import rows
+from ahpp.tables.layout import size_of
 
 WAY_OUT = (
     "the network may be infinite. Bound it with --max-stoich NAME=N or --max-iter N, raise the limit with {}, "
@@ -179,7 +179,7 @@ class Closure:
     def _sizes(self, species: int) -> tuple[int, ...]:
         """The number of molecules that count towards each bound."""
         if species not in self._known_sizes:
-            counts = self.finder.lowered.layout.composition(self.finder.parts.catalog.block(species))
+            counts = self.finder.lowered.layout.composition(self.finder.block(species))
             self._known_sizes[species] = tuple(int(counts[kinds].sum()) for kinds, _ in self._bounds)
         return self._known_sizes[species]
 
@@ -192,7 +192,7 @@ class Closure:
             if self._exceeds(species):
                 self._refused.add(species)
                 return False
-            size = size_of(self.finder.parts.catalog.block(species))
+            size = size_of(self.finder.block(species))
         if size > min(self.largest, rows.LARGEST_SPECIES):
             limit = f"a species of more than {min(self.largest, rows.LARGEST_SPECIES)} molecules"
             raise SimulationError(f"stopped at {limit}: {WAY_OUT.format('--max-size')}")

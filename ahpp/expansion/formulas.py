@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from math import isfinite
 
-from ahpp.engine.reaction_finder import ReactionFinder
+from ahpp.engine import ReactionFinder
 from ahpp.errors import ModelError
 from ahpp.expansion.bionetgen import amount_name
 from ahpp.lowering.expressions import FOLDS, FUNCTIONS, OPERATORS

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import product
 from math import prod
 
-from ahpp.engine.reaction_finder import Match, ReactionFinder
+from ahpp.engine import Match, ReactionFinder
 from ahpp.errors import ModelError
 from ahpp.expansion.derived import Deriver, stand_in
 from ahpp.expansion.rates import is_pooled, scaled, unpooled, with_reads

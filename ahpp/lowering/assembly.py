@@ -37,6 +37,7 @@ class Lowered:
     pools: Pools
     upkeep: Upkeep
     factors: list[int]  # If explicit: the program with the number of matches that each of a reactant's stands for.
+    parameters: dict[str, int]  # The register of each.
     setup: int  # The program that follows a change of parameters.
     sample: int  # The program that fills the outputs.
     outputs: NDArray[np.intp]  # The registers of the observables, and then of the functions without arguments.
@@ -72,6 +73,7 @@ def lower(
         pools,
         upkeep,
         factors,
+        programs.parameters,
         setup,
         sample,
         np.array(list(outputs.values()), np.intp),

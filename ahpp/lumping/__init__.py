@@ -1,1 +1,1 @@
-"""The census, and the policy that promotes and demotes species."""
+"""The policy that promotes and demotes species, and the records of what it did."""

@@ -1,6 +1,6 @@
 """How many molecules are particles and how many are lumped, over time."""
 
-from ahpp.engine.mixture import Mixture
+from ahpp.engine import Mixture
 
 MOST_POINTS = 2000
 
@@ -17,8 +17,8 @@ class Composition:
     def note(self, time: float) -> None:
         if self.offered % self.stride == 0:
             counts = self.mixture.counts()
-            lumped = float(counts.astype(float) @ self.mixture.species_matches.sizes()) if len(counts) else 0.0
-            self.points.append((time, self.mixture.parts.molecules.count, lumped))
+            lumped = float(counts.astype(float) @ self.mixture.sizes()) if len(counts) else 0.0
+            self.points.append((time, self.mixture.particles, lumped))
             if len(self.points) > MOST_POINTS:
                 self.points, self.stride = self.points[::2], 2 * self.stride
         self.offered += 1

@@ -8,10 +8,8 @@ from collections.abc import Sequence
 import numpy as np
 from sortedcontainers import SortedList
 
-from ahpp.engine.census import take_census
-from ahpp.engine.mixture import Ids, Mixture
+from ahpp.engine import Ids, Trajectory
 from ahpp.lumping.history import Change, History
-from ahpp.tables.arrays import numpy_of
 from ahpp.tables.layout import Block
 
 DEFAULT_THRESHOLD = 32
@@ -27,35 +25,36 @@ LONGEST_WAIT = 1 << 17  # Events between two reviews, unless the review itself w
 class Policy:
     """Without a threshold, it lumps only what must be a counter. Those species come first, and are never demoted."""
 
-    def __init__(self, mixture: Mixture, threshold: int | None) -> None:
-        self.mixture = mixture
-        self.loop = mixture.parts.loop
+    def __init__(self, trajectory: Trajectory, threshold: int | None) -> None:
+        self.trajectory = trajectory
+        self.mixture = trajectory.mixture
+        self.census = trajectory.census
         self.threshold = threshold
         self.history = History()
         self.permanent = 0
         self.wait = 2 * min(threshold or 0, 256)
         self.epoch = 0
         if threshold:
-            mixture.parts.frequent_products.watch(LARGEST_WATCHED, threshold)
+            self.census.watch(LARGEST_WATCHED, threshold)
         self._schedule()
 
     def pin(self, blocks: Sequence[Block]) -> list[int]:
         species = self.mixture.promote(blocks)
-        self.permanent = self.mixture.parts.catalog.count
+        self.permanent = len(self.mixture.counts())
         return species
 
     def promote(self, species: Sequence[tuple[Block, int]], members: Ids | None = None) -> list[int]:
         for block, copies in species:
-            self.history.add(Change(self.loop.time, True, copies, block))
+            self.history.add(Change(self.trajectory.time, True, copies, block))
         numbers = self.mixture.promote([block for block, _ in species], members)
         # A newcomer has not had a whole epoch in which to show itself.
-        numpy_of(self.mixture.parts.populations.arrivals)[numbers] = min(self.threshold or 0, NEVER)
+        self.mixture.arrivals()[numbers] = min(self.threshold or 0, NEVER)
         return numbers
 
     def demote(self, species: Sequence[int]) -> None:
-        counts, catalog = self.mixture.counts(), self.mixture.parts.catalog
+        counts = self.mixture.counts()
         for each in species:
-            self.history.add(Change(self.loop.time, False, int(counts[each]), catalog.block(each)))
+            self.history.add(Change(self.trajectory.time, False, int(counts[each]), self.mixture.block(each)))
         self.mixture.demote(species)
 
     def review(self) -> None:
@@ -66,31 +65,31 @@ class Policy:
         self._schedule()
 
     def _rebalance(self, threshold: int) -> bool:
-        if self.loop.steps - self.epoch >= EPOCH_PER_POPULATION * len(self.mixture.counts()):
+        if self.trajectory.steps - self.epoch >= EPOCH_PER_POPULATION * len(self.mixture.counts()):
             self._demote_idle(threshold)
         room = MOST_POPULATIONS - len(self.mixture.counts())
-        census = take_census(self.mixture, threshold, LARGEST_PROMOTED, self.mixture.parts.frequent_products.take())
-        if census.species and room > 0:
-            self.promote(census.species[:room], census.members)
-        return bool(census.species)
+        found = self.census.take(threshold, LARGEST_PROMOTED)
+        if found.species and room > 0:
+            self.promote(found.species[:room], found.members)
+        return bool(found.species)
 
     def _demote_idle(self, threshold: int) -> None:
         """A population is idle if both its count and its arrivals over an epoch are far below the threshold.
 
         That gap keeps it from flapping. A demotion empties the cache of outcomes, so it waits for company.
         """
-        counts, arrivals = self.mixture.counts(), numpy_of(self.mixture.parts.populations.arrivals)
+        counts, arrivals = self.mixture.counts(), self.mixture.arrivals()
         activity = np.maximum(counts, arrivals)[self.permanent :]
         ranking = SortedList(zip(activity.tolist(), range(self.permanent, len(counts)), strict=True))
         idle = [species for _, species in ranking.irange(maximum=(threshold / 4, -1))]
         arrivals.fill(0)
-        self.epoch = self.loop.steps
+        self.epoch = self.trajectory.steps
         if idle and 8 * len(idle) >= len(ranking):
             self.demote(idle)
 
     def _schedule(self) -> None:
         """A review costs a pass over the particles and populations, so the wait grows with them."""
-        particles = self.mixture.parts.molecules.count
+        particles = self.mixture.particles
         wait = max(self.wait, 4 * particles + 256 * len(self.mixture.counts()))
-        self.loop.pause_at_step = self.loop.steps + (wait if self.threshold else wait + LONGEST_WAIT)
-        self.loop.pause_at_particles = 2 * particles + 4096 if self.threshold else NEVER
+        step = self.trajectory.steps + (wait if self.threshold else wait + LONGEST_WAIT)
+        self.trajectory.pause_at(step, 2 * particles + 4096 if self.threshold else NEVER)

@@ -45,7 +45,7 @@ class Simulation:
 
     @property
     def time(self) -> float:
-        return self._run.loop.time
+        return self._run.time
 
     @property
     def events(self) -> int:

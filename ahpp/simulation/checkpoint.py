@@ -13,7 +13,6 @@ from typing import Any
 
 import numpy as np
 
-from ahpp.engine.snapshot import capture, engine_identity, restore
 from ahpp.errors import ModelError, ModelWarning, Place, SimulationError
 from ahpp.formats.bngl import is_text_of, parse_species, pattern_text, self_contained_text
 from ahpp.formats.files import replacing
@@ -24,7 +23,6 @@ from ahpp.simulation.grid import MOST_STEPS
 from ahpp.simulation.modes import Method, whole_number
 from ahpp.simulation.run import Run
 from ahpp.simulation.seeding import with_amounts
-from ahpp.tables.arrays import numpy_of
 
 FORMAT = 1
 HEADER = {
@@ -87,20 +85,20 @@ def save(path: Path, model: Model, method: Method, run: Run, position: Position)
         "format": FORMAT,
         "method": asdict(method) | {"k_lump": None if method.k_lump is None else repr(float(method.k_lump))},
         "seed": run.seed,
-        "time": run.loop.time,
+        "time": run.time,
         "position": asdict(position),
         "tally": tally._asdict(),
-        "peak_particles": run.mixture.parts.particles.peak,
+        "peak_particles": run.mixture.peak_particles,
         "composition": [run.composition.points, run.composition.stride, run.composition.offered],
-        "generator": run.mixture.parts.randoms.generator.bit_generator.state,
-        "engine": {"identity": engine_identity(run.mixture), "policy": [policy.permanent, policy.wait, policy.epoch]},
+        "generator": run.trajectory.generator.bit_generator.state,
+        "engine": {"identity": run.trajectory.identity(), "policy": [policy.permanent, policy.wait, policy.epoch]},
     }
     changes = ([*change[:3], pattern_text(run.decode(change.species))] for change in policy.history)
     with replacing(path, "wb") as file, zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         archive.writestr("model.bngl", self_contained_text(_dynamics(model)))
         archive.writestr("species.json", json.dumps([[pattern_text(each), count] for each, count in run.contents()]))
         archive.writestr("history.json", json.dumps(list(changes)))
-        for name, array in capture(run.mixture).items():
+        for name, array in run.trajectory.capture().items():
             with archive.open(f"engine/{name}.npy", "w", force_zip64=True) as member:
                 np.save(member, array, allow_pickle=False)
         archive.writestr("checkpoint.json", json.dumps(header | {"digests": _digests(header, archive)}))
@@ -164,12 +162,12 @@ class Checkpoint:
         header = self.header
         with self._refusing_damage():
             run = self.method.start(with_amounts(model, ()), self.seed, time=header["time"])
-            if header["engine"]["identity"] == engine_identity(run.mixture):
-                restore(run.mixture, self._arrays())
+            if header["engine"]["identity"] == run.trajectory.identity():
+                run.trajectory.restore(self._arrays())
                 run.policy.permanent, run.policy.wait, run.policy.epoch = header["engine"]["policy"]
             else:
                 run = self._from_species(model)
-            run.mixture.parts.randoms.generator.bit_generator.state = header["generator"]
+            run.trajectory.generator.bit_generator.state = header["generator"]
             points, run.composition.stride, run.composition.offered = header["composition"]
             run.composition.points = list(map(tuple, points))
             run.policy.history.latest.clear()
@@ -188,11 +186,11 @@ class Checkpoint:
         amounts = ((parse_species(text, model), count) for text, count in self._species)
         run = self.method.start(with_amounts(model, amounts), self.seed, time=self.header["time"])
         tally = self.header["tally"]
-        run.loop.null_events = tally["null_events"]
-        run.mixture.parts.particles.peak = self.header["peak_particles"]
         firings, lumpings = dict(tally["firings"]), [tally["lumping_events"]]
         maps = run.model.rules[len(run.model.rules) - run.lumping_rules :]
-        for row, rule in enumerate(run.lowered.rules.origins):
-            count = (lumpings.pop() if lumpings else 0) if rule in maps else firings.pop(run.parent(rule), 0)
-            numpy_of(run.loop.firings)[row] = count
+        counts = [
+            (lumpings.pop() if lumpings else 0) if rule in maps else firings.pop(run.parent(rule), 0)
+            for rule in run.lowered.rules.origins
+        ]
+        run.trajectory.carry_over(counts, tally["null_events"], self.header["peak_particles"])
         return run

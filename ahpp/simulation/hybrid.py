@@ -18,7 +18,6 @@ from ahpp.model.rules import Rule
 from ahpp.simulation.prepared import prepared
 from ahpp.simulation.run import Progress, Run, Tally
 from ahpp.tables import rows
-from ahpp.tables.arrays import numpy_of
 from ahpp.tables.layout import Block
 
 TOLERATED_LINGERING = 0.01
@@ -90,28 +89,28 @@ class _Lingering:
     """
 
     def __init__(self, run: HybridRun, watched: list[int]) -> None:
-        self.loop, self.mixture, self.run = run.loop, run.mixture, run
+        self.trajectory, self.mixture, self.run = run.trajectory, run.mixture, run
         self.maps = [run.maps[i] for i in watched]
         lumping = [index for index, row in enumerate(run.lowered.rules.rows) if row.role == rows.LUMPING]
         self.rows = [lumping[i] for i in watched]
         blocks = (run.layout.encode(stand_in(each.name, each.species)) for each in self.maps)
-        self.species = [run.mixture.look_up(run.mixture.parts.catalog, block) for block in blocks]
-        self.time = run.loop.time
+        self.species = [run.mixture.population(block) for block in blocks]
+        self.time = run.time
         self.counts = self.mixture.counts()[self.species]
         self.lumped_time = np.zeros(len(watched))
         self.warned = False
 
     def observe(self) -> None:
         counts = self.mixture.counts()[self.species]
-        self.lumped_time += (self.counts / 2 + counts / 2) * (self.loop.time - self.time)
-        self.time, self.counts = self.loop.time, counts
+        self.lumped_time += (self.counts / 2 + counts / 2) * (self.trajectory.time - self.time)
+        self.time, self.counts = self.trajectory.time, counts
 
     def warn(self) -> None:
         if self.warned:
             return
-        lumpings = numpy_of(self.loop.firings)[self.rows].tolist()
+        lumpings = self.trajectory.firings()[self.rows].tolist()
         for each, row, lumped, gathered in zip(self.maps, self.rows, self.lumped_time, lumpings, strict=True):
-            rate = self.mixture.parts.calculator.run(self.run.lowered.rules.rows[row].rate)
+            rate = self.trajectory.rate(row)
             waiting = self.mixture.amount(self.run.layout.encode(each.species)) if rate * self.time < 100 else 0
             lingered = (gathered / rate if gathered else 0) + waiting * min(self.time / 2, 1 / max(rate, 1e-300))
             if lingered > TOLERATED_LINGERING * (lingered + lumped):

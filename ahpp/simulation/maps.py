@@ -2,8 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-
-import numpy as np
+from functools import partial
 
 from ahpp.expansion.static import expand
 from ahpp.graphs.labels import canonical
@@ -13,8 +12,6 @@ from ahpp.model.expressions import Expression, Name, Number
 from ahpp.model.model import Model
 from ahpp.simulation.run import Progress, Run
 from ahpp.simulation.seeding import with_amounts
-from ahpp.tables import rows
-from ahpp.tables.arrays import view
 
 DEFAULT_LUMPING_RATE = 1e6
 
@@ -42,16 +39,5 @@ def average_amounts(
     run: Run, times: Iterable[float], least: float, progress: Progress | None = None
 ) -> dict[Pattern, float]:
     """The species whose amount, averaged over these times, is above a threshold, most abundant first."""
-    mixture, catalog = run.mixture, run.mixture.new_catalog()
-    sums, samples = np.zeros(0), 0
-    for time in times:
-        run.advance(time, progress)
-        complexes = view(mixture.complexes(largest=rows.LARGEST_SPECIES), np.int32)
-        found = mixture.parts.particles.identify(catalog, complexes, True)
-        lumped = [mixture.look_up(catalog, block, extend=True) for block, _ in mixture.populations()]
-        sums = np.pad(sums, (0, catalog.count - len(sums))) + np.bincount(found, minlength=catalog.count)
-        sums[lumped] += mixture.counts()
-        samples += 1
-    means = sums / samples
-    order = [species for species in np.argsort(-means, kind="stable") if means[species] > least]
-    return {canonical(run.decode(catalog.block(species))): float(means[species]) for species in order}
+    moments = map(partial(run.advance, progress=progress), times)
+    return {canonical(run.decode(block)): mean for block, mean in run.trajectory.census.averages(moments, least)}

@@ -32,10 +32,10 @@ def _stops(run: Run, times: Sequence[float], steps: Steps, progress: Progress | 
         while True:
             multiple = steps.interval and (run.events() // steps.interval + 1) * steps.interval
             run.advance(time, progress, min(each for each in (multiple, steps.most) if each is not None))
-            yield run.loop.time
+            yield run.time
             if steps.most is not None and run.events() >= steps.most:
                 return
-            if run.loop.time >= time:
+            if run.time >= time:
                 break
 
 
@@ -71,8 +71,8 @@ def append(
 
     for sample in samples(run, times, steps, tick):
         values = sample[columns].tolist()
-        file.write(gdat.row(run.loop.time, values))
+        file.write(gdat.row(run.time, values))
         written += 1
         if not run.halted():
-            tick(run.loop.time)
+            tick(run.time)
     return values

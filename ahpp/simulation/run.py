@@ -8,8 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ahpp.engine.events.stall import StallCheck
-from ahpp.engine.mixture import Mixture, size_of
+from ahpp.engine import Trajectory
 from ahpp.errors import ModelWarning
 from ahpp.graphs.labels import canonical
 from ahpp.graphs.patterns import Molecule, Pattern, Site
@@ -20,11 +19,10 @@ from ahpp.model.amounts import seed_amounts
 from ahpp.model.expressions import Expression
 from ahpp.model.model import Model
 from ahpp.model.rules import Rule
-from ahpp.signals import uninterrupted
 from ahpp.simulation.prepared import prepared
 from ahpp.tables import rows
-from ahpp.tables.arrays import COMPILED, numpy_of
-from ahpp.tables.layout import Block
+from ahpp.tables.arrays import COMPILED
+from ahpp.tables.layout import Block, size_of
 
 Progress = Callable[[float], object]
 Amounts = Iterable[tuple[Block, int]]
@@ -63,20 +61,21 @@ class Run:
             lambda: lower(model, lumping_rules=lumping_rules, stop_if=stop_if),
         )
         self.layout = self.lowered.layout
-        self.mixture = Mixture(self.lowered, model.parameters, np.random.default_rng(seed))
-        self.loop = self.mixture.parts.loop
-        self.loop.time = time
-        self.mixture.parts.propensities.end += time
-        self.stall = StallCheck(self.mixture.parts)
-        self.policy = Policy(self.mixture, threshold)
+        self.trajectory = Trajectory(self.lowered, model.parameters, np.random.default_rng(seed), time)
+        self.mixture = self.trajectory.mixture
+        self.policy = Policy(self.trajectory, threshold)
         self.composition = Composition(self.mixture)
 
         blocks = prepared(model, "seeds", lambda: [self.layout.encode(s.species) for s in model.seeds], of_seeds=True)
         fixed = [block for block, each in zip(blocks, model.seeds, strict=True) if each.fixed]
         if counters := fixed + self._population_types():
             pinned = self.policy.pin(counters)
-            numpy_of(self.mixture.parts.populations.fixed)[pinned[: len(fixed)]] = 1
+            self.mixture.fix(pinned[: len(fixed)])
         self.add(zip(blocks, seed_amounts(model), strict=True))
+
+    @property
+    def time(self) -> float:
+        return self.trajectory.time
 
     def _population_types(self) -> list[Block]:
         kinds = [kind for kind in self.model.molecule_types if kind.population]
@@ -92,10 +91,10 @@ class Run:
         amounts = list(amounts)
         if threshold is not None:
             abundant = [(b, n) for b, n in amounts if n >= threshold and size_of(b) <= rows.LARGEST_SPECIES]
-            if new := [(b, n) for b, n in abundant if mixture.look_up(mixture.parts.catalog, b) == rows.NONE]:
+            if new := [(b, n) for b, n in abundant if mixture.population(b) == rows.NONE]:
                 self.policy.promote(new)
         mixture.add(amounts)
-        self.loop.reschedule()
+        self.trajectory.reschedule()
 
     def amount(self, species: Pattern) -> int:
         return sum(map(self.mixture.amount, self.forms(species)))
@@ -111,38 +110,23 @@ class Run:
     def set_parameters(self, values: Mapping[str, float]) -> None:
         self.model = self.model.with_parameters(values)
         self.mixture.bind(self.model.parameters)
-        self.loop.reschedule()
+        self.trajectory.reschedule()
 
     def halted(self) -> bool:
         """Whether the condition for stopping has come true."""
-        return bool(self.mixture.parts.status.bits & rows.HALTED)
+        return self.trajectory.halted()
 
     def advance(self, until: float, progress: Progress | None = None, most_events: int | None = None) -> None:
         """With `most_events`, stop early at the firing that brings `events()` to that number."""
-        parts = self.mixture.parts
-        self.loop.last_event = rows.NONE
-        if most_events is not None:
-            if most_events <= self.events():
-                return
-            self.loop.last_event = self.loop.events + most_events - self.events()
-        with parts.growing():
-            while not self.loop.run(until) and not self.halted():
-                if parts.status.bits or self.loop.paused():
-                    with uninterrupted():
-                        self.mixture.serve()
-                        if self.loop.paused():
-                            self.policy.review()
-                self.stall.check(until)
-                parts.randoms.refill()
-                if progress:
-                    progress(self.loop.time)
-        parts.raise_failures()
+        left = None if most_events is None else most_events - self.events()
+        if left is None or left > 0:
+            self.trajectory.advance(until, self.policy.review, progress, left)
 
     def samples(self, times: Iterable[float], progress: Progress | None = None) -> Iterator[NDArray[np.float64]]:
         """The observables, and then the functions, at each time. A halt gives one last sample."""
         for time in times:
             self.advance(time, progress)
-            self.composition.note(self.loop.time)
+            self.composition.note(self.time)
             yield self.mixture.sample()
             if self.halted():
                 return
@@ -170,7 +154,7 @@ class Run:
         return rule.name
 
     def tally(self) -> Tally:
-        rules, counts = self.model.rules, numpy_of(self.loop.firings).tolist()
+        rules, counts = self.model.rules, self.trajectory.firings().tolist()
         firings = dict.fromkeys(map(self.parent, rules[: len(rules) - self.lumping_rules]), 0)
         lumpings = 0
         for row, rule, count in zip(self.lowered.rules.rows, self.lowered.rules.origins, counts, strict=True):
@@ -178,7 +162,7 @@ class Run:
                 lumpings += count
             elif row.role == rows.EVENT:
                 firings[self.parent(rule)] += count
-        return Tally(firings, self.loop.null_events, lumpings)
+        return Tally(firings, self.trajectory.null_events, lumpings)
 
     def events(self) -> int:
         return sum(self.tally().firings.values())

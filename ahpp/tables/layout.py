@@ -20,6 +20,11 @@ COMPLEX_SITE = "@@"
 MOST_SITES = 16000
 
 
+def size_of(block: Block) -> int:
+    """The number of its molecules."""
+    return int(block[rows.PACK_SIZE])
+
+
 class SiteRange(NamedTuple):
     """The identical sites of one name."""
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import ahpp
-from ahpp.engine.rates.pool_totals import Status
+from ahpp.engine.support.status import Status
 from ahpp.engine.support.sum_trees import SumTrees
 from ahpp.tables.arrays import COMPILED
 from tests.support import DECAY

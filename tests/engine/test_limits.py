@@ -93,6 +93,6 @@ def test_a_run_can_stop_at_an_event():
     for most in (0, 1, 1, 700):
         run.advance(100, most_events=most)
         assert run.events() == most
-    assert 1 < run.loop.time < 1.5
+    assert 1 < run.time < 1.5
     run.advance(100)
-    assert (run.events(), run.loop.time) == (1000, 100)
+    assert (run.events(), run.time) == (1000, 100)

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 import ahpp
-from ahpp.engine.rates.pool_totals import Status
+from ahpp.engine.support.status import Status
 from ahpp.engine.support.sum_trees import SumTrees
 from tests.exactness.audit import bounds
-from tests.support import MODELS, model
+from tests.support import MODELS, model, parts_of
 
 
 @pytest.mark.parametrize("mode", ["adaptive", "particle"])
@@ -41,12 +41,12 @@ def test_a_gel_stays_one_tree_for_each_complex():
     gel = ahpp.load(MODELS / "tlbr.bngl", parameters={"f": 0.002})
     simulation = ahpp.Simulation(gel, seed=1, mode="particle")
     simulation.advance(1000)
-    assert simulation._run.mixture.parts.complexes.trees.used > 100
+    assert parts_of(simulation._run).complexes.trees.used > 100
     species = simulation.species()
     graphs = [ahpp.species_graph(each, gel) for each in species]
     assert all(map(networkx.is_tree, graphs))
     sizes = np.repeat([len(graph) for graph in graphs], list(species.values()))
-    kept = np.asarray(simulation._run.mixture.parts.complexes.sizes)
+    kept = np.asarray(parts_of(simulation._run).complexes.sizes)
     assert sorted(kept[kept > 0]) == sorted(sizes)
 
 

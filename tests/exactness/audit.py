@@ -11,6 +11,7 @@ from ahpp.simulation.run import Run
 from ahpp.tables import rows
 from ahpp.tables.arrays import numpy_of
 from tests.exactness.explorer import state_of
+from tests.support import parts_of
 
 MOST_PARTICLES = 2000  # Of one species, in a run that is made afresh.
 
@@ -32,7 +33,7 @@ def recount(run):
 
 def _audit_complexes(run):
     """The bonds in the store, read by networkx, give the complexes. Returns the live molecules."""
-    parts, lengths = run.mixture.parts, run.layout.lengths
+    parts, lengths = parts_of(run), run.layout.lengths
     cells = numpy_of(parts.molecules.cells).tolist()
     graph, m = nx.Graph(), 1
     while m < parts.molecules.end:
@@ -58,7 +59,7 @@ def _audit_complexes(run):
 
 
 def _audit_matches(run, complexes):
-    parts, cells = run.mixture.parts, run.mixture.parts.molecules.cells
+    parts, cells = parts_of(run), parts_of(run).molecules.cells
     for index in run.lowered.upkeep.kept:
         pool = run.lowered.pools.rows[index]
         if pool.kind != rows.MATCHES:
@@ -78,7 +79,7 @@ def _audit_matches(run, complexes):
 
 
 def _audit_trees(run):
-    parts = run.mixture.parts
+    parts = parts_of(run)
     for tree in range(parts.sum_trees.trees):
         if leaves := parts.sum_trees.leaves[tree]:
             total = sum(parts.sum_trees.weight(tree, leaf) for leaf in range(leaves))
@@ -87,8 +88,10 @@ def _audit_trees(run):
 
 def _audit_populations(run):
     """Each pool's list, which draws reorder, still has each species' entries once."""
-    lists = run.mixture.parts.populations
-    entries = [(s, *entry[:2]) for s, some in enumerate(run.mixture.species_matches.entries) for entry in some.tolist()]
+    lists = parts_of(run).populations
+    entries = [
+        (s, *entry[:2]) for s, some in enumerate(parts_of(run).species_matches.entries) for entry in some.tolist()
+    ]
     pools = np.repeat(np.arange(len(lists.real)), np.diff(lists.first_in_pool))
     assert sorted(lists.order) == list(range(len(entries)))
     listed = zip(lists.ordered_species, pools, lists.ordered_weights, strict=True)
@@ -97,14 +100,14 @@ def _audit_populations(run):
 
 def bounds(run):
     """Each row's propensity, null events included."""
-    run.loop.null_rules.end()
+    parts_of(run).null_rules.end()
     return _shares(run)
 
 
 def _shares(run):
     run.mixture.serve()
-    propensities = run.mixture.parts.propensities
-    propensities.update(run.loop.time)
+    propensities = parts_of(run).propensities
+    propensities.update(run.time)
     return [propensities.shares.values[rule] for rule in range(len(run.lowered.rules.rows))]
 
 
@@ -120,13 +123,13 @@ def offered(run):
 def audit_silence(run, oracle):
     """No rule is tried less often than it fires."""
     tried = offered(run)
-    for name, rate in oracle.propensities(state_of(run, oracle), run.loop.time).items():
+    for name, rate in oracle.propensities(state_of(run, oracle), run.time).items():
         assert tried[name] >= rate * (1 - 1e-9), name
 
 
 def ceilings(run, windows):
     """For each rule, the bound on its rate over each window of time."""
-    parts, found = run.mixture.parts, []
+    parts, found = parts_of(run), []
     for row in run.lowered.rules.rows:
         found.append([])
         for start, end in windows:
@@ -138,29 +141,29 @@ def ceilings(run, windows):
 
 def functions_at(run, time):
     """The values of the functions, in the present state but at any time."""
-    run.loop.time = time
+    parts_of(run).loop.time = time
     return run.mixture.sample()[len(run.model.observables) :]
 
 
 def _audit_against_fresh_run(run):
     """Counters and propensities equal those of the same species, made afresh as particles unless they abound."""
-    fresh = Run(replace(run.model, seeds=()), 0, MOST_PARTICLES, time=run.loop.time)
+    fresh = Run(replace(run.model, seeds=()), 0, MOST_PARTICLES, time=run.time)
     fresh.add(run.mixture.species())
     kept = run.lowered.upkeep.kept
-    totals = [(numpy_of(r.mixture.parts.totals.particles)[kept], r.mixture.parts.totals) for r in (run, fresh)]
+    totals = [(numpy_of(parts_of(r).totals.particles)[kept], parts_of(r).totals) for r in (run, fresh)]
     ours, theirs = (particles + numpy_of(each.lumped)[kept] for particles, each in totals)
     assert ours == pytest.approx(theirs, rel=1e-12)
     assert (run.mixture.counts() >= 0).all()
     # The bound on a rate that reads the time depends on the window, which is the run's history and not its state.
-    found, window = bounds(run), run.mixture.parts.propensities
-    fresh.mixture.parts.propensities.open_window(window.start, window.width)
+    found, window = bounds(run), parts_of(run).propensities
+    parts_of(fresh).propensities.open_window(window.start, window.width)
     assert found == pytest.approx(bounds(fresh), rel=1e-12)
     assert run.mixture.sample() == pytest.approx(fresh.mixture.sample(), rel=1e-12, nan_ok=True)
 
 
 def _audit_cache(run, oracle):
     """Each cached outcome is a reaction that the oracle has, with the changes of pools that its species imply."""
-    parts = run.mixture.parts
+    parts = parts_of(run)
     populations, words = parts.populations, numpy_of(parts.cache.records).tolist()
     keys = [oracle.species(run.layout.decode(block)) for block, _ in run.mixture.populations()]
     reactions = {each.rule.name: each for each in oracle.rules}
@@ -173,7 +176,7 @@ def _audit_cache(run, oracle):
         change, implied = Counter(), Counter()
         for each, amount in pairs[:species]:
             change[keys[each]] += amount
-            for pool, weight, _, _ in run.mixture.species_matches.entries[each].tolist():
+            for pool, weight, _, _ in parts_of(run).species_matches.entries[each].tolist():
                 implied[pool] += 1 if populations.real[pool] else amount * weight
         assert dict(pairs[species:]) == {pool: amount for pool, amount in implied.items() if amount}
         last = body + 3 + 2 * (species + pools)

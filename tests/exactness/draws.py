@@ -9,13 +9,14 @@ from ahpp.tables import rows
 from ahpp.tables.arrays import numpy_of
 from tests.exactness.audit import bounds
 from tests.exactness.explorer import queue, same_order
+from tests.support import parts_of
 
 MARGIN = 1e-11  # Of the total, left out at each end of a range for rounding.
 
 
 def audit_draws(run):
     """The third and later reactants of a rule are left out, since a clash can end a draw before them."""
-    parts = run.mixture.parts
+    parts = parts_of(run)
     shares = {rule: share for rule, share in enumerate(bounds(run)) if share}
     assert parts.propensities.shares.total == pytest.approx(sum(shares.values()), rel=1e-12)
     users = {}
@@ -63,7 +64,7 @@ def _is_measure(run, pool):
 
 def _in_particles(run, pool):
     """Each match with its weight, worked out afresh. A measure is drawn by complex."""
-    parts, pools = run.mixture.parts, run.lowered.pools.rows
+    parts, pools = parts_of(run), run.lowered.pools.rows
     for c in run.mixture.complexes().tolist():
         anchor = parts.complexes.anchors[c]
         if pool >= len(pools):
@@ -96,7 +97,7 @@ def _in_populations(parts, pool):
 
 
 def _draw(run, rule, r, pool, share):
-    parts = run.mixture.parts
+    parts = parts_of(run)
     draw = parts.draw
     draw.pools[r] = pool
     queue(parts.randoms, [0.0] * r + [share])

@@ -13,6 +13,7 @@ from hypothesis import reject
 
 from ahpp.tables import rows
 from ahpp.tables.arrays import numpy_of
+from tests.support import parts_of
 
 TIME = 0.7
 RESOLUTION = 2.0**-36
@@ -30,14 +31,14 @@ def state_of(run, oracle):
 def engine_transitions(start, oracle, check=None):
     """Rates by rule name and successor, at TIME. `start()` makes a new run in the state, and `check` sees each step."""
     run = start()
-    total, before = _total(run.mixture.parts), state_of(run, oracle)
+    total, before = _total(parts_of(run)), state_of(run, oracle)
     rates = defaultdict(float)
     boxes = list(islice(_boxes(run, [], 1.0), MOST_BOXES + 1)) if total else []
     if len(boxes) > MOST_BOXES:
         reject()
     for script, volume in boxes:
         fresh = start()
-        parts = fresh.mixture.parts
+        parts = parts_of(fresh)
         _total(parts)
         rule = _begin(parts, script)
         happens = parts.firing.fire(rule)
@@ -61,9 +62,9 @@ def thinned_transitions(start, oracle, width):
 
     def opened():
         run = start()
-        run.loop.time = TIME - width / 2
-        run.mixture.parts.propensities.open_window(run.loop.time, width)
-        return run, run.mixture.parts.propensities.update(run.loop.time)
+        parts_of(run).loop.time = TIME - width / 2
+        parts_of(run).propensities.open_window(run.time, width)
+        return run, parts_of(run).propensities.update(run.time)
 
     def fired(share, chance):
         fresh, _ = opened()
@@ -84,10 +85,10 @@ def thinned_transitions(start, oracle, width):
 def scripted_turn(run, wait, script):
     """One turn of the loop, on this standard exponential and these uniform numbers."""
     run.mixture.serve()
-    randoms = run.mixture.parts.randoms
+    randoms = parts_of(run).randoms
     queue(randoms, script)
     randoms.waits, randoms.waits_left = np.array([wait]).data, 1
-    run.loop.run(1e300)
+    parts_of(run).loop.run(1e300)
     run.mixture.serve()
 
 
@@ -112,7 +113,7 @@ def _total(parts):
     """In the narrowest window, the bound on a rate that reads the time is that rate."""
     parts.propensities.width = 0
     total = parts.propensities.update(TIME)
-    parts.raise_failures()
+    parts.failures.raise_any()
     return total
 
 
@@ -124,7 +125,7 @@ def _begin(parts, script):
 
 def _choices(run, script):
     """How many numbers a step takes, and everything that it has chosen when the rewrite starts."""
-    parts = run.mixture.parts
+    parts = parts_of(run)
     draw = parts.draw
     arrays = [numpy_of(array) for array in (draw.pools, draw.species, draw.anchors, draw.choices, parts.matcher.held)]
     for array in arrays:

@@ -7,16 +7,15 @@ import numpy as np
 import pytest
 from hypothesis import assume
 
-from ahpp.engine import mixture, rows
-from ahpp.engine.census import take_census
-from ahpp.engine.snapshot import capture, restore
+from ahpp.engine.populations import reaction_cache
 from ahpp.errors import ModelError
 from ahpp.lumping.policy import NEVER, Policy
 from ahpp.model.declarations import Seed
 from ahpp.model.expressions import Number
 from ahpp.simulation.run import Run
 from ahpp.simulation.seeding import with_amounts
-from tests.support import quietly
+from ahpp.tables import rows
+from tests.support import parts_of, quietly
 
 
 def supported(text):
@@ -52,12 +51,12 @@ def starter(oracle, state, lumped):
 def rewinder(oracle, state, successors):
     """As `starter`, with every species lumped. It is one run that is put back each time, so its cache stays warm."""
     run = starter(oracle, state, sorted({key for some in (state, *successors) for key, _ in some}))()
-    populations = run.mixture.parts.populations
+    populations = parts_of(run).populations
     counts, order = run.mixture.counts().copy(), np.array(populations.order)
 
     def rewind():
         run.mixture.counts()[:], populations.order = counts, order.copy().data
-        run.mixture.species_matches.install()
+        run.mixture._install()
         return run
 
     return rewind
@@ -87,46 +86,46 @@ def repack(run):
 
 
 def cached_outcomes(run):
-    return np.count_nonzero(run.mixture.parts.cache.table)
+    return np.count_nonzero(parts_of(run).cache.table)
 
 
 def empty_the_cache(run):
-    run.mixture.parts.cache.clear(1024)
+    parts_of(run).cache.clear(1024)
 
 
 def limit_the_cache(monkeypatch, words):
-    monkeypatch.setattr(mixture, "MOST_CACHE_WORDS", words)
+    monkeypatch.setattr(reaction_cache, "MOST_WORDS", words)
 
 
 def exhaust_stamps(run):
     """The next walk has to start the marks afresh."""
-    run.mixture.parts.molecules.stamp = rows.HASH_MASK
+    parts_of(run).molecules.stamp = rows.HASH_MASK
 
 
 def linked_molecules(run):
     """How many molecules have been in link-cut trees at once."""
-    return run.mixture.parts.complexes.trees.used - 1
+    return parts_of(run).complexes.trees.used - 1
 
 
 def collide(run):
     """Give every complex the same fingerprint."""
-    parts = run.mixture.parts
+    parts = parts_of(run)
     parts.fingerprinter.mask = 0
     np.asarray(parts.catalog.fingerprints).fill(0)
-    run.mixture.species_matches.retain(list(range(parts.catalog.count)))
+    run.mixture.demote([])
 
 
 def catalogued(run, species):
     """The number that a new catalog gives each of these as it takes them in, and then as it looks them up."""
-    catalog, blocks = run.mixture.new_catalog(), list(map(run.layout.encode, species))
+    catalog, blocks = parts_of(run).new_catalog(), list(map(run.layout.encode, species))
     return [[run.mixture.look_up(catalog, block, extend=extend) for block in blocks] for extend in (True, False)]
 
 
 def restored(run):
     """A new run from a snapshot of this one, as a checkpoint makes it."""
-    twin = Run(with_amounts(run.model, ()), run.seed, run.policy.threshold, time=run.loop.time)
-    restore(twin.mixture, {name: array.copy() for name, array in capture(run.mixture).items()})
-    ours, theirs = (each.mixture.parts.randoms.generator.bit_generator for each in (run, twin))
+    twin = Run(with_amounts(run.model, ()), run.seed, run.policy.threshold, time=run.time)
+    twin.trajectory.restore({name: array.copy() for name, array in run.trajectory.capture().items()})
+    ours, theirs = (parts_of(each).randoms.generator.bit_generator for each in (run, twin))
     theirs.state = ours.state
     twin.policy.permanent, twin.policy.wait, twin.policy.epoch = run.policy.permanent, run.policy.wait, run.policy.epoch
     return twin
@@ -134,42 +133,42 @@ def restored(run):
 
 def next_numbers(run):
     """The wait and the two uniform numbers that the loop takes next."""
-    randoms = run.mixture.parts.randoms
+    randoms = parts_of(run).randoms
     randoms.refill()
     return randoms.waits[randoms.waits_left - 1], *(randoms.uniforms[randoms.uniforms_left - i] for i in (1, 2))
 
 
 def window_end(run):
-    return run.mixture.parts.propensities.end
+    return parts_of(run).propensities.end
 
 
 def is_silenced(run):
-    return run.loop.null_rules.silenced
+    return parts_of(run).null_rules.silenced
 
 
 def provoke_silence(run):
     """Treat every null draw, of many, as the end of a long streak. Nothing fires."""
-    parts, null_rules = run.mixture.parts, run.loop.null_rules
+    parts, null_rules = parts_of(run), parts_of(run).null_rules
     run.mixture.serve()
     for share in range(20):
         parts.randoms.refill()
-        total = parts.propensities.update(run.loop.time)
+        total = parts.propensities.update(run.time)
         if total and not parts.draw.choose(parts.propensities.choose(share / 20)):
             null_rules.streak = 10**6
             null_rules.note_null()
-    parts.propensities.open_window(run.loop.time, 0)
+    parts.propensities.open_window(run.time, 0)
     return run
 
 
 def step(run):
     """Take one step, null or not, with no review. False if nothing can happen."""
-    loop, pauses = run.loop, (run.loop.pause_at_step, run.loop.pause_at_particles)
+    loop, pauses = parts_of(run).loop, (parts_of(run).loop.pause_at_step, parts_of(run).loop.pause_at_particles)
     loop.pause_at_step, loop.pause_at_particles = loop.steps + 1, NEVER
     run.mixture.serve()
-    run.mixture.parts.propensities.update(loop.time)
-    alive = run.mixture.parts.propensities.shares.total > 0
+    parts_of(run).propensities.update(loop.time)
+    alive = parts_of(run).propensities.shares.total > 0
     while alive and not loop.paused():
-        run.mixture.parts.randoms.refill()
+        parts_of(run).randoms.refill()
         loop.run(1e300)
         run.mixture.serve()
     loop.pause_at_step, loop.pause_at_particles = pauses
@@ -188,15 +187,14 @@ class Flapping(Policy):
 
     def __init__(self, run, period):
         self.period, self.rng = period, Random(run.seed)
-        super().__init__(run.mixture, 1)
+        super().__init__(run.trajectory, 1)
         self.permanent = run.policy.permanent
 
     def review(self):
         self.demote([s for s in range(self.permanent, len(self.mixture.counts())) if self.rng.random() < 0.5])
-        census = take_census(self.mixture, 1, rows.LARGEST_SPECIES)
+        census = self.census.take(1, rows.LARGEST_SPECIES)
         self.promote([each for each in census.species if self.rng.random() < 0.5])
         self._schedule()
 
     def _schedule(self):
-        self.loop.pause_at_step = self.loop.steps + self.rng.randint(1, 2 * self.period)
-        self.loop.pause_at_particles = NEVER
+        self.trajectory.pause_at(self.trajectory.steps + self.rng.randint(1, 2 * self.period), NEVER)

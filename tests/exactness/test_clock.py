@@ -17,10 +17,10 @@ def test_each_random_number_is_used_once_across_the_blocks_in_which_they_are_dra
     run = run_of(ahpp.Simulation(model("A()", "$A() 1", "rare: A() -> 0 1; often: A() -> 0 3"), seed=1))
     used, rare = [], 0
     for _ in range(3000):
-        (wait, share, _), before = next_numbers(run), run.loop.time
+        (wait, share, _), before = next_numbers(run), run.time
         step(run)
         rare += share < 0.25
-        assert (run.loop.time, run.tally().firings["rare"]) == (before + wait / 4, rare)
+        assert (run.time, run.tally().firings["rare"]) == (before + wait / 4, rare)
         used += [wait, share]
     assert len(set(used)) == len(used)
 
@@ -39,14 +39,14 @@ def test_each_turn_waits_for_the_bound_and_accepts_the_true_share_of_it(rates):
     for _ in range(400):
         wait, share, chance = rng.expovariate(1), rng.random(), rng.random()
         bounds, (firings, nulls, _) = offered(run), run.tally()
-        total, start, end = sum(bounds.values()), run.loop.time, window_end(run)
+        total, start, end = sum(bounds.values()), run.time, window_end(run)
         scripted_turn(run, wait, [share, chance])
         if wait >= total * (end - start):
             kinds.add("window")
-            assert run.loop.time == end > start
+            assert run.time == end > start
         else:
-            assert run.loop.time == pytest.approx(start + wait / total, rel=1e-14)
-            true = oracle.propensities(state, run.loop.time)
+            assert run.time == pytest.approx(start + wait / total, rel=1e-14)
+            true = oracle.propensities(state, run.time)
             assert all(true[name] <= bound * (1 + 1e-12) for name, bound in bounds.items())
             sums = zip(bounds, accumulate(bounds.values()), strict=True)
             name = next(name for name, passed in sums if passed > share * total)

@@ -16,12 +16,12 @@ from tests.exactness.explorer import engine_transitions, state_of
 from tests.exactness.runs import same_rates, seeded
 from tests.oracle import Oracle
 from tests.oracle.strategies import models, states
-from tests.support import examples, quietly
+from tests.support import examples, parts_of, quietly
 
 
 def match_lists(run):
     """Step 1 as it stands: for each pool, the weight of each lumped species, read from the lists that draws scan."""
-    populations = run.mixture.parts.populations
+    populations = parts_of(run).populations
     species = [canonical(run.decode(block)) for block, _ in run.mixture.populations()]
     return {
         (pool, species[populations.ordered_species[i]]): populations.ordered_weights[i]
@@ -43,7 +43,7 @@ def test_any_order_of_promotions_and_demotions_gives_the_static_expansion(data):
     def incremental():
         run = Run(model, 0, None)
         for block in (run.layout.encode(oracle.pattern(key)) for key in moves):
-            species = run.mixture.look_up(run.mixture.parts.catalog, block)
+            species = run.mixture.population(block)
             run.mixture.promote([block]) if species == rows.NONE else run.mixture.demote([species])
         return run
 

@@ -210,7 +210,7 @@ def test_the_cache_of_outcomes_changes_no_trajectory(name, words, monkeypatch):
             step(run)
             if len(run.mixture.complexes()):
                 lump_all(run)
-        assert cached.loop.time == pytest.approx(plain.loop.time, rel=1e-9)
+        assert cached.time == pytest.approx(plain.time, rel=1e-9)
         most = max(most, cached_outcomes(cached))
     assert (cached.species(), cached.tally()) == (plain.species(), plain.tally())
     assert most > 50

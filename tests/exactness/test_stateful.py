@@ -14,7 +14,7 @@ from tests.exactness.runs import collide, lump, provoke_silence, step, supported
 from tests.oracle import Oracle
 from tests.oracle.arithmetic import parts
 from tests.oracle.strategies import FEATURES, models
-from tests.support import examples
+from tests.support import examples, parts_of
 
 LARGEST_FOR_THE_ORACLE = 7
 AMOUNTS = (0, 1, 17, 40, 257, 2**16 + 1, 2**31 + 1, 2**32 + 1)
@@ -29,7 +29,7 @@ class Lumping(RuleBasedStateMachine):
     def start(self, data, seed):
         model = supported(data.draw(models(self.features), label="model"))
         self.oracle, self.run = Oracle(model), Run(model, seed, None)
-        complexes = self.run.mixture.parts.complexes
+        complexes = parts_of(self.run).complexes
         if complexes.linked_size == rows.LINKED_SIZE:
             complexes.linked_size = data.draw(st.sampled_from([1, 3]))
         if self.colliding:
@@ -53,7 +53,7 @@ class Lumping(RuleBasedStateMachine):
             if not self.small():
                 return
             alive = step(provoke_silence(self.run) if silence else self.run)
-            possible = self.oracle.transitions(before, self.run.loop.time)
+            possible = self.oracle.transitions(before, self.run.time)
             assert alive or not possible
             fired = [name for name, count in self.run.tally().firings.items() if count > firings[name]]
             assert (fired[0], self.state()) in possible if fired else self.state() == before

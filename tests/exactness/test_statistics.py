@@ -18,7 +18,7 @@ from ahpp.model.saturation import chain
 from ahpp.simulation.modes import Method
 from tests.exactness.runs import Flapping, step
 from tests.oracle import Oracle, reachable, solve
-from tests.support import EFFORT, model
+from tests.support import EFFORT, model, parts_of
 
 ALPHA = 1e-6
 MODELS = {
@@ -122,11 +122,11 @@ def test_waiting_times_are_exponential(name, mode):
     waits, last, events, state = [], 0.0, 0, case.state(run.mixture.sample())
     while len(waits) < 5000 * EFFORT:
         assert step(run)
-        if run.loop.paused():
+        if parts_of(run).loop.paused():
             run.policy.review()
         if run.events() > events:
-            waits.append((run.loop.time - last) * totals[state])
-            last, events, state = run.loop.time, events + 1, case.state(run.mixture.sample())
+            waits.append((run.time - last) * totals[state])
+            last, events, state = run.time, events + 1, case.state(run.mixture.sample())
     assert stats.kstest(waits, "expon").pvalue > ALPHA
 
 

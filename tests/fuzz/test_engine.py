@@ -21,7 +21,7 @@ from ahpp.simulation.modes import Method
 from ahpp.simulation.seeding import with_amounts
 from tests.fuzz.shapes import FEW, Shape, molecules_in
 from tests.oracle.strategies import FEATURES, random_model
-from tests.support import EFFORT, SHARED, needs_shared, quietly
+from tests.support import EFFORT, SHARED, needs_shared, parts_of, quietly
 
 pytestmark = pytest.mark.filterwarnings("ignore::ahpp.ModelWarning")
 METHODS = [Method(), Method(threshold=1), Method(threshold=300), Method("particle"), Method("static"), Method("safe")]
@@ -34,12 +34,12 @@ def fire(run, events):
     """Fire this many events. False if the model gives mostly null events, or too many particles."""
 
     def enough(_):
-        if run.loop.steps > last or run.mixture.parts.molecules.count > MOST_PARTICLES:
+        if parts_of(run).loop.steps > last or parts_of(run).molecules.count > MOST_PARTICLES:
             raise TimeoutError
 
-    last = run.loop.steps + 4 * events
+    last = parts_of(run).loop.steps + 4 * events
     with suppress(TimeoutError):
-        run.advance(run.loop.time + 1000, enough, run.events() + events)
+        run.advance(run.time + 1000, enough, run.events() + events)
         return True
     return False
 
@@ -75,7 +75,7 @@ def drive(model, method, rng, folder, check=lambda run: None):
     save(folder / "c.zip", model, method, run, Position(1, 1, ""))
     resumed = Checkpoint(folder / "c.zip").resume(model)
     if fire(run, 500) and fire(resumed, 500):
-        assert (resumed.loop.time, resumed.tally()) == (run.loop.time, run.tally())
+        assert (resumed.time, resumed.tally()) == (run.time, run.tally())
 
     with (folder / "s.species").open("w") as file:
         write_species(run.species(), file)

@@ -8,7 +8,7 @@ from ahpp.simulation.run import Run
 from ahpp.tables import rows
 from tests.oracle import isomorphic
 from tests.oracle.strategies import complexes, molecule_types, near_misses, shuffles
-from tests.support import examples
+from tests.support import examples, parts_of
 
 
 def ring(size, *, chords=()):
@@ -32,8 +32,8 @@ def test_one_label_exactly_when_networkx_finds_an_isomorphism(data, collide):
     assert isomorphic(canonical(one), one)
 
     run = Run(Model(molecule_types=tuple(kinds)), 0, None)
-    run.mixture.parts.fingerprinter.mask = 0 if collide else rows.HASH_MASK
-    catalog = run.mixture.new_catalog()
+    parts_of(run).fingerprinter.mask = 0 if collide else rows.HASH_MASK
+    catalog = parts_of(run).new_catalog()
     numbers = [run.mixture.look_up(catalog, run.layout.encode(each), extend=True) for each in (one, other)]
     assert numbers == [0, 0 if same else 1]
     assert isomorphic(run.layout.decode(catalog.block(0)), one)

@@ -6,7 +6,7 @@ from ahpp.lumping import composition, history, policy
 from ahpp.tables import rows
 from tests.exactness.audit import recount
 from tests.exactness.runs import run_of
-from tests.support import MODELS, model
+from tests.support import MODELS, model, parts_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::ahpp.ModelWarning")
 # A passes through B to C, while T ticks on so that the policy keeps being asked.
@@ -70,9 +70,9 @@ def test_particle_mode_lumps_nothing():
 def test_the_store_shrinks_after_a_burst_of_particles_has_gone():
     burst = model("A(x); T(s~0~1)", "A(x) 200000; T(s~0) 1", "A(x) -> 0 9; T(s~0) <-> T(s~1) 1e5, 1e5")
     simulation = ahpp.Simulation(burst, seed=1, mode="particle")
-    before = len(simulation._run.mixture.parts.molecules.cells)
+    before = len(parts_of(simulation._run).molecules.cells)
     simulation.advance(12)
-    assert len(simulation._run.mixture.parts.molecules.cells) < before / 100
+    assert len(parts_of(simulation._run).molecules.cells) < before / 100
 
 
 @pytest.mark.parametrize(("name", "t_end"), [("tlbr", 300), ("actin", 2000)])
@@ -83,7 +83,7 @@ def test_an_infinite_network_at_threshold_1_holds_a_bounded_number_of_population
         simulation.advance(stretch * t_end)
         populations.append(len(simulation._run.mixture.counts()))
     assert 0 < max(populations[5:]) <= 3 * max(populations[:5])
-    assert max(simulation._run.mixture.species_matches.sizes()) <= rows.LARGEST_SPECIES
+    assert max(simulation._run.mixture.sizes()) <= rows.LARGEST_SPECIES
 
 
 def test_a_long_history_keeps_every_change(monkeypatch):

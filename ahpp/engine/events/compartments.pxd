@@ -5,8 +5,8 @@ from ahpp.tables cimport rows
 
 @cython.final
 cdef class Compartments:
-    cdef readonly EditLog log
     cdef readonly Molecules molecules
+    cdef readonly EditLog log
     cdef rows.Compartment[::1] compartments
     cdef int[::1] held, lists
     cdef int unplaced

@@ -1,6 +1,8 @@
 """Moves between compartments, and the compartment that a complex as a whole is in."""
 
 from ahpp.engine.events.edit_log import EditLog
+from ahpp.engine.matching.matcher import Matcher
+from ahpp.engine.particles.molecules import Molecules
 from ahpp.tables import rows
 from ahpp.tables.tables import Tables
 
@@ -8,10 +10,10 @@ from ahpp.tables.tables import Tables
 class Compartments:
     """A molecule that a rule creates without naming its compartment is `unplaced` until its complex is settled."""
 
-    def __init__(self, tables: Tables, log: EditLog) -> None:
+    def __init__(self, tables: Tables, molecules: Molecules, matcher: Matcher, log: EditLog) -> None:
+        self.molecules = molecules
         self.log = log
-        self.molecules = log.molecules
-        self.held = log.molecule_pools.matcher.held
+        self.held = matcher.held
         self.compartments = tables.compartments
         self.lists = tables.lists
         self.unplaced = len(tables.compartments)

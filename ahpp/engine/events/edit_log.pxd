@@ -2,15 +2,16 @@ cimport cython
 from ahpp.engine.matching.molecule_pools cimport MoleculePools
 from ahpp.engine.particles.complexes cimport Complexes
 from ahpp.engine.particles.molecules cimport Molecules
-from ahpp.engine.rates.pool_totals cimport Status
+from ahpp.engine.support.status cimport Status
 from ahpp.tables cimport rows
 
 @cython.final
 cdef class EditLog:
-    cdef readonly MoleculePools molecule_pools
     cdef readonly Molecules molecules
     cdef readonly Complexes complexes
+    cdef readonly MoleculePools molecule_pools
     cdef readonly Status status
+    cdef rows.Site[::1] sites
     cdef int[:, ::1] entries
     cdef int count
 

@@ -1,18 +1,25 @@
 """The elementary edits of an event, written down so that they can be undone or followed up."""
 
 from ahpp.engine.matching.molecule_pools import MoleculePools
+from ahpp.engine.particles.complexes import Complexes
+from ahpp.engine.particles.molecules import Molecules
+from ahpp.engine.support.status import Status
 from ahpp.tables import rows
 from ahpp.tables.arrays import grown, ints
+from ahpp.tables.tables import Tables
 
 
 class EditLog:
     """An entry is an operation, a molecule, a site, and then the old state or the far molecule and site."""
 
-    def __init__(self, molecule_pools: MoleculePools) -> None:
+    def __init__(
+        self, tables: Tables, molecules: Molecules, complexes: Complexes, molecule_pools: MoleculePools, status: Status
+    ) -> None:
+        self.molecules = molecules
+        self.complexes = complexes
         self.molecule_pools = molecule_pools
-        self.molecules = molecule_pools.molecules
-        self.complexes = molecule_pools.complexes
-        self.status = molecule_pools.status
+        self.status = status
+        self.sites = tables.sites
         self.entries = ints(0, 5)
         self.count = 0
 
@@ -89,7 +96,7 @@ class EditLog:
             op, m, site = self.entries[i, 0], self.entries[i, 1], self.entries[i, 2]
             if op == rows.SET_STATE:
                 if self._is_particle(m):
-                    row = self.molecules.sites[self.molecules.site_row(m, site)]
+                    row = self.sites[self.molecules.site_row(m, site)]
                     self.molecule_pools.follow(
                         m, row.on_state, row.on_state_end, self.entries[i, 3], self.molecules.state(site)
                     )
@@ -99,7 +106,7 @@ class EditLog:
 
     def _follow_link(self, op: int, m: int, site: int, far: int, far_site: int) -> None:
         if self._is_particle(m):
-            row = self.molecules.sites[self.molecules.site_row(m, site)]
+            row = self.sites[self.molecules.site_row(m, site)]
             kind = self.molecules.site_kind(far, far_site)
             old = kind if op == rows.CUT else rows.UNBOUND
             new = rows.UNBOUND if op == rows.CUT else kind

@@ -1,24 +1,26 @@
 cimport cython
+from ahpp.engine.events.edit_log cimport EditLog
 from ahpp.engine.events.reactant_draw cimport ReactantDraw
 from ahpp.engine.events.rewriter cimport Rewriter
 from ahpp.engine.matching.particles cimport Particles
 from ahpp.engine.particles.complexes cimport Complexes
-from ahpp.engine.particles.molecules cimport Molecules
 from ahpp.engine.populations.catalog cimport Catalog
 from ahpp.engine.populations.frequent_products cimport FrequentProducts
 from ahpp.engine.populations.reaction_cache cimport ReactionCache
+from ahpp.engine.support.status cimport Status
 from ahpp.tables cimport rows
 
 @cython.final
 cdef class Firing:
+    cdef readonly Complexes complexes
     cdef readonly ReactantDraw draw
-    cdef readonly ReactionCache cache
     cdef readonly Rewriter rewriter
+    cdef readonly EditLog log
     cdef readonly Particles particles
     cdef readonly Catalog catalog
+    cdef readonly ReactionCache cache
     cdef readonly FrequentProducts frequent_products
-    cdef readonly Molecules molecules
-    cdef readonly Complexes complexes
+    cdef readonly Status status
     cdef rows.Rule[::1] rules
     cdef rows.Reactant[::1] reactants
 

@@ -1,12 +1,16 @@
 """One firing of a rule, from the draw of its reactants to the gathering of its products."""
 
+from ahpp.engine.events.edit_log import EditLog
 from ahpp.engine.events.reactant_draw import ReactantDraw
 from ahpp.engine.events.rewriter import Rewriter
 from ahpp.engine.matching.particles import Particles
+from ahpp.engine.particles.complexes import Complexes
 from ahpp.engine.populations.catalog import Catalog
 from ahpp.engine.populations.frequent_products import FrequentProducts
 from ahpp.engine.populations.reaction_cache import ReactionCache
+from ahpp.engine.support.status import Status
 from ahpp.tables import rows
+from ahpp.tables.tables import Tables
 
 
 class Firing:
@@ -14,23 +18,28 @@ class Firing:
 
     def __init__(
         self,
+        tables: Tables,
+        complexes: Complexes,
         draw: ReactantDraw,
-        cache: ReactionCache,
         rewriter: Rewriter,
+        log: EditLog,
         particles: Particles,
         catalog: Catalog,
+        cache: ReactionCache,
         frequent_products: FrequentProducts,
+        status: Status,
     ) -> None:
+        self.complexes = complexes
         self.draw = draw
-        self.cache = cache
         self.rewriter = rewriter
+        self.log = log
         self.particles = particles
         self.catalog = catalog
+        self.cache = cache
         self.frequent_products = frequent_products
-        self.molecules = draw.molecules
-        self.complexes = draw.complexes
-        self.rules = self.draw.rules
-        self.reactants = self.draw.reactants
+        self.status = status
+        self.rules = tables.rules
+        self.reactants = tables.reactants
 
     def fire(self, rule: int) -> bool:
         """False for a null event."""
@@ -50,7 +59,7 @@ class Firing:
             self._use_up(rule)
             all_gathered = self._gather()
             if not all_gathered:
-                self.rewriter.log.follow_up()
+                self.log.follow_up()
         else:
             self.particles.discard_newborn()
         self.particles.settle()
@@ -84,8 +93,8 @@ class Firing:
             if self.draw.species[r] == rows.NONE:
                 self.particles.open(self.draw.complex_of(r))
             else:
-                self.draw.anchors[r] = self.catalog.packed.unpack(self.catalog.starts[self.draw.species[r]])
-        if self.molecules.status.bits & rows.OUT_OF_MEMORY:
+                self.draw.anchors[r] = self.catalog.unpack(self.draw.species[r])
+        if self.status.bits & rows.OUT_OF_MEMORY:
             return False
         for r in range(last - first):
             if not self.reactants[first + r].inert:
@@ -103,7 +112,7 @@ class Firing:
         while (attempt == 0 or retries) and self.draw.complete(reactant, attempt, retries):
             if self._complete(rule, reactant + 1):
                 return True
-            retries = retries and not self.molecules.status.bits & rows.OUT_OF_MEMORY
+            retries = retries and not self.status.bits & rows.OUT_OF_MEMORY
             attempt += 1
         return False
 

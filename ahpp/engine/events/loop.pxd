@@ -3,18 +3,18 @@ from ahpp.engine.events.firing cimport Firing
 from ahpp.engine.events.null_rules cimport NullRules
 from ahpp.engine.events.propensities cimport Propensities
 from ahpp.engine.particles.molecules cimport Molecules
-from ahpp.engine.rates.pool_totals cimport Status
 from ahpp.engine.support cimport libm
 from ahpp.engine.support.randoms cimport Randoms
+from ahpp.engine.support.status cimport Status
 from ahpp.tables cimport rows
 
 @cython.final
 cdef class Loop:
+    cdef readonly Molecules molecules
     cdef readonly Propensities propensities
     cdef readonly Firing firing
     cdef readonly NullRules null_rules
     cdef readonly Randoms randoms
-    cdef readonly Molecules molecules
     cdef readonly Status status
     cdef rows.Rule[::1] rules
     cdef public long long[::1] firings

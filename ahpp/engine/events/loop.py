@@ -3,22 +3,37 @@
 from ahpp.engine.events.firing import Firing
 from ahpp.engine.events.null_rules import NullRules
 from ahpp.engine.events.propensities import Propensities
+from ahpp.engine.particles.molecules import Molecules
 from ahpp.engine.support import libm
+from ahpp.engine.support.randoms import Randoms
+from ahpp.engine.support.status import Status
 from ahpp.tables import rows
 from ahpp.tables.arrays import longs
+from ahpp.tables.tables import Tables
 
 
 class Loop:
     """The time of the next event, once drawn, survives the end of a burst, so no output grid alters a trajectory."""
 
-    def __init__(self, propensities: Propensities, firing: Firing) -> None:
+    SAVED = "firings events null_events steps pause_at_step pause_at_particles time next_time scheduled"
+
+    def __init__(
+        self,
+        tables: Tables,
+        molecules: Molecules,
+        propensities: Propensities,
+        firing: Firing,
+        null_rules: NullRules,
+        randoms: Randoms,
+        status: Status,
+    ) -> None:
+        self.molecules = molecules
         self.propensities = propensities
         self.firing = firing
-        self.null_rules = NullRules(propensities)
-        self.randoms = propensities.draw.randoms
-        self.molecules = firing.molecules
-        self.status = propensities.status
-        self.rules = self.propensities.rules
+        self.null_rules = null_rules
+        self.randoms = randoms
+        self.status = status
+        self.rules = tables.rules
         self.firings = longs(len(self.rules))
         self.events = 0
         self.last_event = rows.NONE

@@ -2,17 +2,22 @@ cimport cython
 from ahpp.engine.events.propensities cimport Propensities
 from ahpp.engine.events.reactant_draw cimport ReactantDraw
 from ahpp.engine.matching.complex_pools cimport ComplexPools
+from ahpp.engine.particles.complexes cimport Complexes
 from ahpp.engine.populations.counts cimport Populations
 from ahpp.engine.rates.pool_totals cimport PoolTotals
 from ahpp.tables cimport rows
 
 @cython.final
 cdef class NullRules:
-    cdef readonly Propensities propensities
-    cdef readonly ReactantDraw draw
+    cdef readonly Complexes complexes
     cdef readonly ComplexPools complex_pools
     cdef readonly Populations populations
     cdef readonly PoolTotals totals
+    cdef readonly ReactantDraw draw
+    cdef readonly Propensities propensities
+    cdef rows.Rule[::1] rules
+    cdef rows.Reactant[::1] reactants
+    cdef rows.Pool[::1] pools
     cdef double[::1] weights
     cdef public long long streak
     cdef public bint silenced

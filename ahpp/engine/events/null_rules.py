@@ -1,8 +1,14 @@
 """Switches off the rules that can give nothing but null events, as when one gel holds every free site."""
 
 from ahpp.engine.events.propensities import Propensities
+from ahpp.engine.events.reactant_draw import ReactantDraw
+from ahpp.engine.matching.complex_pools import ComplexPools
+from ahpp.engine.particles.complexes import Complexes
+from ahpp.engine.populations.counts import Populations
+from ahpp.engine.rates.pool_totals import PoolTotals
 from ahpp.tables import rows
 from ahpp.tables.arrays import reals
+from ahpp.tables.tables import Tables
 
 
 class NullRules:
@@ -11,13 +17,28 @@ class NullRules:
     Dropping its null events until the mixture next changes leaves the process as it is.
     """
 
-    def __init__(self, propensities: Propensities) -> None:
+    SAVED = "streak silenced"
+
+    def __init__(
+        self,
+        tables: Tables,
+        complexes: Complexes,
+        complex_pools: ComplexPools,
+        populations: Populations,
+        totals: PoolTotals,
+        draw: ReactantDraw,
+        propensities: Propensities,
+    ) -> None:
+        self.complexes = complexes
+        self.complex_pools = complex_pools
+        self.populations = populations
+        self.totals = totals
+        self.draw = draw
         self.propensities = propensities
-        self.draw = propensities.draw
-        self.complex_pools = propensities.feature_pools.complex_pools
-        self.populations = self.draw.populations
-        self.totals = propensities.totals
-        self.weights = reals(len(self.draw.pool_rows))
+        self.rules = tables.rules
+        self.reactants = tables.reactants
+        self.pools = tables.pools
+        self.weights = reals(len(self.pools))
         self.streak = 0
         self.silenced = False
 
@@ -35,16 +56,16 @@ class NullRules:
         if r == rows.NONE or self.streak < rows.SHORTEST_NULL_STREAK:
             return
         species = self.draw.species[r]
-        size = self.draw.complexes.sizes[self.draw.complex_of(r)] if species == rows.NONE else 0
+        size = self.complexes.sizes[self.draw.complex_of(r)] if species == rows.NONE else 0
         if 8 * (self.streak - rows.SHORTEST_NULL_STREAK) < size + len(self.weights):
             return
         self.streak = 0
         self._weigh(species, self.draw.anchors[r])
-        for rule in range(len(self.draw.rules)):
+        for rule in range(len(self.rules)):
             confined = 0
-            for i in range(self.draw.rules[rule].reactants, self.draw.rules[rule].reactants_end):
-                if self.draw.reactants[i].classifier == rows.NONE:
-                    confined += self._has_all(self.draw.reactants[i].pool)
+            for i in range(self.rules[rule].reactants, self.rules[rule].reactants_end):
+                if self.reactants[i].classifier == rows.NONE:
+                    confined += self._has_all(self.reactants[i].pool)
             if confined > 1:
                 self.silenced = True
                 self.propensities.silence(rule)
@@ -61,6 +82,6 @@ class NullRules:
                 self.weights[self.populations.pools[entry]] += self.populations.weights[entry]
 
     def _has_all(self, pool: int) -> bool:
-        if self.draw.pool_rows[pool].kind == rows.RATED:
-            pool = self.draw.pool_rows[pool].choices
+        if self.pools[pool].kind == rows.RATED:
+            pool = self.pools[pool].choices
         return self.weights[pool] == self.totals.particles[pool] + self.totals.lumped[pool]

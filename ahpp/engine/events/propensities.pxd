@@ -3,8 +3,10 @@ from ahpp.engine.events.reactant_draw cimport ReactantDraw
 from ahpp.engine.matching.feature_pools cimport FeaturePools
 from ahpp.engine.rates.bounds cimport Bounds
 from ahpp.engine.rates.calculator cimport Calculator
-from ahpp.engine.rates.pool_totals cimport Status, PoolTotals
+from ahpp.engine.rates.pool_totals cimport PoolTotals
 from ahpp.engine.support cimport libm
+from ahpp.engine.support.randoms cimport Randoms
+from ahpp.engine.support.status cimport Status
 from ahpp.tables cimport rows
 
 @cython.final
@@ -26,12 +28,13 @@ cdef class Shares:
 
 @cython.final
 cdef class Propensities:
-    cdef readonly ReactantDraw draw
-    cdef readonly FeaturePools feature_pools
-    cdef readonly Calculator calculator
     cdef readonly PoolTotals totals
-    cdef readonly Status status
+    cdef readonly Calculator calculator
     cdef readonly Bounds bounds
+    cdef readonly FeaturePools feature_pools
+    cdef readonly ReactantDraw draw
+    cdef readonly Randoms randoms
+    cdef readonly Status status
     cdef readonly Shares shares
     cdef rows.Rule[::1] rules
     cdef rows.Reactant[::1] reactants

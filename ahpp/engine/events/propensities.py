@@ -1,8 +1,13 @@
 """The rules' propensities, by the paper's Eq. 1: a rate times one pool's total for each reactant."""
 
 from ahpp.engine.events.reactant_draw import ReactantDraw
+from ahpp.engine.matching.feature_pools import FeaturePools
 from ahpp.engine.rates.bounds import Bounds
+from ahpp.engine.rates.calculator import Calculator
+from ahpp.engine.rates.pool_totals import PoolTotals
 from ahpp.engine.support import libm
+from ahpp.engine.support.randoms import Randoms
+from ahpp.engine.support.status import Status
 from ahpp.tables import rows
 from ahpp.tables.arrays import ints, reals
 from ahpp.tables.tables import Tables
@@ -74,13 +79,26 @@ class Propensities:
     The window doubles whenever it runs out and halves whenever it causes a null event, so it depends on the past alone.
     """
 
-    def __init__(self, tables: Tables, draw: ReactantDraw) -> None:
+    SAVED = "start end width constants"
+
+    def __init__(
+        self,
+        tables: Tables,
+        totals: PoolTotals,
+        calculator: Calculator,
+        bounds: Bounds,
+        feature_pools: FeaturePools,
+        draw: ReactantDraw,
+        randoms: Randoms,
+        status: Status,
+    ) -> None:
+        self.totals = totals
+        self.calculator = calculator
+        self.bounds = bounds
+        self.feature_pools = feature_pools
         self.draw = draw
-        self.feature_pools = draw.feature_pools
-        self.calculator = draw.feature_pools.calculator
-        self.totals = draw.totals
-        self.status = draw.matcher.status
-        self.bounds = Bounds(self.calculator)
+        self.randoms = randoms
+        self.status = status
         self.rules = tables.rules
         self.reactants = tables.reactants
         self.timed = tables.timed
@@ -235,7 +253,7 @@ class Propensities:
             if self.reactants[self.rules[rule].reactants + r].classifier != rows.NONE:
                 self.feature_pools.load(self.draw.pools[r] - self.feature_pools.first_pool)
         self.calculator.registers[rows.TIME] = time
-        if self.draw.randoms.uniform() * self._bound(rule) < self._rate(rule):
+        if self.randoms.uniform() * self._bound(rule) < self._rate(rule):
             return True
         self.open_window(time, self.width / 2)
         return False

@@ -13,11 +13,11 @@ from ahpp.tables cimport rows
 
 @cython.final
 cdef class ReactantDraw:
-    cdef readonly FeaturePools feature_pools
-    cdef readonly MoleculePools molecule_pools
-    cdef readonly Matcher matcher
     cdef readonly Molecules molecules
     cdef readonly Complexes complexes
+    cdef readonly Matcher matcher
+    cdef readonly MoleculePools molecule_pools
+    cdef readonly FeaturePools feature_pools
     cdef readonly SumTrees sum_trees
     cdef readonly PoolTotals totals
     cdef readonly Populations populations

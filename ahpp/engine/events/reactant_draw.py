@@ -1,9 +1,15 @@
 """Draws the reactants of an event, each on its own, from particles and populations by weight."""
 
 from ahpp.engine.matching.feature_pools import FeaturePools
+from ahpp.engine.matching.matcher import Matcher
+from ahpp.engine.matching.molecule_pools import MoleculePools
+from ahpp.engine.particles.complexes import Complexes
+from ahpp.engine.particles.molecules import Molecules
 from ahpp.engine.populations.counts import Populations
+from ahpp.engine.rates.pool_totals import PoolTotals
 from ahpp.engine.support import libm
 from ahpp.engine.support.randoms import Randoms
+from ahpp.engine.support.sum_trees import SumTrees
 from ahpp.tables import rows
 from ahpp.tables.arrays import ints, longs
 from ahpp.tables.tables import Tables
@@ -12,14 +18,26 @@ from ahpp.tables.tables import Tables
 class ReactantDraw:
     """For reactant r: its pool, a species or else a molecule of a complex, and which of its matches there."""
 
-    def __init__(self, tables: Tables, feature_pools: FeaturePools, populations: Populations, randoms: Randoms) -> None:
+    def __init__(
+        self,
+        tables: Tables,
+        molecules: Molecules,
+        complexes: Complexes,
+        matcher: Matcher,
+        molecule_pools: MoleculePools,
+        feature_pools: FeaturePools,
+        sum_trees: SumTrees,
+        totals: PoolTotals,
+        populations: Populations,
+        randoms: Randoms,
+    ) -> None:
+        self.molecules = molecules
+        self.complexes = complexes
+        self.matcher = matcher
+        self.molecule_pools = molecule_pools
         self.feature_pools = feature_pools
-        self.molecule_pools = feature_pools.complex_pools.molecule_pools
-        self.matcher = feature_pools.matcher
-        self.molecules = feature_pools.molecules
-        self.complexes = feature_pools.complexes
-        self.sum_trees = feature_pools.sum_trees
-        self.totals = feature_pools.totals
+        self.sum_trees = sum_trees
+        self.totals = totals
         self.populations = populations
         self.randoms = randoms
         self.rules = tables.rules

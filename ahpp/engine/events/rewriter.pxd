@@ -4,15 +4,18 @@ from ahpp.engine.events.edit_log cimport EditLog
 from ahpp.engine.matching.matcher cimport Matcher
 from ahpp.engine.particles.complexes cimport Complexes
 from ahpp.engine.particles.molecules cimport Molecules
+from ahpp.engine.support.status cimport Status
 from ahpp.tables cimport rows
 
 @cython.final
 cdef class Rewriter:
-    cdef readonly EditLog log
     cdef readonly Molecules molecules
     cdef readonly Complexes complexes
     cdef readonly Matcher matcher
+    cdef readonly EditLog log
     cdef readonly Compartments compartments
+    cdef readonly Status status
+    cdef rows.Site[::1] sites
     cdef rows.Rule[::1] rules
     cdef rows.Edit[::1] edits
     cdef rows.Product[::1] products

@@ -2,19 +2,34 @@
 
 from ahpp.engine.events.compartments import Compartments
 from ahpp.engine.events.edit_log import EditLog
+from ahpp.engine.matching.matcher import Matcher
+from ahpp.engine.particles.complexes import Complexes
+from ahpp.engine.particles.molecules import Molecules
+from ahpp.engine.support.status import Status
 from ahpp.tables import rows
 from ahpp.tables.arrays import ints
 from ahpp.tables.tables import Tables
 
 
 class Rewriter:
-    def __init__(self, tables: Tables, log: EditLog) -> None:
+    def __init__(
+        self,
+        tables: Tables,
+        molecules: Molecules,
+        complexes: Complexes,
+        matcher: Matcher,
+        log: EditLog,
+        compartments: Compartments,
+        status: Status,
+    ) -> None:
+        self.molecules = molecules
+        self.complexes = complexes
+        self.matcher = matcher
         self.log = log
-        self.molecules = log.molecules
-        self.complexes = log.complexes
-        self.matcher = log.molecule_pools.matcher
+        self.compartments = compartments
+        self.status = status
         self.held = self.matcher.held
-        self.compartments = Compartments(tables, log)
+        self.sites = tables.sites
         self.rules = tables.rules
         self.edits = tables.edits
         self.products = tables.products
@@ -33,7 +48,7 @@ class Rewriter:
 
     def _edit_all(self, rule: int) -> bool:
         for i in range(self.rules[rule].edits, self.rules[rule].edits_end):
-            if not self._edit(i) or self.log.status.bits & rows.OUT_OF_MEMORY:
+            if not self._edit(i) or self.status.bits & rows.OUT_OF_MEMORY:
                 return False
         return True
 
@@ -53,7 +68,7 @@ class Rewriter:
         elif edit.op == rows.STEP_STATE:
             site = self.held[edit.site]
             state = self.molecules.state(site) + edit.value
-            if not 0 <= state < self.molecules.sites[self.molecules.site_row(m, site)].states:
+            if not 0 <= state < self.sites[self.molecules.site_row(m, site)].states:
                 return False
             self.log.set_state(m, site, state)
         elif edit.op == rows.COPY_STATE:

@@ -1,15 +1,21 @@
 cimport cython
+from ahpp.engine.matching.matcher cimport Matcher
 from ahpp.engine.matching.molecule_pools cimport MoleculePools
 from ahpp.engine.particles.complexes cimport Complexes
 from ahpp.engine.particles.molecules cimport Molecules
 from ahpp.engine.rates.calculator cimport Calculator
+from ahpp.engine.rates.pool_totals cimport PoolTotals
+from ahpp.engine.support.sum_trees cimport SumTrees
 from ahpp.tables cimport rows
 
 @cython.final
 cdef class ComplexPools:
-    cdef readonly MoleculePools molecule_pools
     cdef readonly Molecules molecules
     cdef readonly Complexes complexes
+    cdef readonly Matcher matcher
+    cdef readonly MoleculePools molecule_pools
+    cdef readonly SumTrees sum_trees
+    cdef readonly PoolTotals totals
     cdef readonly Calculator calculator
     cdef rows.Pool[::1] pools
     cdef rows.Scope[::1] scopes

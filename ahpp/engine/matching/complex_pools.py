@@ -3,18 +3,37 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from ahpp.engine.matching.matcher import Matcher
 from ahpp.engine.matching.molecule_pools import MoleculePools
+from ahpp.engine.particles.complexes import Complexes
+from ahpp.engine.particles.molecules import Molecules
+from ahpp.engine.rates.calculator import Calculator
+from ahpp.engine.rates.pool_totals import PoolTotals
+from ahpp.engine.support.sum_trees import SumTrees
 from ahpp.tables import rows
 from ahpp.tables.arrays import Reals, grown, numpy_of, reals, view
 from ahpp.tables.tables import Tables
 
 
 class ComplexPools:
-    def __init__(self, tables: Tables, molecule_pools: MoleculePools) -> None:
+    def __init__(
+        self,
+        tables: Tables,
+        molecules: Molecules,
+        complexes: Complexes,
+        matcher: Matcher,
+        molecule_pools: MoleculePools,
+        sum_trees: SumTrees,
+        totals: PoolTotals,
+        calculator: Calculator,
+    ) -> None:
+        self.molecules = molecules
+        self.complexes = complexes
+        self.matcher = matcher
         self.molecule_pools = molecule_pools
-        self.molecules = molecule_pools.molecules
-        self.complexes = molecule_pools.complexes
-        self.calculator = molecule_pools.calculator
+        self.sum_trees = sum_trees
+        self.totals = totals
+        self.calculator = calculator
         self.pools = tables.pools
         self.scopes = tables.scopes
         self.lists = tables.lists
@@ -41,8 +60,8 @@ class ComplexPools:
                 self._recount(scope.recounts, scope.recounts_end)
         for i in range(scope.measures, scope.measures_end):
             pool = self.lists[i]
-            if self.molecule_pools.sum_trees.put(pool, c, self.molecule_pools.local_rate(pool) if size else 0.0):
-                self.molecule_pools.totals.set_particles(pool, self.molecule_pools.sum_trees.total(pool))
+            if self.sum_trees.put(pool, c, self.molecule_pools.local_rate(pool) if size else 0.0):
+                self.totals.set_particles(pool, self.sum_trees.total(pool))
 
     def weigh(self, anchor: int) -> NDArray[np.float64]:
         """A complex's weight in every pool but the rated ones."""
@@ -102,4 +121,4 @@ class ComplexPools:
     def _recount(self, first: int, last: int) -> None:
         for i in range(first, last):
             pool = self.pools[self.lists[i]]
-            self.calculator.registers[pool.register] = self.molecule_pools.matcher.count(pool.plan, 0)
+            self.calculator.registers[pool.register] = self.matcher.count(pool.plan, 0)

@@ -6,22 +6,24 @@ from ahpp.engine.particles.molecules cimport Molecules
 from ahpp.engine.rates.calculator cimport Calculator
 from ahpp.engine.rates.pool_totals cimport PoolTotals
 from ahpp.engine.support cimport libm
+from ahpp.engine.support.status cimport Status
 from ahpp.engine.support.sum_trees cimport SumTrees
 from ahpp.tables cimport rows
 
 @cython.final
 cdef class FeaturePools:
-    cdef readonly ComplexPools complex_pools
     cdef readonly Molecules molecules
     cdef readonly Complexes complexes
-    cdef readonly Calculator calculator
     cdef readonly Matcher matcher
+    cdef readonly ComplexPools complex_pools
     cdef readonly SumTrees sum_trees
     cdef readonly PoolTotals totals
+    cdef readonly Calculator calculator
+    cdef readonly Status status
     cdef rows.Classifier[::1] classifiers
     cdef rows.Probe[::1] probes
     cdef rows.Feature[::1] features
-    cdef int first_pool, first_reader
+    cdef int first_pool
     cdef public double[:, ::1] values
     cdef public double[::1] counts
     cdef double[::1] current

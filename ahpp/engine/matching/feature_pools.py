@@ -7,7 +7,14 @@ a pool, and the propensity is a sum over combinations of classes. This costs a w
 import numpy as np
 
 from ahpp.engine.matching.complex_pools import ComplexPools
+from ahpp.engine.matching.matcher import Matcher
+from ahpp.engine.particles.complexes import Complexes
+from ahpp.engine.particles.molecules import Molecules
+from ahpp.engine.rates.calculator import Calculator
+from ahpp.engine.rates.pool_totals import PoolTotals
 from ahpp.engine.support import libm
+from ahpp.engine.support.status import Status
+from ahpp.engine.support.sum_trees import SumTrees
 from ahpp.tables import rows
 from ahpp.tables.arrays import ints, reals, resized, view
 from ahpp.tables.tables import Tables
@@ -16,19 +23,32 @@ from ahpp.tables.tables import Tables
 class FeaturePools:
     """Class k is pool `first_pool + k`, with a leaf for each block of complexes."""
 
-    def __init__(self, tables: Tables, complex_pools: ComplexPools) -> None:
+    SAVED = "values counts owners next heads count"
+
+    def __init__(
+        self,
+        tables: Tables,
+        molecules: Molecules,
+        complexes: Complexes,
+        matcher: Matcher,
+        complex_pools: ComplexPools,
+        sum_trees: SumTrees,
+        totals: PoolTotals,
+        calculator: Calculator,
+        status: Status,
+    ) -> None:
+        self.molecules = molecules
+        self.complexes = complexes
+        self.matcher = matcher
         self.complex_pools = complex_pools
-        self.molecules = complex_pools.molecules
-        self.complexes = complex_pools.complexes
-        self.calculator = complex_pools.calculator
-        self.matcher = complex_pools.molecule_pools.matcher
-        self.sum_trees = complex_pools.molecule_pools.sum_trees
-        self.totals = complex_pools.molecule_pools.totals
+        self.sum_trees = sum_trees
+        self.totals = totals
+        self.calculator = calculator
+        self.status = status
         self.classifiers = tables.classifiers
         self.probes = tables.probes
         self.features = tables.features
         self.first_pool = len(tables.pools)
-        self.first_reader = tables.reader_starts[self.first_pool]
         self.values = reals(0, tables.most_features)
         self.current = reals(tables.most_features)
         self.owners = ints(0)
@@ -38,11 +58,18 @@ class FeaturePools:
         self.count = 0
         self.choice = 0
 
-    def resize(self, capacity: int) -> None:
-        self.values = resized(self.values, capacity, self.count)
-        self.owners = resized(self.owners, capacity, self.count)
-        self.next = resized(self.next, capacity, self.count)
-        self.counts = reals(capacity)
+    def grow(self) -> None:
+        """Make room for more classes, and sort the particles again, since some have found none."""
+        while self.status.bits & rows.NEEDS_CLASSES:
+            self.status.bits &= ~rows.NEEDS_CLASSES
+            capacity = 2 * len(self.owners) + 8
+            self.values = resized(self.values, capacity, self.count)
+            self.next = resized(self.next, capacity, self.count)
+            self.counts = reals(capacity)
+            self.totals.extend(self.first_pool, self.first_pool + capacity)
+            self.sum_trees.replant(self.first_pool, self.first_pool + capacity)
+            self.owners = resized(self.owners, capacity, self.count)
+            self.enter_all()
 
     def enter(self, c: int, sign: int) -> None:
         """Add a complex of particles to the pools of its classes, or with sign -1 take it out."""
@@ -103,7 +130,7 @@ class FeaturePools:
                 self.matcher.hold(classifier.holds, classifier.holds_end)
                 k = self._classify(index)
                 if k == rows.NONE:
-                    self.matcher.status.bits |= rows.NEEDS_CLASSES
+                    self.status.bits |= rows.NEEDS_CLASSES
                 elif wanted == rows.NONE:
                     self.counts[k] += 1
                 elif k == wanted:
@@ -137,7 +164,5 @@ class FeaturePools:
             self.values[k, i] = self.current[i]
         self.owners[k], self.next[k] = index, self.heads[index]
         self.heads[index] = k
-        # The readers end with the rule of each classifier.
-        self.totals.first_reader[self.first_pool + k] = self.first_reader + index
-        self.totals.last_reader[self.first_pool + k] = self.first_reader + index + 1
+        self.totals.set_classifier(self.first_pool + k, index)
         return k

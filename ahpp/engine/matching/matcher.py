@@ -1,7 +1,7 @@
 """Carries out search plans on the molecule store: the one place where patterns meet complexes."""
 
 from ahpp.engine.particles.molecules import Molecules
-from ahpp.engine.rates.pool_totals import Status
+from ahpp.engine.support.status import Status
 from ahpp.tables import rows
 from ahpp.tables.arrays import ints
 from ahpp.tables.tables import Tables

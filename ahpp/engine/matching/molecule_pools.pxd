@@ -4,21 +4,22 @@ from ahpp.engine.particles.complexes cimport Complexes
 from ahpp.engine.particles.molecules cimport Molecules
 from ahpp.engine.particles.slots cimport Slots
 from ahpp.engine.rates.calculator cimport Calculator
-from ahpp.engine.rates.pool_totals cimport Status, PoolTotals
+from ahpp.engine.rates.pool_totals cimport PoolTotals
 from ahpp.engine.support cimport libm
+from ahpp.engine.support.status cimport Status
 from ahpp.engine.support.sum_trees cimport SumTrees
 from ahpp.tables cimport rows
 
 @cython.final
 cdef class MoleculePools:
-    cdef readonly Matcher matcher
     cdef readonly Molecules molecules
-    cdef readonly Status status
-    cdef readonly Complexes complexes
     cdef readonly Slots slots
+    cdef readonly Complexes complexes
+    cdef readonly Matcher matcher
     cdef readonly SumTrees sum_trees
-    cdef readonly Calculator calculator
     cdef readonly PoolTotals totals
+    cdef readonly Calculator calculator
+    cdef readonly Status status
     cdef rows.MoleculeKind[::1] kinds
     cdef rows.Site[::1] sites
     cdef rows.Pool[::1] pools

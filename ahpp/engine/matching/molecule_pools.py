@@ -2,8 +2,12 @@
 
 from ahpp.engine.matching.matcher import Matcher
 from ahpp.engine.particles.complexes import Complexes
+from ahpp.engine.particles.molecules import Molecules
+from ahpp.engine.particles.slots import Slots
 from ahpp.engine.rates.calculator import Calculator
+from ahpp.engine.rates.pool_totals import PoolTotals
 from ahpp.engine.support import libm
+from ahpp.engine.support.status import Status
 from ahpp.engine.support.sum_trees import SumTrees
 from ahpp.tables import rows
 from ahpp.tables.arrays import grown, ints
@@ -14,16 +18,25 @@ class MoleculePools:
     """Pool p is sum tree p. A MATCHES pool has a leaf for each block of slots, a RATED pool for each slot."""
 
     def __init__(
-        self, tables: Tables, matcher: Matcher, complexes: Complexes, sum_trees: SumTrees, calculator: Calculator
+        self,
+        tables: Tables,
+        molecules: Molecules,
+        slots: Slots,
+        complexes: Complexes,
+        matcher: Matcher,
+        sum_trees: SumTrees,
+        totals: PoolTotals,
+        calculator: Calculator,
+        status: Status,
     ) -> None:
-        self.matcher = matcher
-        self.molecules = matcher.molecules
-        self.status = matcher.status
+        self.molecules = molecules
+        self.slots = slots
         self.complexes = complexes
-        self.slots = complexes.slots
+        self.matcher = matcher
         self.sum_trees = sum_trees
+        self.totals = totals
         self.calculator = calculator
-        self.totals = calculator.totals
+        self.status = status
         self.kinds = tables.kinds
         self.sites = tables.sites
         self.pools = tables.pools

@@ -6,16 +6,18 @@ from ahpp.engine.particles.complexes cimport Complexes
 from ahpp.engine.particles.fingerprints cimport Fingerprinter
 from ahpp.engine.particles.molecules cimport Molecules
 from ahpp.engine.particles.packed_complexes cimport PackedComplexes
-from ahpp.engine.populations.catalog cimport Catalog
+from ahpp.engine.support.status cimport Status
 from ahpp.tables cimport rows
 
 @cython.final
 cdef class Particles:
-    cdef readonly FeaturePools feature_pools
-    cdef readonly ComplexPools complex_pools
-    cdef readonly MoleculePools molecule_pools
-    cdef readonly Complexes complexes
     cdef readonly Molecules molecules
+    cdef readonly Complexes complexes
+    cdef readonly MoleculePools molecule_pools
+    cdef readonly ComplexPools complex_pools
+    cdef readonly FeaturePools feature_pools
+    cdef readonly Status status
+    cdef rows.Scope[::1] scopes
     cdef bint measured, classified
     cdef public int peak
 
@@ -31,5 +33,3 @@ cdef class Particles:
     cpdef void unpack(self, PackedComplexes packed, int[::1] starts)
     @cython.locals(found="int[::1]")
     cpdef fingerprints(self, Fingerprinter fingerprinter, int[::1] chosen)
-    @cython.locals(found="int[::1]")
-    cpdef identify(self, Catalog catalog, int[::1] chosen, bint extend)

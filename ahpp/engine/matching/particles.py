@@ -1,29 +1,45 @@
-"""Complexes entering and leaving the pools, and the census that sorts them into species."""
+"""Complexes entering and leaving the pools."""
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ahpp.engine.matching.complex_pools import ComplexPools
 from ahpp.engine.matching.feature_pools import FeaturePools
+from ahpp.engine.matching.molecule_pools import MoleculePools
+from ahpp.engine.particles.complexes import Complexes
 from ahpp.engine.particles.fingerprints import Fingerprinter
+from ahpp.engine.particles.molecules import Molecules
 from ahpp.engine.particles.packed_complexes import PackedComplexes
-from ahpp.engine.populations.catalog import Catalog
+from ahpp.engine.support.status import Status
 from ahpp.tables import rows
 from ahpp.tables.arrays import Ints, ints, numpy_of
+from ahpp.tables.tables import Tables
 
 
 class Particles:
     """Every change to the particles is `open`, some edits, and `settle`, which leaves all pools current."""
 
-    def __init__(self, feature_pools: FeaturePools) -> None:
+    SAVED = "peak"
+
+    def __init__(
+        self,
+        tables: Tables,
+        molecules: Molecules,
+        complexes: Complexes,
+        molecule_pools: MoleculePools,
+        complex_pools: ComplexPools,
+        feature_pools: FeaturePools,
+        status: Status,
+    ) -> None:
+        self.molecules = molecules
+        self.complexes = complexes
+        self.molecule_pools = molecule_pools
+        self.complex_pools = complex_pools
         self.feature_pools = feature_pools
-        self.complex_pools = feature_pools.complex_pools
-        self.molecule_pools = feature_pools.complex_pools.molecule_pools
-        self.complexes = feature_pools.complexes
-        self.molecules = feature_pools.molecules
-        self.measured = (
-            self.complex_pools.scopes[rows.KEPT].measures < self.complex_pools.scopes[rows.KEPT].measures_end
-        )
-        self.classified = len(self.feature_pools.classifiers) > 0
+        self.status = status
+        self.scopes = tables.scopes
+        self.measured = self.scopes[rows.KEPT].measures < self.scopes[rows.KEPT].measures_end
+        self.classified = len(tables.classifiers) > 0
         self.peak = 0
 
     def open(self, c: int) -> None:
@@ -47,7 +63,7 @@ class Particles:
         self.complexes.close(c)
 
     def discard_newborn(self) -> None:
-        if self.molecules.status.bits & rows.OUT_OF_MEMORY:
+        if self.status.bits & rows.OUT_OF_MEMORY:
             return
         for i in range(self.molecules.born_count):
             c = self.complexes.of(self.molecules.born[i])
@@ -55,7 +71,7 @@ class Particles:
                 self.discard(c)
 
     def settle(self) -> None:
-        if self.molecules.status.bits & rows.OUT_OF_MEMORY:
+        if self.status.bits & rows.OUT_OF_MEMORY:
             return
         for i in range(self.molecules.born_count):
             m = self.molecules.born[i]
@@ -82,7 +98,7 @@ class Particles:
 
     def remove(self, chosen: Ints) -> None:
         for i in range(len(chosen)):
-            if self.molecules.status.bits & rows.OUT_OF_MEMORY:
+            if self.status.bits & rows.OUT_OF_MEMORY:
                 return
             self.open(chosen[i])
             self.discard(chosen[i])
@@ -107,12 +123,4 @@ class Particles:
         for i in range(len(chosen)):
             self.molecules.walk(self.complexes.anchors[chosen[i]])
             found[i] = fingerprinter.fingerprint()
-        return numpy_of(found)
-
-    def identify(self, catalog: Catalog, chosen: Ints, extend: bool) -> NDArray[np.int32]:
-        """The species of each complex. Those that the catalog lacks are added to it, or else are NONE."""
-        found = ints(len(chosen))
-        for i in range(len(chosen)):
-            anchor = self.complexes.anchors[chosen[i]]
-            found[i] = catalog.intern(anchor) if extend else catalog.find(anchor)
         return numpy_of(found)

@@ -2,7 +2,7 @@ cimport cython
 from ahpp.engine.particles.link_cut cimport LinkCut
 from ahpp.engine.particles.molecules cimport Molecules
 from ahpp.engine.particles.slots cimport Slots
-from ahpp.engine.rates.pool_totals cimport Status
+from ahpp.engine.support.status cimport Status
 from ahpp.tables cimport rows
 
 @cython.final

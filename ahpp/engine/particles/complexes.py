@@ -3,7 +3,7 @@
 from ahpp.engine.particles.link_cut import LinkCut
 from ahpp.engine.particles.molecules import Molecules
 from ahpp.engine.particles.slots import Slots
-from ahpp.engine.rates.pool_totals import Status
+from ahpp.engine.support.status import Status
 from ahpp.tables import rows
 from ahpp.tables.arrays import grown, ints, longs, numpy_of, resized, roomy
 from ahpp.tables.tables import Tables
@@ -15,6 +15,8 @@ class Complexes:
     A free complex has size 0, no tallies, and the next free one as its anchor. In a gel, even the smaller side is
     large. So where no complex has a ring or a tally, one larger than `linked_size` is a link-cut tree instead.
     """
+
+    SAVED = "sizes anchors tallies used count free linked_size trees"
 
     def __init__(self, tables: Tables, molecules: Molecules, slots: Slots, status: Status) -> None:
         self.status = status
@@ -55,6 +57,14 @@ class Complexes:
         except MemoryError:
             return self.status.out_of_memory()
         return True
+
+    def allows_rings(self) -> bool:
+        return self.linked_size == rows.HASH_MASK
+
+    def allow_rings(self) -> bool:
+        """Make no more link-cut trees. True if there have been some, so that the particles must be made afresh."""
+        self.linked_size = rows.HASH_MASK
+        return self.trees.used > 1
 
     def of(self, m: int) -> int:
         c = self.molecules.cells[m + rows.COMPLEX]

@@ -3,15 +3,16 @@
 from ahpp.engine.particles.molecules import Molecules
 from ahpp.tables import rows
 from ahpp.tables.arrays import longs
+from ahpp.tables.tables import Tables
 
 
 class Fingerprinter:
     """Colours the molecules listed in `Molecules.members` by refinement: each round mixes in the neighbours'."""
 
-    def __init__(self, molecules: Molecules) -> None:
+    def __init__(self, tables: Tables, molecules: Molecules) -> None:
         self.molecules = molecules
-        self.kinds = self.molecules.kinds
-        self.sites = self.molecules.sites
+        self.kinds = tables.kinds
+        self.sites = tables.sites
         self.values = longs(rows.LARGEST_SPECIES)
         self.previous = longs(rows.LARGEST_SPECIES)
         self.mask = rows.HASH_MASK  # Tests narrow this to force collisions.

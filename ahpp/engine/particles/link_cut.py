@@ -1,6 +1,6 @@
 """Link-cut trees (Sleator and Tarjan): the size and identity of a tree-shaped complex in logarithmic time."""
 
-from ahpp.engine.rates.pool_totals import Status
+from ahpp.engine.support.status import Status
 from ahpp.tables import rows
 from ahpp.tables.arrays import grown, ints
 
@@ -11,6 +11,8 @@ class LinkCut:
     The root of the topmost path points instead to -1 - c, for complex c. A node's size counts all that lies below it
     or hangs from it. Node 0 stands for none, and has size 0.
     """
+
+    SAVED = "nodes used free"
 
     def __init__(self, status: Status) -> None:
         self.status = status

@@ -1,6 +1,6 @@
 """The molecule store: records of small integers, with a free list for each type. rows.py gives their layout."""
 
-from ahpp.engine.rates.pool_totals import Status
+from ahpp.engine.support.status import Status
 from ahpp.tables import rows
 from ahpp.tables.arrays import grown, ints
 from ahpp.tables.tables import Tables
@@ -8,6 +8,8 @@ from ahpp.tables.tables import Tables
 
 class Molecules:
     """`members` always has a place for every molecule, so no walk can overrun it."""
+
+    SAVED = "cells free end count stamp"
 
     def __init__(self, tables: Tables, status: Status) -> None:
         self.kinds = tables.kinds
@@ -37,6 +39,9 @@ class Molecules:
             return self.status.out_of_memory()
         self.status.bits |= rows.HAS_GROWN
         return True
+
+    def restored(self) -> None:
+        self.reserve(0, 0)
 
     def create(self, kind: int) -> int:
         """A new molecule, unbound, in its first states, and in no complex or pool. 0 if memory has run out."""

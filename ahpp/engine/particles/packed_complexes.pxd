@@ -1,12 +1,14 @@
 cimport cython
 from ahpp.engine.particles.complexes cimport Complexes
 from ahpp.engine.particles.molecules cimport Molecules
+from ahpp.engine.support.status cimport Status
 from ahpp.tables cimport rows
 
 @cython.final
 cdef class PackedComplexes:
-    cdef readonly Complexes complexes
     cdef readonly Molecules molecules
+    cdef readonly Complexes complexes
+    cdef readonly Status status
     cdef rows.MoleculeKind[::1] kinds
     cdef rows.Site[::1] sites
     cdef public int[::1] cells
@@ -21,6 +23,8 @@ cdef class PackedComplexes:
     cdef int keep(self) noexcept nogil
     @cython.locals(length=int)
     cdef bint pack(self) noexcept nogil
+    cdef void paint(self, long long[::1] colours) noexcept nogil
+    cpdef int size(self, int start) noexcept nogil
     cpdef int unpack(self, int start) noexcept nogil
     cdef inline int _length(self, int record) noexcept nogil
     @cython.locals(n=int)

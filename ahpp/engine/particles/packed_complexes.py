@@ -4,8 +4,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ahpp.engine.particles.complexes import Complexes
+from ahpp.engine.particles.molecules import Molecules
+from ahpp.engine.support.status import Status
 from ahpp.tables import rows
-from ahpp.tables.arrays import grown, ints, numpy_of
+from ahpp.tables.arrays import Ints, grown, ints, numpy_of
+from ahpp.tables.tables import Tables
 
 
 class PackedComplexes:
@@ -15,17 +18,23 @@ class PackedComplexes:
     may have a colour.
     """
 
-    def __init__(self, complexes: Complexes) -> None:
+    SAVED = "cells end"
+
+    def __init__(self, tables: Tables, molecules: Molecules, complexes: Complexes, status: Status) -> None:
+        self.molecules = molecules
         self.complexes = complexes
-        self.molecules = complexes.molecules
-        self.kinds = self.molecules.kinds
-        self.sites = self.molecules.sites
+        self.status = status
+        self.kinds = tables.kinds
+        self.sites = tables.sites
         self.cells = ints(0)
         self.end = 0
         self.a = 0
         self.b = 0
         self.budget = 0
         self.by_colour = False
+
+    def clear(self) -> None:
+        self.cells, self.end = ints(0), 0
 
     def reserve(self, cells: int) -> None:
         """Make the scratch space this long."""
@@ -52,6 +61,26 @@ class PackedComplexes:
 
     def block(self, start: int) -> NDArray[np.int32]:
         return numpy_of(self.cells)[start : start + self.cells[start + rows.PACK_LENGTH]].copy()
+
+    def take(self) -> list[NDArray[np.int32]]:
+        """All the blocks, whose space is then free again."""
+        blocks, start = [], 0
+        while start < self.end:
+            blocks.append(self.block(start))
+            start += self.cells[start + rows.PACK_LENGTH]
+        self.end = 0
+        return blocks
+
+    def size(self, start: int) -> int:
+        """The number of molecules in a block."""
+        return self.cells[start + rows.PACK_SIZE]
+
+    def paint(self, colours: Ints) -> None:
+        """Give each record of the block in the scratch space its colour."""
+        record = self.end + rows.PACK_HEADER
+        for i in range(self.size(self.end)):
+            self.cells[record + rows.MARK] = colours[i]
+            record += self._length(record)
 
     def pack(self) -> bool:
         """Write the listed complex to the scratch space, in the order of the list. False if it does not fit."""
@@ -89,7 +118,7 @@ class PackedComplexes:
             record += self._length(record)
         anchor = self.cells[first + rows.COMPLEX]
         c = self.complexes.open(anchor, self.cells[start + rows.PACK_SIZE])
-        if self.molecules.status.bits & rows.OUT_OF_MEMORY:
+        if self.status.bits & rows.OUT_OF_MEMORY:
             return 0
         record = first
         while record < last:
@@ -101,6 +130,12 @@ class PackedComplexes:
                 self.molecules.cells[m + offset + 1] = self.cells[record + offset + 1]
             record += self._length(record)
         return anchor
+
+    def unpack_copy(self, block: NDArray[np.int32]) -> int:
+        """The same for a block from elsewhere, which is not kept."""
+        start = self.store(block)
+        self.end = start
+        return self.unpack(start)
 
     def _length(self, record: int) -> int:
         return self.kinds[self.cells[record + rows.TYPE]].length

@@ -1,6 +1,6 @@
 cimport cython
 from ahpp.engine.particles.molecules cimport Molecules
-from ahpp.engine.rates.pool_totals cimport Status
+from ahpp.engine.support.status cimport Status
 from ahpp.tables cimport rows
 
 @cython.final

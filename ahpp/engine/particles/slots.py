@@ -3,7 +3,7 @@
 import numpy as np
 
 from ahpp.engine.particles.molecules import Molecules
-from ahpp.engine.rates.pool_totals import Status
+from ahpp.engine.support.status import Status
 from ahpp.tables import rows
 from ahpp.tables.arrays import Ints, ints, longs, numpy_of, roomy, view
 from ahpp.tables.tables import Tables
@@ -11,6 +11,8 @@ from ahpp.tables.tables import Tables
 
 class Slots:
     """`owners` has the molecule in each slot; a free slot has the next free one, and its weights are all zero."""
+
+    SAVED = "owners weights first_owner first_weight capacities counts used free"
 
     def __init__(self, tables: Tables, molecules: Molecules, status: Status) -> None:
         self.molecules = molecules

@@ -1,4 +1,5 @@
 cimport cython
+from ahpp.engine.particles.complexes cimport Complexes
 from ahpp.engine.particles.fingerprints cimport Fingerprinter
 from ahpp.engine.particles.molecules cimport Molecules
 from ahpp.engine.particles.packed_complexes cimport PackedComplexes
@@ -7,6 +8,7 @@ from ahpp.tables cimport rows
 @cython.final
 cdef class Catalog:
     cdef readonly Molecules molecules
+    cdef readonly Complexes complexes
     cdef readonly Fingerprinter fingerprinter
     cdef readonly PackedComplexes packed
     cdef public int[::1] starts, fingerprints, table, has_size
@@ -14,9 +16,14 @@ cdef class Catalog:
     cdef int fingerprint
 
     cdef bint could_hold(self, int size) noexcept nogil
+    @cython.locals(is_packed=bint)
     cpdef int find(self, int anchor) noexcept nogil
     cdef bint _confirm(self, int start) noexcept nogil
     cdef void _paint(self) noexcept nogil
     cpdef int intern(self, int anchor) except -2
+    @cython.locals(found="int[::1]")
+    cpdef identify(self, int[::1] chosen, bint extend)
+    cpdef int unpack(self, int species) noexcept nogil
+    @cython.locals(size=int, species=int)
     cdef int _enter(self, int start, int fingerprint) except -1
     cdef void _place(self, int species) noexcept nogil

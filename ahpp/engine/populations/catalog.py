@@ -5,16 +5,22 @@ from numpy.typing import NDArray
 
 from ahpp.engine.particles.complexes import Complexes
 from ahpp.engine.particles.fingerprints import Fingerprinter
+from ahpp.engine.particles.molecules import Molecules
 from ahpp.engine.particles.packed_complexes import PackedComplexes
 from ahpp.tables import rows
-from ahpp.tables.arrays import ints, resized
+from ahpp.tables.arrays import Ints, ints, numpy_of, resized
 
 
 class Catalog:
-    def __init__(self, complexes: Complexes, fingerprinter: Fingerprinter) -> None:
-        self.molecules = complexes.molecules
+    SAVED = "starts fingerprints table has_size count longest largest packed"
+
+    def __init__(
+        self, molecules: Molecules, complexes: Complexes, fingerprinter: Fingerprinter, packed: PackedComplexes
+    ) -> None:
+        self.molecules = molecules
+        self.complexes = complexes
         self.fingerprinter = fingerprinter
-        self.packed = PackedComplexes(complexes)
+        self.packed = packed
         self.starts = ints(8)
         self.fingerprints = ints(8)
         self.table = ints(32)  # Open addressing; holds a species' number plus 1.
@@ -38,7 +44,7 @@ class Catalog:
         while self.table[place]:
             species = self.table[place] - 1
             start = self.starts[species]
-            if self.fingerprints[species] == self.fingerprint and self.packed.cells[start + rows.PACK_SIZE] == size:
+            if self.fingerprints[species] == self.fingerprint and self.packed.size(start) == size:
                 # The scratch space holds the longest species, so what does not fit there is none of them.
                 if not (is_packed or self.packed.pack()):
                     return rows.NONE
@@ -59,10 +65,7 @@ class Catalog:
     def _paint(self) -> None:
         """Give the scratch block colours fine enough that a search among identical branches need not guess."""
         self.fingerprinter.refine(min(self.molecules.member_count - 1, 32))
-        record = self.packed.end + rows.PACK_HEADER
-        for i in range(self.molecules.member_count):
-            self.packed.cells[record + rows.MARK] = self.fingerprinter.values[i]
-            record += self.molecules.kinds[self.packed.cells[record + rows.TYPE]].length
+        self.packed.paint(self.fingerprinter.values)
 
     def intern(self, anchor: int) -> int:
         """The species of a complex, which gets the next number if it is new. NONE if it is too large to have one."""
@@ -74,10 +77,18 @@ class Catalog:
         self._paint()
         return self._enter(self.packed.keep(), self.fingerprint)
 
+    def identify(self, chosen: Ints, extend: bool) -> NDArray[np.int32]:
+        """The species of each complex. Those that the catalog lacks are added to it, or else are NONE."""
+        found = ints(len(chosen))
+        for i in range(len(chosen)):
+            anchor = self.complexes.anchors[chosen[i]]
+            found[i] = self.intern(anchor) if extend else self.find(anchor)
+        return numpy_of(found)
+
     def retain(self, kept: list[int]) -> None:
         """Forget all other species, and number these afresh in this order."""
         entries = [(self.block(species), self.fingerprints[species]) for species in kept]
-        self.packed.cells, self.packed.end = ints(0), 0
+        self.packed.clear()
         self.table, self.has_size = ints(32), ints(rows.LARGEST_SPECIES + 1)
         self.count = self.longest = self.largest = 0
         for block, fingerprint in entries:
@@ -86,13 +97,21 @@ class Catalog:
     def block(self, species: int) -> NDArray[np.int32]:
         return self.packed.block(self.starts[species])
 
+    def unpack(self, species: int) -> int:
+        """Make a copy of a species, which no pool counts yet. Returns its anchor, or 0 if memory has run out."""
+        return self.packed.unpack(self.starts[species])
+
+    def sizes(self) -> NDArray[np.int32]:
+        """The number of molecules in each species."""
+        return numpy_of(self.packed.cells)[numpy_of(self.starts)[: self.count] + rows.PACK_SIZE]
+
     def _enter(self, start: int, fingerprint: int) -> int:
         species = self.count
         if species == len(self.starts):
             self.fingerprints = resized(self.fingerprints, 2 * species, species)
             self.starts = resized(self.starts, 2 * species, species)
         self.starts[species], self.fingerprints[species] = start, fingerprint
-        size = self.packed.cells[start + rows.PACK_SIZE]
+        size = self.packed.size(start)
         self.packed.reserve(max(self.longest, self.packed.cells[start + rows.PACK_LENGTH]))
         self.has_size[size] = 1
         self.largest = max(self.largest, size)

@@ -1,6 +1,7 @@
 cimport cython
-from ahpp.engine.rates.pool_totals cimport Status, PoolTotals
+from ahpp.engine.rates.pool_totals cimport PoolTotals
 from ahpp.engine.support cimport libm
+from ahpp.engine.support.status cimport Status
 from ahpp.tables cimport rows
 
 @cython.final

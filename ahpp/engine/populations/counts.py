@@ -3,8 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ahpp.engine.rates.pool_totals import PoolTotals, Status
+from ahpp.engine.rates.pool_totals import PoolTotals
 from ahpp.engine.support import libm
+from ahpp.engine.support.status import Status
 from ahpp.tables import rows
 from ahpp.tables.arrays import ints, longs, numpy_of, reals, resized, view
 
@@ -17,6 +18,11 @@ class Populations:
 
     An event changes only counts and totals. A draw scans a pool's list, which keeps its heavy entries at the front.
     """
+
+    SAVED = (
+        "counts fixed arrivals first_entry pools weights firsts choices first_match order ordered_species "
+        "ordered_weights first_in_pool real"
+    )
 
     def __init__(self, totals: PoolTotals, status: Status) -> None:
         self.totals = totals

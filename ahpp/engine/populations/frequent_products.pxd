@@ -7,8 +7,8 @@ from ahpp.tables cimport rows
 
 @cython.final
 cdef class FrequentProducts:
-    cdef readonly Complexes complexes
     cdef readonly Molecules molecules
+    cdef readonly Complexes complexes
     cdef readonly Fingerprinter fingerprinter
     cdef readonly PackedComplexes nominees
     cdef public int[:, ::1] table

@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from ahpp.engine.particles.complexes import Complexes
 from ahpp.engine.particles.fingerprints import Fingerprinter
+from ahpp.engine.particles.molecules import Molecules
 from ahpp.engine.particles.packed_complexes import PackedComplexes
 from ahpp.tables import rows
 from ahpp.tables.arrays import ints
@@ -16,11 +17,15 @@ class FrequentProducts:
     It only nominates species, so a collision or a missed count does no harm.
     """
 
-    def __init__(self, complexes: Complexes, fingerprinter: Fingerprinter) -> None:
+    SAVED = "table turn nominees"
+
+    def __init__(
+        self, molecules: Molecules, complexes: Complexes, fingerprinter: Fingerprinter, nominees: PackedComplexes
+    ) -> None:
+        self.molecules = molecules
         self.complexes = complexes
-        self.molecules = complexes.molecules
         self.fingerprinter = fingerprinter
-        self.nominees = PackedComplexes(complexes)
+        self.nominees = nominees
         self.table = ints(0, 2)
         self.largest = 0
         self.enough = 0
@@ -53,9 +58,4 @@ class FrequentProducts:
 
     def take(self) -> list[NDArray[np.int32]]:
         """The species nominated since the last call, some of them more than once."""
-        blocks, start = [], 0
-        while start < self.nominees.end:
-            blocks.append(self.nominees.block(start))
-            start += self.nominees.cells[start + rows.PACK_LENGTH]
-        self.nominees.end = 0
-        return blocks
+        return self.nominees.take()

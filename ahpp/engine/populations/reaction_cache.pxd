@@ -1,17 +1,17 @@
 cimport cython
-from ahpp.engine.events.reactant_draw cimport ReactantDraw
 from ahpp.engine.populations.counts cimport Populations
-from ahpp.engine.rates.pool_totals cimport Status, PoolTotals
+from ahpp.engine.rates.pool_totals cimport PoolTotals
 from ahpp.engine.support cimport libm
+from ahpp.engine.support.status cimport Status
 from ahpp.tables cimport rows
 
 @cython.final
 cdef class ReactionCache:
-    cdef readonly ReactantDraw draw
     cdef readonly Populations populations
-    cdef readonly Status status
     cdef readonly PoolTotals totals
+    cdef readonly Status status
     cdef rows.Rule[::1] rules
+    cdef long long[::1] match_numbers
     cdef public long long[::1] records
     cdef public int[::1] table
     cdef public double[::1] pool_changes

@@ -1,9 +1,14 @@
 """The cache of derived reactions: what a rule does to given matches in populations, if it yields only populations."""
 
-from ahpp.engine.events.reactant_draw import ReactantDraw
+from ahpp.engine.populations.counts import Populations
+from ahpp.engine.rates.pool_totals import PoolTotals
 from ahpp.engine.support import libm
+from ahpp.engine.support.status import Status
 from ahpp.tables import rows
-from ahpp.tables.arrays import grown, ints, longs, reals, resized
+from ahpp.tables.arrays import Ints, grown, ints, longs, reals, resized
+from ahpp.tables.tables import Tables
+
+MOST_WORDS = 1 << 21
 
 
 class ReactionCache:
@@ -14,12 +19,16 @@ class ReactionCache:
     Changes that cancel are left out, so most pools and propensities are never touched.
     """
 
-    def __init__(self, draw: ReactantDraw) -> None:
-        self.draw = draw
-        self.populations = draw.populations
-        self.totals = draw.totals
-        self.status = draw.matcher.status
-        self.rules = self.draw.rules
+    SAVED = "records table pool_changes end"
+
+    def __init__(
+        self, tables: Tables, populations: Populations, totals: PoolTotals, status: Status, match_numbers: Ints
+    ) -> None:
+        self.populations = populations
+        self.totals = totals
+        self.status = status
+        self.rules = tables.rules
+        self.match_numbers = match_numbers  # Of the reactants just drawn.
         self.records = longs(0)
         self.table = ints(0)
         self.pool_changes = reals(0)
@@ -29,10 +38,19 @@ class ReactionCache:
         self.place = 0
         self.clear(1024)
 
-    def clear(self, capacity: int) -> None:
-        """Forget everything. The capacity is a power of two."""
+    def make_room(self) -> None:
+        """Grow, or else start again."""
+        self.status.bits &= ~rows.NEEDS_CACHE
+        if len(self.records) < MOST_WORDS:
+            self.grow(2 * len(self.records))
+        else:
+            self.clear()
+
+    def clear(self, capacity: int = 0) -> None:
+        """Forget everything. A new capacity is a power of two."""
+        capacity = capacity or len(self.records)
         self.records, self.table, self.end = longs(capacity), ints(capacity // 4), 1
-        self.pool_changes = reals(len(self.populations.totals.lumped))
+        self.pool_changes = reals(len(self.totals.lumped))
 
     def grow(self, capacity: int) -> None:
         old = self.table
@@ -41,7 +59,7 @@ class ReactionCache:
             if record := old[i]:
                 rule = self.records[record]
                 for r in range(self.rules[rule].reactants_end - self.rules[rule].reactants):
-                    self.draw.match_numbers[r] = self.records[record + 1 + r]
+                    self.match_numbers[r] = self.records[record + 1 + r]
                 self.find(rule)
                 self.table[self.place] = record
 
@@ -50,14 +68,14 @@ class ReactionCache:
         order = self.rules[rule].reactants_end - self.rules[rule].reactants
         key = rule
         for r in range(order):
-            key = ((key * 40503 + self.draw.match_numbers[r]) & rows.HASH_MASK) * 1540483477 >> 19 & rows.HASH_MASK
+            key = ((key * 40503 + self.match_numbers[r]) & rows.HASH_MASK) * 1540483477 >> 19 & rows.HASH_MASK
         mask = len(self.table) - 1
         place = key & mask
         while self.table[place]:
             record = self.table[place]
             if self.records[record] == rule:
                 r = 0
-                while r < order and self.records[record + 1 + r] == self.draw.match_numbers[r]:
+                while r < order and self.records[record + 1 + r] == self.match_numbers[r]:
                     r += 1
                 if r == order:
                     return record + 1 + order
@@ -112,7 +130,7 @@ class ReactionCache:
         self.table[self.place] = self.end
         self._append(rule)
         for r in range(order):
-            self._append(self.draw.match_numbers[r])
+            self._append(self.match_numbers[r])
         body = self.end
         self.records[body] = happens
         self.end += 3

@@ -9,6 +9,7 @@ cdef class Calculator:
     cdef rows.Program[::1] programs
     cdef rows.Instruction[::1] instructions
     cdef double[:, ::1] points
+    cdef object constants
     cdef public double[::1] registers
 
     cpdef double run(self, int index) noexcept nogil

@@ -1,9 +1,11 @@
 """Runs the straight-line programs that expressions are lowered to."""
 
+from collections.abc import Mapping
+
 from ahpp.engine.rates.pool_totals import PoolTotals
 from ahpp.engine.support import libm
 from ahpp.tables import rows
-from ahpp.tables.arrays import reals
+from ahpp.tables.arrays import numpy_of, reals
 from ahpp.tables.tables import Tables
 
 
@@ -13,7 +15,14 @@ class Calculator:
         self.programs = tables.programs
         self.instructions = tables.instructions
         self.points = tables.points
+        self.constants = tables.constants
         self.registers = reals(len(tables.constants))
+
+    def bind(self, values: Mapping[int, float]) -> None:
+        """Start afresh, with these values in the registers of the parameters."""
+        numpy_of(self.registers)[:] = self.constants
+        for register, value in values.items():
+            self.registers[register] = value
 
     def run(self, index: int) -> float:
         program = self.programs[index]

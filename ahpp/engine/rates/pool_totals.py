@@ -7,27 +7,10 @@ from ahpp.tables.arrays import ints, reals, resized, view
 from ahpp.tables.tables import Tables
 
 
-class Status:
-    """How code that cannot raise asks for Python. The loop returns before the next event."""
-
-    def __init__(self) -> None:
-        self.bits = 0
-        self.culprit = 0
-        self.value = 0.0
-
-    def out_of_memory(self) -> bool:
-        """False, for a store that could not grow to return."""
-        self.bits |= rows.OUT_OF_MEMORY
-        return False
-
-    def fail(self, bit: int, culprit: int, value: float) -> None:
-        self.bits |= bit
-        self.culprit = culprit
-        self.value = value
-
-
 class PoolTotals:
     """Each pool's total is the share of its particles plus the share of its populations."""
+
+    SAVED = "particles lumped first_reader last_reader"
 
     def __init__(self, tables: Tables) -> None:
         pools, rules = len(tables.pools), len(tables.rules)
@@ -37,17 +20,25 @@ class PoolTotals:
         self.readers = tables.readers
         self.first_reader = view(tables.reader_starts[:pools].copy(), np.int32)
         self.last_reader = view(tables.reader_starts[1:].copy(), np.int32)
+        self.first_classifier = tables.reader_starts[pools]
         self.is_stale = ints(rules)
         self.stale = ints(rules + 1)
         self.stale_count = 0
         self.outdate_all()
 
-    def extend(self, pools: int) -> None:
+    def extend(self, kept: int, pools: int) -> None:
+        """Have this many pools, with particles in none but the first `kept`."""
         used = len(self.particles)
-        self.particles = resized(self.particles, pools, used)
+        self.particles = resized(self.particles, pools, kept)
         self.lumped = resized(self.lumped, pools, used)
         self.first_reader = resized(self.first_reader, pools, used)
         self.last_reader = resized(self.last_reader, pools, used)
+        self.outdate_all()
+
+    def set_classifier(self, pool: int, classifier: int) -> None:
+        """The pool of a class is read by its classifier's rule. `readers` ends with those rules."""
+        self.first_reader[pool] = self.first_classifier + classifier
+        self.last_reader[pool] = self.first_classifier + classifier + 1
 
     def outdate_all(self) -> None:
         for rule in range(len(self.is_stale)):

@@ -1,5 +1,5 @@
 cimport cython
-from ahpp.engine.rates.pool_totals cimport Status
+from ahpp.engine.support.status cimport Status
 
 @cython.final
 cdef class Randoms:

@@ -2,12 +2,14 @@
 
 import numpy as np
 
-from ahpp.engine.rates.pool_totals import Status
+from ahpp.engine.support.status import Status
 from ahpp.tables.arrays import reals, view
 
 
 class Randoms:
     """A block is replaced between events, when fewer numbers are left than an event usually needs."""
+
+    SAVED = "uniforms waits uniforms_left waits_left"
 
     def __init__(self, generator: np.random.Generator, reserve: int, status: Status) -> None:
         self.status = status

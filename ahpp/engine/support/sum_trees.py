@@ -1,6 +1,6 @@
 """Sum trees, for drawing by weight."""
 
-from ahpp.engine.rates.pool_totals import Status
+from ahpp.engine.support.status import Status
 from ahpp.tables.arrays import longs, reals, resized, roomy
 
 
@@ -10,6 +10,8 @@ class SumTrees:
     A tree widens when a leaf beyond its last is given weight, which changes none of its sums. Trees without leaves
     share the first node, which is always zero.
     """
+
+    SAVED = "trees end nodes roots inner leaves"
 
     def __init__(self, trees: int, status: Status) -> None:
         self.status = status

@@ -1,0 +1,112 @@
+"""One exact trajectory: a mixture, a clock, and the events that move them."""
+
+from collections.abc import Callable, Mapping, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ahpp.engine import snapshot
+from ahpp.engine.census import Census
+from ahpp.engine.events.stall import StallCheck
+from ahpp.engine.mixture import Mixture
+from ahpp.engine.parts import Parts
+from ahpp.lowering import Lowered
+from ahpp.signals import uninterrupted
+from ahpp.tables import rows
+from ahpp.tables.arrays import numpy_of
+
+STALLED = (
+    ": a million events in a row were too quick for the clock, and use nothing up. Its counts explode, "
+    "or it is part of an endless cycle; check its rate and its products"
+)
+
+
+class Trajectory:
+    """A "row" is a row of `Lowered.rules`. A step is an event or a null event."""
+
+    def __init__(
+        self, lowered: Lowered, parameters: Mapping[str, float], generator: np.random.Generator, time: float = 0.0
+    ) -> None:
+        self._parts = parts = Parts(lowered, parameters, generator)
+        self._loop = parts.loop
+        self._loop.time = time
+        parts.propensities.end += time
+        self._stall = StallCheck(parts.loop, parts.totals)
+        self.generator = generator
+        self.mixture = Mixture(parts)
+        self.census = Census(parts, self.mixture)
+
+    @property
+    def time(self) -> float:
+        return self._loop.time
+
+    @property
+    def steps(self) -> int:
+        return self._loop.steps
+
+    @property
+    def null_events(self) -> int:
+        return self._loop.null_events
+
+    def firings(self) -> NDArray[np.int64]:
+        """The number of times that each row has fired."""
+        return numpy_of(self._loop.firings)
+
+    def halted(self) -> bool:
+        """Whether the condition for stopping has come true."""
+        return bool(self._parts.status.bits & rows.HALTED)
+
+    def rate(self, row: int) -> float:
+        """The present rate of one combination of a row's matches."""
+        return self._parts.calculator.run(self._parts.lowered.rules.rows[row].rate)
+
+    def pause_at(self, step: int, particles: int) -> None:
+        """Have the next review at this step, or as soon as there are more particles than this."""
+        self._loop.pause_at_step, self._loop.pause_at_particles = step, particles
+
+    def reschedule(self) -> None:
+        """Follow a change of amounts or parameters."""
+        self._loop.reschedule()
+
+    def advance(
+        self,
+        until: float,
+        review: Callable[[], object],
+        progress: Callable[[float], object] | None = None,
+        most_events: int | None = None,
+    ) -> None:
+        """Fire events until a time, or until this many more have fired. `review` is called at each pause."""
+        parts, loop = self._parts, self._loop
+        loop.last_event = rows.NONE if most_events is None else loop.events + most_events
+        with parts.failures.growing():
+            while not loop.run(until) and not self.halted():
+                if parts.status.bits or loop.paused():
+                    with uninterrupted():
+                        self.mixture.serve()
+                        if loop.paused():
+                            review()
+                if (row := self._stall.culprit(until)) is not None:
+                    raise parts.failures.of_rule(row, "rule {} keeps the run from going on", STALLED)
+                parts.randoms.refill()
+                if progress:
+                    progress(loop.time)
+        parts.failures.raise_any()
+
+    def identity(self) -> str:
+        """What another trajectory must share with this one to be restored from it."""
+        return snapshot.identity(self._parts.tables)
+
+    def capture(self) -> snapshot.Arrays:
+        return snapshot.capture(vars(self._parts))
+
+    def restore(self, arrays: snapshot.Arrays) -> None:
+        """The trajectory must be new, and have no particles."""
+        snapshot.restore(vars(self._parts), arrays)
+        self._parts.totals.outdate_all()
+        if self._loop.scheduled:
+            self._parts.propensities.update(self.time)
+
+    def carry_over(self, firings: Sequence[int], null_events: int, peak_particles: int) -> None:
+        """Go on counting from where another trajectory stopped."""
+        self.firings()[:] = firings
+        self._loop.null_events, self._parts.particles.peak = null_events, peak_particles
