@@ -12,6 +12,7 @@ from ahpp.formats.bngl.written import Form, Formula, Text
 from ahpp.model.expressions import Name, Number
 
 USAGE = 'write tfun("file", index) or tfun([x1, x2], [y1, y2], index), and method=>"step" for steps'
+SPREADSHEET_ERROR = re.compile(r"#(?:N/A\b|NAME\?|(?:DIV/0|VALUE|REF|NUM|NULL)!)")
 
 
 class WrittenTable(NamedTuple):
@@ -64,20 +65,35 @@ def _numbers(listed: Form) -> list[float]:
 
 
 def _read_points(file: Text, files: Files) -> tuple[list[float], list[float]]:
+    """The model can name any file, so no message quotes it."""
     path = beside(file.place, file.value.strip())
+    # A spreadsheet's error would pass for a comment, and its row would be lost.
+    text = SPREADSHEET_ERROR.sub("nan", files.read_named(path, file.place))
+    rows = [(line, cells) for line in split_lines(text, str(path)) if (cells := _cells(line.text))]
+    if rows and all(_number(cell) is None for cell in rows[0][1]) and re.match(r'"?[A-Za-z_]', rows[0][1][0]):
+        del rows[0]  # A heading.
     xs, ys = [], []
-    for row, line in enumerate(split_lines(files.read_named(path, file.place), str(path))):
-        cells = line.text.split() if " " in line.text.strip().replace(", ", ",") else line.text.split(",")
-        try:
-            x, y = map(float, cells)
-        except ValueError:
-            if row == 0 and re.match(r" *[A-Za-z_\"]", line.text):
-                continue  # A heading.
-            x = y = math.nan
-        if not (math.isfinite(x) and math.isfinite(y)):
-            # The model can name any file, so the message does not quote it.
+    for line, cells in rows:
+        numbers = [number for number in map(_number, cells) if number is not None and math.isfinite(number)]
+        if not len(cells) == len(numbers) == 2:
             place = Place(line.file, line.place().line, 1)
             raise ModelError("a row of a table is two finite numbers with decimal points, as in '0.5 12'", place)
-        xs.append(x)
-        ys.append(y)
+        xs.append(numbers[0])
+        ys.append(numbers[1])
+    if not rows:
+        raise ModelError("this table's file has no row of numbers, such as '0.5 12'", file.place)
     return xs, ys
+
+
+def _cells(row: str) -> list[str]:
+    """A comma separates cells only where nothing else does, so a decimal comma is never taken for a separator."""
+    row = re.sub(r'"([^",;]*)"', r"\1", row).strip().rstrip(",; ")
+    separator = ";" if ";" in row else None if " " in re.sub(" ?, *", ",", row) else ","
+    return [cell.strip() for cell in row.split(separator)] if row else []
+
+
+def _number(cell: str) -> float | None:
+    try:
+        return float(cell)
+    except ValueError:
+        return None
