@@ -153,6 +153,13 @@ def test_a_table_keeps_its_file_except_in_a_self_contained_text(tabled, tmp_path
     assert quietly(self_contained_text(tabled)) == tabled
 
 
+@pytest.mark.parametrize(("parameters", "clock"), [("k 1", "time"), ("time 1", "time()")])
+def test_a_table_reads_the_clock_without_brackets_where_it_can(tabled, tmp_path, parameters, clock):
+    read = model("", "", "", parameters=parameters, functions=f"f() = TFUN(t,'{tmp_path / 'dose.tfun'}')")
+    assert f"TFUN({clock}," in dumps(read)
+    assert quietly(dumps(read)) == read
+
+
 @needs_peers
 def test_nfsim_runs_tables_and_rounding_from_another_folder(tabled, tmp_path):
     (folder := tmp_path / "elsewhere").mkdir()

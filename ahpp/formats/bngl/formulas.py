@@ -19,21 +19,24 @@ def number_text(value: float) -> str:
     return repr(float(value)).removesuffix(".0").replace("inf", "1e999")
 
 
-def expression_text(expression: Expression, functions: Container[str] = (), *, files: bool = True) -> str:
+def expression_text(
+    expression: Expression, functions: Container[str] = (), *, files: bool = True, clock: str = "time"
+) -> str:
     """An expression as BNGL. The names in `functions` are written with `()`, which NFsim needs.
 
-    Without `files`, a `TFUN` is written with its points.
+    Without `files`, a `TFUN` is written with its points. `clock` is how one that reads the time says so.
     """
-    writer = _Writer(functions, files)
+    writer = _Writer(functions, files, clock)
     result_of(writer.write(expression))
     return "".join(writer.words)
 
 
 class _Writer:
-    def __init__(self, functions: Container[str], files: bool) -> None:
+    def __init__(self, functions: Container[str], files: bool, clock: str) -> None:
         self.words: list[str] = []
         self._functions = functions
         self._files = files
+        self._clock = clock
         self._roundings = 0
 
     def write(self, expression: Expression) -> Recursion[None]:
@@ -79,6 +82,8 @@ class _Writer:
             # BioNetGen takes a counter only without brackets.
             if isinstance(table.index, Name):
                 self.words.append(table.index.name)
+            elif table.index == Call("time"):
+                self.words.append(self._clock)
             else:
                 yield self.write(table.index)
             self.words.append(f',"{table.file}")')

@@ -31,10 +31,13 @@ def self_contained_text(model: Model) -> str:
 
 def _model_text(model: Model, *, files: bool) -> str:
     functions = {function.name for function in model.functions}
+    parameters = {parameter.name for parameter in model.definitions}
     counts = sorted({reactant for rule in model.rules for reactant in counted_reactants(rule.rate)})
 
     def text(expression: Expression, local: Iterable[str] = ()) -> str:
-        return expression_text(expression, _unshadowed(functions, local), files=files)
+        local = set(local)
+        clock = "time()" if "time" in local or "time" in parameters else "time"
+        return expression_text(expression, _unshadowed(functions, local), files=files, clock=clock)
 
     blocks = {
         "parameters": [f"{each.name} {text(each.expression)}" for each in model.definitions],
