@@ -80,3 +80,8 @@ def test_a_rate_that_turns_negative_between_events_is_seen_at_the_next_sample():
     bad = model("A()", "A() 1", "loss: A() -> 0 f()", functions="f() = 1e-9*(1-time())")
     with pytest.raises(ahpp.SimulationError, match=r"rule loss is negative .* at time 1\.25"):
         ahpp.Simulation(bad, seed=1).advance(times=[0.75, 1.25])
+
+
+def test_a_propensity_that_overflows_stops_the_run_and_names_the_rule():
+    with pytest.raises(ahpp.SimulationError, match="rule loss is not finite"):
+        ahpp.simulate(model("A()", "A() 1e9", "A() -> 0 1; loss: A() -> 0 1e305"), t_end=1, seed=1)

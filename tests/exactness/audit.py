@@ -55,6 +55,7 @@ def _audit_complexes(run):
         assert parts.catalog.find(parts.complexes.anchors[c]) == rows.NONE, "a lumped species was not gathered"
         found[c] = component
     assert sorted(found) == run.mixture.complexes().tolist()
+    assert len(found) == parts.complexes.count
     return found
 
 
@@ -87,7 +88,9 @@ def _audit_trees(run):
 
 
 def _audit_populations(run):
-    """Each pool's list, which draws reorder, still has each species' entries once."""
+    """Each species can be looked up, and each pool's list, which draws reorder, still has each entry once."""
+    for species, (block, _) in enumerate(run.mixture.populations()):
+        assert run.mixture.look_up(parts_of(run).catalog, block) == species
     lists = parts_of(run).populations
     entries = [
         (s, *entry[:2]) for s, some in enumerate(parts_of(run).species_matches.entries) for entry in some.tolist()

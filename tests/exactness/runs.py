@@ -93,6 +93,13 @@ def empty_the_cache(run):
     parts_of(run).cache.clear(1024)
 
 
+def crowd_the_cache(run, places):
+    """Empty it, and leave it a hash table of this many places, which must be more than it is ever to hold."""
+    cache = parts_of(run).cache
+    cache.clear(1 << 16)
+    cache.table = np.zeros(places, np.int32).data
+
+
 def limit_the_cache(monkeypatch, words):
     monkeypatch.setattr(reaction_cache, "MOST_WORDS", words)
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import ahpp
 from ahpp.graphs.labels import label
-from ahpp.graphs.patterns import Molecule, Site
+from ahpp.graphs.patterns import Molecule, Pattern, Site
 from tests.exactness.runs import catalogued, collide, run_of
 from tests.oracle.firing import Mixture
 from tests.oracle.random_complexes import free_sites, shuffled
@@ -87,3 +87,10 @@ def test_complexes_are_one_species_exactly_when_they_have_one_label(shape, seed)
     assert catalogued(run, species) == [expected, expected]
     collide(run)
     assert catalogued(run, species) == [expected, expected]
+
+
+def test_a_catalog_finds_every_species_as_it_grows():
+    source = model(f"A(n{''.join(f'~{n}' for n in range(600))})", "", "")
+    species = [Pattern((Molecule("A", (Site("n", str(n)),)),)) for n in range(600)]
+    for count in (9, 33, 129, 600):
+        assert catalogued(run_of(ahpp.Simulation(source, seed=0)), species[:count]) == [list(range(count))] * 2

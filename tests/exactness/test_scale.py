@@ -16,6 +16,7 @@ from tests.exactness.runs import (
     Flapping,
     cached_outcomes,
     collide,
+    crowd_the_cache,
     empty_the_cache,
     exhaust_stamps,
     limit_the_cache,
@@ -163,11 +164,24 @@ def test_upkeep_between_events_changes_nothing(name, change):
     recount(run)
 
 
+@pytest.mark.parametrize("method", [{"mode": "particle"}, {"threshold": 1}], ids=str)
+@pytest.mark.parametrize("count", [3, 5, 31, 33, 130])
+def test_each_rule_of_many_is_summed_and_chosen_when_it_alone_can_fire(count, method):
+    states = "".join(f"~{n}" for n in range(count))
+    rules = ";".join(f"A(n~{n}) -> A(n~{(n + 1) % count}) {n + 1}" for n in range(count))
+    run = run_of(ahpp.Simulation(model(f"A(n{states})", "A(n~0) 1", rules), seed=1, **method))
+    for _ in range(count):
+        audit_draws(run)
+        step(run)
+    assert set(run.tally().firings.values()) == {1}
+
+
 def test_a_ring_that_is_added_to_a_gel_does_not_come_apart_at_one_cut():
     simulation = CASES["gel"].start(mode="particle")
     simulation.advance(2)
-    assert linked_molecules(run_of(simulation)) > 64
+    assert 64 < linked_molecules(run_of(simulation)) <= 220
     simulation.set_amount("A(x!1,x!2,x,s~0).A(x!2,x!3,x,s~0).A(x!3,x!1,x,s~0)", 10)
+    assert not linked_molecules(run_of(simulation))
     simulation.advance(4)
     recount(run_of(simulation))
     graphs = ((ahpp.species_graph(each, run_of(simulation).model), n) for each, n in simulation.species().items())
@@ -184,12 +198,9 @@ def test_a_snapshot_goes_on_along_the_same_path(name):
         assert pieces.tally() == whole.tally()
 
 
-@pytest.mark.parametrize("words", [1 << 12, 1 << 21], ids=["emptied", "grown"])
-@pytest.mark.parametrize("name", ["40 rules", "dimers"])
-def test_the_cache_of_outcomes_changes_no_trajectory(name, words, monkeypatch):
-    """With no particles, a cached event takes the same random numbers as one that is worked out."""
-    limit_the_cache(monkeypatch, words)
-    dimers = Case(
+CACHED = {
+    "40 rules": CASES["40 rules"],
+    "dimers": Case(
         (
             "A(x,s~0~1~2~PLUS~MINUS,s~0~1~2~PLUS~MINUS); F()",
             "A(x,s~0,s~1) 60; $F() 2",
@@ -201,10 +212,37 @@ def test_the_cache_of_outcomes_changes_no_trajectory(name, words, monkeypatch):
         "at(m) = 0.3 + Two(m)/7; within(c) = 1/(1.5 + Two(c))",
         {},
         0,
-    )
-    cached, plain = (run_of((CASES | {"dimers": dimers})[name].start(threshold=1)) for _ in range(2))
+    ),
+    # Its 248 records differ only in the rule, or in one reactant.
+    "catalysts": Case(
+        (
+            f"A(n{''.join(f'~{n}' for n in range(31))}~PLUS~MINUS); K(); L()",
+            "A(n~20) 30; K() 1; L() 1",
+            ";".join(
+                f"{side.format('')} -> {side.format(way)} 1"
+                for side in ("K() + L() + A(n{})", "K() + A(n{}) + L()", "A(n{}) + K()", "K() + A(n{})")
+                for way in ("~PLUS", "~MINUS")
+            ),
+        ),
+        "",
+        {},
+        0,
+    ),
+}
+
+
+@pytest.mark.parametrize(
+    ("name", "fate"), [("40 rules", "grown"), ("dimers", "grown"), ("dimers", "emptied"), ("catalysts", "crowded")]
+)
+def test_the_cache_of_outcomes_changes_no_trajectory(name, fate, monkeypatch):
+    """With no particles, a cached event takes the same random numbers as one that is worked out."""
+    cached, plain = (run_of(CACHED[name].start(threshold=1)) for _ in range(2))
+    if fate == "emptied":
+        limit_the_cache(monkeypatch, 1 << 12)
+    if fate == "crowded":
+        crowd_the_cache(cached, 256)
     most = 0
-    for _ in range(4000 * EFFORT):
+    for _ in range(3000 * EFFORT):
         empty_the_cache(plain)
         for run in (cached, plain):
             step(run)

@@ -5,7 +5,7 @@ import ahpp
 from ahpp.lumping import composition, history, policy
 from ahpp.tables import rows
 from tests.exactness.audit import recount
-from tests.exactness.runs import run_of
+from tests.exactness.runs import run_of, step
 from tests.support import MODELS, model, parts_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::ahpp.ModelWarning")
@@ -46,9 +46,20 @@ def test_a_species_that_hovers_at_the_threshold_does_not_flap():
 
 def test_a_species_that_is_made_often_is_promoted_though_it_is_never_abundant():
     simulation = ahpp.Simulation(model("A(s~0~1)", "A(s~0) 1", "A(s~0) <-> A(s~1) 1, 1"), seed=1)
-    simulation.advance(1000)
+    for _ in range(6):
+        for _ in range(29):
+            step(run_of(simulation))
+        run_of(simulation).policy.review()
+        assert simulation.amount("A(s~0)") + simulation.amount("A(s~1)") == 1
     assert sorted(changes(simulation.report(), "promotions")) == ["A(s~0)", "A(s~1)"]
     assert (simulation.report()["particles"], sum(simulation.species().values())) == (0, 1)
+
+
+def test_fixed_species_stay_fixed_however_idle():
+    idle = model("F(); G(); T(s~0~1)", "$F() 1; $G() 1; T(s~0) 1", "F() + G() -> 0 1; T(s~0) <-> T(s~1) 2000, 2000")
+    simulation = ahpp.Simulation(idle, seed=1)
+    simulation.advance(100)
+    assert (simulation.amount("F()"), simulation.amount("G()"), simulation.report()["demotions"]) == (1, 1, [])
 
 
 def test_species_beyond_the_most_populations_stay_particles(monkeypatch):

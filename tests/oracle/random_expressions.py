@@ -29,7 +29,7 @@ def _leaf(rng, *, timed):
 def plain_uses(rng, form):
     """The operator on simple operands, a few times for each choice of those that read the time."""
     arity = form.count("{}")
-    return [
+    return [form.format("half", "two", "half"), form.format("two", "half", "two")] + [
         form.format(*(_leaf(rng, timed=timed >> i & 1) for i in range(arity)))
         for timed in range(2**arity)
         for _ in range((6, 4, 1)[arity - 1] if timed else 2)
