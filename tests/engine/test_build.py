@@ -1,4 +1,5 @@
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -36,3 +37,11 @@ print(ahpp.simulate(ahpp.load("m.bngl"), t_end=1, seed=1).events)"""
     done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True, check=True)
     assert "not compiled" in done.stderr
     assert int(done.stdout) == ahpp.simulate(ahpp.loads(DECAY), t_end=1, seed=1).events
+
+
+def test_compiled_code_outside_the_engine_sees_only_its_interface():
+    """import-linter holds the Python imports to this, but does not read .pxd files."""
+    package = Path(ahpp.__file__).parent
+    outside = [path for path in package.rglob("*.pxd") if package / "engine" not in path.parents]
+    assert outside
+    assert [path.name for path in outside if re.search(r"ahpp\.engine(?!\.compiled )", path.read_text())] == []
