@@ -3,7 +3,7 @@ BIN := .venv/bin
 DECLARED := $(filter-out %/rows.pxd,$(shell find ahpp -name '*.pxd'))
 COMPILED := $(DECLARED) $(wildcard $(DECLARED:.pxd=.py)) ahpp/tables/rows.py setup.py pyproject.toml
 
-.PHONY: demo test test-checked test-long check peers benchmark experiments clean
+.PHONY: build-checked build-sanitized demo test test-checked test-long fuzz check peers benchmark experiments clean
 
 demo: .venv/installed
 	$(BIN)/ahpp run experiments/models/egfr.bngl --set f=0.05 --t-end 120 -o out/egfr --report out/egfr.json
@@ -11,11 +11,23 @@ demo: .venv/installed
 test: .venv/installed
 	$(BIN)/pytest -q -n auto
 
-# The engine's tests again, on a second build that checks every array index.
-test-checked: .venv/installed .venv/checks
-	AHPP_CHECKED=1 $(BIN)/python setup.py -q build --build-lib build/checked/lib
-	AHPP_CHECKED=1 $(BIN)/pytest -q -n auto -o pythonpath="build/checked/lib ." \
-		tests/engine tests/lumping tests/exactness --ignore tests/exactness/test_statistics.py
+CHECKED := AHPP_CHECKED=1 $(BIN)/pytest -q -n auto -o pythonpath="build/checked/lib ."
+SANITIZED = LD_PRELOAD=$(shell $(CC) -print-file-name=libasan.so) \
+	ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1:hard_rss_limit_mb=6000 \
+	$(BIN)/pytest -q -n auto -o pythonpath="build/sanitized/lib ."
+
+# Two more builds: one checks every array index, and one has AddressSanitizer and UBSan.
+build-checked build-sanitized: .venv/installed .venv/checks
+	AHPP_$(if $(filter %checked,$@),CHECKED,SANITIZED)=1 $(BIN)/python setup.py -q build --build-lib $(subst -,/,$@)/lib
+
+# The engine's tests again, and the short form of its fuzzing.
+test-checked: build-checked
+	$(CHECKED) tests/engine tests/lumping tests/fuzz/test_engine.py \
+		$(patsubst %,tests/exactness/test_%.py,corners scale stateful)
+
+fuzz: build-checked build-sanitized
+	AHPP_LONG=1 $(CHECKED) tests/fuzz
+	AHPP_LONG=1 $(SANITIZED) tests/fuzz/test_engine.py tests/engine/test_limits.py
 
 test-long: .venv/installed
 	AHPP_LONG=1 $(BIN)/pytest -q -n auto tests/exactness

@@ -7,7 +7,7 @@ import pytest
 
 import ahpp
 from ahpp.tables import arrays
-from tests.support import model
+from tests.support import model, parts_of
 
 GEL = (
     "A(x,x,x,s~0~1)",
@@ -96,3 +96,13 @@ def test_a_run_can_stop_at_an_event():
     assert 1 < run.time < 1.5
     run.advance(100)
     assert (run.events(), run.time) == (1000, 100)
+
+
+def test_sampling_a_great_many_times_piles_nothing_up():
+    """Views of views of an array would overflow the stack when the run is freed."""
+    simulation = ahpp.Simulation(model("A()", "A() 1", "", "Molecules N A()"), seed=1)
+    simulation.advance(1, n_steps=50)
+    view, depth = parts_of(simulation._run).complex_pools.counted, 0
+    while view is not None:
+        view, depth = getattr(view, "base", None), depth + 1
+    assert depth < 5

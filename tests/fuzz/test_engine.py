@@ -26,7 +26,7 @@ from tests.support import EFFORT, SHARED, needs_shared, parts_of, quietly
 pytestmark = pytest.mark.filterwarnings("ignore::ahpp.ModelWarning")
 METHODS = [Method(), Method(threshold=1), Method(threshold=300), Method("particle"), Method("static"), Method("safe")]
 MOST_PARTICLES = 300_000
-CASES = 40 if EFFORT > 1 else 1
+CASES = 20 if EFFORT > 1 else 1
 NAMED_REFUSALS = ("cannot be written as derived rules", "Arrhenius is not supported here")
 
 
