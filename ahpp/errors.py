@@ -1,5 +1,7 @@
 """What can go wrong, and where."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 
@@ -37,6 +39,15 @@ class ModelError(ValueError):
             return self.message
         headline = f"{self.place}: {self.message}"
         return f"{headline}\n{self.place.excerpt()}" if self.place.text else headline
+
+
+@contextmanager
+def placed_at(place: Place | None) -> Iterator[None]:
+    """Gives a place to the errors that have none."""
+    try:
+        yield
+    except ModelError as error:
+        raise ModelError(error.message, error.place or place) from None
 
 
 class SimulationError(RuntimeError):

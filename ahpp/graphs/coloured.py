@@ -5,6 +5,8 @@ from collections.abc import Hashable, Iterable
 
 import pynauty
 
+from ahpp.graphs.patterns import countable
+
 
 class ColouredGraph:
     """Vertices are any hashable keys, and colours are strings."""
@@ -32,7 +34,7 @@ class ColouredGraph:
         """The number of automorphisms that leave the given vertices in place."""
         colours = self.colours | {vertex: f"fixed {index}" for index, vertex in enumerate(fixing)}
         _, mantissa, exponent, _, _ = pynauty.autgrp(self._for_nauty(colours))
-        return float(mantissa * 10**exponent)
+        return float(mantissa * countable(10**exponent))
 
     def _for_nauty(self, colours: dict[Hashable, str]) -> pynauty.Graph:
         index = {vertex: i for i, vertex in enumerate(colours)}

@@ -6,6 +6,8 @@ A pattern names only the sites that it cares about. A species is a connected pat
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+from ahpp.errors import ModelError
+
 # A site's link is one of these, or the label (0 or more) that it shares with the other end of its bond.
 FREE = -1
 BOUND = -2  # !+
@@ -133,6 +135,13 @@ class Pattern(NamedTuple):
             return Site(site.name, site.state, labels.setdefault(site.link, first + len(labels)), site.tag)
 
         return self._replace(molecules=tuple(m._replace(sites=tuple(map(relabel, m.sites))) for m in self.molecules))
+
+
+def countable(symmetries: int) -> int:
+    """A number of symmetries, if a float can hold it. The error has no place."""
+    if symmetries > 10**290:
+        raise ModelError("this has too many symmetries to count; list fewer identical sites or reactants")
+    return symmetries
 
 
 def merge(patterns: Iterable[Pattern]) -> Pattern:

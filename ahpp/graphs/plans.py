@@ -12,7 +12,9 @@ from enum import Enum, auto
 from math import factorial
 from typing import NamedTuple
 
-from ahpp.graphs.patterns import Address, Pattern
+from ahpp.graphs.patterns import Address, Pattern, countable
+
+DEEPEST_TWIN = 100  # In molecules. Longer branches are tried in every order, which is slower and as right.
 
 Element = int | Address
 """A molecule of a pattern, or one of its sites."""
@@ -110,7 +112,7 @@ class _Planner:
         else:
             group = [site for site in self.twins.get(element, [element]) if site not in self.found]
             if counted:
-                self.multiplicity *= factorial(len(group))
+                self.multiplicity = countable(self.multiplicity * factorial(len(group)))
             for previous, site in zip([None, *group], group, strict=False):
                 self._visit(site, twin=previous)
         if counted:
@@ -177,22 +179,22 @@ class _Planner:
     def _twin_shape(self, address: Address) -> Hashable | None:
         """What a site and all that hangs from it look like. None if it cannot be swapped with another site."""
         branch: set[Element] = set()
-        shape = self._shape(address, branch)
+        shape = self._shape(address, branch, DEEPEST_TWIN)
         # Swapping must give a new image of the centre, or touch none of it.
         swappable = address in self.query.centre or not branch & self.query.centre
         return shape if swappable and not branch & self.query.pinned else None
 
-    def _shape(self, address: Address, branch: set[Element]) -> str | None:
+    def _shape(self, address: Address, branch: set[Element], depth: int) -> str | None:
         branch.add(address)
         far = self.partners.get(address)
         if far is None:
             return self._describe(address)
         m = far[0]
-        if m in self.found or m in branch:
+        if m in self.found or m in branch or not depth:
             return None
         branch |= {m, far}
         molecule = self.pattern.molecules[m]
-        shapes = [self._shape((m, s), branch) for s in range(len(molecule.sites)) if s != far[1]]
+        shapes = [self._shape((m, s), branch, depth - 1) for s in range(len(molecule.sites)) if s != far[1]]
         if None in shapes:
             return None
         ends = self._describe(address), self._describe(far)

@@ -28,13 +28,14 @@ Known = tuple[str | None, Address | int | None]
 
 def _injections(options: Mapping[Key, Sequence[Key]]) -> Iterator[dict[Key, Key]]:
     """Each partial one-to-one map that takes keys to their options."""
-    if not options:
-        yield {}
-        return
-    (key, targets), *rest = options.items()
-    for partial in _injections(dict(rest)):
-        yield partial
-        yield from (partial | {key: target} for target in targets if target not in partial.values())
+    partials: list[dict[Key, Key]] = [{}]
+    for key, targets in reversed(list(options.items())):
+        partials = [
+            each
+            for partial in partials
+            for each in (partial, *(partial | {key: target} for target in targets if target not in partial.values()))
+        ]
+    return iter(partials)
 
 
 class EnergyChange:

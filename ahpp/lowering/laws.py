@@ -17,6 +17,8 @@ from ahpp.model.rules import Arrhenius, NamedLaw, Rule
 from ahpp.model.saturation import amounts_read, per_match, shared
 from ahpp.tables import rows
 
+MOST_TOTAL_REACTANTS = 10  # Their combinations are counted over every partition of them.
+
 
 def _partitions(items: list[int]) -> Iterator[list[list[int]]]:
     if not items:
@@ -63,6 +65,8 @@ class Laws:
         if rule.total_rate and not isinstance(rule.rate, NamedLaw):
             if any(sources):
                 raise ModelError("TotalRate is not supported with a rate that differs from match to match", rule.place)
+            if len(sides) > MOST_TOTAL_REACTANTS:
+                raise ModelError(f"TotalRate is supported with at most {MOST_TOTAL_REACTANTS} reactants", rule.place)
             parts = {"whole": rate, "among": self.programs.sum(map(self._combinations, placements.values()))}
             return self.expressions.lower(shared(Name("whole"), Name("among")), parts), sources
         return self.programs.scaled(self._by_volume(rate, rule, homes), 1 / symmetry_factor(rule.rewrite)), sources

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from ahpp.errors import placed_at
 from ahpp.graphs.labels import automorphisms
 from ahpp.graphs.patterns import Molecule, Pattern
 from ahpp.graphs.plans import Query, every_element
@@ -45,7 +46,8 @@ class Observables:
 
     def _value(self, name: str, count: Count, *, whole: bool = False) -> int:
         observable = self.declared[name]
-        terms = [self._term(observable, term, count, whole=whole) for term in observable.terms]
+        with placed_at(observable.place):
+            terms = [self._term(observable, term, count, whole=whole) for term in observable.terms]
         if observable.per_species and self.model.unique_species and len(terms) > 1:
             terms = [(self.programs.positive(self.programs.sum(value for value, _ in terms)), 1)]
         values = ((self.pools.over_mixture(value) if whole else value, self.programs.number(n)) for value, n in terms)

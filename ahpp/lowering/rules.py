@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Mapping, Sequence
 
+from ahpp.errors import placed_at
 from ahpp.graphs.plans import Query
 from ahpp.lowering.edits import Edits
 from ahpp.lowering.expressions import Read
@@ -61,7 +62,8 @@ class Rules:
         }
         self.held_length = max(self.held_length, len(held_indices(rule.rewrite.graph)))
         for homes, sides in placements.items():
-            rate, drawn = self._reactants(sides, *self.laws.rate(rule, homes, placements))
+            with placed_at(rule.place):
+                rate, drawn = self._reactants(sides, *self.laws.rate(rule, homes, placements))
             self.rows.append(self._row(rule, homes, rate, drawn, role))
             self.origins.append(rule)
             self.rates.append(rate)

@@ -225,3 +225,22 @@ def test_damaged_tables(tmp_path, seed):
     (tmp_path / "m.bngl").write_text(bngl("", "", "", functions="f() = TFUN(time,'t.tfun'); g() = tfun('t.tfun')"))
     samples = [b"# time dose\n0 5\n1.5\t7e-1\n4 -2\n", b"time,dose\r\n-1,0\r\n2, 3.5\r\n"]
     check(lambda _: ahpp.load(tmp_path / "m.bngl"), tmp_path / "t.tfun", damaged(samples, seed, 200))
+
+
+CHAIN = "M(x,x!0)." + "".join(f"M(x!{i},x!{i + 1})." for i in range(600)) + "M(x!600,x)"
+MANY = f"A({','.join(['x~0'] * 200)})"
+
+
+@pytest.mark.parametrize(
+    ("rule", "observable", "expected"),
+    [
+        ("", f"Molecules Long {CHAIN}", "read"),
+        ("", f"Molecules Wide {MANY}", "not lowered"),
+        (f"{MANY} -> {MANY.replace('0', '1')} 1", "", "not lowered"),
+        (" + ".join(["A()"] * 200) + " -> 0 1", "", "not lowered"),
+        (" + ".join(["A()"] * 14) + " -> 0 1 TotalRate", "", "not lowered"),
+    ],
+    ids=["long", "wide", "wide rule", "many reactants", "total rate"],
+)
+def test_outsize_patterns(tmp_path, rule, observable, expected):
+    assert outcome(ahpp.load, tmp_path / "m.bngl", bngl("", "", rule, observable).encode()) == expected

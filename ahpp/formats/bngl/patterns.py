@@ -1,10 +1,9 @@
 """Written patterns, checked against the molecule types and compartments and turned into site graphs."""
 
 from collections import Counter
-from collections.abc import Container, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Container, Iterable, Mapping
 
-from ahpp.errors import ModelError, Place
+from ahpp.errors import ModelError, placed_at
 from ahpp.formats.bngl.limits import MOST_DIGITS
 from ahpp.formats.bngl.notes import Notes
 from ahpp.formats.bngl.shared_sites import capacities
@@ -14,15 +13,6 @@ from ahpp.graphs.shared_sites import slots
 from ahpp.model.compartments import Topology
 from ahpp.model.declarations import MoleculeType
 from ahpp.model.suggestions import listing, suggestion
-
-
-@contextmanager
-def placed_at(place: Place | None) -> Iterator[None]:
-    """Gives a place to the errors that have none."""
-    try:
-        yield
-    except ModelError as error:
-        raise ModelError(error.message, error.place or place) from None
 
 
 def dangling_ends(written: WrittenPattern) -> list[tuple[WrittenMolecule, WrittenSite]]:

@@ -4,13 +4,13 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from itertools import count
 
-from ahpp.errors import ModelError, Place
+from ahpp.errors import ModelError, Place, placed_at
 from ahpp.formats.bngl.calls import Calls
 from ahpp.formats.bngl.diagnosis import decimal_comma
 from ahpp.formats.bngl.molecule_types import STEPS
 from ahpp.formats.bngl.names import LAWS, Names, Scope
 from ahpp.formats.bngl.notes import Notes
-from ahpp.formats.bngl.patterns import Patterns, placed_at
+from ahpp.formats.bngl.patterns import Patterns
 from ahpp.formats.bngl.sides import Side, check_dangling, check_tags, created, keep_open_bonds, without_fixed
 from ahpp.formats.bngl.source import Line, Piece
 from ahpp.formats.bngl.syntax import parse
