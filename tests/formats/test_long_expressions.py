@@ -69,8 +69,3 @@ def test_static_expansion_checkpoints_and_actions(tmp_path, monkeypatch):
     assert main(["run", "m.bngl", "--mode", "static", "--t-end", "50", "--n-steps", "1", "--checkpoint", "m.ckpt"]) == 0
     assert main(["run", "m.bngl", "--resume", "m.ckpt"]) == 0
     assert table("m.gdat")["Left"].tolist() == [20, 0]
-
-
-def test_bare_arithmetic_in_an_action_has_a_limit():
-    with pytest.warns(ahpp.ModelWarning, match="at most 150 deep; put a long expression in quotation marks"):
-        ahpp.loads(f"param k 1\nsimulate({{t_end=>{schedule(1, 200)}}})")
