@@ -87,9 +87,9 @@ CORNERS = {
         A(s~0,x!1).A(x!1,x!2).A(x!2,s~0,t) -> A(s~1,x!1).A(x!1,x!2).A(x!2,s~1,t~2) 2""",
     ),
     "a total rate over such a centre and a second piece": others(
-        "A(x,x,b,s~0~1); B(a,s~0~1)",
-        "A(x!1,x!2,b!3,s~0).A(x!1,x!2,b!4,s~0).B(a!3,s~0).B(a!4,s~0) 1",
-        "A(s~0,x!1).A(x!1,s~0).B(s~0) -> A(s~1,x!1).A(x!1,s~1).B(s~1) 1 TotalRate",
+        "A(x,x,b,s~0~1~2)",
+        "A(x!1,x!2,b!3,s~0).A(x!1,x!2,b!4,s~0).A(x,x,b!3,s~0).A(x,x,b!4,s~0) 1",
+        "A(s~0,x!1).A(x!1,s~0).A(s~0) -> A(s~1,x!1).A(x!1,s~1).A(s~2) 1 TotalRate",
     ),
     "bonds within a molecule, to other types, and at sites with states": others(
         "A(x~0~1,y~0~1,z~0~1); B(x~0~1,y~0~1,z~0~1)",
