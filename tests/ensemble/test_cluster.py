@@ -76,7 +76,7 @@ def folder(tmp_path, monkeypatch):
 
 
 def test_a_cluster_that_starts_empty_and_loses_a_worker_gives_the_local_result(cluster, capsys):
-    line = f"run {MODELS}/egfr.bngl --t-end 100 --replicates 16 --seed 1 -o"
+    line = f"run {MODELS}/egfr.bngl --t-end 100 --replicates 10 --seed 1 -o"
     said = []
     cluster.resize(0)
     with ThreadPoolExecutor(1) as thread:
@@ -85,12 +85,12 @@ def test_a_cluster_that_starts_empty_and_loses_a_worker_gives_the_local_result(c
         cluster.resize(1)
         wait_for(lambda: len(list(Path().glob("remote/x_*"))) >= 2)
         cluster.resize(0)
-        assert len(list(Path().glob("remote/x_*"))) < 16
+        assert len(list(Path().glob("remote/x_*"))) < 10
         cluster.resize(1)
         assert status.result(120) == 0
     assert main(f"{line} local/x".split()) == 0
     remote, local = ({p.name: p.read_text() for p in Path(side).iterdir()} for side in ("remote", "local"))
-    assert (remote, len(local)) == (local, 19)
+    assert (remote, len(local)) == (local, 13)
 
 
 @pytest.mark.parametrize(

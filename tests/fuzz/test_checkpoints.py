@@ -21,7 +21,8 @@ from ahpp.cli import main
 from tests.compatibility.test_stored_files import CONSERVED, STORED
 from tests.support import EFFORT, table
 
-ODD = [None, True, -1, 0, 1, 3, 0.5, -0.5, 2**31, 2**63, 10**400, 1e308, math.nan, math.inf, "", "x", "A(", "\0\ud800"]
+# A valid count of billions would ask a checkpoint without digests for a run of hours, so the large ones are invalid.
+ODD = [None, True, -1, 0, 1, 3, 0.5, -0.5, 2**16, 2**63, 10**400, 1e308, math.nan, math.inf, "", "x", "A(", "\0\ud800"]
 ODD += [[], [0], [[]], {}, {"": 0}, "$\\frac{$"]
 CASES = ["binding-adaptive", "binding-safe", "bonds-particle", "table-adaptive"]
 INPUTS = 400 if EFFORT > 1 else 10
