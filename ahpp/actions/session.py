@@ -25,7 +25,9 @@ from ahpp.actions.state import State
 from ahpp.actions.subjects import Subject, subject_of
 from ahpp.ensemble.jobs import Study, spawn_seeds
 from ahpp.ensemble.studies import Replication
-from ahpp.errors import Place, SimulationError
+from ahpp.errors import ModelError, Place, SimulationError
+from ahpp.extras import MissingExtra
+from ahpp.formats import sbml
 from ahpp.formats.bngl import dumps
 from ahpp.formats.bngl.source import Files
 from ahpp.formats.net import write_net
@@ -34,6 +36,7 @@ from ahpp.graphs.patterns import Pattern
 from ahpp.model.actions import Action
 from ahpp.model.expressions import Number
 from ahpp.model.model import Model
+from ahpp.model.network import Network
 from ahpp.model.suggestions import suggestion
 from ahpp.simulation.modes import Method, new_seed
 from ahpp.simulation.recording import Steps
@@ -89,6 +92,7 @@ class Session:
             "simulate_protocol": lambda arguments: self._protocol(arguments, arguments.text("prefix") or self.name),
             "generate_network": self._network,
             "generate_hybrid_model": self._hybrid,
+            "writeSBML": self._sbml,
             "readFile": self._read,
             "setModelName": self._rename,
         }
@@ -109,7 +113,7 @@ class Session:
             elif action.name in self._handlers:
                 self._handlers[action.name](arguments)
             elif action.name.startswith("write") or action.name == "visualize":
-                arguments.note("skipped, since ahpp does not export or draw models")
+                arguments.note("skipped, since ahpp has no such export or drawing")
             else:
                 way_out = suggestion(action.name, [*CHANGES, *self._handlers, "quit"])
                 raise arguments.error(f"this action is not supported{way_out}")
@@ -160,20 +164,40 @@ class Session:
         self.outputs.text(arguments, name, write, quiet=quiet)
 
     def _network(self, arguments: Arguments) -> None:
-        """A stochastic run can do without the network. Where one follows, a network too large is only a note."""
         self.networks.define(arguments)
         name = self._stem(arguments) + ".net"
-        if not (arguments.flag("write", default=True) and self.outputs.path(arguments, name)):
+        wanted = arguments.flag("write", default=True) and self.outputs.path(arguments, name)
+        if wanted and (network := self._to_export(arguments)):
+            self._write(arguments, name, lambda file: write_net(network, file))
+
+    def _sbml(self, arguments: Arguments) -> None:
+        arguments.allow(["prefix", "suffix"])
+        name = self._stem(arguments, "sbml") + ".xml"
+        if not self.outputs.path(arguments, name):
             return
+        try:
+            sbml.libsbml()
+        except MissingExtra as error:
+            arguments.note(f"skipped, since {error}")
+            return
+        if network := self._to_export(arguments):
+            try:
+                sbml.check_writable(network)
+            except ModelError as error:
+                raise arguments.error(error.message) from None
+            self._write(arguments, name, lambda file: sbml.write_sbml(network, self.name, file))
+
+    def _to_export(self, arguments: Arguments) -> Network | None:
+        """A stochastic run can do without the network. Where one follows, a network too large is only a note."""
         try:
             network = self.networks.network(self.state.model)
         except SimulationError as error:
             if not any(later.name in (*RUNS, "parameter_scan", "simulate_protocol") for later in self._later):
                 raise
             arguments.note(f"{str(error).partition(':')[0]}, so no network is written")
-            return
+            return None
         note_reading(arguments, apart=network.apart, stopped=network.stopped, unfinished=network.unfinished)
-        self._write(arguments, name, lambda file: write_net(network, file))
+        return network
 
     def _hybrid(self, arguments: Arguments) -> None:
         stem, hybrid = self._stem(arguments, "hpp"), hybrid_model(arguments)

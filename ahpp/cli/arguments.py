@@ -170,7 +170,7 @@ def _expand(command: ArgumentParser) -> None:
 
 
 def _network(command: ArgumentParser) -> None:
-    command.add_argument("-o", "--output", metavar="FILE.net", type=Path, required=True, help="the file to write")
+    command.add_argument("-o", "--output", metavar="FILE", type=Path, required=True, help="a .net, or SBML as .xml")
     command.add_argument(
         "--max-stoich",
         metavar="NAME=N",

@@ -48,12 +48,18 @@ def network(arguments: Namespace) -> None:
     from ahpp.expansion.closure import Limits
     from ahpp.expansion.network import generate_network
     from ahpp.formats.net import write_net
+    from ahpp.formats.sbml import libsbml, write_sbml
 
     model, path = read_model(arguments), output(arguments, arguments.output)
+    if as_sbml := path.suffix.lower() in (".xml", ".sbml"):
+        libsbml()  # If it is missing, that is said before the wait.
     limits = given(arguments, "max_iter", "max_agg", "max_species", "max_reactions", "max_size")
     result = generate_network(model, Limits(dict(arguments.max_stoich), **limits))
     with replacing(path) as file:
-        write_net(result, file)
+        if as_sbml:
+            write_sbml(result, model.name, file)
+        else:
+            write_net(result, file)
     note(f"wrote {path}: {len(result.species):,} species, {len(result.reactions):,} reactions")
     if result.cut_short:
         note("the limits have cut the network short")

@@ -237,10 +237,10 @@ def test_a_species_file_is_read_back(act):
 
 
 def test_an_ode_run_is_refused_before_anything_runs(act):
-    actions = 'simulate_ssa({t_end=>1, suffix=>"a"})\nwriteSBML()\nsimulate({method=>"ode", t_end=>1, atol=>1e-8})'
+    actions = 'simulate_ssa({t_end=>1, suffix=>"a"})\nwriteMfile()\nsimulate({method=>"ode", t_end=>1, atol=>1e-8})'
     assert "--stochastic" in act(actions, status=2)
     assert os.listdir() == ["m.bngl"]
-    assert "writeSBML: skipped" in act(actions, "--stochastic")
+    assert "writeMfile: skipped" in act(actions, "--stochastic")
     assert table("m.gdat")["Left"][0] == table("m_a.gdat")["Left"][-1]
 
 
