@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from ahpp.engine.failures import require_memory
 from ahpp.engine.parts import Parts
 from ahpp.engine.populations.catalog import Catalog
+from ahpp.engine.populations.species_matches import Entry
 from ahpp.errors import SimulationError
 from ahpp.tables import rows
 from ahpp.tables.arrays import numpy_of, view
@@ -87,6 +88,16 @@ class Mixture:
             parts.failures.require_whole()
             self._add_classes()
         parts.failures.raise_any()
+
+    def match(self, species: int, *, plain: bool) -> tuple[NDArray[np.float64], list[Entry]]:
+        """One species' weights and entries, which are not kept."""
+        parts = self._parts
+        while not (matched := parts.species_matches.match(species, plain=plain)):
+            parts.failures.require_whole()
+            self._add_classes()
+        if parts.status.bits:
+            parts.failures.raise_any()
+        return matched
 
     def _install(self) -> None:
         """Put the species' matches, with the present counts, into the pools."""

@@ -1,6 +1,6 @@
 """An engine with no particles and no clock, on which species are matched and rules are tried."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -26,17 +26,27 @@ class Match(NamedTuple):
     share: float  # Below 1 where several matches count once together.
 
 
+class Extent(NamedTuple):
+    """Of the species that have been added or made."""
+
+    species: int
+    largest: int  # In molecules.
+    memory: int  # In bytes.
+
+
 class ReactionFinder:
     """A "row" is a row of the engine's rules, and a "reactant" a row of its reactants."""
 
-    def __init__(self, model: Model) -> None:
-        self.lowered = lower(model, explicit=True)
+    def __init__(self, model: Model, *, continuous: bool = False) -> None:
+        self.lowered = lower(model, explicit=True, continuous=continuous)
         self.rules = self.lowered.rules
         self._parts = Parts(self.lowered, model.parameters, np.random.default_rng(0))
         self._mixture = Mixture(self._parts)
         self.calculator = self._parts.calculator
         self._parts.complexes.allow_rings()  # Species are small, and may have rings.
         self.first_class = len(self.lowered.pools.rows)
+        sides = (self.rules.drawn[row.reactants : row.reactants_end] for row in self.rules.rows)
+        self._inert = [[r for r, reactant in enumerate(side) if reactant.row.inert] for side in sides]
         self._pools, self._species, self._choices = (
             numpy_of(array).data
             for array in (self._parts.draw.pools, self._parts.draw.species, self._parts.draw.choices)
@@ -46,6 +56,14 @@ class ReactionFinder:
         if size_of(block) > rows.LARGEST_SPECIES:
             raise ModelError(f"a species of more than {rows.LARGEST_SPECIES} molecules cannot be expanded")
         return self._mixture.look_up(self._parts.catalog, block, extend=True)
+
+    def find(self, block: Block) -> int:
+        """The number of a species, or NONE."""
+        return self._mixture.population(block)
+
+    def extent(self) -> Extent:
+        catalog = self._parts.catalog
+        return Extent(catalog.count, catalog.largest, 4 * catalog.packed.end)
 
     def block(self, number: int) -> Block:
         return self._mixture.block(number)
@@ -65,25 +83,40 @@ class ReactionFinder:
     def matches(self, species: int) -> Iterator[tuple[tuple[str, int], Match]]:
         """Every match in a species, with the source that it belongs to."""
         for pool, weight, first, choices in self._parts.species_matches.entries[species].tolist():
-            if pool >= self.first_class:
-                source = "classifier", self._parts.feature_pools.owners[pool - self.first_class]
-            elif self.lowered.pools.rows[pool].drawn:
-                source = "pool", pool
-            else:
-                continue
-            yield from ((source, Match(species, pool, first + i, weight / choices)) for i in range(choices))
+            if pool >= self.first_class or self.lowered.pools.rows[pool].drawn:
+                source = self.source_of(pool)
+                yield from ((source, Match(species, pool, first + i, weight / choices)) for i in range(choices))
+
+    def source_of(self, pool: int) -> tuple[str, int]:
+        if pool < self.first_class:
+            return "pool", pool
+        return "classifier", self._parts.feature_pools.owners[pool - self.first_class]
+
+    def match(self, species: int, *, plain: bool) -> tuple[NDArray[np.float64], list[tuple[int, float, int, int]]]:
+        """Step 1 for one species, without keeping the result: its weight in every pool, and its runs of matches.
+
+        A run is a pool, a weight, a first choice and a number of choices. Without `plain`, only classes have any.
+        """
+        return self._mixture.match(species, plain=plain)
 
     def products(self, row: int, matches: Sequence[Match]) -> list[int] | None:
         """Steps 2 and 3 for one combination. NONE stands for a product that is too large to identify."""
-        for r, match in enumerate(matches):
-            self._species[r], self._pools[r], self._choices[r], _ = match
-        products = self._parts.firing.derive(row)
-        if products is None:
-            self._parts.failures.require_whole()
-        else:
-            first = self.rules.rows[row].reactants
-            products += [match.species for r, match in enumerate(matches) if self.rules.drawn[first + r].row.inert]
-        return products
+        return self.all_products(row, [[(r, *match[:3]) for r, match in enumerate(matches)]])[0]
+
+    def all_products(self, row: int, combinations: Iterable[Iterable[Sequence[int]]]) -> list[list[int] | None]:
+        """The same for many. Each match is the index of its reactant, its species, its pool and its choice."""
+        derive, species, pools, choices = self._parts.firing.derive, self._species, self._pools, self._choices
+        inert, results = self._inert[row], []
+        for matches in combinations:
+            for r, number, pool, choice in matches:
+                species[r], pools[r], choices[r] = number, pool, choice
+            products = derive(row)
+            if products is None:
+                self._parts.failures.require_whole()
+            elif inert:
+                products += [species[r] for r in inert]
+            results.append(products)
+        return results
 
     def features(self, pool: int) -> dict[int, float]:
         """The values that a class gives to the registers that its rule's rate reads. They are left there too."""

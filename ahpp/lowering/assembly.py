@@ -45,16 +45,25 @@ class Lowered:
 
 
 def lower(
-    model: Model, *, lumping_rules: int = 0, stop_if: Expression | None = None, explicit: bool = False
+    model: Model,
+    *,
+    lumping_rules: int = 0,
+    stop_if: Expression | None = None,
+    explicit: bool = False,
+    continuous: bool = False,
 ) -> Lowered:
-    """`lumping_rules` is the number of rules, at the end of the model's, that are population maps."""
+    """`lumping_rules` is the number of rules, at the end of the model's, that are population maps.
+
+    With `continuous`, the rates are those of the large-volume limit, where no draw hits one complex twice.
+    """
     layout = Layout(model.molecule_types, model.compartments)
     programs = Programs()
     pools = Pools(Searches(layout, []), programs)
     observables = Observables(model, pools)
     expressions = Expressions(model, observables)
     reactants = Reactants(observables)
-    rules = Rules(Laws(model, expressions, reactants, Geography(model.compartments)), explicit=explicit)
+    laws = Laws(model, expressions, reactants, Geography(model.compartments), continuous=continuous)
+    rules = Rules(laws, explicit=explicit)
     for index, rule in enumerate(model.rules):
         rules.add(rule, rows.LUMPING if index >= len(model.rules) - lumping_rules else rows.EVENT)
     if stop_if is not None:
@@ -114,10 +123,7 @@ def _tables(model: Model, rules: Rules, upkeep: Upkeep) -> Tables:
         hops=table(rows.Hop, upkeep.hops),
         scopes=table(rows.Scope, upkeep.scopes),
         tallied=view(upkeep.tallied, np.int32),
-        instructions=table(rows.Instruction, programs.instructions),
-        programs=table(rows.Program, programs.rows),
-        points=view(np.reshape(programs.points, (len(programs.points), 2)), np.float64),
-        constants=np.array(programs.constants, np.float64),
+        **programs.code()._asdict(),
         rules=table(rows.Rule, rules.rows),
         reactants=table(rows.Reactant, [reactant.row for reactant in rules.drawn]),
         parts=table(rows.Part, reactants.parts),

@@ -35,7 +35,10 @@ def tags(rule: Rule) -> dict[str, Tag]:
 
 
 class Laws:
-    def __init__(self, model: Model, expressions: Expressions, reactants: Reactants, geography: Geography) -> None:
+    def __init__(
+        self, model: Model, expressions: Expressions, reactants: Reactants, geography: Geography, *, continuous: bool
+    ) -> None:
+        self.continuous = continuous
         self.model = model
         self.expressions = expressions
         self.reactants = reactants
@@ -103,6 +106,8 @@ class Laws:
     def _combinations(self, sides: Sequence[Side]) -> int:
         """The number of combinations of matches in distinct complexes, by inclusion and exclusion."""
         weights = [self.reactants.weight(side) for side in sides]
+        if self.continuous:
+            return self.programs.product(map(self.pools.over_mixture, weights))
         terms = []
         for partition in _partitions(list(range(len(sides)))):
             factors = []

@@ -4,8 +4,12 @@ from collections.abc import Container, Iterable, Mapping, Sequence
 from functools import reduce
 from typing import NamedTuple
 
+import numpy as np
+
 from ahpp.lowering.lists import extend
 from ahpp.tables import rows
+from ahpp.tables.arrays import table, view
+from ahpp.tables.tables import Code
 
 
 class Node(NamedTuple):
@@ -128,6 +132,14 @@ class Programs:
 
     def setup(self) -> int:
         return self._emit([register for register in self.nodes if not self.varies[register]], self.zero)
+
+    def code(self) -> Code:
+        return Code(
+            table(rows.Instruction, self.instructions),
+            table(rows.Program, self.rows),
+            view(np.reshape(self.points, (len(self.points), 2)), np.float64),
+            np.array(self.constants, np.float64),
+        )
 
     def _emit(self, registers: Iterable[int], result: int) -> int:
         nodes = ((register, self.nodes[register]) for register in registers if register in self.nodes)

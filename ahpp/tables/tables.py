@@ -2,12 +2,22 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ahpp.tables import rows
 from ahpp.tables.arrays import Ints, Reals
+
+
+class Code(NamedTuple):
+    """The tables that a calculator reads."""
+
+    instructions: Sequence[rows.Instruction]
+    programs: Sequence[rows.Program]
+    points: Reals
+    constants: NDArray[np.float64]
 
 
 @dataclass(frozen=True, slots=True)

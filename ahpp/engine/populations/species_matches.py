@@ -61,19 +61,28 @@ class SpeciesMatches:
     def match_new(self) -> bool:
         """Match the species that the catalog has gained. False if the status has to be seen to first."""
         weights = [self.passive_weights]
-        while len(self.entries) < self.catalog.count and (anchor := self.catalog.unpack(len(self.entries))):
-            sums = self.complex_pools.weigh(anchor)
-            found = [*self._plain(sums), *self._rated(), *self._classified(anchor)]
-            self.particles.discard_newborn()
-            self.particles.settle()
-            if self.status.bits & rows.NEEDS_CLASSES:
-                break
+        while len(self.entries) < self.catalog.count and (matched := self.match(len(self.entries))):
+            sums, found = matched
             if any(choices > MOST_CHOICES for *_, choices in found):
                 raise SimulationError(f"a rule matches one species in over {MOST_CHOICES:,} ways; use particle mode")
             self.entries.append(np.array(found, ENTRY))
             weights.append(sums[None, self.passive])
         self.passive_weights = np.concatenate(weights)
         return len(self.entries) == self.catalog.count
+
+    def match(self, species: int, *, plain: bool = True) -> tuple[NDArray[np.float64], list[Entry]] | None:
+        """A species' weight in every pool, and its entries: without `plain`, only those in classes.
+
+        None if the status has to be seen to first.
+        """
+        if not (anchor := self.catalog.unpack(species)):
+            return None
+        sums = self.complex_pools.weigh(anchor)
+        found = [*self._plain(sums), *self._rated()] if plain else []
+        found += self._classified(anchor)
+        self.particles.discard_newborn()
+        self.particles.settle()
+        return None if self.status.bits & rows.NEEDS_CLASSES else (sums, found)
 
     def _plain(self, sums: NDArray[np.float64]) -> Iterator[Entry]:
         pools = self.plain[sums[self.plain] > 0]

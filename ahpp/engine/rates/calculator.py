@@ -1,17 +1,19 @@
 """Runs the straight-line programs that expressions are lowered to."""
 
 from collections.abc import Mapping
+from typing import cast
 
 from ahpp.engine.rates.pool_totals import PoolTotals
 from ahpp.engine.support import libm
 from ahpp.tables import rows
 from ahpp.tables.arrays import numpy_of, reals
-from ahpp.tables.tables import Tables
+from ahpp.tables.tables import Code, Tables
 
 
 class Calculator:
-    def __init__(self, tables: Tables, totals: PoolTotals) -> None:
-        self.totals = totals
+    def __init__(self, tables: Tables | Code, totals: PoolTotals | None = None) -> None:
+        """Only programs that read no pool can do without the totals."""
+        self.totals = cast("PoolTotals", totals)
         self.programs = tables.programs
         self.instructions = tables.instructions
         self.points = tables.points
