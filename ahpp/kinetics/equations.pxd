@@ -1,0 +1,36 @@
+cimport cython
+from ahpp.engine.compiled cimport Calculator, libm
+from ahpp.tables cimport rows
+
+@cython.final
+cdef class Equations:
+    cdef readonly Calculator calculator
+    cdef readonly int size, read
+    cdef int width, law_program, gradient_program
+    cdef int[:, ::1] reactants
+    cdef int[::1] laws, change_starts, changed, total_starts, counted, total_registers, law_registers
+    cdef int[::1] gradient_starts, gradient_registers, slots, starts, columns, diagonal, square_ends, mirrors
+    cdef double[::1] factors, signs, weights, extended, pivots
+    cdef readonly double[::1] rates, entries
+    cdef double gamma
+
+    cpdef void load(self, double time, double[::1] x, int count) noexcept nogil
+    @cython.locals(k=int)
+    cdef double _total(self, int total, double[::1] x) noexcept nogil
+    cpdef void evaluate_laws(self, double time, double[::1] x) noexcept nogil
+    @cython.locals(defined=bint)
+    cdef bint _run_laws(self) noexcept nogil
+    @cython.locals(k=int, p=int, flux=double)
+    cpdef bint derivatives(self, double time, double[::1] x, double[::1] out) noexcept nogil
+    @cython.locals(k=Py_ssize_t, term=Py_ssize_t, law=int, mass=double, partial=double, p=int, q=int)
+    cpdef void linearise(self, double time, double[::1] x) noexcept nogil
+    @cython.locals(k=int)
+    cdef Py_ssize_t _enter(self, Py_ssize_t j, double partial, Py_ssize_t term) noexcept nogil
+    @cython.locals(k=int, m=int, total=int)
+    cpdef void write_dense(self, double[::1] out) noexcept nogil
+    @cython.locals(k=int)
+    cpdef void multiply(self, double[::1] v, double[::1] out) noexcept nogil
+    @cython.locals(i=int, k=int)
+    cpdef void factorise(self, double gamma) noexcept nogil
+    @cython.locals(i=int, k=int)
+    cpdef void precondition(self, double[::1] r, double[::1] out) noexcept nogil

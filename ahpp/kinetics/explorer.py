@@ -1,0 +1,194 @@
+"""Finds a model's reactions, with the engine's own matcher and rewriter, for the species that it is given."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from itertools import chain, repeat
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ahpp.engine import ReactionFinder
+from ahpp.errors import ModelError
+from ahpp.graphs.patterns import Pattern
+from ahpp.kinetics.matches import Combinations, Matches, Places
+from ahpp.kinetics.rates import Formulas, Law
+from ahpp.kinetics.reactions import ABSENT, Indices, Mask, Reactions, in_order, joined, sides
+from ahpp.kinetics.system import System
+from ahpp.model.model import Model
+from ahpp.tables import rows
+from ahpp.tables.layout import Block, size_of
+
+TOO_LARGE = ABSENT - 1  # In place of a product that is too large to identify.
+BATCH = 20_000  # Combinations whose products are held as Python's lists at one time.
+
+
+@dataclass(frozen=True)
+class Cut:
+    """A reaction that would make a species beyond these limits does not happen."""
+
+    max_stoich: Mapping[str, int] = field(default_factory=dict)
+    max_agg: int | None = None
+
+
+class Explorer:
+    """The core is the species whose reactions are looked for, and the edge is the other products of those reactions.
+
+    Species are numbered as they are found. Nothing here depends on the values of parameters. A "rule" is a row of the
+    engine's rules, and a "column" of `weights` is a total that a rule or an output reads.
+    """
+
+    def __init__(self, model: Model, finder: ReactionFinder, outputs: Iterable[int], cut: Cut) -> None:
+        for name in sorted(cut.max_stoich.keys() - model.types.keys()):
+            raise ModelError(f"unknown molecule type '{name}' in the limits on stoichiometry")
+        self._finder, self._cut, self._outputs = finder, cut, list(outputs)
+        rules = finder.rules
+        sources = [[finder.source(r) for r in range(row.reactants, row.reactants_end)] for row in rules.rows]
+        self._matches: dict[tuple[str, int], Matches] = defaultdict(Matches)
+        self.combinations = [Combinations([self._matches[source] for source in each]) for each in sources]
+
+        read = rules.programs.totals(*rules.rates, *finder.lowered.outputs.tolist())
+        pools = sorted({*read, *(index for kind, index in self._matches if kind == "pool")})
+        self._pools = np.array(pools, np.intp)
+        columns = [("pool", pool) for pool in pools] + [key for key in self._matches if key[0] != "pool"]
+        self._columns = {key: column for column, key in enumerate(sorted(columns, key=lambda k: (k[0] != "pool", k)))}
+        self.reactant_columns = [[self._columns[source] for source in each] for each in sources]
+        self.output_columns = [self._columns["pool", pool] for pool in rules.programs.totals(*self._outputs)]
+
+        self.count = self.tried = 0
+        self.weights = np.zeros((64, len(columns)), np.float32)  # Counts of matches, with room for more species.
+        self.core: Mask = np.zeros(0, np.bool_)
+        self._allowed: list[bool] = []
+        self.laws: list[Law] = []
+        self.rule_of_law: list[int] = []
+        self._law_numbers: dict[tuple[int, tuple[int, ...]], int] = {}
+        self._found: list[Reactions] = []
+        for rule, row in enumerate(rules.rows):
+            if not row.law & rows.CLASSIFIED:
+                self._law(rule, ())
+        seeds = [(self.number(seed.species), seed.fixed) for seed in model.seeds]
+        self._fixed = [number for number, fixed in seeds if fixed]
+
+    def find(self, species: Pattern) -> int:
+        """The number of a species, or NONE."""
+        return self._finder.find(self._finder.lowered.layout.encode(species))
+
+    def number(self, species: Pattern) -> int:
+        """The number of a species, which is added if it is new."""
+        if len(species.molecules) > rows.LARGEST_SPECIES:
+            raise ModelError(f"an ODE run cannot hold a species of more than {rows.LARGEST_SPECIES} molecules")
+        number = self._finder.add(self._finder.lowered.layout.encode(species))
+        self._weigh_new()
+        self._allowed[number] = True
+        return number
+
+    def pattern(self, species: int) -> Pattern:
+        return self._finder.species(species)
+
+    def largest(self) -> int:
+        """The number of molecules in the largest species."""
+        return self._finder.extent().largest
+
+    def memory(self) -> int:
+        """Roughly, in bytes."""
+        return self._finder.extent().memory + self.count * (self.weights.strides[0] + 100) + 100 * self.tried
+
+    def _weigh_new(self) -> None:
+        first, self.count = self.count, self._finder.extent().species
+        if self.count > len(self.weights):
+            weights, self.weights = self.weights, np.zeros((2 * self.count, self.weights.shape[1]), np.float32)
+            self.weights[:first] = weights[:first]
+        for species in range(first, self.count):
+            sums, classes = self._finder.match(species, plain=False)
+            self.weights[species, : len(self._pools)] = sums[self._pools]
+            for pool, weight, _, _ in classes:
+                self.weights[species, self._columns[self._finder.source_of(pool)]] += weight
+        self.core = np.append(self.core, np.zeros(self.count - first, np.bool_))
+        is_cut = self._cut.max_stoich or self._cut.max_agg
+        self._allowed += (not is_cut or self._allows(self._finder.block(s)) for s in range(first, self.count))
+
+    def _allows(self, block: Block) -> bool:
+        layout, most = self._finder.lowered.layout, self._cut.max_stoich
+        counts = zip(layout.names, layout.composition(block), strict=True) if most else ()
+        return size_of(block) <= (self._cut.max_agg or size_of(block)) and all(n <= most.get(k, n) for k, n in counts)
+
+    def edge(self) -> NDArray[np.intp]:
+        return np.flatnonzero(~self.core & np.array(self._allowed, np.bool_))
+
+    def admit(self, species: Iterable[int]) -> None:
+        """Move species into the core. Their reactions are found by `derive`."""
+        for each in species:
+            if not self.core[each]:
+                self.core[each] = True
+                for run in self._finder.match(each, plain=True)[1]:
+                    if (matches := self._matches.get(self._finder.source_of(run[0]))) is not None:
+                        matches.add(each, *run)
+
+    def derive(self, chosen: Iterable[tuple[int, Places]]) -> Reactions:
+        """Try combinations of matches, each with its rule. Returns the reactions that are new."""
+        parts = [
+            self._try(rule, [each[first : first + BATCH] for each in places])
+            for rule, places in chosen
+            for first in range(0, len(places[0]) if places else 1, BATCH)
+        ]
+        self._weigh_new()
+        new = joined(parts)
+        if self._cut.max_stoich or self._cut.max_agg:
+            new = new.chosen(np.array([*self._allowed, False, True])[new.products].min(axis=1))
+        self._found.append(new)
+        return new
+
+    def waiting(self) -> list[tuple[int, Combinations]]:
+        """The rules that have combinations which have not been tried."""
+        return [(rule, each) for rule, each in enumerate(self.combinations) if each.untried()]
+
+    def _try(self, rule: int, places: Places) -> Reactions:
+        sources = list(zip(self.combinations[rule].sources, places, strict=True))
+        columns = [zip(repeat(r), *source.table()[:, chosen].tolist()) for r, (source, chosen) in enumerate(sources)]
+        results = self._finder.all_products(rule, zip(*columns, strict=True) if columns else [()])
+        self.tried += len(results)
+        happens = np.array([each is not None for each in results], np.bool_)
+        lists = [each for each in results if each is not None]
+        made = np.fromiter(chain.from_iterable(lists), np.int32)
+        products = sides(made, list(map(len, lists)))
+        products[np.array([rows.NONE in each for each in lists], np.bool_) if rows.NONE in made else [], -1] = TOO_LARGE
+
+        reactants, factors = np.full((len(lists), max(len(sources), 1)), ABSENT, np.int32), np.ones(len(lists))
+        classes = []
+        for r, (source, chosen) in enumerate(sources):
+            reactants[:, r] = source.species()[chosen[happens]]
+            factors *= source.shares()[chosen[happens]]
+            if (pools := source.table()[1])[0] >= self._finder.first_class:
+                classes.append(pools[chosen[happens]].tolist())
+        laws = [self._law(rule, each) for each in zip(*classes, strict=True)] if classes else self._law(rule, ())
+        return Reactions(in_order(reactants), products, factors, np.full(len(lists), laws, np.int32))
+
+    def _law(self, rule: int, classes: tuple[int, ...]) -> int:
+        if (rule, classes) not in self._law_numbers:
+            features = {register: value for pool in classes for register, value in self._finder.features(pool).items()}
+            origin = self._finder.rules.origins[rule]
+            title = f"the rate of rule {origin.name}" + (f" at {origin.place}" if origin.place else "")
+            self._law_numbers[rule, classes] = len(self.laws)
+            self.laws.append(Law(self._finder.rules.rates[rule], features, title))
+            self.rule_of_law.append(rule)
+        return self._law_numbers[rule, classes]
+
+    def reactions(self) -> Reactions:
+        """All that have been found."""
+        if len(self._found) != 1:
+            self._found = [joined(self._found).merged()]
+        return self._found[0]
+
+    def leave_core(self, reactions: Reactions) -> Mask:
+        return ~np.append(self.core, [False, True])[reactions.products].min(axis=1)
+
+    def system(self, ramps: frozenset[int] = frozenset()) -> tuple[System, Indices]:
+        """The reactions within the core, and the number here of each of their species."""
+        members, reactions = np.flatnonzero(self.core).astype(np.int32), self.reactions()
+        inside = reactions.chosen(~self.leave_core(reactions)).renumbered(np.cumsum(self.core, dtype=np.int32) - 1)
+        formulas = Formulas(self._finder.rules.programs, tuple(self.laws), self._outputs)
+
+        def weights(pool: int) -> NDArray[np.float32]:
+            return self.weights[members, self._columns["pool", pool]]
+
+        return System(inside, formulas, weights, np.isin(members, self._fixed), ramps), members

@@ -1,0 +1,207 @@
+"""Grows the core where the flux goes (after Susnow et al. 1997), weighing the flux by what it does to each total.
+
+A reaction that leaves the core is held back: it does not happen. Holding back a share of a rule's flux is like
+lowering its rate by that share, and where the share falls on the few species that make up a rare observable, it is
+that observable which feels it. So the measure is, for each rule and each total,
+
+    the flux held back / max(all the flux, the size of the total),
+
+where each flux is summed over the run, and weighted by its reaction's effect on that total. The
+totals are the observables, their guides, the rules' reactants and whatever rates read.
+"""
+
+from math import prod
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ahpp.kinetics.explorer import Explorer
+from ahpp.kinetics.matches import Combinations, Places
+from ahpp.kinetics.reactions import Amounts, Reactions, shared
+from ahpp.kinetics.shares import Shares
+
+SLACK = 3.0  # How much more may be held back from a total that is no observable's.
+CONTEXT = 0.03  # What a reaction counts for in a total that its species are part of, though it does not change it.
+BULK = 0.9  # Each round admits the species that take this share of what is held back.
+MOST_COMBINATIONS = 2_000_000  # Of one rule with three reactants or more, in one round.
+
+
+class Usage(NamedTuple):
+    """Root mean squares over a stretch of a run, whose product bounds the mean flux of up to two reactants."""
+
+    amounts: Amounts
+    rates: Amounts
+    duration: float
+
+
+class Growth:
+    """One look at the edge, for one usage. `floor` is the size under which a total is of no interest.
+
+    The stretch may be one of many, and then it may use up only its `portion` of the error in a total.
+    """
+
+    def __init__(self, explorer: Explorer, usage: Usage, floor: float, portion: float) -> None:
+        self._explorer, self._duration, self._floor, self._portion = explorer, usage.duration, floor, portion
+        self._amounts, self._rates = np.zeros(0), usage.rates
+        self._inflows, self._scores = np.zeros(0), np.zeros(0)
+        self._rule_rates = np.zeros(len(explorer.combinations))
+        np.maximum.at(self._rule_rates, explorer.rule_of_law[: len(usage.rates)], usage.rates)
+        self._extend()
+        self._amounts[: len(usage.amounts)] = usage.amounts
+        core = np.flatnonzero(self._amounts)
+        self._sizes = self._weighted(core, self._amounts[core])
+        self._slack = np.full(len(self._sizes), SLACK)
+        self._slack[explorer.output_columns] = 1
+
+        reactions = explorer.reactions()
+        leaving = explorer.leave_core(reactions)
+        self._leaving = reactions.chosen(leaving)
+        untried = self._untried_sums()
+        held = self._sums(self._leaving, self._of_held) + untried
+        self._all = self._sums(reactions, self._of_all) + untried
+        self.worst = float((held * self._worth()).max(initial=0))
+        """The largest share that is held back."""
+
+    def _extend(self) -> None:
+        """Make room for the species and laws that have been found. A new law is taken to be like its rule's others."""
+        more = np.zeros(self._explorer.count - len(self._amounts))
+        self._amounts, self._inflows, self._scores = (
+            np.append(a, more) for a in (self._amounts, self._inflows, self._scores)
+        )
+        rules = np.array(self._explorer.rule_of_law, np.int32)
+        self._rates = np.append(self._rates, self._rule_rates[rules[len(self._rates) :]])
+        weights = self._explorer.weights
+        self._of_all, self._of_held = (
+            Shares(shared(weights), weights.shape[1], rules.data, c) for c in (CONTEXT, CONTEXT**2)
+        )
+
+    def _weighted(self, species: NDArray[np.integer], amounts: Amounts) -> Amounts:
+        return np.einsum("s,st->t", amounts, self._explorer.weights[species])
+
+    def _fluxes(self, reactions: Reactions) -> Amounts:
+        return reactions.fluxes(self._amounts, self._rates) * self._duration
+
+    def _sums(self, reactions: Reactions, shares: Shares) -> Amounts:
+        sums, (reactants, products, _, laws) = np.zeros((len(self._rule_rates), len(self._sizes))), reactions
+        shares.add(reactants.data, products.data, laws.data, shared(self._fluxes(reactions)), shared(sums))
+        return sums
+
+    def _worth(self) -> Amounts:
+        """What a unit of weighted flux adds to the share, by rule and total."""
+        return 1 / (np.maximum(self._all, self._portion * np.maximum(self._sizes, self._floor)) * self._slack)
+
+    def _untried_sums(self) -> Amounts:
+        sums = np.zeros((len(self._rule_rates), len(self._sizes)))
+        for rule, pairs in self._explorer.waiting():
+            for source, flux in zip(pairs.sources, untried_fluxes(pairs, self._amounts), strict=True):
+                sums[rule] += self._weighted(source.species(), flux * self._rule_rates[rule] * self._duration)
+        return sums
+
+    def grow(self, most_species: int, most_tried: int, goal: float) -> None:
+        """Admit species, best first, until the core or the combinations tried reach these numbers, or the share that
+        is held back seems to have fallen to `goal`.
+
+        The amount of a species that is admitted is guessed from the flux into it and its rate of leaving, so that
+        the search can go on from there without a solver.
+        """
+        explorer = self._explorer
+        self._score(self._leaving)
+        untried = self._untried_share()
+        start = self._scores.sum() + untried
+        pair_score = start / (explorer.tried + 1)
+        while explorer.tried < most_tried and (room := most_species - int(explorer.core.sum())) > 0:
+            held = self._scores.sum()
+            if (held + untried) * self.worst <= start * goal or (not held and pair_score < 1e-30 * start):
+                break
+            if untried > held:
+                pair_score /= 4
+            if held > untried / 4:
+                self._admit(room)
+            new = explorer.derive(
+                sure_combinations(explorer) + self._likely_pairs(pair_score, most_tried - explorer.tried)
+            )
+            self._extend()
+            self._all += self._sums(new, self._of_all)
+            self._score(new.chosen(explorer.leave_core(new)))
+            untried = self._untried_share()
+
+    def _untried_share(self) -> float:
+        return float((self._untried_sums() * self._worth()).max(axis=1, initial=0).sum())
+
+    def _score(self, leaving: Reactions) -> None:
+        fluxes = self._fluxes(leaving)
+        scores, (reactants, products, _, laws) = fluxes.copy(), leaving
+        self._of_held.rank(reactants.data, products.data, laws.data, shared(scores), shared(self._worth()))
+        for column in products.T:
+            outside = ~np.append(self._explorer.core, [True, True])[column]
+            self._inflows += np.bincount(column[outside], fluxes[outside], len(self._inflows))
+            self._scores += np.bincount(column[outside], scores[outside], len(self._scores))
+
+    def _admit(self, room: int) -> None:
+        edge = np.flatnonzero(self._scores)
+        edge = edge[np.argsort(-self._scores[edge], kind="stable")]
+        running = np.cumsum(self._scores[edge])
+        chosen = edge[: min(int(np.searchsorted(running, BULK * running[-1])) + 1, room)]
+        exits = np.zeros(len(self._sizes))  # For each match in a total.
+        for rate, columns in zip(self._rule_rates.tolist(), self._explorer.reactant_columns, strict=True):
+            for r, column in enumerate(columns):
+                exits[column] += rate * prod(self._sizes[other] for other in columns[:r] + columns[r + 1 :])
+        self._amounts[chosen] = self._inflows[chosen] / (1 + self._duration * (self._explorer.weights[chosen] @ exits))
+        self._sizes += self._weighted(chosen, self._amounts[chosen])
+        self._scores[chosen] = 0
+        self._explorer.admit(chosen.tolist())
+
+    def _likely_pairs(self, least: float, most: int) -> list[tuple[int, Places]]:
+        """Of each rule with too many pairs to try, those that could score this much."""
+        crowded = [(rule, each) for rule, each in self._explorer.waiting() if each.is_crowded()]
+        worth = self._worth()
+        return [(rule, each.take_pairs(self._prefixes(rule, worth[rule], least, most))) for rule, each in crowded]
+
+    def _prefixes(self, rule: int, worth: Amounts, least: float, most: int) -> NDArray[np.int64]:
+        pairs = self._explorer.combinations[rule]
+        first, second = (self._amounts[source.species()] * source.shares() for source in pairs.sources)
+        first *= self._rule_rates[rule] * self._duration
+        weights = self._explorer.weights
+        first_worth, second_worth = ((weights[source.species()] * worth).max(axis=1) for source in pairs.sources)
+        # Each is the most that any later match has, from the last match to the first.
+        bounds = [np.maximum.accumulate(each[::-1]) for each in (second, second * second_worth)]
+        while True:
+            with np.errstate(divide="ignore", over="ignore"):
+                needed = least / (first * first_worth), least / first
+            prefixes = len(second) - np.minimum(*map(np.searchsorted, bounds, needed))
+            if np.maximum(prefixes - pairs.prefixes(), 0).sum() <= most:
+                return prefixes
+            least *= 2
+
+
+def sure_combinations(explorer: Explorer) -> list[tuple[int, Places]]:
+    """Those that are tried whatever their flux. One pair for each match shows what laws a crowded rule has."""
+    chosen: list[tuple[int, Places]] = []
+    for rule, each in explorer.waiting():
+        if each.is_crowded():
+            chosen.append((rule, each.take_pairs(1)))
+        elif each.untried() > MOST_COMBINATIONS:
+            raise MemoryError
+        else:
+            chosen += ((rule, places) for places in each.take_all())
+    return chosen
+
+
+def held_back(explorer: Explorer, amounts: Amounts, rates: Amounts) -> float:
+    """The flux that does not happen, at one moment."""
+    reactions, rule_rates = explorer.reactions(), np.zeros(len(explorer.combinations))
+    np.fmax.at(rule_rates, explorer.rule_of_law, abs(rates))
+    with np.errstate(invalid="ignore"):
+        untried = [rule_rates[rule] * untried_fluxes(each, amounts)[0].sum() for rule, each in explorer.waiting()]
+        return float(
+            np.nansum(abs(reactions.fluxes(amounts, rates)[explorer.leave_core(reactions)])) + np.nansum(untried)
+        )
+
+
+def untried_fluxes(pairs: Combinations, amounts: Amounts) -> list[Amounts]:
+    """For each match of each reactant, the flux at unit rate of its pairs that have not been tried."""
+    first, second = (amounts[source.species()] * source.shares() for source in pairs.sources)
+    later = np.append(np.cumsum(second[::-1])[::-1], 0)
+    waiting = np.cumsum(np.bincount(pairs.prefixes(), first, len(second) + 1))[:-1]
+    return [first * later[pairs.prefixes()], second * waiting]

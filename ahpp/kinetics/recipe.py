@@ -1,0 +1,32 @@
+"""All that decides a model's network."""
+
+from dataclasses import dataclass, field, replace
+
+from ahpp.engine import ReactionFinder
+from ahpp.kinetics.explorer import Cut, Explorer
+from ahpp.kinetics.guides import with_guides
+from ahpp.model.declarations import Function
+from ahpp.model.expressions import Expression
+from ahpp.model.model import Model
+
+STOP = "#stop_if"
+
+
+@dataclass(frozen=True)
+class Recipe:
+    model: Model
+    stop_if: Expression | None = None
+    cut: Cut = field(default_factory=Cut)
+
+    def output_names(self) -> tuple[str, ...]:
+        functions = (function.name for function in self.model.functions if not function.arguments)
+        return (*(observable.name for observable in self.model.observables), *functions)
+
+    def explorer(self, *, guided: bool) -> Explorer:
+        model, names = with_guides(self.model) if guided else self.model, self.output_names()
+        if self.stop_if is not None:
+            model = replace(model, functions=(*model.functions, Function(STOP, (), self.stop_if)))
+            names += (STOP,)
+        finder = ReactionFinder(model, continuous=True)
+        registers = dict(zip(finder.lowered.output_names, finder.lowered.outputs.tolist(), strict=True))
+        return Explorer(model, finder, [registers[name] for name in names], self.cut)

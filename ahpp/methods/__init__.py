@@ -1,0 +1,1 @@
+"""Ways to advance a state in time, other than event by event."""

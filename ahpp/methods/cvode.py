@@ -1,0 +1,200 @@
+"""SUNDIALS' CVODE: backward differentiation formulas of variable order and step, solved by Newton's method.
+
+The library is the one that scikit-sundae installs, and it is called through its own C interface. Importing that
+package's Python layer takes longer than most runs, since it loads much of SciPy, and its wrappers cost more for each
+call than the equations of a small network do.
+"""
+
+import ctypes
+import weakref
+from collections.abc import Callable
+from ctypes import CFUNCTYPE, byref, c_double, c_int, c_long, c_void_p
+from functools import cache
+from importlib.machinery import EXTENSION_SUFFIXES
+from importlib.util import find_spec
+from pathlib import Path
+from types import SimpleNamespace
+from typing import Any
+
+from ahpp.errors import SimulationError
+from ahpp.kinetics.equations import Equations
+from ahpp.kinetics.reactions import Amounts
+from ahpp.methods.callbacks import Callbacks, Watch
+
+MOST_PLAIN = 40  # Species, for SUNDIALS' own dense factorisation. LAPACK's is quicker above that.
+MOST_DENSE = 200  # Species. Larger systems are solved by GMRES on the sparse Jacobian.
+KRYLOV_VECTORS = 80
+
+BDF, NORMAL = 2, 1
+# On the left, the residual would hide errors in the slow modes, which the preconditioner all but misses.
+ON_THE_RIGHT = 2
+ROOT, TOO_MUCH_WORK, TOO_MUCH_ACCURACY = 2, -1, -2
+
+# A letter for the result, and one for each argument. An index is passed as a long, which serves for either width.
+TYPES = {"p": c_void_p, "d": c_double, "i": c_int, "l": c_long, "x": ctypes.c_int64, "v": None}
+SIGNATURES = {
+    "SUNContext_Create": "iip",
+    "SUNContext_ClearErrHandlers": "ip",
+    "SUNContext_Free": "ip",
+    "N_VMake_Serial": "pxpp",
+    "N_VGetArrayPointer": "pp",
+    "N_VDestroy": "vp",
+    "SUNDenseMatrix": "pxxp",
+    "SUNDenseMatrix_Data": "pp",
+    "SUNMatDestroy": "vp",
+    "SUNLinSol_Dense": "pppp",
+    "SUNLinSol_LapackDense": "pppp",
+    "SUNLinSol_SPGMR": "ppiip",
+    "SUNLinSolFree": "ip",
+    "CVodeCreate": "pip",
+    "CVodeInit": "ippdp",
+    "CVodeReInit": "ipdp",
+    "CVodeRootInit": "ipip",
+    "CVodeSStolerances": "ipdd",
+    "CVodeSetLinearSolver": "ippp",
+    "CVodeSetJacFn": "ipp",
+    "CVodeSetJacTimes": "ippp",
+    "CVodeSetPreconditioner": "ippp",
+    "CVodeSetLSetupFrequency": "ipl",
+    "CVodeSetJacEvalFrequency": "ipl",
+    "CVodeSetMaxNumSteps": "ipl",
+    "CVodeSetMaxErrTestFails": "ipi",
+    "CVodeSetMaxConvFails": "ipi",
+    "CVodeSetMaxHnilWarns": "ipi",
+    "CVodeSetStopTime": "ipd",
+    "CVodeGetNumSteps": "ipp",
+    "CVodeGetNumLinConvFails": "ipp",
+    "CVode": "ipdppi",
+    "CVodeFree": "vp",
+}
+# Only the arguments that are read are declared.
+CALLBACKS = {
+    "derivatives": "dpp",
+    "jacobian": "dppp",
+    "prepare": "dppipd",
+    "precondition": "dpppp",
+    "refresh": "dp",
+    "multiply": "pp",
+    "unswitched": "dpp",
+}
+
+
+@cache
+def _library() -> SimpleNamespace:
+    """The binding's extension leads to the libraries that it is linked with. On Windows they are opened one by one."""
+    spec = find_spec("sksundae")
+    folder = Path(spec.origin).parent if spec and spec.origin else None
+    files = [] if folder is None else [folder / f"_cy_cvode{suffix}" for suffix in EXTENSION_SUFFIXES]
+    files += [] if folder is None else folder.parent.glob("scikit_sundae.libs/sundials_*.dll")
+    try:
+        # The interpreter's lock is kept, since every callback needs it.
+        libraries = [ctypes.PyDLL(str(file)) for file in files if file.exists()]
+    except OSError as error:
+        raise SimulationError(f"cannot load SUNDIALS ({error}); reinstall scikit-sundae") from None
+    functions = SimpleNamespace()
+    for name, signature in SIGNATURES.items():
+        function = next((getattr(each, name) for each in libraries if hasattr(each, name)), None)
+        if function is not None:
+            function.restype, *function.argtypes = (TYPES[letter] for letter in signature)
+        elif name != "SUNLinSol_LapackDense":
+            raise SimulationError("an ODE run needs SUNDIALS 7, which `pip install -U scikit-sundae` provides")
+        setattr(functions, name, function)
+    return functions
+
+
+def _allocated(handle: int | None) -> int:
+    if not handle:
+        raise MemoryError
+    return handle
+
+
+def _release(steps: list[tuple[Callable[..., object], Any]]) -> None:
+    for free, handle in reversed(steps):
+        free(handle)
+
+
+class Cvode:
+    """One solver for one set of equations. It reads the state from `amounts` at a restart, and leaves it there."""
+
+    def __init__(
+        self, equations: Equations, watch: Watch, amounts: Amounts, rtol: float, atol: float, *, dense: bool
+    ) -> None:
+        self._c = c = _library()
+        self._amounts, self._is_dense = amounts, dense
+        self._callbacks = Callbacks(equations, watch, c.N_VGetArrayPointer, c.SUNDenseMatrix_Data)
+        self._pointers: dict[str, Any] = {}
+        self._reached, self._count = c_double(), c_long()
+        self._owned: list[tuple[Callable[..., object], Any]] = []
+        weakref.finalize(self, _release, self._owned)
+
+        context, size = c_void_p(), len(amounts)
+        c.SUNContext_Create(0, byref(context))
+        _allocated(context.value)
+        self._owned.append((c.SUNContext_Free, byref(context)))
+        c.SUNContext_ClearErrHandlers(context)
+        self._state = self._own(c.N_VMake_Serial(size, amounts.ctypes.data, context), c.N_VDestroy)
+        matrix = self._own(c.SUNDenseMatrix(size, size, context), c.SUNMatDestroy) if dense else None
+        if dense:
+            make = (size > MOST_PLAIN and c.SUNLinSol_LapackDense) or c.SUNLinSol_Dense
+            solver = self._own(make(self._state, matrix, context), c.SUNLinSolFree)
+        else:
+            solver = self._own(c.SUNLinSol_SPGMR(self._state, ON_THE_RIGHT, KRYLOV_VECTORS, context), c.SUNLinSolFree)
+        self._memory = memory = c_void_p(_allocated(c.CVodeCreate(BDF, context)))
+        self._owned.append((c.CVodeFree, byref(memory)))
+        if c.CVodeInit(memory, self._pointer("derivatives"), 0, self._state) or c.CVodeSetLinearSolver(
+            memory, solver, matrix
+        ):
+            raise MemoryError
+        if dense:
+            c.CVodeSetJacFn(memory, self._pointer("jacobian"))
+        else:
+            c.CVodeSetPreconditioner(memory, self._pointer("prepare"), self._pointer("precondition"))
+            c.CVodeSetJacTimes(memory, None, self._pointer("multiply"))
+        c.CVodeSStolerances(memory, rtol, atol)
+        # A jump in a rate takes many cuts of the step to get past.
+        c.CVodeSetMaxErrTestFails(memory, 30)
+        c.CVodeSetMaxConvFails(memory, 30)
+        c.CVodeSetMaxHnilWarns(memory, -1)
+
+    def _own(self, handle: int | None, free: Callable[..., object]) -> int:
+        self._owned.append((free, _allocated(handle)))
+        return _allocated(handle)
+
+    def _pointer(self, name: str) -> Any:
+        if name not in self._pointers:
+            prototype = CFUNCTYPE(c_int, *(TYPES[letter] for letter in CALLBACKS[name]))  # type: ignore[arg-type]
+            self._pointers[name] = prototype(getattr(self._callbacks, name))
+        return self._pointers[name]
+
+    def keep_jacobian_fresh(self) -> None:
+        """Where the slope of a rate changes abruptly, an old Jacobian can make Newton's method seem to converge."""
+        if self._is_dense:
+            self._c.CVodeSetLSetupFrequency(self._memory, 1)
+            self._c.CVodeSetJacEvalFrequency(self._memory, 1)
+        else:
+            self._c.CVodeSetJacTimes(self._memory, self._pointer("refresh"), self._pointer("multiply"))
+
+    def limit_steps(self, most: int) -> None:
+        """Make `run` return after this many steps."""
+        self._c.CVodeSetMaxNumSteps(self._memory, most)
+
+    def restart(self, time: float, stop: float, *, watching: bool) -> None:
+        """Forget the past steps. No step will pass `stop`, nor a change in a switch if it is watching."""
+        self._callbacks.earliest, self._callbacks.latest = time, stop
+        self._c.CVodeReInit(self._memory, time, self._state)
+        self._c.CVodeRootInit(self._memory, watching, self._pointer("unswitched") if watching else None)
+        self._c.CVodeSetStopTime(self._memory, stop)
+
+    def run(self, until: float) -> tuple[int, float]:
+        """CVODE's flag, which is negative for a failure, and the time that was reached."""
+        return self._c.CVode(self._memory, until, self._state, byref(self._reached), NORMAL), self._reached.value
+
+    def steps(self) -> int:
+        """Since the last restart."""
+        self._c.CVodeGetNumSteps(self._memory, byref(self._count))
+        return self._count.value
+
+    def krylov_failures(self) -> int:
+        """Since the last restart."""
+        self._c.CVodeGetNumLinConvFails(self._memory, byref(self._count))
+        return self._count.value

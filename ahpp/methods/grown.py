@@ -1,0 +1,195 @@
+"""A network that is too large to generate, grown until it makes no difference.
+
+Before each stretch of a run, trials are made on a core that grows from one to the next. The error is
+taken to be proportional to the share of the flux that is held back, so two trials give an estimate of it, as in
+Richardson's extrapolation. The last trial is the run.
+"""
+
+from bisect import bisect_left
+from collections.abc import Sequence
+from dataclasses import replace
+from math import exp, log
+from typing import NamedTuple
+
+import numpy as np
+
+from ahpp.errors import SimulationError
+from ahpp.graphs.patterns import Pattern
+from ahpp.kinetics.growth import Growth, held_back, sure_combinations
+from ahpp.kinetics.reactions import Amounts
+from ahpp.kinetics.recipe import Recipe
+from ahpp.methods.accuracy import Accuracy
+from ahpp.methods.integrator import Progress
+from ahpp.methods.networks import OdeNetwork, Plan, Stretch
+from ahpp.methods.trial import Trial
+from ahpp.tables import rows
+
+# In units of the tolerance.
+MOST_HELD = 5.0
+NEGLIGIBLE_HELD = 0.02
+MOST_ERROR = 0.6
+SOLVER_SHARE = 0.01
+
+LEAST_GROWTH = 100  # Species, from one trial to the next.
+SHORTEST_STRIDE, LONGEST_STRIDE = 1.4, 2.5
+GAIN = 30  # Growth stops short once the share held back seems to have fallen by this factor.
+MOST_MEMORY = 800_000_000
+PATIENCE = 16  # From this fraction of that on, growth is given up if its pace so far cannot lead to the goal.
+WAY_OUT = "end the run earlier, raise its tolerance, or use the exact method, which needs no network"
+
+
+class Step(NamedTuple):
+    """How far one trial got."""
+
+    species: int
+    memory: int
+    held: float
+    agreed: float  # The time for which it agreed with the one before.
+
+
+class GrownNetwork:
+    is_grown = True
+
+    def __init__(self, recipe: Recipe) -> None:
+        self._recipe, self._explorer = recipe, recipe.explorer(guided=True)
+        self.output_names = recipe.output_names()
+        self._ramps: frozenset[int] = frozenset()
+        self._latest: tuple[tuple[int, int], Plan] | None = None
+        self._elapsed = 0.0
+        self._harmless = 0.0  # A share held back that has been shown to give a small enough error.
+
+    def __len__(self) -> int:
+        return self._explorer.count
+
+    def find(self, species: Pattern) -> int | None:
+        number = self._explorer.find(species)
+        return None if number == rows.NONE else number
+
+    def pattern(self, species: int) -> Pattern:
+        return self._explorer.pattern(species)
+
+    def including(self, species: Sequence[Pattern]) -> OdeNetwork:
+        for each in species:
+            self._explorer.number(each)
+        return self
+
+    def held_back(self, amounts: Amounts, rates: Amounts) -> float:
+        return held_back(self._explorer, amounts, rates)
+
+    def present(self, amounts: Amounts) -> Plan:
+        self._explorer.admit(np.flatnonzero((amounts != 0) & ~self._explorer.core[: len(amounts)]).tolist())
+        return self._core()
+
+    def _core(self) -> Plan:
+        key = int(self._explorer.core.sum()), self._explorer.tried + len(self._ramps)
+        if self._latest is None or self._latest[0] != key:
+            self._latest = None  # Its memory is freed first.
+            self._latest = key, Plan(*self._explorer.system(self._ramps), np.inf)
+        return self._latest[1]
+
+    def plan(self, stretch: Stretch, progress: Progress | None) -> Plan:
+        span = stretch.times[-1] - stretch.start
+        self.present(stretch.amounts)
+        if not span:
+            return self._core()
+        explorer, tolerance = self._explorer, stretch.accuracy.tolerance
+        self._elapsed += span
+        floor, portion = stretch.accuracy.atol / tolerance, span / self._elapsed
+        explorer.derive(sure_combinations(explorer))
+        steps: list[Step] = []
+        last = None
+        while True:
+            trial = self._trial(stretch._replace(accuracy=_fine_enough(stretch.accuracy, last)), progress)
+            growth = Growth(explorer, trial.usage(), floor, portion)
+            agreed = trial.agrees_until(last, floor, tolerance) if last else 0
+            steps.append(Step(len(trial.members), explorer.memory(), growth.worst, trial.times[agreed] - stretch.start))
+            error = trial.change_from(last, floor) * _extrapolation(steps) / portion if last else np.inf
+            if growth.worst <= max(NEGLIGIBLE_HELD * tolerance, self._harmless):
+                break
+            if growth.worst <= MOST_HELD * tolerance and error <= MOST_ERROR * tolerance:
+                self._harmless = growth.worst
+                break
+            if _is_hopeless(steps, tolerance, span) or not self._grow(
+                growth, tolerance, _stride(steps, error, tolerance)
+            ):
+                return self._cut_short(trial, agreed, floor, tolerance)
+            trial.solution.clear()
+            last = trial
+        return self._following(trial, float(trial.times[-1]), trial.failure)
+
+    def _following(self, trial: Trial, reach: float, failure: SimulationError | None) -> Plan:
+        return self._core()._replace(reach=reach, failure=failure, solution=trial.solution, accuracy=trial.accuracy)
+
+    def _trial(self, stretch: Stretch, progress: Progress | None) -> Trial:
+        system, members = self._core()[:2]
+        stretch = stretch._replace(amounts=np.append(stretch.amounts, np.zeros(len(self) - len(stretch.amounts))))
+        observables, stops = len(self._recipe.model.observables), self._recipe.stop_if is not None
+        trial = Trial(system, members, stretch, observables, stops=stops, progress=progress)
+        self._ramps = trial.ramps
+        return trial
+
+    def _grow(self, growth: Growth, tolerance: float, stride: float) -> bool:
+        explorer = self._explorer
+        before = int(explorer.core.sum()), explorer.tried
+        room = min(MOST_MEMORY / explorer.memory(), 1.5 * stride)
+        most_species, most_tried = before[0] * min(room, stride) + LEAST_GROWTH, before[1] * room + 50 * LEAST_GROWTH
+        self._latest = None
+        try:
+            growth.grow(int(most_species), int(most_tried), min(growth.worst, 1e4 * tolerance) / GAIN)
+        except MemoryError:
+            raise SimulationError(f"the network of this ODE run does not fit in memory; {WAY_OUT}") from None
+        return (int(explorer.core.sum()), explorer.tried) != before
+
+    def _cut_short(self, trial: Trial, agreed: int, floor: float, tolerance: float) -> Plan:
+        """A plan for as long as the last two trials agree, and little is held back."""
+
+        def holds_much_back(index: int) -> bool:
+            return Growth(self._explorer, trial.usage(index), floor, 1).worst > tolerance
+
+        reach = float(trial.times[bisect_left(range(1, agreed + 1), True, key=holds_much_back)])
+        size = f"{self._explorer.core.sum():,} species of up to {self._explorer.largest():,} molecules"
+        cause = f"the flux spreads over more species than can be followed, as at a gel point ({size} do not suffice)"
+        return self._following(
+            trial, reach, SimulationError(f"the ODE run stops at time {reach:.3g}: {cause}; {WAY_OUT}")
+        )
+
+
+def _fine_enough(accuracy: Accuracy, last: Trial | None) -> Accuracy:
+    """The solver's error must not pass for the network's, even in a rare observable that many species share."""
+    sizes = abs(last.values).max(axis=0) if last else np.zeros(0)
+    needed = sizes[sizes > accuracy.atol / 10].min(initial=np.inf) * accuracy.tolerance * SOLVER_SHARE**2
+    atol = min(max(needed, accuracy.atol * SOLVER_SHARE**2), accuracy.atol)
+    return replace(accuracy, rtol=min(accuracy.rtol, SOLVER_SHARE * accuracy.tolerance), atol=atol)
+
+
+def _extrapolation(steps: Sequence[Step]) -> float:
+    """The error of the last trial, as a multiple of its difference from the one before."""
+    before, now = steps[-2].held, steps[-1].held
+    return max(now / (before - now), 0.25) if now < before else 1e6
+
+
+def _stride(steps: Sequence[Step], error: float, tolerance: float) -> float:
+    """The factor by which to grow: what should just be enough, if the share held back goes on falling as a power."""
+    before, now = steps[-2:][0], steps[-1]
+    if not (now.held < before.held and now.species > before.species):
+        return LONGEST_STRIDE
+    excess = max(error / MOST_ERROR, now.held / MOST_HELD) / tolerance
+    power = log(now.species / before.species) / log(before.held / now.held)
+    # The last trial costs the most, so it aims a little further than it has to.
+    needed = max(log(1.1) + power * log(excess), log(SHORTEST_STRIDE))
+    return exp(min(needed, log(LONGEST_STRIDE)))
+
+
+def _is_hopeless(steps: Sequence[Step], tolerance: float, span: float) -> bool:
+    """Whether the memory would run out first, even at twice the pace of the last trials."""
+    first, last = steps[-4:][0], steps[-1]
+    if last.memory > MOST_MEMORY / 1.2:
+        return True
+    if len(steps) < 4 or last.memory < MOST_MEMORY / PATIENCE or last.memory < 2 * first.memory:
+        return False
+    ahead = 2 * log(MOST_MEMORY / last.memory) / log(last.memory / first.memory)
+    held = log(last.held / tolerance / MOST_HELD) + ahead * min(log(last.held / first.held), 0)
+    agreed = (
+        log(last.agreed / span) + ahead * max(log(last.agreed / first.agreed), 0) if first.agreed * last.agreed else -1
+    )
+    return held > 0 and agreed < 0

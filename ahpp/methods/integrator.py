@@ -1,0 +1,247 @@
+"""Follows the rate equations of a fixed network through time, from one smooth stretch to the next."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping
+from math import inf, isfinite, nextafter
+
+import numpy as np
+
+from ahpp.errors import SimulationError
+from ahpp.kinetics.gradients import COMPARISONS
+from ahpp.kinetics.reactions import Amounts, shared
+from ahpp.kinetics.system import System
+from ahpp.methods import cvode
+from ahpp.methods.accuracy import Accuracy
+from ahpp.methods.callbacks import Watch
+from ahpp.methods.schedule import Schedule
+from ahpp.tables import rows
+from ahpp.tables.arrays import numpy_of
+
+Progress = Callable[[float], object]
+
+BURST_TERMS = 2_000_000  # Steps times reactions, between two chances to see a signal.
+REVIEW_STEPS = 200  # Between two looks at the headway.
+RESTART_STEPS = 20  # What a restart counts for.
+SLOW = 1e-4  # Of the span, in that many steps.
+CHATTER = 4  # Changes of one switch in that many steps.
+RAMP_WIDTH = 20  # In units of the error that the solver allows.
+WIDEST_RAMP = 1e-4  # Relative.
+MOST_IDLE_REVIEWS = 1000
+MOST_DENSE_RESCUE = 3000  # Species, for a system on which GMRES keeps failing.
+
+
+class Integrator:
+    """The state is `time` and `amounts`. It is whole between any two steps, so also after a failure or Ctrl-C."""
+
+    def __init__(
+        self,
+        system: System,
+        parameters: Mapping[str, float],
+        amounts: Amounts,
+        span: tuple[float, float],
+        accuracy: Accuracy,
+        *,
+        burst: int = REVIEW_STEPS,
+    ) -> None:
+        self.time, self._end = self._start, _ = span
+        self.amounts = np.array(amounts, np.float64)
+        self._parameters, self._accuracy = parameters, accuracy
+        self._burst = max(min(burst, BURST_TERMS // (len(system.reactions.laws) + 1)), 2)
+        self._dense = system.size <= cvode.MOST_DENSE
+        self._solver: cvode.Cvode | None = None
+        self._work = self._idle_reviews = 0
+        self._reviewed = self._idle_since = self.time
+        self._failed = -inf
+        self._use(system)
+
+    def _use(self, system: System) -> None:
+        self.system, self._rates = system, system.rates
+        self._equations = system.equations(self._parameters)
+        self._calculator = self._equations.calculator
+        self._registers = numpy_of(self._calculator.registers)
+        self._outputs = np.array(self._rates.outputs, np.intp)
+        self._watched = list(self._rates.switches.of_state)
+        self._watch = Watch(self._equations, self._rates.switch_program, list(self._rates.thresholds), self._rates.gaps)
+        self._trips: Counter[int] = Counter()
+        self._solver, self._stop = None, -inf
+        self._schedule: Schedule | None = None
+        if system.ramps:
+            self._fit_ramps()
+
+    def outputs(self) -> Amounts:
+        self._equations.load(self.time, shared(self.amounts), len(self._rates.totals))
+        self._calculator.run(self._rates.output_program)
+        return self._registers[self._outputs]
+
+    def derivatives(self) -> Amounts:
+        slopes = np.empty_like(self.amounts)
+        self._equations.derivatives(self.time, shared(self.amounts), shared(slopes))
+        return slopes
+
+    def laws(self) -> Amounts:
+        """The value of each rate law."""
+        self._equations.evaluate_laws(self.time, shared(self.amounts))
+        return numpy_of(self._equations.rates).copy()
+
+    def jump(self, time: float, amounts: Amounts) -> None:
+        """Go on to a state that is known already."""
+        self.time, self.amounts[:], self._solver = time, amounts, None
+
+    def advance(self, until: float, progress: Progress | None = None) -> None:
+        """`progress` is called after each burst of steps, and at the end of each smooth stretch."""
+        if not self.system.size:
+            self.time = until
+        while self.time < until:
+            if self._solver is None:
+                self._restart()
+            elif self.time >= self._stop:
+                self.time = nextafter(self.time, inf)
+                self._restart()
+            else:
+                self._run(self._solver, min(until, self._stop))
+                if progress:
+                    progress(self.time)
+
+    def _restart(self) -> None:
+        if self._solver is None:
+            rtol, atol = self._accuracy.rtol, self._accuracy.atol
+            self._solver = cvode.Cvode(self._equations, self._watch, self.amounts, rtol, atol, dense=self._dense)
+            self._solver.limit_steps(self._burst)
+            if self.system.ramps:
+                self._solver.keep_jacobian_fresh()
+        if self._rates.changes:
+            self._schedule = self._schedule or Schedule(self._rates, self._calculator, self.time, self._end)
+        self._stop = self._schedule.smooth_until(self.time) if self._schedule else self._end
+        if self._watched:
+            self._evaluate_switches()
+            self._watch.hold(self._watched)
+        self._solver.restart(self.time, self._stop, watching=bool(self._watched))
+        self._restarted = self.time
+
+    def _evaluate_switches(self) -> None:
+        self._equations.load(self.time, shared(self.amounts), self._rates.read)
+        self._calculator.run(self._rates.switch_program)
+
+    def _run(self, solver: cvode.Cvode, target: float) -> None:
+        if target - self._restarted <= 1e-15 * abs(target) + 1e-290:  # Too close for the solver to start.
+            self.time = target
+            return
+        flag, reached = solver.run(target)
+        self.time = target if 0 <= flag < cvode.ROOT else min(max(reached, self.time), target)
+        if flag == cvode.ROOT:
+            self._evaluate_switches()
+            changed = self._registers[self._watched] != numpy_of(self._watch.held)
+            self._trips.update(self._watched[i] for i in np.flatnonzero(changed))
+            self._work += RESTART_STEPS
+            self._restart()
+        elif flag == cvode.TOO_MUCH_WORK:
+            self._work += self._burst
+        elif flag < 0:
+            self._recover(flag)
+        if self._work >= REVIEW_STEPS:
+            self._review()
+
+    def _review(self) -> None:
+        """See to whatever keeps the steps short."""
+        slow = self.time - self._reviewed < SLOW * (self._end - self._start)
+        chattering = {switch for switch, trips in self._trips.items() if trips >= CHATTER}
+        self._work, self._reviewed, self._trips = 0, self.time, Counter()
+        if self.time - self._idle_since > SLOW * (self.time - self._start):
+            self._idle_since, self._idle_reviews = self.time, 0
+        self._idle_reviews += 1
+        if self._idle_reviews > MOST_IDLE_REVIEWS:
+            raise self._failure(cvode.TOO_MUCH_WORK)
+        system = self.system
+        self._smooth(least_flips=CHATTER)
+        if self._solver and not self._dense and 10 * self._solver.krylov_failures() > self._solver.steps() + 100:
+            self._turn_dense()
+        # A corner, as of abs() or max(), does no harm. It is watched only for the sake of pulses.
+        corners = set(filter(self._is_comparison, chattering - system.rates.thresholds.keys()))
+        if slow and corners and system is self.system:
+            self._watched = [switch for switch in self._watched if switch not in corners]
+            self._restart()
+
+    def _is_comparison(self, switch: int) -> bool:
+        node = self._rates.programs.nodes.get(switch)
+        return node is not None and node.op in COMPARISONS
+
+    def _turn_dense(self) -> None:
+        if self.system.size <= MOST_DENSE_RESCUE and not self._dense:
+            self._dense = True
+            self._use(self.system)
+
+    def _smooth(self, *, least_flips: int) -> None:
+        """Give a ramp to each threshold that has been flipping since the last look, while the state stayed on it."""
+        flips, excursions = numpy_of(self._watch.flips), numpy_of(self._watch.excursions)
+        origins = np.array([each.origin for each in self._rates.thresholds.values()], np.intp)
+        flipping = (flips >= least_flips) & ~np.isin(origins, list(self.system.ramps))
+        caught = origins[flipping & (excursions < self._ramp_widths())].tolist() if flipping.any() else []
+        flips[:] = excursions[:] = 0
+        if caught:
+            self._use(self.system.with_ramps(self.system.ramps.union(caught)))
+        elif self.system.ramps:
+            self._fit_ramps()
+
+    def _ramp_widths(self) -> Amounts:
+        """For each threshold, the narrowest ramp that the solver can follow here."""
+        registers, gaps = self._registers, self._rates.gaps
+        self._evaluate_switches()
+        plain, widths = registers[gaps], np.full(len(gaps), 1e-300)
+        # The solver bounds a mean over the species, so in one of them it allows more.
+        units = RAMP_WIDTH * self.system.size**0.5
+        for total in list(self._rates.totals.values())[: self._rates.read]:
+            value = registers[total]
+            registers[total] += min(units * self._accuracy.rtol, WIDEST_RAMP) * abs(value) + units * self._accuracy.atol
+            self._calculator.run(self._rates.switch_program)
+            with np.errstate(invalid="ignore"):
+                widths += np.nan_to_num(abs(registers[gaps] - plain), posinf=0)
+            registers[total] = value
+        return widths
+
+    def _fit_ramps(self) -> None:
+        """A ramp is widened as its threshold grows. Each change moves the state on it, so changes are few."""
+        for each, width in zip(self._rates.thresholds.values(), self._ramp_widths().tolist(), strict=True):
+            if each.width != rows.NONE and not width / 2 < self._registers[each.width] < 8 * width:
+                self._registers[each.width] = width
+
+    def _recover(self, flag: int) -> None:
+        """Start afresh, unless the last fresh start has led nowhere."""
+        if self.time - self._failed <= 1e-9 * (self.time - self._start) or flag == cvode.TOO_MUCH_ACCURACY:
+            raise self._failure(flag)
+        self._failed = self.time
+        self._work += REVIEW_STEPS
+        self._smooth(least_flips=1)
+        self._turn_dense()
+        self._restart()
+
+    def _failure(self, flag: int) -> SimulationError:
+        rtol, atol = self._accuracy.rtol, self._accuracy.atol
+        if flag == cvode.TOO_MUCH_ACCURACY:
+            cause = f"rtol={rtol:g} and atol={atol:g} ask for more digits than there are; raise rtol"
+        elif fault := self._bad_law():
+            cause = f"{fault}; mend its law, or end the run earlier"
+        elif abs(self.amounts).max() > 1e100 or self._is_exploding():
+            cause = f"an amount grows without bound ({abs(self.amounts).max():.3g}); end the run earlier"
+        else:
+            cause = (
+                "the steps have become too short to go on, as where a rate is singular or jumps back and forth; "
+                f"try a larger rtol or atol (now {rtol:g} and {atol:g}), or a smaller atol if the amounts are tiny"
+            )
+        return SimulationError(f"the ODE solver failed at time {self.time:g}: {cause}")
+
+    def _is_exploding(self) -> bool:
+        largest = int(abs(self.amounts).argmax())
+        return bool(self.derivatives()[largest] / (self.amounts[largest] or inf) * (self.time - self._start) > 1e9)
+
+    def _bad_law(self) -> str | None:
+        """A law that is not finite here, or just ahead."""
+        ahead = 1e-6 * (self.time - self._start)
+        with np.errstate(all="ignore"):
+            states = (self.time, self.amounts), (self.time + ahead, self.amounts + ahead * self.derivatives())
+            for time, amounts in states:
+                self._equations.evaluate_laws(time, shared(amounts))
+                reactions, values = self.system.reactions, numpy_of(self._equations.rates)
+                for law in np.unique(reactions.laws[reactions.fluxes(amounts, np.ones_like(values)) != 0]):
+                    if not isfinite(values[law]) and np.isfinite(amounts).all():
+                        return f"{self.system.formulas.laws[law].title} is not finite ({values[law]:g})"
+        return None
