@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import Any
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,7 +52,9 @@ def placed_at(place: Place | None) -> Iterator[None]:
 
 
 class SimulationError(RuntimeError):
-    """A run cannot go on."""
+    """A run cannot go on. `result` has the rows that it had made, if they were to be returned."""
+
+    result: Any = None
 
 
 class Signalled(KeyboardInterrupt):
@@ -63,3 +66,7 @@ class Signalled(KeyboardInterrupt):
 
 class ModelWarning(UserWarning):
     """Something in a model or a run that its author should know about."""
+
+
+class TruncationWarning(ModelWarning):
+    """Seed amounts are not whole, which matters only to a stochastic run."""

@@ -1,22 +1,21 @@
 """A simulator for PySB models. It needs PySB, but neither BioNetGen nor a generated network."""
 
 import re
-import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ahpp.ensemble.jobs import spawn_seeds
-from ahpp.errors import ModelWarning
 from ahpp.extras import extra
 from ahpp.formats.bngl import loads, parse_species
 from ahpp.graphs.labels import canonical
 from ahpp.graphs.patterns import Pattern
 from ahpp.lumping.policy import DEFAULT_THRESHOLD
-from ahpp.model.amounts import amounts_note
+from ahpp.model.amounts import warn_of_truncation
 from ahpp.model.declarations import Seed
 from ahpp.model.expressions import Number
 from ahpp.model.model import Model
@@ -31,10 +30,10 @@ _bng = extra("pysb.generator.bng", "pysb")
 
 
 class AhppSimulator(_base.Simulator):  # type: ignore[misc, name-defined]
-    """Exact stochastic runs of a PySB model, with no limit on copy numbers.
+    """Exact stochastic runs of a PySB model, with no limit on copy numbers, or its ODE.
 
     `tspan`, `initials` and `param_values` are as for PySB's own simulators. `mode` is "adaptive" or "particle", and
-    `threshold` is the count at which adaptive mode lumps a species.
+    `threshold` is the count at which adaptive mode lumps a species. `method` and the tolerances are as for `simulate`.
     """
 
     _supports = {"multi_initials": True, "multi_param_values": True}  # noqa: RUF012
@@ -49,10 +48,14 @@ class AhppSimulator(_base.Simulator):  # type: ignore[misc, name-defined]
         mode: str = "adaptive",
         threshold: int = DEFAULT_THRESHOLD,
         verbose: bool | int = False,
+        method: str = "exact",
+        tolerance: float | None = None,
+        rtol: float | None = None,
+        atol: float | None = None,
     ) -> None:
         if mode not in ("adaptive", "particle"):
             raise ValueError(f"mode must be adaptive or particle, not {mode!r}")
-        self._method = Method(mode, threshold)
+        self._method = Method(mode, threshold, None, method, tolerance, rtol, atol).alone()
         super().__init__(model, tspan, initials, param_values, verbose, mode=mode, threshold=threshold)
 
     @property
@@ -75,6 +78,7 @@ class AhppSimulator(_base.Simulator):  # type: ignore[misc, name-defined]
         The initial amounts hold at `tspan[0]`. Without a seed, one is drawn, and kept in the result's `run_kwargs`.
         """
         n_runs = whole_number("n_runs", n_runs, 1)
+        self._method.check_replicates(n_runs)
         seed = new_seed() if seed is None else whole_number("seed", seed, 0)
         try:
             super().run(tspan, initials, param_values, {"self": self, "n_runs": n_runs, "seed": seed})
@@ -93,7 +97,7 @@ class AhppSimulator(_base.Simulator):  # type: ignore[misc, name-defined]
 
     def _variants(self) -> Iterator[Model]:
         """The model for each set of parameters and initials."""
-        model = loads(_bngl(self.model, self.initials_dict))
+        model = _loaded(_bngl(self.model, self.initials_dict))
 
         def species(pattern: Any) -> Pattern:
             return canonical(parse_species(_with_bonds(_bng.format_complexpattern(pattern)), model))
@@ -105,17 +109,20 @@ class AhppSimulator(_base.Simulator):  # type: ignore[misc, name-defined]
             # After a network has been generated, a row ends with the parameters that BioNetGen derived.
             parameters = dict(zip(self.model.parameters.keys(), row, strict=False))
             variant = replace(model, seeds=tuple(seeds)).with_parameters(parameters)
-            if message := amounts_note(variant):
-                warnings.warn(message, ModelWarning, stacklevel=2)
+            if self._method.name != "ode":
+                warn_of_truncation(variant, 2)
             yield variant
 
     def _table(self, model: Model, seed: int, times: NDArray[np.float64]) -> NDArray[np.float64]:
-        result = sample(self._method.start(model, seed, time=float(times[0])), times, model)
+        result = sample(self._method.start_any(model, seed, time=float(times[0])), times, model)
         columns = [*self.model.observables, *self.model.expressions_dynamic(include_local=False)]
         table = np.empty((len(times), len(columns)))
         for index, component in enumerate(columns):
             table[:, index] = result[component.name]
         return table
+
+
+_loaded = lru_cache(4)(loads)  # A fit then lowers its model, or generates its network, only once.
 
 
 def _times(tspan: ArrayLike) -> NDArray[np.float64]:

@@ -72,7 +72,7 @@ def _rules(model: ahpp.Model) -> int:
 
 def _molecules(model: ahpp.Model) -> int:
     amounts = ahpp.Simulation(model, seed=1).species()
-    return sum(len(ahpp.species_graph(species, model)) * count for species, count in amounts.items())
+    return sum(len(ahpp.species_graph(species, model)) * int(count) for species, count in amounts.items())
 
 
 def _agreement(found: int, theirs: int, *, rounded: bool) -> str:

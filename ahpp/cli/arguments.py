@@ -53,7 +53,7 @@ def _assignment(parse: Callable[[str], float]) -> Callable[[str], tuple[str, flo
 
 
 def parser() -> ArgumentParser:
-    top = ArgumentParser(prog="ahpp", description="Exact stochastic simulation of rule-based (BNGL) models.")
+    top = ArgumentParser(prog="ahpp", description="Exact stochastic and ODE simulation of rule-based (BNGL) models.")
     top.add_argument("--version", action="version", version=f"ahpp {__version__}")
     commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
@@ -92,6 +92,16 @@ def _add_sampling(command: ArgumentParser, end_help: str, *, required: bool = Fa
 def _add_simulation(command: ArgumentParser) -> None:
     command.add_argument("-o", "--output", metavar="PREFIX", help="where output goes (default: the model's name, here)")
     command.add_argument("--plot", action="store_true", help="also draw the output, as PNG (needs the extra 'plot')")
+    group = command.add_argument_group("method")
+    group.add_argument(
+        "--method", choices=("exact", "ode"), help="exact (default) fires each event; ode solves the rate equations"
+    )
+    for flag, meaning in {
+        "--tolerance": "the error of a network that is grown, as a share of each observable (default: 0.001)",
+        "--rtol": "the ODE solver's relative tolerance (default: 1e-8)",
+        "--atol": "its absolute tolerance (default: 1e-8)",
+    }.items():
+        group.add_argument(flag, metavar="X", type=_number, help=meaning)
     group = command.add_argument_group("lumping")
     group.add_argument(
         "--mode",
@@ -117,7 +127,9 @@ def _run(command: ArgumentParser) -> None:
     command.add_argument(
         "--stochastic", action="store_true", help="carry out the file's ode actions as stochastic runs"
     )
-    command.add_argument("--report", metavar="FILE.json", type=Path, help="write the seed, firings and lumping history")
+    command.add_argument(
+        "--report", metavar="FILE.json", type=Path, help="write the seed, firings, and lumping or network"
+    )
     _add_simulation(command)
     group = command.add_argument_group("long runs")
     group.add_argument("--checkpoint", metavar="FILE", type=Path, help="save the run at intervals, and when signalled")

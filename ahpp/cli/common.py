@@ -3,14 +3,16 @@
 import atexit
 import gc
 import os
+import re
 import signal
 import sys
+import warnings
 from argparse import Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ahpp.cli.arguments import UsageError
-from ahpp.errors import ModelError, Place, Signalled
+from ahpp.errors import ModelError, Place, Signalled, TruncationWarning
 from ahpp.formats.files import is_stream
 
 if TYPE_CHECKING:
@@ -51,6 +53,8 @@ def flag(name: str) -> str:
 def read_model(arguments: Namespace) -> "Model":
     from ahpp.formats.bngl import load
 
+    if getattr(arguments, "method", None) == "ode":
+        warnings.simplefilter("ignore", TruncationWarning)
     try:
         return load(arguments.model, parameters=dict(arguments.set))
     except OSError as error:
@@ -58,12 +62,21 @@ def read_model(arguments: Namespace) -> "Model":
 
 
 def read_method(arguments: Namespace) -> "Method":
-    from ahpp.simulation.modes import Method
+    from ahpp.simulation.modes import TOLERANCES, Method
 
+    if arguments.method == "ode":
+        if arguments.t_end is None:
+            raise UsageError("--method ode needs --t-end; in a file's actions, each one's own method holds")
+        if arguments.replicates:
+            raise UsageError("an ODE run has no --replicates, since each would be the same")
+        if arguments.command == "run" and (arguments.checkpoint or arguments.resume):
+            raise UsageError("an ODE run has no checkpoint; save its state with --final-state")
+    settings = given(arguments, "mode", "threshold", "k_lump", *TOLERANCES)
     try:
-        return Method(**given(arguments, "mode", "threshold", "k_lump"))
+        return Method(**settings, name=arguments.method or "exact").alone()
     except ValueError as error:
-        raise UsageError(str(error).replace("k_lump", "--k-lump")) from None
+        message = re.sub(rf"^(k_lump|{'|'.join(TOLERANCES)})\b", lambda name: flag(name[0]), str(error))
+        raise UsageError(message.replace("the method ode", "--method ode")) from None
 
 
 def read_times(arguments: Namespace, n_steps: int = 100) -> list[float]:

@@ -4,7 +4,7 @@ from argparse import Namespace
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import AbstractContextManager, contextmanager, nullcontext
-from dataclasses import asdict, replace
+from dataclasses import replace
 from functools import partial
 from hashlib import sha256
 from pathlib import Path
@@ -33,7 +33,8 @@ def open_manifest(
         raise UsageError("with --replicates, --resume takes no file; it keeps the finished runs that -o names")
     described = {
         "model": sha256(self_contained_text(model).encode()).hexdigest(),
-        **{flag(name): value for name, value in asdict(method).items()},
+        "--method": method.name,
+        **{flag(name): value for name, value in (method.lumping() | method.tolerances()).items()},
         **settings,
     }
     texts = {name: str(value) for name, value in described.items() if value is not None}
@@ -96,7 +97,8 @@ def scan(arguments: Namespace) -> None:
     values, stem = _values(arguments), Path(f"{prefix(arguments)}_{arguments.parameter}")
     with _recorder(arguments, model, method, stem, values) as recorder:
         result = recorder.scan(arguments.parameter, values)
-    note(f"wrote {stem}.scan, and each run in {stem}/, seed {result.ensembles[0].seed}")
+    seed = "" if method.name == "ode" else f", seed {result.ensembles[0].seed}"
+    note(f"wrote {stem}.scan, and each run in {stem}/{seed}")
     if arguments.plot:
         draw([Path(f"{stem}.scan")], Path(f"{stem}.png"))
     raise_failures(result.ensembles)

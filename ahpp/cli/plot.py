@@ -37,6 +37,10 @@ def draw_bands(x: NDArray[np.float64], columns: Mapping[str, NDArray[np.float64]
     note(f"wrote {path}")
 
 
-def draw_lumping(report: Mapping[str, Any], path: Path) -> None:
+def draw_report(report: Mapping[str, Any], table: Path) -> None:
+    """Beside the table: the lumping of an exact run, or the network of an ODE run if it was grown."""
+    if report["method"] == "ode" and not report["grown"]:
+        return
+    path = table.with_suffix(".core.png" if report["method"] == "ode" else ".lumping.png")
     save(lumping(report), path)
     note(f"wrote {path}")

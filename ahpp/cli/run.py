@@ -14,9 +14,9 @@ from ahpp.extras import extra
 from ahpp.formats.files import is_stream, replacing
 from ahpp.model.model import Model
 from ahpp.signals import uninterrupted
+from ahpp.simulation.interface import AnyRun
 from ahpp.simulation.modes import Method
 from ahpp.simulation.recording import record
-from ahpp.simulation.run import Run
 
 ONE_RUN = ("report", "checkpoint", "final_state")
 
@@ -26,10 +26,7 @@ def run(arguments: Namespace) -> None:
     if arguments.plot:
         extra("matplotlib", "plot")
     if arguments.initial_state:
-        from ahpp.formats.species import read_species
-        from ahpp.simulation.seeding import with_amounts
-
-        model = with_amounts(model, read_species(arguments.initial_state, model))
+        model = _with_initial_state(arguments, model, method)
     scans = arguments.t_end is None and any(action.name == "parameter_scan" for action in model.actions)
     keeps_runs = arguments.replicates or (scans and arguments.resume is True)
     checkpointed = arguments.checkpoint or (arguments.resume and not keeps_runs)
@@ -53,9 +50,24 @@ def run(arguments: Namespace) -> None:
         once(arguments, model, method, partial(_Finish, arguments, method))
     else:
         path, times = table_path(arguments), read_times(arguments)
-        started = method.start(model, arguments.seed)
+        started = method.start_any(model, arguments.seed)
         with _Finish(arguments, method, started, path), progress_bar(0, arguments.t_end) as progress:
             record(started, times, path, [observable.name for observable in model.observables], progress)
+
+
+def _with_initial_state(arguments: Namespace, model: Model, method: Method) -> Model:
+    from ahpp.formats.species import read_species
+    from ahpp.simulation.seeding import with_amounts
+
+    amounts = read_species(arguments.initial_state, model, real=method.name == "ode")
+    model = with_amounts(model, amounts)
+    if method.name == "ode" or all(amount % 1 == 0 for _, amount in amounts):
+        return model
+    from ahpp.simulation.handover import with_whole_seeds
+
+    note(f"the amounts of {arguments.initial_state} are rounded to whole copies, at random and without bias")
+    # Without a seed the rounding is always the same, so that a resumed run finds the model that it started with.
+    return with_whole_seeds(model, arguments.seed or 0)
 
 
 def _refuse(arguments: Namespace, names: tuple[str, ...], reason: str) -> None:
@@ -66,7 +78,7 @@ def _refuse(arguments: Namespace, names: tuple[str, ...], reason: str) -> None:
 class _Finish:
     """Writes what is asked for besides the rows. The report is written however the run ends."""
 
-    def __init__(self, arguments: Namespace, method: Method, run: Run, path: Path) -> None:
+    def __init__(self, arguments: Namespace, method: Method, run: AnyRun, path: Path) -> None:
         self.arguments, self.method, self.run, self.path = arguments, method, run, path
         for name in given(arguments, "report", "final_state").values():
             output(arguments, name)
@@ -87,17 +99,17 @@ class _Finish:
             if not issubclass(kind, OSError):
                 note(f"stopped at time {run.time:g}; {self.path} has the rows so far")
             return
-        note(f"wrote {self.path}: {run.events():,} events, seed {run.seed}")
+        note(f"wrote {self.path}: {run.summary()}")
         if arguments.final_state:
             from ahpp.formats.species import write_species
 
             with replacing(arguments.final_state) as file:
                 write_species(run.species(), file)
         if arguments.plot:
-            from ahpp.cli.plot import draw, draw_lumping
+            from ahpp.cli.plot import draw, draw_report
 
             draw([self.path], self.path.with_suffix(".png"))
-            draw_lumping(report(run, self.method), self.path.with_suffix(".lumping.png"))
+            draw_report(report(run, self.method), self.path)
 
 
 def _checkpointed(arguments: Namespace, model: Model, method: Method) -> None:
@@ -114,7 +126,7 @@ def _checkpointed(arguments: Namespace, model: Model, method: Method) -> None:
     # With the flag alone, one command both starts a job and restarts it.
     if source and (source.exists() or arguments.resume is not True or arguments.t_end is None):
         saved = Checkpoint(source)
-        settings = asdict(saved.method) | asdict(saved.position) | {"seed": saved.seed}
+        settings = saved.method.lumping() | asdict(saved.position) | {"seed": saved.seed}
         for name, value in given(arguments, "mode", "threshold", "k_lump", "seed", "t_end", "n_steps").items():
             if value != settings[name]:
                 raise saved.refusal(f"its run has {flag(name)} {settings[name]}, not {value}")

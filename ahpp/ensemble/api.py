@@ -24,12 +24,17 @@ def simulate_ensemble(
     mode: str = "adaptive",
     threshold: int = DEFAULT_THRESHOLD,
     k_lump: float | None = None,
+    method: str = "exact",
+    tolerance: float | None = None,
+    rtol: float | None = None,
+    atol: float | None = None,
 ) -> Ensemble:
     """Run replicates in `jobs` processes, or on an executor. The result depends on neither.
 
     A replicate that fails gives a warning with its seed, and the others are kept.
     """
-    study = Study(model, Method(mode, threshold, k_lump), even_times(0, t_end, n_steps).tolist())
+    chosen = Method(mode, threshold, k_lump, method, tolerance, rtol, atol).alone()
+    study = Study(model, chosen, even_times(0, t_end, n_steps).tolist())
     return Replication(study, replicates, seed, jobs, executor).ensemble()
 
 
@@ -47,7 +52,12 @@ def scan(
     mode: str = "adaptive",
     threshold: int = DEFAULT_THRESHOLD,
     k_lump: float | None = None,
+    method: str = "exact",
+    tolerance: float | None = None,
+    rtol: float | None = None,
+    atol: float | None = None,
 ) -> Scan:
     """Run an ensemble for each value of a parameter, which reaches derived parameters and seed amounts."""
-    study = Study(model, Method(mode, threshold, k_lump), even_times(0, t_end, n_steps).tolist())
+    chosen = Method(mode, threshold, k_lump, method, tolerance, rtol, atol).alone()
+    study = Study(model, chosen, even_times(0, t_end, n_steps).tolist())
     return Replication(study, replicates, seed, jobs, executor).scan(parameter, list(values))

@@ -71,7 +71,10 @@ def result_bytes(result: Result, names: Sequence[str]) -> bytes:
 class _Tables:
     """A store with a table for each run. A result is as its table has it, so a resumed ensemble has the same mean."""
 
-    def __init__(self, files: RunFiles, paths: Sequence[Path], names: Sequence[str], observables: int) -> None:
+    def __init__(
+        self, files: RunFiles, paths: Sequence[Path], names: Sequence[str], observables: int, method: str
+    ) -> None:
+        self.method = method
         self.files = files
         self.paths = paths
         self.names = names
@@ -92,7 +95,7 @@ class _Tables:
     def _read(self, index: int, seed: int, data: bytes) -> Result:
         rows = np.array(parse_table(data, self.paths[index])[1])
         columns = [name.removesuffix("()") for name in self.names]
-        return Result(rows[:, 0], rows[:, 1:], columns, self.observables, Tally({}, 0, 0), seed)
+        return Result(rows[:, 0], rows[:, 1:], columns, self.observables, Tally({}, 0, 0), seed, self.method)
 
 
 @dataclass(frozen=True)
@@ -132,8 +135,10 @@ class Recorder:
         for path in (*files, *summaries):
             self.allow(path)
         remove_leftovers(summaries)
-        observables = len(self.replication.study.model.observables)
-        tables = _Tables(RunFiles(self.manifest, self.progress), files, self.names, observables)
+        study = self.replication.study
+        tables = _Tables(
+            RunFiles(self.manifest, self.progress), files, self.names, len(study.model.observables), study.method.name
+        )
         return replace(self.replication, store=tables)
 
     def _write(self, path: Path, index: NDArray[np.float64], column: Column, first: str = "time") -> None:

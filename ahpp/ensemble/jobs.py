@@ -62,7 +62,7 @@ class Study:
 
     def _sample(self, job: Job) -> Result:
         model = self.model.with_parameters(job.parameters) if job.parameters else self.model
-        return sample(self.method.start(model, job.seed, time=self.start), np.array(self.times), model)
+        return sample(self.method.start_any(model, job.seed, time=self.start), np.array(self.times), model)
 
 
 def spawn_seeds(seed: int, count: int) -> list[int]:

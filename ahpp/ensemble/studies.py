@@ -57,6 +57,7 @@ class Replication:
 
     def _ensembles(self, settings: list[dict[str, float]]) -> list[Ensemble]:
         count = whole_number("replicates", self.replicates, 1)
+        self.study.method.check_replicates(count)
         seed = new_seed() if self.seed is None else whole_number("seed", self.seed, 0)
         # A mistake in the model or in a value is one error, before anything runs, and not a failure of each replicate.
         for parameters in settings:

@@ -1,7 +1,8 @@
-"""`.species` files: one species and its count on each line."""
+"""`.species` files: one species and its count, or amount, on each line."""
 
 import re
 from collections.abc import Mapping
+from math import isfinite
 from pathlib import Path
 from typing import TextIO
 
@@ -17,14 +18,20 @@ from ahpp.model.amounts import LARGEST_AMOUNT
 from ahpp.model.compartments import Topology
 from ahpp.model.model import Model
 
+REAL_HEADING = "# species and their amounts in an ODE run, written by ahpp\n"
 
-def write_species(amounts: Mapping[Pattern, int], file: TextIO) -> None:
-    file.write("# species and their counts, written by ahpp\n")
+
+def write_species(amounts: Mapping[Pattern, float], file: TextIO) -> None:
+    is_real = any(isinstance(amount, float) for amount in amounts.values())
+    file.write(REAL_HEADING if is_real else "# species and their counts, written by ahpp\n")
     file.writelines(f"{pattern_text(species)}  {count}\n" for species, count in amounts.items() if count)
 
 
-def read_species(path: Path, model: Model) -> list[tuple[Pattern, int]]:
-    """The species need not be canonical, so one may come more than once."""
+def read_species(path: Path, model: Model, *, real: bool = False) -> list[tuple[Pattern, float]]:
+    """The species need not be canonical, so one may come more than once.
+
+    The amounts are floats if that is asked for, or if an ODE run wrote the file. Otherwise they are whole.
+    """
     start = Place(str(path), 1, 1)
     try:
         text = decode(path.read_bytes())
@@ -34,7 +41,8 @@ def read_species(path: Path, model: Model) -> list[tuple[Pattern, int]]:
         raise ModelError("the file is empty; a state with no species still needs a comment line", start)
     patterns = Patterns(model.molecule_types, Topology(model.compartments), Notes())
     species: dict[str, Pattern] = {}
-    counts: dict[str, int] = {}
+    counts: dict[str, float] = {}
+    read = _amount if real or text.startswith(REAL_HEADING.rstrip()) else _count
     for line in split_lines(rejoined(text, model.types), str(path)):
         written, _, count = line.text.rpartition(" ")
         written = written.rstrip()
@@ -42,8 +50,15 @@ def read_species(path: Path, model: Model) -> list[tuple[Pattern, int]]:
             raise ModelError("expected a species and then its count, such as 'A(b!1).B(a!1)  20'", line.place())
         if written not in species:
             species[written] = patterns.species(parse(line._replace(text=written), "species"))
-        counts[written] = counts.get(written, 0) + _count(count, line)
+        counts[written] = counts.get(written, 0) + read(count, line)
     return [(species[written], count) for written, count in counts.items()]
+
+
+def _amount(word: str, line: Line) -> float:
+    if re.fullmatch(r"-?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?", word) and isfinite(float(word)):
+        return float(word)
+    place = line.place(len(line.text) - len(word), len(line.text))
+    raise ModelError(f"an amount must be a finite number, not '{word}'", place)
 
 
 def _count(word: str, line: Line) -> int:

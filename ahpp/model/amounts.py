@@ -1,9 +1,10 @@
 """Amounts as whole numbers of copies."""
 
 import math
+import warnings
 from dataclasses import replace
 
-from ahpp.errors import ModelError
+from ahpp.errors import ModelError, TruncationWarning
 from ahpp.model.evaluation import evaluate
 from ahpp.model.expressions import Call, Number
 from ahpp.model.model import Model
@@ -46,6 +47,11 @@ def rounded(model: Model) -> Model:
     return replace(model, seeds=seeds)
 
 
+def warn_of_truncation(model: Model, stacklevel: int) -> None:
+    if message := amounts_note(model):
+        warnings.warn(message, TruncationWarning, stacklevel=stacklevel + 1)
+
+
 def amounts_note(model: Model) -> str | None:
     """What the author should know about seed amounts that are not whole numbers."""
     values = [(seed, evaluate(seed.amount, model.parameters)) for seed in model.seeds]
@@ -64,4 +70,4 @@ def amounts_note(model: Model) -> str | None:
             f"{where}the seed amounts look like concentrations, but a stochastic run truncates them to numbers of "
             f"copies ({example}); multiply them by Avogadro's number and the volume, and scale the rates to match"
         )
-    return f"{where}fractional seed amounts are truncated to whole copies ({example})"
+    return f"{where}fractional seed amounts are truncated to whole copies in a stochastic run ({example})"

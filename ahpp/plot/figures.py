@@ -55,7 +55,12 @@ def panels(x: NDArray[np.float64], columns: Mapping[str, NDArray[np.float64]], l
 
 
 def lumping(report: Mapping[str, Any]) -> Any:
-    """From a run's report: molecules held as particles and in populations, above the promotions and demotions."""
+    """From a run's report: molecules held as particles and in populations, above the promotions and demotions.
+
+    For an ODE run: the size of its network's core, above the flux that the edge held back.
+    """
+    if report.get("method") == "ode":
+        return _core(report)
     figure = _figure(7.5, 5.5)
     top, bottom = figure.subplots(2, sharex=True, height_ratios=(3, 2))
     composition = report["composition"]
@@ -79,6 +84,21 @@ def lumping(report: Mapping[str, Any]) -> Any:
     bottom.set(xlabel="time", ylabel="lumped species", ylim=(0, None))
     bottom.yaxis.get_major_locator().set_params(integer=True)
     bottom.legend(frameon=False)
+    for axes in (top, bottom):
+        axes.spines[["top", "right"]].set_visible(False)
+    return figure
+
+
+def _core(report: Mapping[str, Any]) -> Any:
+    figure, core = _figure(7.5, 5.5), report["core"]
+    top, bottom = figure.subplots(2, sharex=True, height_ratios=(3, 2))
+    for key, colour, label in (("species", BLUE, "in the core"), ("occupied", ORANGE, "with an amount above atol")):
+        top.plot(core["time"], core[key], color=colour, label=label)
+    top.set(ylabel="species", ylim=(0, None))
+    top.set_title(_printable(f"{report['model']}: ODE"), parse_math=False)
+    top.legend(frameon=False)
+    bottom.plot(core["time"], core["held_back"], color=GREY)
+    bottom.set(xlabel="time", ylabel="flux held back", ylim=(0, None))
     for axes in (top, bottom):
         axes.spines[["top", "right"]].set_visible(False)
     return figure

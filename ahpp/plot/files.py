@@ -3,7 +3,7 @@
 import json
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -22,12 +22,14 @@ REPORT = {
     "promotions": [{"time": float}],
     "demotions": [{"time": float}],
 }
+CORE = {"core": {"time": [float], "species": [COUNT], "occupied": [COUNT], "held_back": [NONNEGATIVE]}}
 
 
 def _checked(report: Any) -> Any:
-    composition = check_shape(report, REPORT)["composition"]
-    if not len(composition["time"]) == len(composition["particles"]) == len(composition["lumped"]):
-        raise ValueError("the lists of composition differ in length")
+    name, shape = ("core", CORE) if check_shape(report, REPORT).get("method") == "ode" else ("composition", REPORT)
+    lists = check_shape(report, shape)[name]
+    if len({len(lists[key]) for key in cast(dict[str, object], shape[name])}) > 1:
+        raise ValueError(f"the lists of {name} differ in length")
     return report
 
 

@@ -1,5 +1,6 @@
 """The public way to simulate."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
@@ -7,12 +8,12 @@ from numpy.typing import ArrayLike
 from ahpp.formats.bngl import parse_species
 from ahpp.graphs.shared_sites import written_addresses
 from ahpp.lumping.policy import DEFAULT_THRESHOLD
-from ahpp.model.amounts import whole_amount
 from ahpp.model.model import Model
 from ahpp.simulation.grid import DEFAULT_STEPS, even_times, given_times
 from ahpp.simulation.modes import Method
 from ahpp.simulation.report import report
 from ahpp.simulation.result import Result, sample
+from ahpp.simulation.run import Run, Tally
 
 if TYPE_CHECKING:
     import networkx
@@ -23,7 +24,7 @@ class Simulation:
 
     A seed gives one trajectory, however it is cut into calls of `advance` and wherever it is sampled. Without a seed,
     one is drawn. `threshold` is for adaptive mode, and `k_lump` overrides the population maps' rate in static and safe
-    mode.
+    mode. `method` is "exact" or "ode", and the tolerances are for the second.
     """
 
     def __init__(
@@ -34,10 +35,16 @@ class Simulation:
         mode: str = "adaptive",
         threshold: int = DEFAULT_THRESHOLD,
         k_lump: float | None = None,
+        method: str = "exact",
+        tolerance: float | None = None,
+        rtol: float | None = None,
+        atol: float | None = None,
     ) -> None:
-        self._method = Method(mode, threshold, k_lump)
-        self._run = self._method.start(model, seed)
+        self._method = Method(mode, threshold, k_lump, method, tolerance, rtol, atol).alone()
+        self._run = self._method.start_any(model, seed)
         self._model = model
+        self._earlier = Tally({}, 0, 0)  # Of the runs before the last change of method.
+        self._changes = 0
 
     @property
     def seed(self) -> int:
@@ -50,7 +57,10 @@ class Simulation:
     @property
     def events(self) -> int:
         """The number of rule firings so far."""
-        return self._run.events()
+        return sum(self._tally().firings.values())
+
+    def _tally(self) -> Tally:
+        return self._earlier.plus(self._run.tally())
 
     @property
     def parameters(self) -> dict[str, float]:
@@ -70,32 +80,49 @@ class Simulation:
     def observables(self) -> dict[str, float]:
         """The observables' present values."""
         names = (observable.name for observable in self._model.observables)
-        return dict(zip(names, self._run.mixture.sample().tolist(), strict=False))
+        return dict(zip(names, self._run.sample().tolist(), strict=False))
 
-    def species(self) -> dict[str, int]:
-        """Every species present, as canonical BNGL, with its count, most abundant first."""
+    def species(self) -> dict[str, float]:
+        """Every species present, as canonical BNGL, with its amount, most abundant first."""
         return {str(species): count for species, count in self._run.species().items()}
 
-    def amount(self, species: str) -> int:
-        """The number of copies of a species, written in BNGL."""
+    def amount(self, species: str) -> float:
+        """The number of copies of a species, written in BNGL. Under ODE it is a real number."""
         return self._run.amount(parse_species(species, self._model))
 
     def set_amount(self, species: str, amount: float) -> None:
         """Add or remove copies of a species until there are this many."""
-        self._run.set_amount(parse_species(species, self._model), whole_amount(amount))
+        self._run.set_amount(parse_species(species, self._model), amount)
 
     def set_parameter(self, name: str, value: float) -> None:
         """Change a parameter, and those derived from it, from now on. Amounts stay as they are."""
         self._run.set_parameters({name: value})
 
+    def set_method(
+        self, method: str, *, tolerance: float | None = None, rtol: float | None = None, atol: float | None = None
+    ) -> None:
+        """Go on from the present state by another method, or with other tolerances.
+
+        On the way to an exact run, amounts are rounded at random and without bias, and whole conserved totals are kept.
+        """
+        from ahpp.simulation.handover import handed_over
+
+        chosen = replace(self._method, name=method, tolerance=tolerance, rtol=rtol, atol=atol).alone()
+        run = handed_over(self._run, self._model, chosen, self._changes)
+        if run is not self._run:
+            self._earlier, self._changes = self._tally(), self._changes + 1
+        self._method, self._run = chosen, run
+
     def report(self) -> dict[str, Any]:
         """The run so far, as `ahpp run --report` writes it."""
-        return report(self._run, self._method)
+        return report(self._run, self._method, self._tally())
 
     def hybrid_model(self) -> Model:
         """The partially expanded model for the present populations, with the present species as its seeds."""
         from ahpp.simulation.maps import current_hybrid
 
+        if not isinstance(self._run, Run):
+            raise ValueError("an ODE run has no populations; call set_method('exact') first")
         return current_hybrid(self._run)
 
 
@@ -108,9 +135,14 @@ def simulate(
     mode: str = "adaptive",
     threshold: int = DEFAULT_THRESHOLD,
     k_lump: float | None = None,
+    method: str = "exact",
+    tolerance: float | None = None,
+    rtol: float | None = None,
+    atol: float | None = None,
 ) -> Result:
     """Run a model once from time 0, and sample it at `n_steps + 1` evenly spaced times."""
-    return Simulation(model, seed=seed, mode=mode, threshold=threshold, k_lump=k_lump).advance(t_end, n_steps=n_steps)
+    started = Method(mode, threshold, k_lump, method, tolerance, rtol, atol).alone().start_any(model, seed)
+    return sample(started, even_times(0, t_end, n_steps), model)
 
 
 def species_graph(species: str, model: Model) -> "networkx.MultiGraph":

@@ -83,7 +83,7 @@ def save(path: Path, model: Model, method: Method, run: Run, position: Position)
     tally, policy = run.tally(), run.policy
     header = {
         "format": FORMAT,
-        "method": asdict(method) | {"k_lump": None if method.k_lump is None else repr(float(method.k_lump))},
+        "method": method.lumping() | {"k_lump": None if method.k_lump is None else repr(float(method.k_lump))},
         "seed": run.seed,
         "time": run.time,
         "position": asdict(position),
@@ -127,7 +127,9 @@ class Checkpoint:
             self._species = check_shape(json.loads(archive.read("species.json")), SPECIES, "species")
             self._history = check_shape(json.loads(archive.read("history.json")), HISTORY, "history")
             settings = self.header["method"]
-            self.method = Method(**settings | {"k_lump": settings["k_lump"] and float(settings["k_lump"])})
+            self.method = Method(
+                settings["mode"], settings["threshold"], settings["k_lump"] and float(settings["k_lump"])
+            )
             self.position, self.seed = Position(**self.header["position"]), whole_number("seed", self.header["seed"], 0)
 
     def refusal(self, reason: str) -> ModelError:

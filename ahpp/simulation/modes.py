@@ -1,15 +1,20 @@
-"""Starts a run in one of the four modes."""
+"""Starts a run by one of the methods, and an exact one in one of the four modes."""
 
 import os
 from dataclasses import dataclass, replace
 from numbers import Integral, Real
+from typing import Any
 
 from ahpp.lumping.policy import DEFAULT_THRESHOLD
+from ahpp.methods.accuracy import Accuracy
 from ahpp.model.expressions import Expression
 from ahpp.model.model import Model
+from ahpp.simulation.interface import AnyRun
 from ahpp.simulation.run import Run
 
 MODES = ("adaptive", "particle", "static", "safe")
+METHODS = ("exact", "ode")
+TOLERANCES = ("tolerance", "rtol", "atol")
 
 
 def whole_number(name: str, value: object, least: int) -> int:
@@ -23,13 +28,28 @@ def new_seed() -> int:
     return int.from_bytes(os.urandom(6))
 
 
+def _checked_seed(model: Model, seed: int | None) -> int:
+    if not isinstance(model, Model):
+        raise TypeError(f"expected a model from ahpp.load or ahpp.loads, not {type(model).__name__}")
+    return new_seed() if seed is None else whole_number("seed", seed, 0)
+
+
 @dataclass(frozen=True)
 class Method:
+    """The tolerances are None unless they were given. Beside an exact method, they are for a file's ODE actions."""
+
     mode: str = "adaptive"
     threshold: int = DEFAULT_THRESHOLD
     k_lump: float | None = None
+    name: str = "exact"
+    tolerance: float | None = None
+    rtol: float | None = None
+    atol: float | None = None
 
     def __post_init__(self) -> None:
+        if self.name not in METHODS:
+            raise ValueError(f"method must be one of {', '.join(METHODS)}, not {self.name!r}")
+        self.accuracy()
         if self.mode not in MODES:
             raise ValueError(f"mode must be one of {', '.join(MODES)}, not {self.mode!r}")
         whole_number("threshold", self.threshold, 1)
@@ -38,14 +58,42 @@ class Method:
         if self.k_lump is not None and not (isinstance(self.k_lump, Real) and self.k_lump >= 0):
             raise ValueError(f"k_lump must be a number of at least 0, or inf, not {self.k_lump!r}")
 
+    def tolerances(self) -> dict[str, float]:
+        return {name: value for name in TOLERANCES if (value := getattr(self, name)) is not None}
+
+    def accuracy(self) -> Accuracy:
+        return Accuracy(**self.tolerances())
+
+    def alone(self) -> "Method":
+        """Itself, once it is clear that it has no tolerance that it would not use."""
+        for name in self.tolerances() if self.name == "exact" else ():
+            raise ValueError(f"{name} is for the method ode; an exact run approximates nothing")
+        return self
+
+    def check_replicates(self, count: int) -> None:
+        if count > 1 and self.name == "ode":
+            raise ValueError("an ODE run has no replicates, since each would be the same")
+
+    def lumping(self) -> dict[str, Any]:
+        """The settings that decide how an exact run holds its state."""
+        return {"mode": self.mode, "threshold": self.threshold, "k_lump": self.k_lump}
+
     def prepare(self, model: Model) -> None:
         """Raise any error that the model has in this mode, without making its molecules."""
-        self.start(replace(model, seeds=()) if isinstance(model, Model) else model, 0)
+        self.start_any(replace(model, seeds=()) if isinstance(model, Model) and self.name == "exact" else model, 0)
+
+    def start_any(self, model: Model, seed: int | None, *, time: float = 0.0) -> AnyRun:
+        """A run by the method that this names."""
+        if self.name == "exact":
+            return self.start(model, seed, time=time)
+        from ahpp.simulation.ode import OdeRun, network_for
+
+        seed = _checked_seed(model, seed)
+        return OdeRun(model, seed, network_for(model), self.accuracy(), time=time)
 
     def start(self, model: Model, seed: int | None, *, time: float = 0.0, stop_if: Expression | None = None) -> Run:
-        if not isinstance(model, Model):
-            raise TypeError(f"expected a model from ahpp.load or ahpp.loads, not {type(model).__name__}")
-        seed = new_seed() if seed is None else whole_number("seed", seed, 0)
+        """An exact run."""
+        seed = _checked_seed(model, seed)
         if self.mode in ("static", "safe"):
             from ahpp.simulation.hybrid import HybridRun
 

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from ahpp.formats import gdat
 from ahpp.formats.rowfile import RowFile
+from ahpp.simulation.interface import AnyRun
 from ahpp.simulation.run import Progress, Run
 
 
@@ -20,10 +21,12 @@ class Steps(NamedTuple):
 
 
 def samples(
-    run: Run, times: Sequence[float], steps: Steps | None = None, progress: Progress | None = None
+    run: AnyRun, times: Sequence[float], steps: Steps | None = None, progress: Progress | None = None
 ) -> Iterator[NDArray[np.float64]]:
     """As `Run.samples`. Each is taken at the run's present time."""
-    return run.samples(_stops(run, times, steps, progress) if steps and steps != Steps() else times, progress)
+    if steps and steps != Steps() and isinstance(run, Run):
+        return run.samples(_stops(run, times, steps, progress), progress)
+    return run.samples(times, progress)
 
 
 def _stops(run: Run, times: Sequence[float], steps: Steps, progress: Progress | None) -> Iterator[float]:
@@ -40,7 +43,7 @@ def _stops(run: Run, times: Sequence[float], steps: Steps, progress: Progress | 
 
 
 def record(
-    run: Run, times: Sequence[float], path: Path, names: Sequence[str], progress: Progress | None = None
+    run: AnyRun, times: Sequence[float], path: Path, names: Sequence[str], progress: Progress | None = None
 ) -> None:
     """`names` head the columns: each is an observable or a function, which may be written `name()`."""
     with RowFile(path) as file:
@@ -49,7 +52,7 @@ def record(
 
 
 def append(
-    run: Run,
+    run: AnyRun,
     times: Sequence[float],
     file: RowFile,
     names: Sequence[str],
@@ -59,7 +62,7 @@ def append(
     steps: Steps | None = None,
 ) -> list[float]:
     """Returns the last row. `pause` gets the number of rows written, whenever the file and the run are in step."""
-    columns = [run.lowered.output_names.index(name.removesuffix("()")) for name in names]
+    columns = [run.output_names.index(name.removesuffix("()")) for name in names]
     written, values = 0, []
 
     def tick(time: float) -> None:

@@ -2,31 +2,31 @@
 
 from typing import Any
 
-from ahpp.graphs.labels import label
+from ahpp.simulation.interface import AnyRun
 from ahpp.simulation.modes import Method
-from ahpp.simulation.run import Run
+from ahpp.simulation.run import Tally
 
 
-def report(run: Run, method: Method) -> dict[str, Any]:
-    tally = run.tally()
-    changes: dict[bool, list[dict[str, Any]]] = {True: [], False: []}
-    for time, promoted, copies, block in run.policy.history:
-        changes[promoted].append({"time": time, "species": label(run.decode(block)), "copies": copies})
-    return {
+def report(run: AnyRun, method: Method, tally: Tally | None = None) -> dict[str, Any]:
+    """`tally` stands in for the run's own, where other runs have gone before it."""
+    tally = tally or run.tally()
+    common = {
         "format": 1,
         "model": run.model.name,
+        "method": run.method,
         "mode": method.mode,
-        "threshold": run.policy.threshold,
+        "threshold": None,
         "seed": run.seed,
         "time": run.time,
         "events": sum(tally.firings.values()),
         "null_events": tally.null_events,
         "lumping_events": tally.lumping_events,
         "firings": tally.firings,
-        "particles": run.mixture.particles,
-        "peak_particles": run.mixture.peak_particles,
-        "populations": len(run.mixture.counts()),
-        "composition": run.composition.columns(),
-        "promotions": changes[True],
-        "demotions": changes[False],
+        "particles": 0,
+        "peak_particles": 0,
+        "populations": 0,
+        "composition": {"time": [], "particles": [], "lumped": []},
+        "promotions": [],
+        "demotions": [],
     }
+    return common | run.details()

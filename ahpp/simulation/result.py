@@ -7,16 +7,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ahpp.errors import SimulationError
 from ahpp.extras import extra
 from ahpp.model.model import Model
-from ahpp.simulation.run import Run, Tally
+from ahpp.simulation.interface import AnyRun
+from ahpp.simulation.run import Tally
 
 
 class Result:
     """Observables over time: `result.times`, and `result[name]` for each of `result.names`.
 
     The model's functions without arguments can be read by name too. `firings` counts each rule's firings, and `events`
-    is their sum; `null_events` and `lumping_events` (the firings of population maps) are counted apart.
+    is their sum; `null_events` and `lumping_events` (the firings of population maps) are counted apart. `method` is
+    the one that made it, and under "ode" all these counts are 0.
     """
 
     def __init__(
@@ -27,7 +30,9 @@ class Result:
         observables: int,
         tally: Tally,
         seed: int,
+        method: str = "exact",
     ) -> None:
+        self.method = method
         self.times = times
         self.names = tuple(columns[:observables])
         self.seed = seed
@@ -51,16 +56,29 @@ class Result:
 
     def __repr__(self) -> str:
         span = f"{len(self.times)} times from {self.times[0]:g} to {self.times[-1]:g}"
-        return f"<Result: {len(self.names)} observables at {span}, {self.events:,} events>"
+        how = "by ODE" if self.method == "ode" else f"{self.events:,} events"
+        return f"<Result: {len(self.names)} observables at {span}, {how}>"
 
 
-def sample(run: Run, times: NDArray[np.float64], model: Model) -> Result:
-    """Run on through these times. The result has the observables of the model as it was given, before any expansion."""
-    before, columns = run.tally(), run.lowered.output_names
-    values = np.empty((len(times), len(columns)))
-    for i, row in enumerate(run.samples(times.tolist())):
-        values[i] = row
-    after = run.tally()
-    firings = {name: count - before.firings[name] for name, count in after.firings.items()}
-    tally = Tally(firings, after.null_events - before.null_events, after.lumping_events - before.lumping_events)
-    return Result(times, values, columns, len(model.observables), tally, run.seed)
+def sample(run: AnyRun, times: NDArray[np.float64], model: Model) -> Result:
+    """Run on through these times. The result has the observables of the model as it was given, before any expansion.
+
+    A `SimulationError` on the way has the rows so far, if there are any, as its `result`.
+    """
+    before, values, count = run.tally(), np.empty((len(times), len(run.output_names))), 0
+
+    def so_far() -> Result:
+        after = run.tally()
+        firings = {name: each - before.firings[name] for name, each in after.firings.items()}
+        tally = Tally(firings, after.null_events - before.null_events, after.lumping_events - before.lumping_events)
+        observables = len(model.observables)
+        return Result(times[:count], values[:count], run.output_names, observables, tally, run.seed, run.method)
+
+    try:
+        for row in run.samples(times.tolist()):
+            values[count] = row
+            count += 1
+    except SimulationError as error:
+        error.result = so_far() if count else None
+        raise
+    return so_far()

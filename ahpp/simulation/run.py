@@ -3,19 +3,19 @@
 import warnings
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ahpp.engine import Trajectory
 from ahpp.errors import ModelWarning
-from ahpp.graphs.labels import canonical
+from ahpp.graphs.labels import canonical, label
 from ahpp.graphs.patterns import Molecule, Pattern, Site
 from ahpp.lowering import lower
 from ahpp.lumping.composition import Composition
 from ahpp.lumping.policy import Policy
-from ahpp.model.amounts import seed_amounts
+from ahpp.model.amounts import seed_amounts, whole_amount
 from ahpp.model.expressions import Expression
 from ahpp.model.model import Model
 from ahpp.model.rules import Rule
@@ -33,12 +33,20 @@ class Tally(NamedTuple):
     null_events: int
     lumping_events: int
 
+    def plus(self, other: "Tally") -> "Tally":
+        firings = {
+            name: self.firings.get(name, 0) + other.firings.get(name, 0) for name in self.firings | other.firings
+        }
+        return Tally(firings, self.null_events + other.null_events, self.lumping_events + other.lumping_events)
+
 
 class Run:
     """The model is simulated as it stands: any expansion has been done already.
 
     `lumping_rules` is the number of its last rules that are population maps.
     """
+
+    method = "exact"
 
     def __init__(
         self,
@@ -60,7 +68,7 @@ class Run:
             ("lowering", lumping_rules, stop_if),
             lambda: lower(model, lumping_rules=lumping_rules, stop_if=stop_if),
         )
-        self.layout = self.lowered.layout
+        self.layout, self.output_names = self.lowered.layout, self.lowered.output_names
         self.trajectory = Trajectory(self.lowered, model.parameters, np.random.default_rng(seed), time)
         self.mixture = self.trajectory.mixture
         self.policy = Policy(self.trajectory, threshold)
@@ -99,8 +107,8 @@ class Run:
     def amount(self, species: Pattern) -> int:
         return sum(map(self.mixture.amount, self.forms(species)))
 
-    def set_amount(self, species: Pattern, amount: int) -> None:
-        forms = self.forms(species)
+    def set_amount(self, species: Pattern, amount: float) -> None:
+        amount, forms = whole_amount(amount), self.forms(species)
         present = [self.mixture.amount(block) for block in forms]
         if amount != sum(present):
             for block, count in zip(forms, present, strict=True):
@@ -121,6 +129,9 @@ class Run:
         left = None if most_events is None else most_events - self.events()
         if left is None or left > 0:
             self.trajectory.advance(until, self.policy.review, progress, left)
+
+    def sample(self) -> NDArray[np.float64]:
+        return self.mixture.sample()
 
     def samples(self, times: Iterable[float], progress: Progress | None = None) -> Iterator[NDArray[np.float64]]:
         """The observables, and then the functions, at each time. A halt gives one last sample."""
@@ -166,3 +177,20 @@ class Run:
 
     def events(self) -> int:
         return sum(self.tally().firings.values())
+
+    def details(self) -> dict[str, Any]:
+        changes: dict[bool, list[dict[str, Any]]] = {True: [], False: []}
+        for time, promoted, copies, block in self.policy.history:
+            changes[promoted].append({"time": time, "species": label(self.decode(block)), "copies": copies})
+        return {
+            "threshold": self.policy.threshold,
+            "particles": self.mixture.particles,
+            "peak_particles": self.mixture.peak_particles,
+            "populations": len(self.mixture.counts()),
+            "composition": self.composition.columns(),
+            "promotions": changes[True],
+            "demotions": changes[False],
+        }
+
+    def summary(self) -> str:
+        return f"{self.events():,} events, seed {self.seed}"

@@ -32,7 +32,7 @@ from ahpp.formats.bngl.written import (
     WrittenObservable,
 )
 from ahpp.graphs.patterns import Pattern
-from ahpp.model.amounts import amounts_note
+from ahpp.model.amounts import warn_of_truncation
 from ahpp.model.compartments import Topology
 from ahpp.model.counts import COUNT_NAME
 from ahpp.model.declarations import Compartment, EnergyPattern, Function, Observable, Parameter, Seed, Term
@@ -95,8 +95,9 @@ def _read(text: str, file: str, name: str, files: Files, overrides: Mapping[str,
             raise ModelError("no model here: the file has no block such as 'begin parameters'", Place(file, 1, 1))
         notes.add("empty", "the model is empty: the file has actions, but no blocks", Place(file, 1, 1))
     model = Assembly(outline, overrides).model()
-    for message in filter(None, [*notes.messages(), amounts_note(model)]):
+    for message in notes.messages():
         warnings.warn(message, ModelWarning, stacklevel=3)
+    warn_of_truncation(model, 3)
     return model
 
 

@@ -18,7 +18,7 @@ from ahpp.formats.xml.parameters import parameters
 from ahpp.formats.xml.rules import rules
 from ahpp.formats.xml.statements import statement
 from ahpp.formats.xml.tree import Element, read_tree
-from ahpp.model.amounts import amounts_note
+from ahpp.model.amounts import warn_of_truncation
 from ahpp.model.model import Model
 from ahpp.model.rules import Arrhenius, Rule
 
@@ -53,8 +53,9 @@ def load(path: str | PathLike[str]) -> Model:
         check_operations(written, rule.rewrite)
     if model.compartments and any(len(rule.reactants) != 1 for rule in model.rules):
         outline.notes.add("units", UNITS_NOTE, model.compartments[0].place)
-    for message in filter(None, [*outline.notes.messages(), amounts_note(model)]):
+    for message in outline.notes.messages():
         warnings.warn(message, ModelWarning, stacklevel=2)
+    warn_of_truncation(model, 2)
     return replace(model, rules=tuple(_directed(model.rules, items["ReactionRule"])))
 
 
