@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from ahpp.errors import ModelError, ModelWarning, SimulationError
 
 if TYPE_CHECKING:
+    from ahpp.actions.protocol import run_actions
     from ahpp.ensemble.api import scan, simulate_ensemble
     from ahpp.ensemble.results import Ensemble, Scan
     from ahpp.formats.bngl import dumps, load, loads
@@ -27,6 +28,7 @@ __all__ = [
     "expand",
     "load",
     "loads",
+    "run_actions",
     "scan",
     "simulate",
     "simulate_ensemble",
@@ -35,6 +37,7 @@ __all__ = [
 
 # Each name is imported on first use, so that a command pays only for what it needs.
 _HOMES = {
+    "ahpp.actions.protocol": ("run_actions",),
     "ahpp.ensemble.api": ("scan", "simulate_ensemble"),
     "ahpp.ensemble.results": ("Ensemble", "Scan"),
     "ahpp.formats.bngl": ("dumps", "load", "loads"),

@@ -1,20 +1,22 @@
 """The folder to which a model's actions write BioNetGen's files."""
 
-from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 from typing import TextIO
 
 from ahpp.actions.options import Arguments
-from ahpp.actions.outputs import Outputs
+from ahpp.actions.outputs import AddRow, Outputs, branch_names
 from ahpp.actions.stages import Stage
-from ahpp.ensemble.files import Recorder, raise_failures
+from ahpp.ensemble.files import Recorder, raise_failures, rows_of
 from ahpp.ensemble.studies import Replication
-from ahpp.formats import gdat
+from ahpp.formats import cdat, gdat
 from ahpp.formats.files import replacing
 from ahpp.formats.rowfile import RowFile
+from ahpp.simulation.interface import AnyRun
 from ahpp.simulation.recording import append
-from ahpp.simulation.run import Progress, Run
+from ahpp.simulation.result import Result
+from ahpp.simulation.run import Progress
 
 ProgressBar = Callable[[float, float, str], AbstractContextManager[Progress | None]]
 
@@ -31,7 +33,7 @@ class Folder(Outputs):
         name: str,
         source: Path,
         progress: ProgressBar = lambda *_: nullcontext(),
-        running: Callable[[Run, Path], AbstractContextManager[object]] = lambda *_: nullcontext(),
+        running: Callable[[AnyRun, Path], AbstractContextManager[object]] = lambda *_: nullcontext(),
         wrote: Callable[[Path], object] = lambda _: None,
     ) -> None:
         self.folder: Path = folder
@@ -51,10 +53,12 @@ class Folder(Outputs):
             raise arguments.error(f"{name!r} is the model itself")
         return path
 
-    def record(self, arguments: Arguments, stem: str, stage: Stage, run: Run, *, appends: bool) -> None:
+    def record(
+        self, arguments: Arguments, stem: str, stage: Stage, run: AnyRun, *, appends: bool, quiet: bool = False
+    ) -> None:
         path = self.path(arguments, stem + ".gdat")
         with (
-            self.running(run, path),
+            _on_failure(self.running(run, path)) if quiet else self.running(run, path),
             RowFile(path, keep=path.stat().st_size if appends else None) as file,
             self.progress(stage.times[0], stage.times[-1], "t") as progress,
         ):
@@ -62,7 +66,18 @@ class Folder(Outputs):
                 file.write(gdat.header(stage.names))
             if stage.times[appends:]:
                 row = append(run, stage.times[appends:], file, stage.names, progress, steps=stage.steps)
-                self._last_rows[stem] = stage.names, row
+                if row or not appends:
+                    self._last_rows[stem] = stage.names, row
+
+    def keep(self, arguments: Arguments, stem: str, stage: Stage, result: Result) -> None:
+        rows = rows_of(stage.names, len(result.times), result.__getitem__)
+        gdat.write_table(self.path(arguments, stem + ".gdat"), stage.names, result.times.tolist(), rows)
+        self._last_rows[stem] = stage.names, rows[-1]
+
+    @contextmanager
+    def amounts(self, arguments: Arguments, stem: str, species: int, *, appends: bool) -> Iterator[AddRow]:
+        with cdat.writing(self.path(arguments, stem + ".cdat"), species, appends=appends) as rows:
+            yield rows.add
 
     def scan(
         self, arguments: Arguments, stem: str, stage: Stage, replication: Replication, values: Sequence[float]
@@ -81,9 +96,28 @@ class Folder(Outputs):
         gdat.write_table(path, names[0], values, rows, arguments.text("parameter"))
         self.wrote(path)
 
+    def pair(self, arguments: Arguments, stem: str, values: Sequence[float], points: Sequence[Sequence[str]]) -> None:
+        columns = self._last_rows[points[0][0]][0]
+        ways = [[self._last_rows.pop(point)[1] for point in way] for way in points]
+        for index, column in enumerate(columns):
+            name, headings = branch_names(stem, column)
+            path = self.path(arguments, name + ".scan")
+            rows = ((there[index], back[index]) for there, back in zip(*ways, strict=True))
+            gdat.write_table(path, headings, values, rows, arguments.text("parameter"))
+            self.wrote(path)
+
     def text(self, arguments: Arguments, name: str, write: Callable[[TextIO], object], *, quiet: bool = False) -> None:
         path = self.path(arguments, name)
         with replacing(path) as file:
             write(file)
         if not quiet:
             self.wrote(path)
+
+
+@contextmanager
+def _on_failure(context: AbstractContextManager[object]) -> Iterator[None]:
+    try:
+        yield
+    except BaseException:
+        with context:
+            raise

@@ -1,11 +1,12 @@
 """The network that a file's `generate_network` actions define, in BioNetGen's reading."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 from ahpp.actions.options import Arguments
 from ahpp.errors import SimulationError
-from ahpp.expansion.bionetgen import total_rates
+from ahpp.expansion.bionetgen import pooled_laws, total_rates
 from ahpp.expansion.closure import Closure, Limits
 from ahpp.expansion.network import generate_network, restated
 from ahpp.graphs.labels import canonical
@@ -20,6 +21,11 @@ from ahpp.simulation.prepared import prepared
 DEFAULT_LIMITS = Limits(max_iter=100)
 HARMLESS = "prefix suffix overwrite verbose check_iso print_iter TextReaction TextSpecies evaluate_expressions"
 GLANCE = 20_000  # Reactions: well under a second.
+# Beyond these, growing a network by flux is much quicker than generating and solving all of it.
+QUICK_SPECIES, QUICK_REACTIONS = 5000, 80_000
+
+Generated = tuple[Network, dict[Pattern, int]]
+"""A network, and the place in it of each species."""
 
 
 class Networks:
@@ -44,13 +50,36 @@ class Networks:
 
     def network(self, model: Model, *, every_round: bool = False) -> Network:
         """With the model's parameters and amounts. `every_round` lifts `max_iter`. One too large is an error."""
-        generations = [*self.generations[:-1], self._last(every_round=every_round)]
         model = replace(model, seeds=tuple(seed for seed in model.seeds if seed.amount != ZERO))
-        network, index = _generated(replace(model, seeds=self._seeds), generations)
+        network, seeds = self._covering(model, [*self.generations[:-1], self._last(every_round=every_round)])
+        return restated(network, model, seeds)
+
+    def to_solve(self, model: Model) -> Network | None:
+        """The same object for any parameters and amounts, or None if an ODE run had better grow its network.
+
+        A network is waited for only if the file cuts it, or if a grown one would not have BioNetGen's reading.
+        """
+        model = replace(model, seeds=tuple(seed for seed in model.seeds if seed.amount != ZERO))
+        with suppress(SimulationError):
+            return self._covering(model, self.generations, quickly=True)[0]
+        is_cut = any(limits != DEFAULT_LIMITS for limits in self.generations)
+        if is_cut or (pooled_laws(model) and self.glance(replace(model, seeds=()))[0]):
+            with suppress(SimulationError):
+                return self._covering(model, self.generations)[0]
+        return None
+
+    def has_max_iter(self) -> bool:
+        return self.generations[-1].max_iter != DEFAULT_LIMITS.max_iter
+
+    def _covering(
+        self, model: Model, generations: Sequence[Limits], *, quickly: bool = False
+    ) -> tuple[Network, list[int]]:
+        """A network with each of the model's seeds, and their places in it."""
+        network, index = _generated(replace(model, seeds=self._seeds), generations, quickly=quickly)
         present = [seed.species if seed.species in index else canonical(seed.species) for seed in model.seeds]
         if others := tuple(Seed(species, ZERO) for species in dict.fromkeys(present) if species not in index):
-            network, index = _generated(replace(model, seeds=self._seeds + others), generations)
-        return restated(network, model, [index[species] for species in present])
+            network, index = _generated(replace(model, seeds=self._seeds + others), generations, quickly=quickly)
+        return network, [index[species] for species in present]
 
     def glance(self, model: Model) -> tuple[list[str], bool]:
         """The rules whose saturating laws meet several species early in the network, and whether that is all of it."""
@@ -73,18 +102,21 @@ class Networks:
         return replace(self.generations[-1], max_iter=None) if every_round else self.generations[-1]
 
 
-def _generated(model: Model, generations: Sequence[Limits]) -> tuple[Network, dict[Pattern, int]]:
-    """A network, and the place in it of each species."""
-
-    def generate() -> tuple[Network, dict[Pattern, int]] | str:
+def _generated(model: Model, generations: Sequence[Limits], *, quickly: bool) -> Generated:
+    def generate() -> Generated | str:
+        quick = (replace(each, max_species=QUICK_SPECIES, max_reactions=QUICK_REACTIONS) for each in generations)
         try:
-            network = generate_network(model, *generations, as_bionetgen=True)
+            network = generate_network(model, *(quick if quickly else generations), as_bionetgen=True)
         except SimulationError as error:
             return str(error).partition(":")[0]
         index = {canonical(seed.species): i for seed, i in zip(model.seeds, network.seeds, strict=True)}
         return network, index | {each.pattern: i for i, each in enumerate(network.species)}
 
-    found = prepared(model, ("network", repr(generations), *((s.species, s.fixed) for s in model.seeds)), generate)
+    key = "network", repr(generations), *((seed.species, seed.fixed) for seed in model.seeds)
+    attempts = prepared(model, key, dict[bool, Generated | str])
+    if quickly not in attempts:
+        attempts[quickly] = attempts[True] if isinstance(attempts.get(True), tuple) else generate()
+    found = attempts[quickly]
     if isinstance(found, str):
         way_out = "bound it with max_agg, max_stoich or max_iter in generate_network"
         raise SimulationError(f"{found}: the network may be infinite; {way_out}")

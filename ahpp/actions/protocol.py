@@ -7,8 +7,12 @@ from ahpp.actions.folder import Folder
 from ahpp.actions.outputs import Outputs, Table, Tables
 from ahpp.actions.rehearsal import Rehearsal
 from ahpp.actions.session import Session, Setting
+from ahpp.actions.stages import methods_named
+from ahpp.ensemble.results import Scan
+from ahpp.errors import ModelError
 from ahpp.model.model import Model
-from ahpp.simulation.modes import Method
+from ahpp.simulation.modes import Method, whole_number
+from ahpp.simulation.result import Result
 
 
 @dataclass(frozen=True)
@@ -22,6 +26,11 @@ class Protocol:
     method: Method = field(default_factory=Method)
     stochastic: bool = False
     inputs: Path = Path()
+
+    def methods(self) -> list[str]:
+        """Of its runs, in order. One that leaves its method to an `argfile` has the empty name."""
+        named = methods_named(self.model.actions, self.model)
+        return ["ssa" if self.stochastic and method == "ode" else method for method in named]
 
     def check(self, folder: Folder | None = None) -> None:
         """Refuse now what would otherwise be refused after hours of earlier actions. This writes nothing."""
@@ -43,3 +52,24 @@ class Protocol:
 
     def _setting(self, seed: int | None, jobs: int) -> Setting:
         return Setting(self.method, self.stochastic, self.inputs, seed, jobs)
+
+
+def run_actions(model: Model, *, seed: int | None = None) -> dict[str, Result | Scan]:
+    """Carry out a model's own actions, and write no file.
+
+    Each table is under the name of the file that `ahpp run` would write, less its ending. `seed` outranks the
+    actions' own seeds.
+    """
+    if not isinstance(model, Model):
+        raise TypeError(f"expected a model from ahpp.load or ahpp.loads, not {type(model).__name__}")
+    seed = None if seed is None else whole_number("seed", seed, 0)
+    if not model.actions:
+        raise ModelError("the model has no actions; use simulate(model, t_end=...)")
+    protocol = Protocol(model, inputs=_folder_of(model))
+    protocol.check()
+    return {name: table.data for name, table in protocol.tables(seed).items()}
+
+
+def _folder_of(model: Model) -> Path:
+    place = model.actions[-1].place
+    return Path(place.file).parent if place else Path()

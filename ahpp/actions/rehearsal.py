@@ -34,15 +34,27 @@ class Rehearsal(Session):
 
     def _run(self, arguments: Arguments, stage: Stage, stem: str, *, appends: bool) -> dict[Pattern, int] | None:
         subject = self._subject(arguments, stage)
-        seed_amounts(subject.model)
+        if self.state.counted or not self.state.signed:
+            seed_amounts(subject.model)
         if not subject.network and (key := (id(subject.model.rules), stage.stop_if)) not in self._prepared:
             self._prepared.add(key)
             self.setting.method.start(replace(subject.model, seeds=()), 0, stop_if=stage.stop_if)
+        self._ended(stage)
+        return {} if stage.keeps_state else None
+
+    def _solve(self, arguments: Arguments, stage: Stage, stem: str, *, appends: bool) -> None:
+        for ending in (".cdat",) * stage.prints_amounts + stage.final_networks:
+            self.outputs.path(arguments, stem + ending)
+        if (key := ("ode", repr(self.networks.generations), stage.stop_if)) not in self._prepared:
+            self._prepared.add(key)
+            self._ode.check(arguments, stage)
+        self._ended(stage)
+
+    def _ended(self, stage: Stage) -> None:
         # Of a run that may end early, only the start is known.
         timed = (self.state.timed or not stage.continues) and not stage.may_end_early()
         self.state.ended(stage.times[-1 if timed else 0], stage.method, timed=timed)
         self.state.counted = self.state.counted and not stage.keeps_state
-        return {} if stage.keeps_state else None
 
     def _scan_apart(self, arguments: Arguments, stage: Stage, stem: str, values: list[float]) -> None:
         time, timed = self.state.time, self.state.timed
@@ -52,4 +64,7 @@ class Rehearsal(Session):
             self._run(arguments, stage, stem, appends=False)
 
     def _gather(self, arguments: Arguments, stem: str, values: list[float], points: list[str]) -> None:
+        pass
+
+    def _pair(self, arguments: Arguments, stem: str, values: list[float], points: list[list[str]]) -> None:
         pass

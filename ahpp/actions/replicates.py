@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ahpp.actions.outputs import Table
+from ahpp.actions.outputs import Branches, Table
 from ahpp.actions.protocol import Protocol
 from ahpp.ensemble.dispatch import run_jobs
 from ahpp.ensemble.files import RunFiles, result_bytes, rows_of, run_files
@@ -32,6 +32,8 @@ def _files(stem: str, table: Table) -> Iterator[tuple[str, bytes]]:
         f"{stem}.scan",
         gdat.table_bytes(columns, values, rows_of(columns, len(values), data.__getitem__), data.parameter),
     )
+    if isinstance(data, Branches):
+        return
     for path, point in zip(run_files(Path(stem, Path(stem).name), len(values)), data.ensembles, strict=True):
         yield path.as_posix(), result_bytes(point.results[0], columns)
 

@@ -3,20 +3,22 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import count
 from pathlib import Path, PurePath
-from typing import TextIO
+from typing import TYPE_CHECKING, TextIO
 
 from ahpp.actions.hybrid import hybrid_model
 from ahpp.actions.networks import Networks, note_reading
 from ahpp.actions.options import Arguments
 from ahpp.actions.outputs import Outputs
 from ahpp.actions.stages import (
-    METHODS,
+    RUNS,
     SCAN_OPTIONS,
     Stage,
     inherit_start,
     method_of,
+    methods_named,
     read_stage,
     scan_values,
     take_argfile,
@@ -39,10 +41,11 @@ from ahpp.model.model import Model
 from ahpp.model.network import Network
 from ahpp.model.suggestions import suggestion
 from ahpp.simulation.modes import Method, new_seed
-from ahpp.simulation.recording import Steps
 from ahpp.simulation.seeding import with_amounts
 
-RUNS = ["simulate", *(f"simulate_{method}" for method in METHODS)]
+if TYPE_CHECKING:
+    from ahpp.actions.solving import OdeActions
+
 CHANGES = {
     "setParameter": State.set_parameter,
     "setVolume": State.set_volume,
@@ -76,7 +79,7 @@ class Session:
     quiet = False
 
     def __init__(self, model: Model, name: str, outputs: Outputs, setting: Setting) -> None:
-        self.state = State(model)
+        self.state = State(model, signed=not setting.stochastic and "ode" in methods_named(model.actions, model))
         self.networks = Networks(model)
         self.name = name
         self.outputs = outputs
@@ -86,9 +89,12 @@ class Session:
         self._final_states: dict[PurePath, dict[Pattern, int]] = {}  # By the name of the file that holds each.
         self._protocol_stem: str | None = None  # Within the protocol block, where all its runs go.
         self._later: Sequence[Action] = ()
+        self._is_inner = False  # Whether this is a point of a scan, and not its last.
+        self._exported: list[Network] = []  # Those that a `.net` file has.
         self._handlers: dict[str, Callable[[Arguments], None]] = {
             **dict.fromkeys(RUNS, self._simulate),
             "parameter_scan": self._scan,
+            "bifurcate": self._bifurcate,
             "simulate_protocol": lambda arguments: self._protocol(arguments, arguments.text("prefix") or self.name),
             "generate_network": self._network,
             "generate_hybrid_model": self._hybrid,
@@ -167,7 +173,11 @@ class Session:
         self.networks.define(arguments)
         name = self._stem(arguments) + ".net"
         wanted = arguments.flag("write", default=True) and self.outputs.path(arguments, name)
-        if wanted and (network := self._to_export(arguments)):
+        solves = not self.setting.stochastic and "ode" in methods_named(self._later, self.state.model)
+        if wanted and solves and not self.networks.to_solve(self.state.model):
+            arguments.note("no network is written, since it is large and an ODE run need not wait; see `ahpp network`")
+        elif wanted and (network := self._to_export(arguments)):
+            self._exported.append(network)
             self._write(arguments, name, lambda file: write_net(network, file))
 
     def _sbml(self, arguments: Arguments) -> None:
@@ -192,7 +202,7 @@ class Session:
         try:
             network = self.networks.network(self.state.model)
         except SimulationError as error:
-            if not any(later.name in (*RUNS, "parameter_scan", "simulate_protocol") for later in self._later):
+            if not methods_named(self._later, self.state.model):
                 raise
             arguments.note(f"{str(error).partition(':')[0]}, so no network is written")
             return None
@@ -207,7 +217,9 @@ class Session:
         self._write(arguments, stem + ".bngl", lambda file: file.write(dumps(hybrid)))
         if arguments.flag("execute"):
             seed = None if self.setting.seed is None else next(self._seeds)
-            setting = replace(self.setting, method=Method("particle"), seed=seed)
+            setting = replace(
+                self.setting, method=replace(self.setting.method, mode="particle", k_lump=None), seed=seed
+            )
             type(self)(hybrid, stem, self.outputs, setting)._go_through(hybrid.actions)
 
     def _exists(self, path: Path) -> bool:
@@ -217,12 +229,7 @@ class Session:
         return next(self._seeds) if stage.seed is None or self.setting.seed is not None else stage.seed
 
     def _stage(self, arguments: Arguments, also: str = "") -> Stage:
-        stage = read_stage(arguments, self.state.time, also, timed=self.state.timed)
-        if stage.method != "ode":
-            return stage
-        if not self.setting.stochastic:
-            raise arguments.error("ahpp solves no ODEs; add --stochastic to run the same protocol stochastically")
-        return replace(stage, method="ssa", steps=Steps())
+        return read_stage(arguments, self.state.time, also, timed=self.state.timed, solves=not self.setting.stochastic)
 
     def _simulate(self, arguments: Arguments) -> None:
         inherit_start(arguments, self.state.network_time)
@@ -235,12 +242,27 @@ class Session:
         if appends and self._columns[stem] != stage.names:
             raise arguments.error(f"to continue {PurePath(stem).name}.gdat, this run must have the same columns")
         self._columns[stem] = stage.names
-        species = self._run(arguments, stage, stem, appends=appends)
-        if species is not None:
+        if stage.method == "ode":
+            self._solve(arguments, stage, stem, appends=appends)
+        elif (species := self._run(arguments, stage, stem, appends=appends)) is not None:
             self.state.model = with_amounts(self.state.model, species.items())
             if stage.method == "nf":
                 self._final_states[PurePath(stem + ".species")] = species
                 self._write(arguments, stem + ".species", lambda file: write_species(species, file), quiet=True)
+
+    @cached_property
+    def _ode(self) -> "OdeActions":
+        from ahpp.actions.solving import OdeActions
+
+        return OdeActions(self.networks, self.outputs, self.setting.method.tolerances(), self._exported)
+
+    def _solve(self, arguments: Arguments, stage: Stage, stem: str, *, appends: bool) -> None:
+        run = self._ode.solve(arguments, stage, stem, self.name, appends=appends, quiet=self._is_inner)
+        self.state.ended(run.time, stage.method)
+        # The species of a grown network take seconds to spell out.
+        is_last = not (self._later or self._protocol_stem or self._is_inner)
+        if stage.keeps_state and not is_last:
+            self.state.model = replace(self.state.model, seeds=run.seeds())
 
     def _subject(self, arguments: Arguments, stage: Stage) -> Subject:
         return subject_of(arguments, stage.method, self.state.model, self.networks)
@@ -266,11 +288,27 @@ class Session:
         values, stem = scan_values(arguments), self._stem(arguments, arguments.text("parameter"))
         self.outputs.path(arguments, stem + ".scan")
         stage = self._point(arguments, values[0])
-        independent = arguments.flag("reset_conc", default=True)
-        if stage and stage.is_plain() and independent and all(self._like(arguments, stage, each) for each in values):
-            self._scan_apart(arguments, stage, stem, values)
-        else:
-            self._scan_in_turn(arguments, stem, values)
+        points, solved = _points(stem, len(values)), set[str]()
+        if stage and arguments.flag("reset_conc", default=True):
+            if stage.method != "ode":
+                if stage.is_plain() and all(self._like(arguments, stage, each) for each in values):
+                    self._scan_apart(arguments, stage, stem, values)
+                    return
+            elif self.setting.jobs > 1 and all(self._point(arguments, each) == stage for each in values):
+                # The last point is left to this process, whose report is that of the last run.
+                inner = dict(zip(points[:-1], values, strict=False))
+                own = self._arguments(arguments.action)
+                solved = self._ode.solve_apart(own, stage, inner, self.name, self.setting.jobs)
+        self._in_turn(arguments, dict(zip(points, values, strict=True)), solved)
+        self._gather(arguments, stem, values, points)
+
+    def _bifurcate(self, arguments: Arguments) -> None:
+        """A scan there and back, in which each point starts from the state that the last has left."""
+        values, stem = scan_values(arguments), self._stem(arguments)
+        there, back = (_points(f"{stem}_{way}", len(values)) for way in ("forward", "backward"))
+        action = replace(arguments.action, options=arguments.action.options | {"reset_conc": 0})
+        self._in_turn(self._arguments(action), dict(zip(there + back, values + values[::-1], strict=True)), set())
+        self._pair(arguments, stem, values, [there, back[::-1]])
 
     def _point(self, arguments: Arguments, value: float) -> Stage | None:
         """Move to a point of a scan, and say what is run there. None stands for the protocol block."""
@@ -292,24 +330,33 @@ class Session:
         self.outputs.scan(arguments, stem, stage, replication, values)
         self.state.ended(stage.times[-1], stage.method)
 
-    def _scan_in_turn(self, arguments: Arguments, stem: str, values: list[float]) -> None:
-        """Points that depend on each other, or differ in more than the value."""
-        state, seeds = self.state, self.state.model.seeds
-        points = [f"{stem}/{PurePath(stem).name}_{number:05}" for number in range(1, len(values) + 1)]
-        for number, (point, value) in enumerate(zip(points, values, strict=True), 1):
+    def _in_turn(self, arguments: Arguments, points: dict[str, float], done: set[str]) -> None:
+        """Points that depend on each other, or differ in more than the value. `points` has the value for each stem."""
+        state, seeds, was_inner = self.state, self.state.model.seeds, self._is_inner
+        for number, (point, value) in enumerate(points.items(), 1):
+            if point in done:
+                continue
+            self._is_inner = was_inner or number < len(points)
             if stage := self._point(arguments, value):
                 seed = stage.seed if stage.seed is None else spawn_seeds(stage.seed, number)[-1]
-                self._take(arguments, replace(stage, seed=seed), point)
+                self._take(self._arguments(arguments.action), replace(stage, seed=seed), point)
             else:
                 self._protocol(arguments, point)
             if self._columns.pop(point, None) is None:
                 raise arguments.error("the protocol block has no run to take a row from")
             if arguments.flag("reset_conc", default=True):
                 state.model = replace(state.model, seeds=seeds)
-        self._gather(arguments, stem, values, points)
 
     def _gather(self, arguments: Arguments, stem: str, values: list[float], points: list[str]) -> None:
         self.outputs.gather(arguments, stem, values, points)
+
+    def _pair(self, arguments: Arguments, stem: str, values: list[float], points: list[list[str]]) -> None:
+        self.outputs.pair(arguments, stem, values, points)
+
+
+def _points(stem: str, count: int) -> list[str]:
+    """The stems of a scan's runs."""
+    return [f"{stem}/{PurePath(stem).name}_{number:05}" for number in range(1, count + 1)]
 
 
 def _spawn(seed: int) -> Iterator[int]:

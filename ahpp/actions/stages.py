@@ -1,18 +1,25 @@
 """What one `simulate` or `parameter_scan` action asks for."""
 
-from dataclasses import dataclass
-from math import ceil
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from math import ceil, floor
 
 from ahpp.actions.options import Arguments
 from ahpp.ensemble.studies import scan_range
 from ahpp.formats.bngl.source import split_lines
+from ahpp.methods.accuracy import Accuracy
+from ahpp.model.actions import Action
+from ahpp.model.amounts import is_whole
 from ahpp.model.expressions import Expression
+from ahpp.model.model import Model
 from ahpp.model.suggestions import suggestion
 from ahpp.simulation.grid import even_times
 from ahpp.simulation.recording import Steps
 
 METHODS = ["nf", "ssa", "ode", "pla", "psa"]
 ALIASES = {"cvode": "ode", "nf_reject": "nf", "nfsim": "nf", "rm": "nf", "nf_exact": "nf"}
+RUNS = ["simulate", *(f"simulate_{method}" for method in METHODS)]
+SCANS = ["parameter_scan", "bifurcate"]
 HONOURED = (
     "method prefix suffix t_start t_end n_steps n_output_steps sample_times continue print_functions stop_if "
     "print_on_stop seed argfile"
@@ -20,15 +27,17 @@ HONOURED = (
 # As in BioNetGen, each of these is passed over by the other kind of method.
 FOR_NF = ["equil", "get_final_state", "param", "binary_output"]
 FOR_NETWORKS = ["max_sim_steps", "output_step_interval", "netfile"]
+FOR_ODE = "atol rtol steady_state print_CDAT print_end print_net save_progress"
 # These tune or log another simulator, or ask for its other files. None changes what is simulated.
 WITHOUT_EFFECT = (
-    "atol rtol sparse bdf steady_state pla_config pla_output poplevel check_product_scale verbose save_progress "
-    "print_CDAT print_net print_end print_n_species_active overwrite complex gml nocslf notf utl update_interval expand"
+    "sparse bdf pla_config pla_output poplevel check_product_scale verbose print_n_species_active overwrite complex "
+    "gml nocslf notf utl update_interval expand"
 )
 REFUSED = ["netfile", "binary_output"]
 SCAN_OPTIONS = "parameter par_min par_max n_scan_pts log_scale par_scan_vals reset_conc parallel num_cores"
 NFSIM_SWITCHES = {"-bscb", "-cb", "-v", "-notf", "-nocslf", "-connect"}
 NFSIM_SETTINGS = {"-gml": "gml", "-utl": "utl", "-seed": "seed", "-eq": "equil"}
+LEAST_TOLERANCES = {"rtol": 1e-14, "atol": 1e-100}
 
 
 @dataclass(frozen=True)
@@ -42,25 +51,42 @@ class Stage:
     stop_if: Expression | None
     equilibration: float
     keeps_state: bool
+    # For the method ode:
+    tolerances: dict[str, float] = field(default_factory=dict)
+    steady_state: bool = False
+    prints_amounts: bool = False
+    final_networks: tuple[str, ...] = ()  # The endings of the files that get the network with its last amounts.
 
     def may_end_early(self) -> bool:
-        return self.stop_if is not None or self.steps.most is not None
+        return self.stop_if is not None or self.steps.most is not None or self.steady_state
 
     def is_plain(self) -> bool:
         """Whether the times say all that there is to do."""
         return self.stop_if is None and self.steps == Steps() and not self.equilibration
 
 
-def method_of(arguments: Arguments) -> str:
+def _method_named(arguments: Arguments) -> str:
     name = arguments.action.name
     method = name.removeprefix("simulate_") if name.startswith("simulate_") else arguments.text("method").lower()
-    method = ALIASES.get(method, method)
-    if method == "protocol" and name == "parameter_scan":
-        return method
     # In BioNetGen, this option outranks the method.
-    if "poplevel" in arguments.options and name != "simulate_nf":
+    if "poplevel" in arguments.options and name != "simulate_nf" and method != "protocol":
         return "psa"
-    if method not in METHODS:
+    return ALIASES.get(method, method)
+
+
+def methods_named(actions: Iterable[Action], model: Model) -> list[str]:
+    """Of the runs among these actions, in order. One that leaves its method to an `argfile` has the empty name."""
+
+    def named(actions: Iterable[Action]) -> list[str]:
+        runs = (each for each in actions if each.name in (*RUNS, *SCANS, "simulate_protocol"))
+        return [_method_named(Arguments(each, model)) for each in runs]
+
+    return [each for method in named(actions) for each in (named(model.protocol) if method == "protocol" else [method])]
+
+
+def method_of(arguments: Arguments) -> str:
+    method = _method_named(arguments)
+    if method not in METHODS and not (method == "protocol" and arguments.action.name in SCANS):
         problem = (
             f"unknown method '{method}'{suggestion(method, METHODS)}" if method else "the option 'method' is needed"
         )
@@ -68,9 +94,12 @@ def method_of(arguments: Arguments) -> str:
     return method
 
 
-def read_stage(arguments: Arguments, now: float, also: str = "", *, timed: bool = True) -> Stage:
-    """`now` is when the last stage ended, or a lower bound unless `timed`. `also` names the action's other options."""
-    arguments.allow([*f"{HONOURED} {WITHOUT_EFFECT} {also}".split(), *FOR_NF, *FOR_NETWORKS, *REFUSED])
+def read_stage(arguments: Arguments, now: float, also: str = "", *, timed: bool = True, solves: bool = True) -> Stage:
+    """`now` is when the last stage ended, or a lower bound unless `timed`. `also` names the action's other options.
+
+    Unless it `solves`, the method ode becomes ssa.
+    """
+    arguments.allow([*f"{HONOURED} {FOR_ODE} {WITHOUT_EFFECT} {also}".split(), *FOR_NF, *FOR_NETWORKS, *REFUSED])
     method = method_of(arguments)
     nf = method == "nf"
     for name in FOR_NETWORKS if nf else FOR_NF:
@@ -87,10 +116,10 @@ def read_stage(arguments: Arguments, now: float, also: str = "", *, timed: bool 
     model = arguments.model
     functions = [each.name + "()" * nf for each in model.functions if not each.arguments]
     stop_if = arguments.options.get("stop_if")
-    resets = arguments.action.name == "parameter_scan" and arguments.flag("reset_conc", default=True)
+    resets = arguments.action.name in SCANS and arguments.flag("reset_conc", default=True)
     if arguments.number("equil", 0) < 0:
         raise arguments.error("equil cannot be negative")
-    return Stage(
+    stage = Stage(
         method,
         _times(arguments, start, method),
         _steps(arguments, method),
@@ -101,11 +130,38 @@ def read_stage(arguments: Arguments, now: float, also: str = "", *, timed: bool 
         arguments.number("equil", 0),
         arguments.flag("get_final_state", default=True) and not resets,
     )
+    if method != "ode":
+        return stage
+    if not solves:
+        return replace(stage, method="ssa")
+    saves = {"_end": ["print_end"], "_save": ["print_net", "save_progress"]}
+    return replace(
+        stage,
+        tolerances={name: _tolerance(arguments, name) for name in LEAST_TOLERANCES if name in arguments.options},
+        steady_state=arguments.flag("steady_state"),
+        prints_amounts=arguments.flag("print_CDAT", default=True),
+        final_networks=tuple(f"{ending}.net" for ending, names in saves.items() if any(map(arguments.flag, names))),
+    )
+
+
+def _tolerance(arguments: Arguments, name: str) -> float:
+    value, least = arguments.number(name), LEAST_TOLERANCES[name]
+    if 0 <= value < least:
+        arguments.note(f"{name} is taken as {least:g}, since the solver cannot keep to {value:g}")
+        return least
+    try:
+        Accuracy(**{name: value})
+    except ValueError as error:
+        raise arguments.error(str(error)) from None
+    return value
 
 
 def _steps(arguments: Arguments, method: str) -> Steps:
     def count(name: str, least: int) -> int | None:
         if name not in arguments.options:
+            return None
+        if method == "ode":
+            arguments.note(f"{name} counts the steps of BioNetGen's ODE solver, and has no effect")
             return None
         if method in ("pla", "psa"):
             arguments.note(f"{name} counts single events, since this run is exact")
@@ -155,7 +211,11 @@ def _times(arguments: Arguments, start: float, method: str) -> list[float]:
     """As in BioNetGen, a number of steps outranks a list of times."""
     steps = next((name for name in ("n_steps", "n_output_steps") if name in arguments.options), None)
     if steps or "sample_times" not in arguments.options:
-        end, count = arguments.number("t_end"), arguments.whole(steps or "n_steps", 1, 1)
+        end, steps = arguments.number("t_end"), steps or "n_steps"
+        if method == "ode" and (asked := arguments.number(steps, 1)) > 1 and not is_whole(asked):
+            end, arguments.options[steps] = start + (end - start) * floor(asked) / asked, floor(asked)
+            arguments.note(f"as in BioNetGen, the run ends at {end:g}, after the last whole step of {asked:g}")
+        count = arguments.whole(steps, 1, 1)
         if end <= start and method != "nf":
             if end < start:
                 arguments.note(f"t_end lies before the start, {start:g}, so nothing is run")
@@ -168,7 +228,8 @@ def _times(arguments: Arguments, start: float, method: str) -> list[float]:
     end = arguments.number("t_end", max(times))
     if end <= start:
         raise arguments.error(f"the run must end after its start, {start:g}")
-    return [start, *sorted({time for time in times if start < time < end}), end]
+    between = [time for time in times if start < time < end]
+    return [start, *sorted(between if method == "ode" else set(between)), end]
 
 
 def scan_values(arguments: Arguments) -> list[float]:

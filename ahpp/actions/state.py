@@ -1,7 +1,7 @@
 """What the actions change between runs: parameters and amounts, and saved copies of both."""
 
 from dataclasses import replace
-from math import inf
+from math import inf, isfinite
 
 from ahpp.actions.options import Arguments
 from ahpp.actions.readings import with_readings
@@ -18,11 +18,13 @@ from ahpp.model.suggestions import suggestion
 class State:
     """The amounts are the model's seeds, and are real until a stochastic run makes them whole.
 
-    Until a run or an addition makes them numbers, they follow the parameters.
+    Until a run or an addition makes them numbers, they follow the parameters. If they are `signed` they may be
+    negative, as the variables of an ODE can be.
     """
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, *, signed: bool = False) -> None:
         self.model = model
+        self.signed = signed
         self.time = 0.0
         self.network_time = 0.0  # The time, if the last run named a network's method.
         # In a rehearsal, the time may be only a lower bound, and the amounts may be unknown.
@@ -42,7 +44,7 @@ class State:
             if not 0 < (size := evaluate(each.size, values)) < inf:
                 raise arguments.error(f"the size of '{each.name}' would be {size:g}, but must be positive")
         for seed in model.seeds:
-            if not 0 <= (amount := evaluate(seed.amount, values)) < inf:
+            if not isfinite(amount := evaluate(seed.amount, values)) or (amount < 0 and not self.signed):
                 raise arguments.error(f"{seed.species} would have {amount:g} as its number of copies")
         self.model = model
 

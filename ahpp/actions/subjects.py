@@ -9,7 +9,7 @@ from ahpp.errors import SimulationError
 from ahpp.expansion.bionetgen import pooled_laws, total_rates, without_total_rate
 from ahpp.expansion.bounds import bounded, bounds_within_reach, joining_rules
 from ahpp.model.amounts import rounded
-from ahpp.model.expressions import Expression
+from ahpp.model.expressions import Expression, Number
 from ahpp.model.model import Model
 from ahpp.model.network import Network
 from ahpp.simulation.modes import Method
@@ -33,7 +33,7 @@ class Subject(NamedTuple):
 def subject_of(arguments: Arguments, method: str, model: Model, networks: Networks) -> Subject:
     """BioNetGen's `ssa` and `psa` extend the network wherever a run reaches its edge, so `max_iter` cuts only `pla`."""
     if method == "nf":
-        return Subject(model)
+        return Subject(_without_noise(model))
     model = free = rounded(model)
     if total_rates(model):
         free = _with_rules(model, prepared(model, "without TotalRate", lambda: without_total_rate(model)))
@@ -74,6 +74,13 @@ def subject_of(arguments: Arguments, method: str, model: Model, networks: Networ
         names = rules_named(apart or [rule.name for rule in joining_rules(model)])
         arguments.note(f"the network is too large to generate, so this run treats {names} as an nf run does")
     return Subject(free)
+
+
+def _without_noise(model: Model) -> Model:
+    """An ODE run can leave an amount just below 0, which truncates to none."""
+    noisy = [isinstance(seed.amount, Number) and -1 < seed.amount.value < 0 for seed in model.seeds]
+    seeds = (replace(seed, amount=Number(0)) if noise else seed for seed, noise in zip(model.seeds, noisy, strict=True))
+    return replace(model, seeds=tuple(seeds)) if any(noisy) else model
 
 
 def _with_rules(model: Model, other: Model) -> Model:

@@ -14,17 +14,17 @@ from ahpp.actions.protocol import Protocol
 from ahpp.actions.replicates import ProtocolTask, Replicates
 from ahpp.actions.stages import Stage
 from ahpp.cli.arguments import UsageError
-from ahpp.cli.common import note, output, prefix
+from ahpp.cli.common import flag, note, output, prefix
 from ahpp.cli.ensembles import open_manifest, running
 from ahpp.cli.plot import draw_bands
 from ahpp.cli.progress import progress_bar
 from ahpp.ensemble.files import Recorder, RunFiles, raise_failed_seeds, raise_failures
 from ahpp.ensemble.studies import Replication
 from ahpp.model.model import Model
+from ahpp.simulation.interface import AnyRun
 from ahpp.simulation.modes import Method
-from ahpp.simulation.run import Run
 
-Finish = Callable[[Run, Path], AbstractContextManager[object]]
+Finish = Callable[[AnyRun, Path], AbstractContextManager[object]]
 
 
 def _place(arguments: Namespace, model: Model) -> tuple[Path, str]:
@@ -72,9 +72,23 @@ class _Folder(Folder):
         self.wrote(self.path(arguments, stem + ".scan"))
 
 
+def _check_flags(arguments: Namespace, protocol: Protocol) -> None:
+    methods = set(protocol.methods())
+    if methods.isdisjoint(["ode", ""]):
+        try:
+            protocol.method.alone()
+        except ValueError as error:
+            name = flag(str(error).split()[0])
+            why = "--stochastic leaves none" if arguments.stochastic else f"{arguments.model} has none"
+            raise UsageError(f"{name} is for an ODE run, and {why}") from None
+    if methods == {"ode"} and arguments.replicates:
+        raise UsageError("these actions are all ODE runs, so --replicates would be all the same; see --stochastic")
+
+
 def once(arguments: Namespace, model: Model, method: Method, finish: Finish) -> None:
     folder = _Folder(arguments, model, finish)
     protocol = Protocol(model, method, arguments.stochastic, arguments.model.parent)
+    _check_flags(arguments, protocol)
     protocol.check(folder)
     has_seeds = any("seed" in Arguments(each, model).options for each in (*model.actions, *model.protocol))
     if arguments.resume and not has_seeds:
@@ -89,6 +103,7 @@ def once(arguments: Namespace, model: Model, method: Method, finish: Finish) -> 
 def replicates(arguments: Namespace, model: Model, method: Method) -> None:
     (folder, name), actions = _place(arguments, model), (*model.actions, *model.protocol)
     protocol = Protocol(model, method, arguments.stochastic, arguments.model.parent.resolve())
+    _check_flags(arguments, protocol)
     protocol.check(Folder(folder, name, arguments.model))
     settings: dict[str, object] = {"--stochastic": arguments.stochastic or None, "the actions run": "in replicates"}
     if read := [Arguments(each, model).text("file") for each in actions if each.name == "readFile"]:

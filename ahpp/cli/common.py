@@ -50,15 +50,34 @@ def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
+def runs_actions(arguments: Namespace) -> bool:
+    if arguments.command != "run" or arguments.t_end is not None:
+        return False
+    return not arguments.checkpoint and arguments.resume in (None, False, True)
+
+
 def read_model(arguments: Namespace) -> "Model":
     from ahpp.formats.bngl import load
+    from ahpp.model.amounts import warn_of_truncation
 
-    if getattr(arguments, "method", None) == "ode":
-        warnings.simplefilter("ignore", TruncationWarning)
     try:
-        return load(arguments.model, parameters=dict(arguments.set))
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", TruncationWarning)
+            model = load(arguments.model, parameters=dict(arguments.set))
     except OSError as error:
         raise ModelError(f"cannot read the file: {error.strerror}", Place(str(arguments.model), 1, 1)) from None
+    if set(methods_of(arguments, model)) != {"ode"}:
+        warn_of_truncation(model, 1)
+    return model
+
+
+def methods_of(arguments: Namespace, model: "Model") -> list[str]:
+    """Of the runs that the command will make, in order."""
+    if not runs_actions(arguments):
+        return [getattr(arguments, "method", None) or "exact"]
+    from ahpp.actions.protocol import Protocol
+
+    return Protocol(model, stochastic=arguments.stochastic).methods()
 
 
 def read_method(arguments: Namespace) -> "Method":
@@ -73,7 +92,9 @@ def read_method(arguments: Namespace) -> "Method":
             raise UsageError("an ODE run has no checkpoint; save its state with --final-state")
     settings = given(arguments, "mode", "threshold", "k_lump", *TOLERANCES)
     try:
-        return Method(**settings, name=arguments.method or "exact").alone()
+        method = Method(**settings, name=arguments.method or "exact")
+        # Whether a file's actions have a use for the tolerances is known only once it is read.
+        return method if runs_actions(arguments) else method.alone()
     except ValueError as error:
         message = re.sub(rf"^(k_lump|{'|'.join(TOLERANCES)})\b", lambda name: flag(name[0]), str(error))
         raise UsageError(message.replace("the method ode", "--method ode")) from None

@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 
 from ahpp.cli.arguments import UsageError
-from ahpp.cli.common import flag, given, note, output, read_method, read_model, read_times, table_path
+from ahpp.cli.common import flag, given, methods_of, note, output, read_method, read_model, read_times, table_path
 from ahpp.cli.progress import progress_bar
 from ahpp.extras import extra
 from ahpp.formats.files import is_stream, replacing
@@ -26,8 +26,8 @@ def run(arguments: Namespace) -> None:
     if arguments.plot:
         extra("matplotlib", "plot")
     if arguments.initial_state:
-        model = _with_initial_state(arguments, model, method)
-    scans = arguments.t_end is None and any(action.name == "parameter_scan" for action in model.actions)
+        model = _with_initial_state(arguments, model)
+    scans = arguments.t_end is None and any(action.name in ("parameter_scan", "bifurcate") for action in model.actions)
     keeps_runs = arguments.replicates or (scans and arguments.resume is True)
     checkpointed = arguments.checkpoint or (arguments.resume and not keeps_runs)
     if arguments.t_end is None and not checkpointed:
@@ -55,13 +55,14 @@ def run(arguments: Namespace) -> None:
             record(started, times, path, [observable.name for observable in model.observables], progress)
 
 
-def _with_initial_state(arguments: Namespace, model: Model, method: Method) -> Model:
+def _with_initial_state(arguments: Namespace, model: Model) -> Model:
     from ahpp.formats.species import read_species
     from ahpp.simulation.seeding import with_amounts
 
-    amounts = read_species(arguments.initial_state, model, real=method.name == "ode")
+    is_real = methods_of(arguments, model)[:1] == ["ode"]
+    amounts = read_species(arguments.initial_state, model, real=is_real)
     model = with_amounts(model, amounts)
-    if method.name == "ode" or all(amount % 1 == 0 for _, amount in amounts):
+    if is_real or all(amount % 1 == 0 for _, amount in amounts):
         return model
     from ahpp.simulation.handover import with_whole_seeds
 

@@ -236,12 +236,12 @@ def test_a_species_file_is_read_back(act):
     assert table("m.gdat")["Left"][0] == table("m_a.gdat")["Left"][-1] < 1000
 
 
-def test_an_ode_run_is_refused_before_anything_runs(act):
+def test_an_ode_run_can_be_made_stochastic(act):
     actions = 'simulate_ssa({t_end=>1, suffix=>"a"})\nwriteMfile()\nsimulate({method=>"ode", t_end=>1, atol=>1e-8})'
-    assert "--stochastic" in act(actions, status=2)
-    assert os.listdir() == ["m.bngl"]
     assert "writeMfile: skipped" in act(actions, "--stochastic")
     assert table("m.gdat")["Left"][0] == table("m_a.gdat")["Left"][-1]
+    assert table("m.gdat")["Left"][-1] % 1 == 0
+    assert not Path("m.cdat").exists()
 
 
 def test_a_network_that_cannot_be_written_does_not_stop_the_runs(act):
@@ -282,7 +282,13 @@ def test_a_network_that_cannot_be_written_does_not_stop_the_runs(act):
         ("simulate_ssa({t_end=>2, output_step_interval=>0})", "at least 1"),
         ('parameter_scan({method=>"ssa", parameter=>"A0", par_scan_vals=>[1, -1], t_end=>1})', "number of copies"),
         ('parameter_scan({method=>"nf", parameter=>"k", par_scan_vals=>[1, -1], t_end=>"k"})', "t_end must be"),
-        ("bifurcate({})", "bifurcate: this action is not supported"),
+        ("bifurcate({})", "bifurcate: the option 'par_min' is needed"),
+        ("LinearParameterSensitivity({})", "LinearParameterSensitivity: this action is not supported"),
+        ("simulate_ode({t_end=>1, rtol=>2})", "rtol must be a number above 0 and below 1"),
+        ("simulate_ode({t_end=>1, atol=>-1})", "atol must be a number above 0"),
+        ('simulate_ode({t_end=>1, netfile=>"a.net"})', "'netfile' is not supported"),
+        ('simulate_ode({t_end=>1, stop_if=>"Lefty>1"})', "did you mean 'Left'"),
+        ('bifurcate({method=>"ode", parameter=>"k", par_scan_vals=>[1], t_end=>1, prefix=>"../escape"})', "outside"),
         ('system("touch escape")', "not supported"),
     ],
 )
