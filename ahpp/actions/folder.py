@@ -10,8 +10,9 @@ from ahpp.actions.outputs import AddRow, Outputs, branch_names
 from ahpp.actions.stages import Stage
 from ahpp.ensemble.files import Recorder, raise_failures, rows_of
 from ahpp.ensemble.studies import Replication
-from ahpp.formats import cdat, gdat
+from ahpp.formats import gdat
 from ahpp.formats.files import replacing
+from ahpp.formats.numbers import rows_to
 from ahpp.formats.rowfile import RowFile
 from ahpp.simulation.interface import AnyRun
 from ahpp.simulation.recording import append
@@ -59,11 +60,9 @@ class Folder(Outputs):
         path = self.path(arguments, stem + ".gdat")
         with (
             _on_failure(self.running(run, path)) if quiet else self.running(run, path),
-            RowFile(path, keep=path.stat().st_size if appends else None) as file,
+            _table(path, stage.names, appends=appends) as file,
             self.progress(stage.times[0], stage.times[-1], "t") as progress,
         ):
-            if not appends:
-                file.write(gdat.header(stage.names))
             if stage.times[appends:]:
                 row = append(run, stage.times[appends:], file, stage.names, progress, steps=stage.steps)
                 if row or not appends:
@@ -76,7 +75,11 @@ class Folder(Outputs):
 
     @contextmanager
     def amounts(self, arguments: Arguments, stem: str, species: int, *, appends: bool) -> Iterator[AddRow]:
-        with cdat.writing(self.path(arguments, stem + ".cdat"), species, appends=appends) as rows:
+        names = [f"S{number}" for number in range(1, species + 1)]
+        with (
+            _table(self.path(arguments, stem + ".cdat"), names, appends=appends) as file,
+            rows_to(file, species) as rows,
+        ):
             yield rows.add
 
     def scan(
@@ -112,6 +115,14 @@ class Folder(Outputs):
             write(file)
         if not quiet:
             self.wrote(path)
+
+
+@contextmanager
+def _table(path: Path, names: Sequence[str], *, appends: bool) -> Iterator[RowFile]:
+    with RowFile(path, keep=path.stat().st_size if appends else None) as file:
+        if not appends:
+            file.write(gdat.header(names))
+        yield file
 
 
 @contextmanager

@@ -12,7 +12,8 @@ def header(names: Iterable[str], first: str = "time") -> str:
 
 
 def row(first: float, values: Iterable[float]) -> str:
-    return " ".join([f"{value:19.12e}" for value in (first, *values)]) + "\n"
+    numbers = first, *values
+    return ("%19.12e" + " %19.12e" * (len(numbers) - 1) + "\n") % numbers
 
 
 def table_bytes(

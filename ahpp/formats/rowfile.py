@@ -11,6 +11,7 @@ from ahpp.formats.files import is_stream, naming, open_stream
 from ahpp.signals import uninterrupted
 
 FLUSH_SECONDS = 0.2
+FLUSH_BYTES = 1 << 20
 
 
 class RowFile:
@@ -50,7 +51,7 @@ class RowFile:
         self.tick()
 
     def tick(self) -> None:
-        if monotonic() - self._flushed > FLUSH_SECONDS:
+        if len(self._waiting) > FLUSH_BYTES or monotonic() - self._flushed > FLUSH_SECONDS:
             self.flush()
 
     def flush(self) -> None:

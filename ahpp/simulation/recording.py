@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ahpp.formats import gdat
+from ahpp.formats.numbers import BLOCK, rows_to
 from ahpp.formats.rowfile import RowFile
 from ahpp.simulation.interface import AnyRun
 from ahpp.simulation.run import Progress, Run
@@ -62,20 +63,25 @@ def append(
     steps: Steps | None = None,
 ) -> list[float]:
     """Returns the last row. `pause` gets the number of rows written, whenever the file and the run are in step."""
-    columns = [run.output_names.index(name.removesuffix("()")) for name in names]
-    written, values = 0, []
+    columns = np.array([run.output_names.index(name.removesuffix("()")) for name in names], np.intp)
+    written, values = 0, np.zeros(0)
 
     def tick(time: float) -> None:
-        file.tick()
+        rows.tick()
         if progress:
             progress(time)
         if pause:
+            rows.hand_over()
             pause(written)
 
-    for sample in samples(run, times, steps, tick):
-        values = sample[columns].tolist()
-        file.write(gdat.row(run.time, values))
-        written += 1
-        if not run.halted():
-            tick(run.time)
-    return values
+    with rows_to(file, len(columns)) as rows:
+        for sample in samples(run, times, steps, tick):
+            values = sample[columns]
+            if len(times) * len(columns) < BLOCK:
+                file.write(gdat.row(run.time, values.tolist()))
+            else:
+                rows.add(run.time, values)
+            written += 1
+            if not run.halted():
+                tick(run.time)
+    return values.tolist()
