@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import product
+from math import prod
 
 from ahpp.engine import Match, ReactionFinder
 from ahpp.errors import ModelError, SimulationError
@@ -89,12 +90,19 @@ class Closure:
                 for source, match in self.finder.matches(species):
                     self._matches[source].append(match)
             first, self._done = self._done is None, len(self.species)
-            for row in range(len(self.finder.rules.rows)):
-                sources = self._sources(row)
-                for lists in [[]] if first and not sources else self._new_combinations(sources, old):
-                    for part in self._within_limits(row, lists):
-                        for matches in product(*part):
-                            self._try(row, matches)
+            parts = [
+                (row, part)
+                for row, sources in enumerate(map(self._sources, range(len(self.finder.rules.rows))))
+                for lists in ([[]] if first and not sources else self._new_combinations(sources, old))
+                for part in self._within_limits(row, lists)
+            ]
+            self._tried += sum(prod(map(len, part)) for _, part in parts)
+            if self._tried > limits.max_reactions:
+                limit = f"more than {limits.max_reactions:,} reactions"
+                raise SimulationError(f"stopped at {limit}: {WAY_OUT.format('--max-reactions')}")
+            for row, part in parts:
+                for matches in product(*part):
+                    self._try(row, matches)
             rounds += 1
         self.finder.match_new()
         return self._done == len(self.species) and not self.stopped
@@ -148,10 +156,6 @@ class Closure:
                 yield [groups[size] for groups, size in zip(by_size, sizes, strict=True)]
 
     def _try(self, row: int, matches: Sequence[Match]) -> None:
-        self._tried += 1
-        if self._tried > self.limits.max_reactions:
-            limit = f"more than {self.limits.max_reactions:,} reactions"
-            raise SimulationError(f"stopped at {limit}: {WAY_OUT.format('--max-reactions')}")
         products = self.finder.products(row, matches)
         if products is None:
             return

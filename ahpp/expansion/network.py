@@ -23,12 +23,11 @@ def generate_network(model: Model, limits: Limits, *later: Limits, as_bionetgen:
         cut_short = not closure.close()
     finder, species = closure.finder, list(closure.species)
     index = {number: i for i, number in enumerate(species)}
-    formulas = Formulas(model, finder)
+    formulas, place, rules = Formulas(model, finder), index.__getitem__, [rule.name for rule in finder.rules.origins]
     reactions: dict[tuple[tuple[int, ...], tuple[int, ...], str, str], float] = {}
     for (row, reactants, products, classes), share in closure.reactions.items():
         factor, name = formulas.rate(row, classes, reactants[: closure.saturating.get(row, 0)])
-        sides = (tuple(sorted(index[number] for number in side)) for side in (reactants, products))
-        key = next(sides), next(sides), name, finder.rules.origins[row].name
+        key = tuple(sorted(map(place, reactants))), tuple(sorted(map(place, products))), name, rules[row]
         reactions[key] = reactions.get(key, 0) + share * factor
 
     fixed = {number for number, seed in zip(closure.seeds, model.seeds, strict=True) if seed.fixed}

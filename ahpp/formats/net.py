@@ -64,8 +64,12 @@ def _species(species: NetworkSpecies) -> str:
 
 
 def _reaction(reaction: Reaction) -> str:
-    reactants, products = (",".join([str(i + 1) for i in side]) or "0" for side in reaction[:2])
-    return f"{reactants} {products} {_times(reaction.factor)}{reaction.rate} #{reaction.rule}"
+    reactants, products, factor, rate, rule = reaction
+    return f"{_side(reactants)} {_side(products)} {_times(factor)}{rate} #{rule}"
+
+
+def _side(species: tuple[int, ...]) -> str:
+    return ",".join([str(i + 1) for i in species]) or "0"
 
 
 def _group(name: str, weights: Iterable[tuple[int, float]]) -> str:

@@ -1,5 +1,7 @@
 """Canonical labels: one spelling for all the ways to write a pattern or a species."""
 
+from functools import lru_cache
+
 from ahpp.graphs.coloured import ColouredGraph
 from ahpp.graphs.patterns import SLOT, Address, Molecule, Pattern, Site
 from ahpp.graphs.shared_sites import slot_orders
@@ -49,6 +51,7 @@ def automorphisms(pattern: Pattern) -> int:
     return round(graph.automorphisms() / slot_orders(pattern))
 
 
+@lru_cache(maxsize=4096)
 def _colour(site: Site) -> str:
     return f"{site.name} {site.state or ''} {min(site.link, 0)}"
 

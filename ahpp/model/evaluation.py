@@ -104,6 +104,8 @@ ARITIES: dict[str, int | None] = {
 
 def evaluate(expression: Expression, values: Mapping[str, float]) -> float:
     """The value of an expression that reads only the names given."""
+    if isinstance(expression, Number):
+        return float(expression.value)
     results: list[float] = []
     for node in reversed(list(nodes(expression))):
         results.append(_value(node, [results.pop() for _ in operands(node)], values))

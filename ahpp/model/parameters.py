@@ -47,7 +47,9 @@ def check_infinities(
 
 def _reads(definitions: Mapping[str, Parameter]) -> dict[str, list[Name]]:
     return {
-        name: [use for use in references(parameter.expression) if isinstance(use, Name)]
+        name: []
+        if isinstance(parameter.expression, Number)
+        else [use for use in references(parameter.expression) if isinstance(use, Name)]
         for name, parameter in definitions.items()
     }
 
