@@ -161,7 +161,8 @@ class Session:
         if not name.endswith(".species"):
             raise arguments.error(f"'{name}' cannot be read here; only BNGL files that exist and .species files can")
         state = self._final_states.get(PurePath(name))
-        amounts = read_species(self._input(arguments, name), model) if state is None else state.items()
+        real = self.state.signed
+        amounts = read_species(self._input(arguments, name), model, real=real) if state is None else state.items()
         self.state.model = with_amounts(model, amounts)
 
     def _write(
@@ -297,6 +298,7 @@ class Session:
             elif self.setting.jobs > 1 and all(self._point(arguments, each) == stage for each in values):
                 # The last point is left to this process, whose report is that of the last run.
                 inner = dict(zip(points[:-1], values, strict=False))
+                self._point(arguments, values[0])
                 own = self._arguments(arguments.action)
                 solved = self._ode.solve_apart(own, stage, inner, self.name, self.setting.jobs)
         self._in_turn(arguments, dict(zip(points, values, strict=True)), solved)

@@ -26,7 +26,7 @@ from ahpp.model.declarations import Seed
 from ahpp.model.expressions import Number
 from ahpp.model.model import Model
 from ahpp.model.network import Network
-from ahpp.simulation.ode import OdeRun
+from ahpp.simulation.ode import NOISE, OdeRun
 from ahpp.simulation.prepared import prepared
 from ahpp.simulation.result import Result
 from ahpp.simulation.run import Progress
@@ -157,6 +157,7 @@ class OdeActions:
         for ending in stage.final_networks if network else ():
             self._export(arguments, stem + ending, replace(run.model, seeds=run.seeds()))
         _note_end(arguments, stage, run.time, halted=run.halted(), is_steady=run.is_steady)
+        _note_negative(arguments, run)
         return run
 
     def solve_apart(
@@ -202,6 +203,14 @@ def _note_end(arguments: Arguments, stage: Stage, time: float, *, halted: bool, 
         arguments.note(f"stop_if came true at time {time:g}")
     elif stage.steady_state and not is_steady:
         arguments.note(f"no steady state is reached by time {time:g}; raise t_end or atol")
+
+
+def _note_negative(arguments: Arguments, run: ActionRun) -> None:
+    """An amount that falls below atol may come back with either sign."""
+    least, largest = run.amounts.min(initial=0), abs(run.amounts).max(initial=0)
+    if least < -max(NOISE * run.accuracy.atol, run.accuracy.tolerance * largest) and run.reference.min() >= 0:
+        species = run.network.pattern(int(run.amounts.argmin()))
+        arguments.note(f"{species} ends below 0; unless the rates are meant to take it there, lower atol")
 
 
 def _note_network(arguments: Arguments, networks: Networks, network: Network | None) -> None:
