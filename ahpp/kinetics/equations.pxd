@@ -6,11 +6,11 @@ from ahpp.tables cimport rows
 cdef class Equations:
     cdef readonly Calculator calculator
     cdef readonly int size, read
-    cdef int width, law_program, gradient_program
+    cdef int width, output_program, law_program, gradient_program
     cdef int[:, ::1] reactants
-    cdef int[::1] laws, change_starts, changed, total_starts, counted, total_registers, law_registers
+    cdef int[::1] laws, change_starts, changed, total_starts, counted, total_registers, law_registers, output_registers
     cdef int[::1] gradient_starts, gradient_registers, slots, starts, columns, diagonal, square_ends, mirrors
-    cdef double[::1] factors, signs, weights, extended, pivots
+    cdef double[::1] factors, signs, weights, extended, pivots, state
     cdef readonly double[::1] rates, entries
     cdef double gamma
 

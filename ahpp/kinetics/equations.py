@@ -33,6 +33,8 @@ class Equations:
         self.read = rates.read
         self.law_registers = view(rates.laws, np.int32)
         self.law_program, self.gradient_program = rates.law_program, rates.gradient_program
+        self.output_registers, self.output_program = view(rates.outputs, np.int32), rates.output_program
+        self.state = reals(self.size)
         self.rates = reals(len(rates.laws))
 
         self.gradient_starts = sparsity.gradient_starts.data
@@ -44,6 +46,15 @@ class Equations:
         self.extended = reals(self.size + self.read)
         self.pivots = reals(self.size)
         self.gamma = 0.0
+
+    def follow(self, x: Reals) -> None:
+        """Name the state that `outputs` reads."""
+        self.state = x
+
+    def outputs(self, time: float) -> list[float]:
+        self.load(time, self.state, len(self.total_registers))
+        self.calculator.run(self.output_program)
+        return [self.calculator.registers[self.output_registers[i]] for i in range(len(self.output_registers))]
 
     def load(self, time: float, x: Reals, count: int) -> None:
         """Put the time and the first totals in the registers."""

@@ -21,8 +21,8 @@ from ahpp.kinetics.equations import Equations
 from ahpp.kinetics.reactions import Amounts
 from ahpp.methods.callbacks import Callbacks, Watch
 
-MOST_PLAIN = 40  # Species, for SUNDIALS' own dense factorisation. LAPACK's is quicker above that.
-MOST_DENSE = 200  # Species. Larger systems are solved by GMRES on the sparse Jacobian.
+MOST_DENSE = 100  # Species. Larger systems are solved by GMRES on the sparse Jacobian, or by LAPACK if that fails.
+STEPS_PER_FACTORISATION = 50  # At most. A dense one costs as much as ten steps.
 KRYLOV_VECTORS = 80
 
 BDF, NORMAL = 2, 1
@@ -30,7 +30,7 @@ BDF, NORMAL = 2, 1
 ON_THE_RIGHT = 2
 ROOT, TOO_MUCH_WORK, TOO_MUCH_ACCURACY = 2, -1, -2
 
-# A letter for the result, and one for each argument. An index is passed as a long, which serves for either width.
+# A letter for the result, and one for each argument. An index is passed in 64 bits, which serves for either width.
 TYPES = {"p": c_void_p, "d": c_double, "i": c_int, "l": c_long, "x": ctypes.c_int64, "v": None}
 SIGNATURES = {
     "SUNContext_Create": "iip",
@@ -124,6 +124,7 @@ class Cvode:
         self._callbacks = Callbacks(equations, watch, c.N_VGetArrayPointer, c.SUNDenseMatrix_Data)
         self._pointers: dict[str, Any] = {}
         self._reached, self._count = c_double(), c_long()
+        self._reached_at = byref(self._reached)
         self._owned: list[tuple[Callable[..., object], Any]] = []
         weakref.finalize(self, _release, self._owned)
 
@@ -135,7 +136,7 @@ class Cvode:
         self._state = self._own(c.N_VMake_Serial(size, amounts.ctypes.data, context), c.N_VDestroy)
         matrix = self._own(c.SUNDenseMatrix(size, size, context), c.SUNMatDestroy) if dense else None
         if dense:
-            make = (size > MOST_PLAIN and c.SUNLinSol_LapackDense) or c.SUNLinSol_Dense
+            make = (size > MOST_DENSE and c.SUNLinSol_LapackDense) or c.SUNLinSol_Dense
             solver = self._own(make(self._state, matrix, context), c.SUNLinSolFree)
         else:
             solver = self._own(c.SUNLinSol_SPGMR(self._state, ON_THE_RIGHT, KRYLOV_VECTORS, context), c.SUNLinSolFree)
@@ -147,6 +148,7 @@ class Cvode:
             raise MemoryError
         if dense:
             c.CVodeSetJacFn(memory, self._pointer("jacobian"))
+            c.CVodeSetLSetupFrequency(memory, STEPS_PER_FACTORISATION)
         else:
             c.CVodeSetPreconditioner(memory, self._pointer("prepare"), self._pointer("precondition"))
             c.CVodeSetJacTimes(memory, None, self._pointer("multiply"))
@@ -187,7 +189,7 @@ class Cvode:
 
     def run(self, until: float) -> tuple[int, float]:
         """CVODE's flag, which is negative for a failure, and the time that was reached."""
-        return self._c.CVode(self._memory, until, self._state, byref(self._reached), NORMAL), self._reached.value
+        return self._c.CVode(self._memory, until, self._state, self._reached_at, NORMAL), self._reached.value
 
     def steps(self) -> int:
         """Since the last restart."""

@@ -31,7 +31,7 @@ MOST_ERROR = 0.6
 SOLVER_SHARE = 0.01
 
 LEAST_GROWTH = 100  # Species, from one trial to the next.
-SHORTEST_STRIDE, LONGEST_STRIDE = 1.4, 2.5
+SHORTEST_STRIDE, USUAL_STRIDE, LONGEST_STRIDE = 1.3, 2.5, 4.5
 GAIN = 30  # Growth stops short once the share held back seems to have fallen by this factor.
 MOST_MEMORY = 800_000_000
 PATIENCE = 16  # From this fraction of that on, growth is given up if its pace so far cannot lead to the goal.
@@ -172,12 +172,12 @@ def _stride(steps: Sequence[Step], error: float, tolerance: float) -> float:
     """The factor by which to grow: what should just be enough, if the share held back goes on falling as a power."""
     before, now = steps[-2:][0], steps[-1]
     if not (now.held < before.held and now.species > before.species):
-        return LONGEST_STRIDE
+        return USUAL_STRIDE
     excess = max(error / MOST_ERROR, now.held / MOST_HELD) / tolerance
     power = log(now.species / before.species) / log(before.held / now.held)
     # The last trial costs the most, so it aims a little further than it has to.
     needed = max(log(1.1) + power * log(excess), log(SHORTEST_STRIDE))
-    return exp(min(needed, log(LONGEST_STRIDE)))
+    return exp(needed) if needed < log(LONGEST_STRIDE) else USUAL_STRIDE
 
 
 def _is_hopeless(steps: Sequence[Step], tolerance: float, span: float) -> bool:

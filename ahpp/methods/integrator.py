@@ -59,7 +59,7 @@ class Integrator:
         self._equations = system.equations(self._parameters)
         self._calculator = self._equations.calculator
         self._registers = numpy_of(self._calculator.registers)
-        self._outputs = np.array(self._rates.outputs, np.intp)
+        self._equations.follow(shared(self.amounts))
         self._watched = list(self._rates.switches.of_state)
         self._watch = Watch(self._equations, self._rates.switch_program, list(self._rates.thresholds), self._rates.gaps)
         self._trips: Counter[int] = Counter()
@@ -69,9 +69,7 @@ class Integrator:
             self._fit_ramps()
 
     def outputs(self) -> Amounts:
-        self._equations.load(self.time, shared(self.amounts), len(self._rates.totals))
-        self._calculator.run(self._rates.output_program)
-        return self._registers[self._outputs]
+        return np.array(self._equations.outputs(self.time))
 
     def derivatives(self) -> Amounts:
         slopes = np.empty_like(self.amounts)
@@ -127,7 +125,10 @@ class Integrator:
             self.time = target
             return
         flag, reached = solver.run(target)
-        self.time = target if 0 <= flag < cvode.ROOT else min(max(reached, self.time), target)
+        if 0 <= flag < cvode.ROOT:
+            self.time = target
+            return
+        self.time = min(max(reached, self.time), target)
         if flag == cvode.ROOT:
             self._evaluate_switches()
             changed = self._registers[self._watched] != numpy_of(self._watch.held)
@@ -136,7 +137,7 @@ class Integrator:
             self._restart()
         elif flag == cvode.TOO_MUCH_WORK:
             self._work += self._burst
-        elif flag < 0:
+        else:
             self._recover(flag)
         if self._work >= REVIEW_STEPS:
             self._review()

@@ -143,13 +143,14 @@ class OdeRun:
     def _follow(self, plan: Plan, times: Sequence[float], progress: Progress | None) -> Iterator[Amounts]:
         integrator, count = self._start(plan, times[-1] if times else self.time), len(self.output_names)
         start, stride = self.time, len(times) // (NOTES_PER_STRETCH if self.network.is_grown else 1) + 1
+        members = plan.members if self.network.is_grown else slice(None)
         for index, time in enumerate(times):
             try:
-                if time in plan.solution:
+                if plan.solution and time in plan.solution:
                     integrator.jump(time, plan.solution[time])
                 integrator.advance(time, progress)
             finally:
-                self.time, self.amounts[plan.members] = integrator.time, integrator.amounts
+                self.time, self.amounts[members] = integrator.time, integrator.amounts
             outputs = integrator.outputs()
             self._halted = len(outputs) > count and time > start and bool(outputs[count])
             if index % stride == 0 or index == len(times) - 1 or self._halted:
