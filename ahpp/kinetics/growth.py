@@ -110,13 +110,16 @@ class Growth:
         untried = self._untried_share()
         start = self._scores.sum() + untried
         pair_score = start / (explorer.tried + 1)
+        if not start:
+            return
         while explorer.tried < most_tried and (room := most_species - int(explorer.core.sum())) > 0:
             held = self._scores.sum()
-            if (held + untried) * self.worst <= start * goal or (not held and pair_score < 1e-30 * start):
+            # The scores add up the shares of all rules and totals, so the largest is taken to fall as their sum does.
+            if max(held * self.worst / start, untried) <= goal or (not held and pair_score < 1e-30 * start):
                 break
-            if untried > held:
+            if untried * start > held * self.worst:
                 pair_score /= 4
-            if held > untried / 4:
+            if 4 * held * self.worst > untried * start:
                 self._admit(room)
             new = explorer.derive(
                 sure_combinations(explorer) + self._likely_pairs(pair_score, most_tried - explorer.tried)
@@ -127,7 +130,7 @@ class Growth:
             untried = self._untried_share()
 
     def _untried_share(self) -> float:
-        return float((self._untried_sums() * self._worth()).max(axis=1, initial=0).sum())
+        return float((self._untried_sums() * self._worth()).max(initial=0))
 
     def _score(self, leaving: Reactions) -> None:
         fluxes = self._fluxes(leaving)

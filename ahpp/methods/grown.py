@@ -31,9 +31,9 @@ MOST_ERROR = 0.6
 SOLVER_SHARE = 0.01
 
 LEAST_GROWTH = 100  # Species, from one trial to the next.
-SHORTEST_STRIDE, USUAL_STRIDE, LONGEST_STRIDE = 1.3, 2.5, 4.5
+SHORTEST_STRIDE, USUAL_STRIDE, LONGEST_STRIDE = 1.3, 2.5, 6.0
 GAIN = 30  # Growth stops short once the share held back seems to have fallen by this factor.
-MOST_MEMORY = 800_000_000
+MOST_MEMORY = 500_000_000  # Of the explorer. The solver takes about as much again.
 PATIENCE = 16  # From this fraction of that on, growth is given up if its pace so far cannot lead to the goal.
 WAY_OUT = "end the run earlier, raise its tolerance, or use the exact method, which needs no network"
 
@@ -144,7 +144,7 @@ class GrownNetwork:
         """A plan for as long as the last two trials agree, and little is held back."""
 
         def holds_much_back(index: int) -> bool:
-            return Growth(self._explorer, trial.usage(index), floor, 1).worst > tolerance
+            return Growth(self._explorer, trial.usage(index), floor, 1).worst > MOST_HELD / 2 * tolerance
 
         reach = float(trial.times[bisect_left(range(1, agreed + 1), True, key=holds_much_back)])
         size = f"{self._explorer.core.sum():,} species of up to {self._explorer.largest():,} molecules"
