@@ -161,3 +161,11 @@ def test_a_site_with_several_bonds():
     add(model, pysb.Observable, "Single", a(b=("p", 1)) % b(a=1))
     end = AhppSimulator(model, [0, 50]).run(seed=1).observables[-1]
     assert (end["Marked"], end["Single"]) == (47, 7)
+
+
+def test_the_ode_keeps_fractions():
+    simulator = AhppSimulator(decay(), [1, 2], method="ode", rtol=1e-10)
+    result = simulator.run(param_values=[[0.5, 0.25], [1, 500]])
+    assert [each["Left"][-1] for each in result.observables] == pytest.approx([0.5 / math.e, 1000 / math.e**2])
+    with pytest.raises(ValueError, match="no replicates"):
+        simulator.run(n_runs=2)

@@ -15,7 +15,8 @@ def conserved_totals(changes: Sparse, species: int) -> Amounts:
     """A row of weights for each total. They are the totals of the simplest species, such as the free molecules."""
     if not species:
         return np.zeros((0, 0))
-    net = csr_array((changes.values, changes.columns, changes.starts), (len(changes.starts) - 1, species), copy=True)
+    shape = len(changes.starts) - 1, species
+    net = csr_array((changes.values, changes.columns, changes.starts), shape, np.float64, copy=True)
     net.sum_duplicates()
     net.eliminate_zeros()
     parts = _parts(net)

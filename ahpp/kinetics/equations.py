@@ -90,15 +90,18 @@ class Equations:
         self.evaluate_laws(time, x)
         for i in range(self.size):
             out[i] = 0
-        for j in range(len(self.factors)):
-            flux = self.factors[j]
-            for p in range(self.width):
-                if self.reactants[j, p] >= 0:
-                    flux *= x[self.reactants[j, p]]
-            if flux > 0 or (flux != 0 and libm.fabs(self.rates[self.laws[j]]) < libm.INFINITY):
-                flux *= self.rates[self.laws[j]]
-                for k in range(self.change_starts[j], self.change_starts[j + 1]):
-                    out[self.changed[k]] += self.signs[k] * flux
+        # In locals, the arrays' addresses stay in registers.
+        reactants, factors, laws, rates = self.reactants, self.factors, self.laws, self.rates
+        starts, changed, signs, width = self.change_starts, self.changed, self.signs, self.width
+        for j in range(len(factors)):
+            mass = factors[j]
+            for p in range(width):
+                if reactants[j, p] >= 0:
+                    mass *= x[reactants[j, p]]
+            flux = mass * rates[laws[j]]
+            if libm.fabs(flux) < libm.INFINITY or not mass <= 0:
+                for k in range(starts[j], starts[j + 1]):
+                    out[changed[k]] += signs[k] * flux
         size = 0.0
         for i in range(self.size):
             size += libm.fabs(out[i])
@@ -153,10 +156,18 @@ class Equations:
         for total in range(self.read):
             self.extended[self.size + total] = self._total(total, v)
         for i in range(self.size):
-            value = 0.0
-            for k in range(self.starts[i], self.starts[i + 1]):
-                value += self.entries[k] * self.extended[self.columns[k]]
-            out[i] = value
+            out[i] = self._dot(self.starts[i], self.starts[i + 1], self.extended)
+
+    def _dot(self, first: int, last: int, v: Reals) -> float:
+        """Of a stretch of the entries. Two sums run side by side, since each addition waits for the one before."""
+        even = odd = 0.0
+        while first + 1 < last:
+            even += self.entries[first] * v[self.columns[first]]
+            odd += self.entries[first + 1] * v[self.columns[first + 1]]
+            first += 2
+        if first < last:
+            even += self.entries[first] * v[self.columns[first]]
+        return even + odd
 
     def factorise(self, gamma: float) -> None:
         """An incomplete factorisation of I - gamma J that changes only the diagonal (D-ILU).
@@ -176,12 +187,6 @@ class Equations:
     def precondition(self, r: Reals, out: Reals) -> None:
         """Solve with that factorisation."""
         for i in range(self.size - 1, -1, -1):
-            value = 0.0
-            for k in range(self.diagonal[i] + 1, self.square_ends[i]):
-                value += self.entries[k] * out[self.columns[k]]
-            out[i] = (r[i] + self.gamma * value) * self.pivots[i]
+            out[i] = (r[i] + self.gamma * self._dot(self.diagonal[i] + 1, self.square_ends[i], out)) * self.pivots[i]
         for i in range(self.size):
-            value = 0.0
-            for k in range(self.starts[i], self.diagonal[i]):
-                value += self.entries[k] * out[self.columns[k]]
-            out[i] += self.gamma * value * self.pivots[i]
+            out[i] += self.gamma * self._dot(self.starts[i], self.diagonal[i], out) * self.pivots[i]

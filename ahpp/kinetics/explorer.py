@@ -16,10 +16,12 @@ from ahpp.kinetics.rates import Formulas, Law
 from ahpp.kinetics.reactions import ABSENT, Indices, Mask, Reactions, in_order, joined, sides
 from ahpp.kinetics.system import System
 from ahpp.model.model import Model
+from ahpp.signals import uninterrupted
 from ahpp.tables import rows
 from ahpp.tables.layout import Block, size_of
 
 TOO_LARGE = ABSENT - 1  # In place of a product that is too large to identify.
+MOST_ADDED_MOLECULES = 100  # To the largest species, while a network is being closed.
 BATCH = 20_000  # Combinations whose products are held as Python's lists at one time.
 
 
@@ -35,7 +37,8 @@ class Explorer:
     """The core is the species whose reactions are looked for, and the edge is the other products of those reactions.
 
     Species are numbered as they are found. Nothing here depends on the values of parameters. A "rule" is a row of the
-    engine's rules, and a "column" of `weights` is a total that a rule or an output reads.
+    engine's rules, and a "column" of `weights` is a total that a rule or an output reads. Ctrl-C must not land
+    between taking combinations and deriving them, or their reactions would be lost.
     """
 
     def __init__(self, model: Model, finder: ReactionFinder, outputs: Iterable[int], cut: Cut) -> None:
@@ -141,6 +144,23 @@ class Explorer:
     def waiting(self) -> list[tuple[int, Combinations]]:
         """The rules that have combinations which have not been tried."""
         return [(rule, each) for rule, each in enumerate(self.combinations) if each.untried()]
+
+    def close(self, most_species: int, most_tried: int) -> bool:
+        """Make the core the whole network, unless that takes more species or combinations than these."""
+        largest = self.largest() + MOST_ADDED_MOLECULES
+        while len(edge := self.edge()) or self.waiting():
+            if int(self.core.sum()) + len(edge) > most_species or self.largest() > largest:
+                return False
+            with uninterrupted():
+                self.admit(edge.tolist())
+                waiting = self.waiting()
+                if self.tried + sum(each.untried() for _, each in waiting) > most_tried:
+                    return False
+                self.derive((rule, places) for rule, each in waiting for places in each.take_all())
+        return self.is_whole()
+
+    def is_whole(self) -> bool:
+        return not (self.waiting() or self.leave_core(self.reactions()).any())
 
     def _try(self, rule: int, places: Places) -> Reactions:
         sources = list(zip(self.combinations[rule].sources, places, strict=True))

@@ -20,6 +20,7 @@ from ahpp.kinetics.explorer import Explorer
 from ahpp.kinetics.matches import Combinations, Places
 from ahpp.kinetics.reactions import Amounts, Reactions, shared
 from ahpp.kinetics.shares import Shares
+from ahpp.signals import uninterrupted
 
 SLACK = 3.0  # How much more may be held back from a total that is no observable's.
 CONTEXT = 0.03  # What a reaction counts for in a total that its species are part of, though it does not change it.
@@ -119,11 +120,12 @@ class Growth:
                 break
             if untried * start > held * self.worst:
                 pair_score /= 4
-            if 4 * held * self.worst > untried * start:
-                self._admit(room)
-            new = explorer.derive(
-                sure_combinations(explorer) + self._likely_pairs(pair_score, most_tried - explorer.tried)
-            )
+            with uninterrupted():
+                if 4 * held * self.worst > untried * start:
+                    self._admit(room)
+                new = explorer.derive(
+                    sure_combinations(explorer) + self._likely_pairs(pair_score, most_tried - explorer.tried)
+                )
             self._extend()
             self._all += self._sums(new, self._of_all)
             self._score(new.chosen(explorer.leave_core(new)))

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ahpp.kinetics.reactions import ABSENT, Amounts, Indices, Mask, Reactions, spans
+from ahpp.kinetics.reactions import ABSENT, Indices, Mask, Reactions, spans
 
 
 class Sparse(NamedTuple):
@@ -14,7 +14,7 @@ class Sparse(NamedTuple):
 
     starts: Indices
     columns: Indices
-    values: Amounts
+    values: NDArray[Any]
 
 
 def starts_of(lengths: Sequence[int] | NDArray[Any]) -> Indices:
@@ -39,7 +39,7 @@ def net_changes(reactions: Reactions, fixed: Mask) -> Sparse:
             reactant[same] = product[same] = ABSENT
     species = np.hstack([used, made])
     changing = ~np.append(fixed, True)[species]
-    signs = np.broadcast_to(np.repeat([-1.0, 1.0], [used.shape[1], made.shape[1]]), species.shape)
+    signs = np.broadcast_to(np.repeat(np.array([-1, 1], np.int8), [used.shape[1], made.shape[1]]), species.shape)
     return Sparse(starts_of(changing.sum(axis=1)), species[changing], signs[changing])
 
 

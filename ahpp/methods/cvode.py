@@ -24,6 +24,7 @@ from ahpp.methods.callbacks import Callbacks, Watch
 MOST_DENSE = 100  # Species. Larger systems are solved by GMRES on the sparse Jacobian, or by LAPACK if that fails.
 STEPS_PER_FACTORISATION = 50  # At most. A dense one costs as much as ten steps.
 KRYLOV_VECTORS = 80
+KRYLOV_SHARE = 0.02  # Of the error that Newton's method may leave. At 0.3, the noise costs many more steps.
 
 BDF, NORMAL = 2, 1
 # On the left, the residual would hide errors in the slow modes, which the preconditioner all but misses.
@@ -57,6 +58,7 @@ SIGNATURES = {
     "CVodeSetPreconditioner": "ippp",
     "CVodeSetLSetupFrequency": "ipl",
     "CVodeSetJacEvalFrequency": "ipl",
+    "CVodeSetEpsLin": "ipd",
     "CVodeSetMaxNumSteps": "ipl",
     "CVodeSetMaxErrTestFails": "ipi",
     "CVodeSetMaxConvFails": "ipi",
@@ -151,6 +153,7 @@ class Cvode:
             c.CVodeSetLSetupFrequency(memory, STEPS_PER_FACTORISATION)
         else:
             c.CVodeSetPreconditioner(memory, self._pointer("prepare"), self._pointer("precondition"))
+            c.CVodeSetEpsLin(memory, KRYLOV_SHARE)
             c.CVodeSetJacTimes(memory, None, self._pointer("multiply"))
         c.CVodeSStolerances(memory, rtol, atol)
         # A jump in a rate takes many cuts of the step to get past.

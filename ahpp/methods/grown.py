@@ -22,17 +22,20 @@ from ahpp.methods.accuracy import Accuracy
 from ahpp.methods.integrator import Progress
 from ahpp.methods.networks import OdeNetwork, Plan, Stretch
 from ahpp.methods.trial import Trial
+from ahpp.signals import uninterrupted
 from ahpp.tables import rows
 
 # In units of the tolerance.
 MOST_HELD = 5.0
 NEGLIGIBLE_HELD = 0.02
 MOST_ERROR = 0.6
+FAR = 5.0
 SOLVER_SHARE = 0.01
 
 LEAST_GROWTH = 100  # Species, from one trial to the next.
 SHORTEST_STRIDE, USUAL_STRIDE, LONGEST_STRIDE = 1.3, 2.5, 6.0
 GAIN = 30  # Growth stops short once the share held back seems to have fallen by this factor.
+CLOSING_SPECIES, CLOSING_TRIED = 25_000, 500_000
 MOST_MEMORY = 500_000_000  # Of the explorer. The solver takes about as much again.
 PATIENCE = 16  # From this fraction of that on, growth is given up if its pace so far cannot lead to the goal.
 WAY_OUT = "end the run earlier, raise its tolerance, or use the exact method, which needs no network"
@@ -55,7 +58,7 @@ class GrownNetwork:
         self.output_names = recipe.output_names()
         self._ramps: frozenset[int] = frozenset()
         self._latest: tuple[tuple[int, int], Plan] | None = None
-        self._elapsed = 0.0
+        self._elapsed, self._may_close = 0.0, True
         self._harmless = 0.0  # A share held back that has been shown to give a small enough error.
 
     def __len__(self) -> int:
@@ -77,7 +80,8 @@ class GrownNetwork:
         return held_back(self._explorer, amounts, rates)
 
     def present(self, amounts: Amounts) -> Plan:
-        self._explorer.admit(np.flatnonzero((amounts != 0) & ~self._explorer.core[: len(amounts)]).tolist())
+        with uninterrupted():
+            self._explorer.admit(np.flatnonzero((amounts != 0) & ~self._explorer.core[: len(amounts)]).tolist())
         return self._core()
 
     def _core(self) -> Plan:
@@ -95,27 +99,44 @@ class GrownNetwork:
         explorer, tolerance = self._explorer, stretch.accuracy.tolerance
         self._elapsed += span
         floor, portion = stretch.accuracy.atol / tolerance, span / self._elapsed
-        explorer.derive(sure_combinations(explorer))
+        self._derive()
         steps: list[Step] = []
         last = None
-        while True:
+        while not explorer.is_whole():
             trial = self._trial(stretch._replace(accuracy=_fine_enough(stretch.accuracy, last)), progress)
             growth = Growth(explorer, trial.usage(), floor, portion)
             agreed = trial.agrees_until(last, floor, tolerance) if last else 0
             steps.append(Step(len(trial.members), explorer.memory(), growth.worst, trial.times[agreed] - stretch.start))
             error = trial.change_from(last, floor) * _extrapolation(steps) / portion if last else np.inf
             if growth.worst <= max(NEGLIGIBLE_HELD * tolerance, self._harmless):
-                break
+                return self._following(trial, float(trial.times[-1]), trial.failure)
             if growth.worst <= MOST_HELD * tolerance and error <= MOST_ERROR * tolerance:
                 self._harmless = growth.worst
-                break
-            if _is_hopeless(steps, tolerance, span) or not self._grow(
+                return self._following(trial, float(trial.times[-1]), trial.failure)
+            if self._seems_finite() and error > FAR * tolerance:
+                self._close()
+            elif _is_hopeless(steps, tolerance, span) or not self._grow(
                 growth, tolerance, _stride(steps, error, tolerance)
             ):
                 return self._cut_short(trial, agreed, floor, tolerance)
             trial.solution.clear()
             last = trial
-        return self._following(trial, float(trial.times[-1]), trial.failure)
+        return self._core()._replace(accuracy=_fine_enough(stretch.accuracy, last))
+
+    def _seems_finite(self) -> bool:
+        """In a network that branches without end, the edge stays several times as large as the core."""
+        explorer = self._explorer
+        return self._may_close and explorer.tried > CLOSING_TRIED / 25 and len(self) < 3 * explorer.core.sum()
+
+    def _close(self) -> None:
+        """Where a run needs much of a finite network, generating all of it costs less than the remaining trials."""
+        self._may_close, self._latest = False, None
+        self._explorer.close(CLOSING_SPECIES, CLOSING_TRIED)
+        self._derive()
+
+    def _derive(self) -> None:
+        with uninterrupted():
+            self._explorer.derive(sure_combinations(self._explorer))
 
     def _following(self, trial: Trial, reach: float, failure: SimulationError | None) -> Plan:
         return self._core()._replace(reach=reach, failure=failure, solution=trial.solution, accuracy=trial.accuracy)

@@ -76,7 +76,7 @@ class Trial:
         self._sums += (squares + self._last) * ((time - self._looked) / 2)
         self._last, self._looked = squares, time
         if self._progress:
-            self._progress(self._start)
+            self._progress(time)
 
     def usage(self, index: int = -1) -> Usage:
         """Up to one of the times."""

@@ -8,11 +8,9 @@ from ahpp.kinetics.explorer import Explorer
 from ahpp.kinetics.recipe import Recipe
 from ahpp.methods.grown import GrownNetwork
 from ahpp.methods.networks import FixedNetwork, OdeNetwork
-from ahpp.tables import rows
 
 MOST_SPECIES = 5000
 MOST_TRIED = 80_000  # Combinations of matches.
-MOST_ADDED_MOLECULES = 100  # By which a species may be larger than every seed.
 MOST_EXTENSIONS = 16
 
 
@@ -57,13 +55,4 @@ def whole_network(recipe: Recipe, species: Sequence[Pattern] = ()) -> WholeNetwo
     explorer = recipe.explorer(guided=False)
     for each in species:
         explorer.number(each)
-    largest = min(explorer.largest() + MOST_ADDED_MOLECULES, rows.LARGEST_SPECIES)
-    while len(edge := explorer.edge()) or explorer.waiting():
-        if int(explorer.core.sum()) + len(edge) > MOST_SPECIES or explorer.largest() > largest:
-            return None
-        explorer.admit(edge.tolist())
-        waiting = explorer.waiting()
-        if explorer.tried + sum(each.untried() for _, each in waiting) > MOST_TRIED:
-            return None
-        explorer.derive((rule, places) for rule, each in waiting for places in each.take_all())
-    return None if explorer.leave_core(explorer.reactions()).any() else WholeNetwork(recipe, explorer)
+    return WholeNetwork(recipe, explorer) if explorer.close(MOST_SPECIES, MOST_TRIED) else None

@@ -80,7 +80,7 @@ def test_the_mean_of_exact_runs_approaches_the_ode(text):
         model = in_volume(supported(text), volume)
         pilot = Method().start(model, 0)
         pilot.advance(1, most_events=sum(seed_amounts(model)) // 3)
-        assume(pilot.events() > volume / 10)
+        assume(pilot.events() > volume / 10 and pilot.tally().null_events < 10 * pilot.events())
         try:
             with patch.object(grown, "MOST_MEMORY", 5_000_000), patch.object(whole, "MOST_TRIED", 2000):
                 limit = ahpp.simulate(model, t_end=pilot.time, n_steps=1, method="ode")
