@@ -23,6 +23,7 @@ BURST_TERMS = 2_000_000  # Steps times reactions, between two chances to see a s
 REVIEW_STEPS = 200  # Between two looks at the headway.
 RESTART_STEPS = 20  # What a restart counts for.
 SLOW = 1e-4  # Of the span, in that many steps.
+CRAWL = 1e-5  # Of the time so far, for a state that is caught on a jump which no ramp can stand for.
 CHATTER = 4  # Changes of one switch in that many steps.
 RAMP_WIDTH = 20  # In units of the error that the solver allows.
 WIDEST_RAMP = 1e-4  # Relative.
@@ -51,7 +52,7 @@ class Integrator:
         self._solver: cvode.Cvode | None = None
         self._work = self._idle_reviews = 0
         self._reviewed = self._idle_since = self.time
-        self._failed = -inf
+        self._failed, self._has_switched = -inf, False
         self._use(system)
 
     def _use(self, system: System) -> None:
@@ -146,10 +147,14 @@ class Integrator:
         """See to whatever keeps the steps short."""
         slow = self.time - self._reviewed < SLOW * (self._end - self._start)
         chattering = {switch for switch, trips in self._trips.items() if trips >= CHATTER}
+        crawling = self.time - self._reviewed < CRAWL * (self.time - self._start)
+        # Steps may bounce off a jump without crossing it, so one crossing before the crawl is enough.
+        self._has_switched = bool(self._trips) or (self._has_switched and crawling)
+        caught = crawling and self._has_switched
         self._work, self._reviewed, self._trips = 0, self.time, Counter()
-        if self.time - self._idle_since > SLOW * (self.time - self._start):
+        if self.time - self._idle_since > SLOW * (self.time - self._start) and not caught:
             self._idle_since, self._idle_reviews = self.time, 0
-        self._idle_reviews += 1
+        self._idle_reviews += 10 if caught else 1
         if self._idle_reviews > MOST_IDLE_REVIEWS:
             raise self._failure(cvode.TOO_MUCH_WORK)
         system = self.system

@@ -126,6 +126,11 @@ def test_a_failure_names_its_time_and_cause_and_keeps_the_rows(rules, function, 
     assert caught.value.result.times == pytest.approx(np.arange(4) * 2 / 7)
 
 
+def test_a_state_that_is_caught_on_another_kind_of_jump_stops_the_run():
+    with pytest.raises(ahpp.SimulationError, match=r"at time 0\.05.*back and forth"):
+        solved("", "A() 0", "0 -> A() f(); A() -> 0 1", A, functions="f() = if(floor(X)==5,0,100)")
+
+
 FUNCTIONS = "exp ln log10 log2 sqrt abs sin cos tan asin acos atan sinh cosh tanh asinh atanh"
 
 
