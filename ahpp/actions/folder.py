@@ -1,12 +1,12 @@
 """The folder to which a model's actions write BioNetGen's files."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 from typing import TextIO
 
 from ahpp.actions.options import Arguments
-from ahpp.actions.outputs import AddRow, Outputs, branch_names
+from ahpp.actions.outputs import AddRow, Outputs, Point, branch_names
 from ahpp.actions.stages import Stage
 from ahpp.ensemble.files import Recorder, raise_failures, rows_of
 from ahpp.ensemble.studies import Replication
@@ -44,6 +44,13 @@ class Folder(Outputs):
         self.running = running
         self.wrote = wrote
         self._last_rows: dict[str, tuple[list[str], list[float]]] = {}
+
+    def counted(self, points: Collection[Point], *, shown: bool) -> Iterator[Point]:
+        with self.progress(0, len(points) * shown, "runs") as progress:
+            for done, point in enumerate(points):
+                if progress:
+                    progress(done)
+                yield point
 
     def path(self, arguments: Arguments, name: str) -> Path:
         """A name from a model leads to the output folder or below it, links and all, or is refused."""

@@ -1,10 +1,10 @@
 """Where the results of a file's actions go. A "stem" is the name of an output file, less its ending."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
-from typing import NamedTuple, TextIO
+from typing import NamedTuple, TextIO, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,12 +21,17 @@ from ahpp.simulation.recording import Steps, samples
 from ahpp.simulation.result import Result
 from ahpp.simulation.run import Tally
 
+Point = TypeVar("Point")
 AddRow = Callable[[float, NDArray[np.float64]], object]
 
 
 class Outputs(ABC):
     name: str  # What the stems start with, unless the actions say otherwise.
     folder: Path | None = None  # Where files are written, if they are.
+
+    def counted(self, points: Collection[Point], *, shown: bool) -> Iterator[Point]:
+        """The points of a scan. Whoever is watching may be `shown` how many are done."""
+        return iter(points)
 
     @abstractmethod
     def path(self, arguments: Arguments, name: str) -> Path | None:

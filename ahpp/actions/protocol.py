@@ -29,8 +29,7 @@ class Protocol:
 
     def methods(self) -> list[str]:
         """Of its runs, in order. One that leaves its method to an `argfile` has the empty name."""
-        named = methods_named(self.model.actions, self.model)
-        return ["ssa" if self.stochastic and method == "ode" else method for method in named]
+        return methods_named(self.model.actions, self.model, solves=not self.stochastic)
 
     def check(self, folder: Folder | None = None) -> None:
         """Refuse now what would otherwise be refused after hours of earlier actions. This writes nothing."""

@@ -8,8 +8,9 @@ from itertools import count
 from pathlib import Path, PurePath
 from typing import TYPE_CHECKING, TextIO
 
+from ahpp.actions.exports import Exports
 from ahpp.actions.hybrid import hybrid_model
-from ahpp.actions.networks import Networks, note_reading
+from ahpp.actions.networks import Networks
 from ahpp.actions.options import Arguments
 from ahpp.actions.outputs import Outputs
 from ahpp.actions.stages import (
@@ -27,18 +28,14 @@ from ahpp.actions.state import State
 from ahpp.actions.subjects import Subject, subject_of
 from ahpp.ensemble.jobs import Study, spawn_seeds
 from ahpp.ensemble.studies import Replication
-from ahpp.errors import ModelError, Place, SimulationError
-from ahpp.extras import MissingExtra
-from ahpp.formats import sbml
+from ahpp.errors import Place
 from ahpp.formats.bngl import dumps
 from ahpp.formats.bngl.source import Files
-from ahpp.formats.net import write_net
 from ahpp.formats.species import read_species, write_species
 from ahpp.graphs.patterns import Pattern
 from ahpp.model.actions import Action
 from ahpp.model.expressions import Number
 from ahpp.model.model import Model
-from ahpp.model.network import Network
 from ahpp.model.suggestions import suggestion
 from ahpp.simulation.modes import Method, new_seed
 from ahpp.simulation.seeding import with_amounts
@@ -79,7 +76,7 @@ class Session:
     quiet = False
 
     def __init__(self, model: Model, name: str, outputs: Outputs, setting: Setting) -> None:
-        self.state = State(model, signed=not setting.stochastic and "ode" in methods_named(model.actions, model))
+        self.state = State(model, signed="ode" in methods_named(model.actions, model, solves=not setting.stochastic))
         self.networks = Networks(model)
         self.name = name
         self.outputs = outputs
@@ -90,7 +87,7 @@ class Session:
         self._protocol_stem: str | None = None  # Within the protocol block, where all its runs go.
         self._later: Sequence[Action] = ()
         self._is_inner = False  # Whether this is a point of a scan, and not its last.
-        self._exported: list[Network] = []  # Those that a `.net` file has.
+        self._exports = Exports(self.networks, self._write)
         self._handlers: dict[str, Callable[[Arguments], None]] = {
             **dict.fromkeys(RUNS, self._simulate),
             "parameter_scan": self._scan,
@@ -170,45 +167,20 @@ class Session:
     ) -> None:
         self.outputs.text(arguments, name, write, quiet=quiet)
 
+    def _methods(self, actions: Sequence[Action]) -> list[str]:
+        return methods_named(actions, self.state.model, solves=not self.setting.stochastic)
+
     def _network(self, arguments: Arguments) -> None:
         self.networks.define(arguments)
         name = self._stem(arguments) + ".net"
-        wanted = arguments.flag("write", default=True) and self.outputs.path(arguments, name)
-        solves = not self.setting.stochastic and "ode" in methods_named(self._later, self.state.model)
-        if wanted and solves and not self.networks.to_solve(self.state.model):
-            arguments.note("no network is written, since it is large and an ODE run need not wait; see `ahpp network`")
-        elif wanted and (network := self._to_export(arguments)):
-            self._exported.append(network)
-            self._write(arguments, name, lambda file: write_net(network, file))
+        if arguments.flag("write", default=True) and self.outputs.path(arguments, name):
+            self._exports.net(arguments, name, self._methods(self._later))
 
     def _sbml(self, arguments: Arguments) -> None:
         arguments.allow(["prefix", "suffix"])
         name = self._stem(arguments, "sbml") + ".xml"
-        if not self.outputs.path(arguments, name):
-            return
-        try:
-            sbml.libsbml()
-        except MissingExtra as error:
-            arguments.note(f"skipped, since {error}")
-            return
-        if network := self._to_export(arguments):
-            try:
-                sbml.check_writable(network)
-            except ModelError as error:
-                raise arguments.error(error.message) from None
-            self._write(arguments, name, lambda file: sbml.write_sbml(network, self.name, file))
-
-    def _to_export(self, arguments: Arguments) -> Network | None:
-        """A stochastic run can do without the network. Where one follows, a network too large is only a note."""
-        try:
-            network = self.networks.network(self.state.model)
-        except SimulationError as error:
-            if not methods_named(self._later, self.state.model):
-                raise
-            arguments.note(f"{str(error).partition(':')[0]}, so no network is written")
-            return None
-        note_reading(arguments, apart=network.apart, stopped=network.stopped, unfinished=network.unfinished)
-        return network
+        if self.outputs.path(arguments, name):
+            self._exports.sbml(arguments, name, self.name, self._methods(self._later))
 
     def _hybrid(self, arguments: Arguments) -> None:
         stem, hybrid = self._stem(arguments, "hpp"), hybrid_model(arguments)
@@ -255,7 +227,7 @@ class Session:
     def _ode(self) -> "OdeActions":
         from ahpp.actions.solving import OdeActions
 
-        return OdeActions(self.networks, self.outputs, self.setting.method.tolerances(), self._exported)
+        return OdeActions(self.networks, self.outputs, self._exports, self.setting.method.tolerances())
 
     def _solve(self, arguments: Arguments, stage: Stage, stem: str, *, appends: bool) -> None:
         run = self._ode.solve(arguments, stage, stem, self.name, appends=appends, quiet=self._is_inner)
@@ -335,7 +307,9 @@ class Session:
     def _in_turn(self, arguments: Arguments, points: dict[str, float], done: set[str]) -> None:
         """Points that depend on each other, or differ in more than the value. `points` has the value for each stem."""
         state, seeds, was_inner = self.state, self.state.model.seeds, self._is_inner
-        for number, (point, value) in enumerate(points.items(), 1):
+        # A stochastic run says when it has ended, which is progress enough.
+        solves = set(self._methods([arguments.action])) == {"ode"} and not self.quiet
+        for number, (point, value) in enumerate(self.outputs.counted(points.items(), shown=solves), 1):
             if point in done:
                 continue
             self._is_inner = was_inner or number < len(points)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ahpp.actions.exports import Exports
 from ahpp.actions.networks import Networks, note_reading, rules_named
 from ahpp.actions.options import Arguments
 from ahpp.actions.outputs import AddRow, Outputs, result_of
@@ -15,7 +16,6 @@ from ahpp.ensemble.dispatch import run_jobs
 from ahpp.ensemble.jobs import Job, Outcome, attempt
 from ahpp.errors import SimulationError
 from ahpp.expansion.bionetgen import pooled_laws, without_total_rate
-from ahpp.formats.net import write_net
 from ahpp.kinetics.explorer import Cut
 from ahpp.kinetics.reactions import Amounts
 from ahpp.kinetics.recipe import Recipe
@@ -118,15 +118,13 @@ class Solved(NamedTuple):
 
 
 class OdeActions:
-    """`tolerances` outrank those of the actions. `exported` has the networks that are in `.net` files already."""
+    """`tolerances` outrank those of the actions."""
 
-    def __init__(
-        self, networks: Networks, outputs: Outputs, tolerances: Mapping[str, float], exported: list[Network]
-    ) -> None:
+    def __init__(self, networks: Networks, outputs: Outputs, exports: Exports, tolerances: Mapping[str, float]) -> None:
         self._networks = networks
         self._outputs = outputs
+        self._exports = exports
         self._tolerances = tolerances
-        self._exported = exported
         self._tables: dict[str, tuple[Network, float]] = {}  # The network and the last time of each stem's `.cdat`.
 
     def _problem(self, arguments: Arguments, stage: Stage) -> tuple[Problem, Network | None]:
@@ -155,7 +153,7 @@ class OdeActions:
         if network and run.watch:
             self._tables[stem] = network, run.time
         for ending in stage.final_networks if network else ():
-            self._export(arguments, stem + ending, replace(run.model, seeds=run.seeds()))
+            self._exports.net_of(arguments, stem + ending, replace(run.model, seeds=run.seeds()))
         _note_end(arguments, stage, run.time, halted=run.halted(), is_steady=run.is_steady)
         _note_negative(arguments, run)
         return run
@@ -189,13 +187,8 @@ class OdeActions:
         """A `.cdat` cannot be read without the `.net` that lists its species."""
         if not (network and stage.prints_amounts):
             return nullcontext()
-        if not any(each.reactions is network.reactions for each in self._exported):
-            self._export(arguments, f"{stem if self._exported else name}.net", arguments.model)
-            self._exported.append(network)
+        self._exports.list_species(arguments, network, f"{name}.net", f"{stem}.net")
         return self._outputs.amounts(arguments, stem, len(network.species), appends=appends)
-
-    def _export(self, arguments: Arguments, name: str, model: Model) -> None:
-        self._outputs.text(arguments, name, lambda file: write_net(self._networks.network(model), file))
 
 
 def _note_end(arguments: Arguments, stage: Stage, time: float, *, halted: bool, is_steady: bool) -> None:

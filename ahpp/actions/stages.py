@@ -74,12 +74,13 @@ def _method_named(arguments: Arguments) -> str:
     return ALIASES.get(method, method)
 
 
-def methods_named(actions: Iterable[Action], model: Model) -> list[str]:
+def methods_named(actions: Iterable[Action], model: Model, *, solves: bool) -> list[str]:
     """Of the runs among these actions, in order. One that leaves its method to an `argfile` has the empty name."""
 
     def named(actions: Iterable[Action]) -> list[str]:
         runs = (each for each in actions if each.name in (*RUNS, *SCANS, "simulate_protocol"))
-        return [_method_named(Arguments(each, model)) for each in runs]
+        methods = (_method_named(Arguments(each, model)) for each in runs)
+        return ["ssa" if method == "ode" and not solves else method for method in methods]
 
     return [each for method in named(actions) for each in (named(model.protocol) if method == "protocol" else [method])]
 
