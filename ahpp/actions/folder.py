@@ -1,5 +1,6 @@
 """The folder to which a model's actions write BioNetGen's files."""
 
+import os
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
@@ -38,6 +39,7 @@ class Folder(Outputs):
         wrote: Callable[[Path], object] = lambda _: None,
     ) -> None:
         self.folder: Path = folder
+        self._real_folder = os.path.join(os.path.realpath(folder), "")
         self.name = name
         self.source = source
         self.progress = progress
@@ -55,7 +57,7 @@ class Folder(Outputs):
     def path(self, arguments: Arguments, name: str) -> Path:
         """A name from a model leads to the output folder or below it, links and all, or is refused."""
         path = self.folder / name
-        if not name.isprintable() or not path.resolve().is_relative_to(self.folder.resolve()):
+        if not name.isprintable() or not os.path.join(os.path.realpath(path), "").startswith(self._real_folder):
             raise arguments.error(f"{name!r} is outside the output folder; choose that folder with -o")
         if path.exists() and path.samefile(self.source):
             raise arguments.error(f"{name!r} is the model itself")

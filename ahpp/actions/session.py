@@ -320,7 +320,7 @@ class Session:
                 self._protocol(arguments, point)
             if self._columns.pop(point, None) is None:
                 raise arguments.error("the protocol block has no run to take a row from")
-            if arguments.flag("reset_conc", default=True):
+            if state.model.seeds is not seeds and arguments.flag("reset_conc", default=True):
                 state.model = replace(state.model, seeds=seeds)
 
     def _gather(self, arguments: Arguments, stem: str, values: list[float], points: list[str]) -> None:

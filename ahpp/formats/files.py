@@ -8,14 +8,14 @@ from pathlib import Path
 from typing import Any
 
 MOST_LINKS = 40
+LISTINGS = ("/dev/fd", "/proc/self/fd")
 LEFTOVER = re.compile(r"\.(.+)\.(\d+\.partial|earlier)")
 
 
 def descriptor(path: Path) -> int | None:
     """The open file of this process that a path such as /dev/stdout or /dev/fd/3 stands for."""
-    listings = {os.path.realpath("/dev/fd"), os.path.realpath("/proc/self/fd")}
     for _ in range(MOST_LINKS):
-        if path.name.isdecimal() and os.path.realpath(path.parent) in listings:
+        if path.name.isdecimal() and os.path.realpath(path.parent) in map(os.path.realpath, LISTINGS):
             return int(path.name)
         if not path.is_symlink():
             break

@@ -33,10 +33,12 @@ class RowFile:
             with naming(path):
                 self._file = open_stream(path, "wb", buffering=0)
             return
-        path.parent.mkdir(parents=True, exist_ok=True)
+        if not path.parent.is_dir():
+            path.parent.mkdir(parents=True, exist_ok=True)
         try:
-            with uninterrupted():
-                if keep is None and path.is_file():
+            replaces = keep is None and path.is_file()
+            with uninterrupted() if replaces else nullcontext():
+                if replaces:
                     self._earlier = path.replace(path.with_name(f".{path.name}.earlier"))
                 self._file = path.open("wb" if keep is None else "r+b", buffering=0)
         except BaseException:

@@ -180,7 +180,8 @@ class Integrator:
         """Give a ramp to each threshold that has been flipping since the last look, while the state stayed on it."""
         flips, excursions = numpy_of(self._watch.flips), numpy_of(self._watch.excursions)
         origins = np.array([each.origin for each in self._rates.thresholds.values()], np.intp)
-        flipping = (flips >= least_flips) & ~np.isin(origins, list(self.system.ramps))
+        # np.isin imports numpy.ma, which takes longer than most small runs.
+        flipping = (flips >= least_flips) & np.array([each not in self.system.ramps for each in origins], np.bool_)
         caught = origins[flipping & (excursions < self._ramp_widths())].tolist() if flipping.any() else []
         flips[:] = excursions[:] = 0
         if caught:
