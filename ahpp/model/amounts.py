@@ -28,7 +28,8 @@ def seed_amounts(model: Model) -> list[int]:
     """The copies of each of `model.seeds`."""
     amounts = []
     for seed in model.seeds:
-        value = evaluate(seed.amount, model.parameters)
+        # A count from a run is an integer, which may have more digits than a float.
+        value = seed.amount.value if isinstance(seed.amount, Number) else evaluate(seed.amount, model.parameters)
         try:
             amounts.append(whole_amount(value))
         except ModelError as error:
