@@ -1,7 +1,8 @@
 """The compiled simulator of a lowered model. The rest of the package sees only what is named here.
 
 `Trajectory` fires events. Its `Mixture` takes copies in and out and promotes and demotes species, and its `Census`
-finds those worth lumping. `ReactionFinder` gives a species' matches, and a rule's outcome on given species.
+finds those worth lumping. Its `ScarcePart` is what a leap sees of it.
+`ReactionFinder` gives a species' matches, and a rule's outcome on given species.
 Compiled code gets rate programs and random numbers through compiled.pxd.
 """
 
@@ -11,6 +12,7 @@ from ahpp.engine.rates.bounds import Bounds
 from ahpp.engine.rates.calculator import Calculator
 from ahpp.engine.rates.pool_totals import PoolTotals
 from ahpp.engine.reaction_finder import Match, ReactionFinder
+from ahpp.engine.scarce_part import Listed, ScarcePart
 from ahpp.engine.support import libm
 from ahpp.engine.support.randoms import Randoms
 from ahpp.engine.trajectory import Trajectory
@@ -20,11 +22,13 @@ __all__ = [
     "Calculator",
     "Census",
     "Ids",
+    "Listed",
     "Match",
     "Mixture",
     "PoolTotals",
     "Randoms",
     "ReactionFinder",
+    "ScarcePart",
     "Trajectory",
     "libm",
 ]

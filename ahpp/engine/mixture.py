@@ -28,7 +28,7 @@ class Mixture:
         self.lowered = parts.lowered
         self.layout = parts.lowered.layout
         self._lengths = np.array(self.layout.lengths, np.int64)
-        self._install()
+        self.install()
 
     @property
     def particles(self) -> int:
@@ -58,6 +58,9 @@ class Mixture:
         """The number of a species among the populations, or NONE."""
         return self.look_up(self._parts.catalog, block)
 
+    def fixed(self) -> NDArray[np.bool_]:
+        return numpy_of(self._parts.populations.fixed) != 0
+
     def fix(self, populations: Sequence[int]) -> None:
         """Let no event change these counts."""
         numpy_of(self._parts.populations.fixed)[list(populations)] = 1
@@ -78,7 +81,7 @@ class Mixture:
     def _add_classes(self) -> None:
         self._parts.feature_pools.grow()
         self._parts.cache.clear()
-        self._install()
+        self.install()
 
     def match_new(self) -> None:
         """Work out the matches of the species that have been lumped since the last call."""
@@ -99,7 +102,7 @@ class Mixture:
             parts.failures.raise_any()
         return matched
 
-    def _install(self) -> None:
+    def install(self) -> None:
         """Put the species' matches, with the present counts, into the pools."""
         parts, pools = self._parts, self.lowered.pools.rows
         real = np.zeros(len(parts.totals.lumped), np.int32)
@@ -114,7 +117,7 @@ class Mixture:
             self._parts.species_matches.retain([])
             self._parts.cache.clear()
             self.match_new()
-            self._install()
+            self.install()
 
     def sample(self) -> NDArray[np.float64]:
         """The values of the observables and functions. This leaves no trace in the trajectory."""
@@ -161,7 +164,7 @@ class Mixture:
             found = catalog.identify(view(candidates, np.int32), False)
             particles.remove(view(candidates[found != rows.NONE], np.int32))
             self.counts()[:] += np.bincount(found[found != rows.NONE], minlength=catalog.count)
-        self._install()
+        self.install()
         return species
 
     def demote(self, species: Sequence[int]) -> None:
@@ -172,7 +175,7 @@ class Mixture:
         for store in (parts.catalog, parts.populations, parts.species_matches):
             store.retain(kept)
         parts.cache.clear()
-        self._install()
+        self.install()
         self.add_particles(copies)
 
     def add_particles(self, copies: Sequence[tuple[Block, int]]) -> None:
@@ -234,7 +237,7 @@ class Mixture:
                 raise SimulationError(f"{self.layout.decode(block)} would have more than {MOST_COPIES} copies")
             else:
                 self.counts()[species] += count
-        self._install()
+        self.install()
         self.add_particles(rest)
 
     def remove(self, block: Block, count: int) -> None:
@@ -243,7 +246,7 @@ class Mixture:
             self._parts.particles.remove(view(self.copies_of(block)[:count], np.int32))
         else:
             self.counts()[species] -= count
-            self._install()
+            self.install()
 
     def populations(self) -> Iterator[tuple[Block, int]]:
         return ((self.block(species), count) for species, count in enumerate(self.counts().tolist()))

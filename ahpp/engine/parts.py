@@ -23,6 +23,7 @@ from ahpp.engine.particles.fingerprints import Fingerprinter
 from ahpp.engine.particles.molecules import Molecules
 from ahpp.engine.particles.packed_complexes import PackedComplexes
 from ahpp.engine.particles.slots import Slots
+from ahpp.engine.populations.bulk import Bulk
 from ahpp.engine.populations.catalog import Catalog
 from ahpp.engine.populations.counts import Populations
 from ahpp.engine.populations.frequent_products import FrequentProducts
@@ -48,6 +49,7 @@ class Parts:
         self.randoms = randoms = Randoms(generator, reserve, status)
         self.totals = totals = PoolTotals(tables)
         self.calculator = calculator = Calculator(tables, totals)
+        self.bounds = Bounds(calculator)
 
         self.molecules = molecules = Molecules(tables, status)
         self.slots = slots = Slots(tables, molecules, status)
@@ -73,6 +75,7 @@ class Parts:
         self.species_matches = SpeciesMatches(
             lowered, molecules, molecule_pools, complex_pools, feature_pools, particles, calculator, catalog, status
         )
+        self.bulk = bulk = Bulk(tables, populations, totals, self.new_packed(), status)
         self.frequent_products = FrequentProducts(molecules, complexes, self.fingerprinter, self.new_packed())
 
         self.draw = draw = ReactantDraw(
@@ -85,6 +88,7 @@ class Parts:
             sum_trees,
             totals,
             populations,
+            bulk,
             randoms,
         )
         self.cache = ReactionCache(tables, populations, totals, status, draw.match_numbers)
@@ -92,13 +96,13 @@ class Parts:
         compartments = Compartments(tables, molecules, matcher, log)
         rewriter = Rewriter(tables, molecules, complexes, matcher, log, compartments, status)
         self.firing = Firing(
-            tables, complexes, draw, rewriter, log, particles, catalog, self.cache, self.frequent_products, status
+            tables, complexes, draw, rewriter, log, particles, catalog, self.cache, bulk, self.frequent_products, status
         )
         self.propensities = Propensities(
-            tables, totals, calculator, Bounds(calculator), feature_pools, draw, randoms, status
+            tables, totals, calculator, self.bounds, feature_pools, bulk, draw, randoms, status
         )
         self.null_rules = NullRules(tables, complexes, complex_pools, populations, totals, draw, self.propensities)
-        self.loop = Loop(tables, molecules, self.propensities, self.firing, self.null_rules, randoms, status)
+        self.loop = Loop(tables, molecules, self.propensities, self.firing, self.null_rules, bulk, randoms, status)
         self.failures = Failures(lowered, molecules, catalog, self.loop, status)
         self.bind(parameters)
 

@@ -11,7 +11,7 @@ from ahpp.engine.parts import Parts
 from ahpp.errors import ModelError
 from ahpp.graphs.patterns import Pattern
 from ahpp.graphs.plans import Element
-from ahpp.lowering import lower
+from ahpp.lowering import Lowered, lower
 from ahpp.lowering.sides import held_indices
 from ahpp.model.model import Model
 from ahpp.tables import rows
@@ -37,8 +37,9 @@ class Extent(NamedTuple):
 class ReactionFinder:
     """A "row" is a row of the engine's rules, and a "reactant" a row of its reactants."""
 
-    def __init__(self, model: Model, *, continuous: bool = False) -> None:
-        self.lowered = lower(model, explicit=True, continuous=continuous)
+    def __init__(self, model: Model, *, continuous: bool = False, lowered: Lowered | None = None) -> None:
+        """With the `lowered` model of a run, the pools are those of that run, and shares include local rates."""
+        self.lowered = lowered or lower(model, explicit=True, continuous=continuous)
         self.rules = self.lowered.rules
         self._parts = Parts(self.lowered, model.parameters, np.random.default_rng(0))
         self._mixture = Mixture(self._parts)
@@ -67,6 +68,11 @@ class ReactionFinder:
 
     def block(self, number: int) -> Block:
         return self._mixture.block(number)
+
+    def blocks(self) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
+        """The cells of all the species' blocks, which are not copied, and where each starts."""
+        catalog = self._parts.catalog
+        return numpy_of(catalog.packed.cells), numpy_of(catalog.starts)[: catalog.count]
 
     def species(self, number: int) -> Pattern:
         return self.lowered.layout.decode(self.block(number))

@@ -21,7 +21,9 @@ Arrays = Mapping[str, NDArray[Any]]
 def identity(tables: Tables) -> str:
     """A snapshot fits only the same engine running the same tables."""
     digest, package = hashlib.sha256(), Path(__file__).parents[1]
-    for source in sorted([*package.glob("engine/**/*.py"), *package.glob("tables/*.py")]):
+    for source in sorted(
+        [*package.glob("engine/**/*.py"), *package.glob("tables/*.py"), *package.glob("leaping/*.py")]
+    ):
         digest.update(source.read_bytes())
     for field in fields(tables):
         digest.update(np.asarray(getattr(tables, field.name)).tobytes())

@@ -10,6 +10,7 @@ from ahpp.engine.census import Census
 from ahpp.engine.events.stall import StallCheck
 from ahpp.engine.mixture import Mixture
 from ahpp.engine.parts import Parts
+from ahpp.engine.scarce_part import ScarcePart
 from ahpp.lowering import Lowered
 from ahpp.signals import uninterrupted
 from ahpp.tables import rows
@@ -35,6 +36,7 @@ class Trajectory:
         self.generator = generator
         self.mixture = Mixture(parts)
         self.census = Census(parts, self.mixture)
+        self.scarce_part = ScarcePart(parts, self.mixture)
 
     @property
     def time(self) -> float:
@@ -43,6 +45,11 @@ class Trajectory:
     @property
     def steps(self) -> int:
         return self._loop.steps
+
+    @property
+    def events(self) -> int:
+        """Those that this trajectory has fired itself, other than lumpings."""
+        return self._loop.events
 
     @property
     def null_events(self) -> int:
@@ -56,9 +63,18 @@ class Trajectory:
         """Whether the condition for stopping has come true."""
         return bool(self._parts.status.bits & rows.HALTED)
 
-    def rate(self, row: int) -> float:
-        """The present rate of one combination of a row's matches."""
-        return self._parts.calculator.run(self._parts.lowered.rules.rows[row].rate)
+    def rate(self, row: int, features: Mapping[int, float] | None = None, time: float | None = None) -> float:
+        """The rate of one combination of a row's matches, with these values in the registers of their features."""
+        calculator = self._parts.calculator
+        calculator.registers[rows.TIME] = self.time if time is None else time
+        for register, value in (features or {}).items():
+            calculator.registers[register] = value
+        return calculator.run(self._parts.lowered.rules.rows[row].rate)
+
+    def ceiling(self, row: int, start: float, end: float) -> float:
+        """The rate is not above this between two times, if the mixture stays as it is."""
+        self.rate(row, time=start)
+        return self._parts.bounds.ceiling(self._parts.lowered.rules.rows[row].rate, start, end)
 
     def pause_at(self, step: int, particles: int) -> None:
         """Have the next review at this step, or as soon as there are more particles than this."""
@@ -75,11 +91,14 @@ class Trajectory:
         progress: Callable[[float], object] | None = None,
         most_events: int | None = None,
     ) -> None:
-        """Fire events until a time, or until this many more have fired. `review` is called at each pause."""
+        """Fire events until a time, or until this many more have fired, or one interrupts a leap.
+
+        `review` is called at each pause.
+        """
         parts, loop = self._parts, self._loop
         loop.last_event = rows.NONE if most_events is None else loop.events + most_events
         with parts.failures.growing():
-            while not loop.run(until) and not self.halted():
+            while not loop.run(until) and not parts.status.bits & (rows.HALTED | rows.INTERRUPTED):
                 if parts.status.bits or loop.paused():
                     with uninterrupted():
                         self.mixture.serve()
@@ -90,6 +109,9 @@ class Trajectory:
                 parts.randoms.refill()
                 if progress:
                     progress(loop.time)
+            if parts.status.bits & rows.INTERRUPTED:
+                with uninterrupted():
+                    self.mixture.serve()
         parts.failures.raise_any()
 
     def identity(self) -> str:

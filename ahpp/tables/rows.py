@@ -51,6 +51,7 @@ TOO_MANY_MATCHES = 32
 HALTED = 64
 TOO_MANY_COPIES = 128
 OUT_OF_MEMORY = 256  # The event in hand is left half done, so nothing may walk the particles again.
+INTERRUPTED = 512  # An event has changed what the leap in hand takes to be constant.
 
 # Registers that every calculator has.
 TIME = 0

@@ -56,7 +56,7 @@ def rewinder(oracle, state, successors):
 
     def rewind():
         run.mixture.counts()[:], populations.order = counts, order.copy().data
-        run.mixture._install()
+        run.mixture.install()
         return run
 
     return rewind

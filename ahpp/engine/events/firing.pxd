@@ -4,6 +4,7 @@ from ahpp.engine.events.reactant_draw cimport ReactantDraw
 from ahpp.engine.events.rewriter cimport Rewriter
 from ahpp.engine.matching.particles cimport Particles
 from ahpp.engine.particles.complexes cimport Complexes
+from ahpp.engine.populations.bulk cimport Bulk
 from ahpp.engine.populations.catalog cimport Catalog
 from ahpp.engine.populations.frequent_products cimport FrequentProducts
 from ahpp.engine.populations.reaction_cache cimport ReactionCache
@@ -19,12 +20,14 @@ cdef class Firing:
     cdef readonly Particles particles
     cdef readonly Catalog catalog
     cdef readonly ReactionCache cache
+    cdef readonly Bulk bulk
     cdef readonly FrequentProducts frequent_products
     cdef readonly Status status
     cdef rows.Rule[::1] rules
     cdef rows.Reactant[::1] reactants
 
     cpdef bint fire(self, int rule) noexcept nogil
+    cdef void fire_listed(self, int k) noexcept nogil
     cdef bint _react(self, int rule) noexcept nogil
     @cython.locals(i=int)
     cpdef derive(self, int rule)

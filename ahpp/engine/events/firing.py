@@ -5,6 +5,7 @@ from ahpp.engine.events.reactant_draw import ReactantDraw
 from ahpp.engine.events.rewriter import Rewriter
 from ahpp.engine.matching.particles import Particles
 from ahpp.engine.particles.complexes import Complexes
+from ahpp.engine.populations.bulk import Bulk
 from ahpp.engine.populations.catalog import Catalog
 from ahpp.engine.populations.frequent_products import FrequentProducts
 from ahpp.engine.populations.reaction_cache import ReactionCache
@@ -26,6 +27,7 @@ class Firing:
         particles: Particles,
         catalog: Catalog,
         cache: ReactionCache,
+        bulk: Bulk,
         frequent_products: FrequentProducts,
         status: Status,
     ) -> None:
@@ -36,6 +38,7 @@ class Firing:
         self.particles = particles
         self.catalog = catalog
         self.cache = cache
+        self.bulk = bulk
         self.frequent_products = frequent_products
         self.status = status
         self.rules = tables.rules
@@ -50,6 +53,18 @@ class Firing:
             if outcome:
                 return self.cache.replay(outcome)
         return self._react(rule)
+
+    def fire_listed(self, k: int) -> None:
+        """A reaction within the bulk, whose reactants and products are known."""
+        self.cache.change_count = 0
+        for i in range(self.bulk.used.shape[1]):  # type: ignore[attr-defined]
+            if self.bulk.used[k, i] != rows.NONE:
+                self.cache.change(self.bulk.used[k, i], -1)
+        for i in range(self.bulk.made.shape[1]):  # type: ignore[attr-defined]
+            if self.bulk.made[k, i] != rows.NONE and not self.bulk.unpack(k, i):
+                return
+        self._gather()
+        self.particles.settle()
 
     def _react(self, rule: int) -> bool:
         self.cache.change_count = 0

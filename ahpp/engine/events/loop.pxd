@@ -3,6 +3,7 @@ from ahpp.engine.events.firing cimport Firing
 from ahpp.engine.events.null_rules cimport NullRules
 from ahpp.engine.events.propensities cimport Propensities
 from ahpp.engine.particles.molecules cimport Molecules
+from ahpp.engine.populations.bulk cimport Bulk
 from ahpp.engine.support cimport libm
 from ahpp.engine.support.randoms cimport Randoms
 from ahpp.engine.support.status cimport Status
@@ -14,6 +15,7 @@ cdef class Loop:
     cdef readonly Propensities propensities
     cdef readonly Firing firing
     cdef readonly NullRules null_rules
+    cdef readonly Bulk bulk
     cdef readonly Randoms randoms
     cdef readonly Status status
     cdef rows.Rule[::1] rules
@@ -25,4 +27,6 @@ cdef class Loop:
 
     cpdef bint paused(self) noexcept nogil
     cpdef bint run(self, double until) noexcept nogil
-    cdef inline void _step(self) noexcept nogil
+    cdef void _step_beside_bulk(self) noexcept nogil
+    cdef inline void _count(self, int rule) noexcept nogil
+    cdef inline void _step(self, double share) noexcept nogil

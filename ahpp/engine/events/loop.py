@@ -4,6 +4,7 @@ from ahpp.engine.events.firing import Firing
 from ahpp.engine.events.null_rules import NullRules
 from ahpp.engine.events.propensities import Propensities
 from ahpp.engine.particles.molecules import Molecules
+from ahpp.engine.populations.bulk import Bulk
 from ahpp.engine.support import libm
 from ahpp.engine.support.randoms import Randoms
 from ahpp.engine.support.status import Status
@@ -24,6 +25,7 @@ class Loop:
         propensities: Propensities,
         firing: Firing,
         null_rules: NullRules,
+        bulk: Bulk,
         randoms: Randoms,
         status: Status,
     ) -> None:
@@ -31,6 +33,7 @@ class Loop:
         self.propensities = propensities
         self.firing = firing
         self.null_rules = null_rules
+        self.bulk = bulk
         self.randoms = randoms
         self.status = status
         self.rules = tables.rules
@@ -66,7 +69,7 @@ class Loop:
                     return False
                 if self.events == self.last_event:
                     return True
-                total = self.propensities.update(self.time)
+                total = self.propensities.update(self.time) + self.bulk.listed_total
                 if self.status.bits:
                     return False
                 self.next_time = self.time + self.randoms.wait() / total if total > 0 else libm.INFINITY
@@ -80,12 +83,32 @@ class Loop:
                 self.time = self.propensities.end
             else:
                 self.time = self.next_time
-                self._step()
+                if self.bulk.active:
+                    self._step_beside_bulk()
+                else:
+                    self._step(self.randoms.uniform())
         return False
 
-    def _step(self) -> None:
+    def _step_beside_bulk(self) -> None:
+        listed, others = self.bulk.listed_total, self.propensities.total()
+        if others == libm.INFINITY or (others and self.randoms.uniform() * (listed + others) >= listed):
+            self._step(self.randoms.uniform())
+        else:
+            k = self.bulk.pick_listed(self.randoms.uniform() * listed)
+            self.firing.fire_listed(k)
+            self.steps += 1
+            self._count(self.bulk.rules[k])
+        self.bulk.watch()
+
+    def _count(self, rule: int) -> None:
+        self.firings[rule] += 1
+        self.events += self.rules[rule].role == rows.EVENT
+        if self.null_rules.streak or self.null_rules.silenced:
+            self.null_rules.end()
+
+    def _step(self, share: float) -> None:
         self.steps += 1
-        rule = self.last_rule = self.propensities.choose(self.randoms.uniform())
+        rule = self.last_rule = self.propensities.choose(share)
         if self.rules[rule].role == rows.HALT:
             self.status.bits |= rows.HALTED
         # A store may have grown since the event was scheduled, which is no reason to drop it.
@@ -94,10 +117,7 @@ class Loop:
         if self.rules[rule].law & rows.TIMED and not self.propensities.accepts(rule, self.time):
             self.null_events += 1
         elif self.firing.fire(rule):
-            self.firings[rule] += 1
-            self.events += self.rules[rule].role == rows.EVENT
-            if self.null_rules.streak or self.null_rules.silenced:
-                self.null_rules.end()
+            self._count(rule)
         else:
             self.null_events += 1
             self.null_rules.note_null()

@@ -84,4 +84,4 @@ class NullRules:
     def _has_all(self, pool: int) -> bool:
         if self.pools[pool].kind == rows.RATED:
             pool = self.pools[pool].choices
-        return self.weights[pool] == self.totals.particles[pool] + self.totals.lumped[pool]
+        return self.weights[pool] == self.totals.particles[pool] + self.totals.lumped[pool] + self.totals.bulk[pool]

@@ -1,6 +1,7 @@
 cimport cython
 from ahpp.engine.events.reactant_draw cimport ReactantDraw
 from ahpp.engine.matching.feature_pools cimport FeaturePools
+from ahpp.engine.populations.bulk cimport Bulk
 from ahpp.engine.rates.bounds cimport Bounds
 from ahpp.engine.rates.calculator cimport Calculator
 from ahpp.engine.rates.pool_totals cimport PoolTotals
@@ -32,6 +33,7 @@ cdef class Propensities:
     cdef readonly Calculator calculator
     cdef readonly Bounds bounds
     cdef readonly FeaturePools feature_pools
+    cdef readonly Bulk bulk
     cdef readonly ReactantDraw draw
     cdef readonly Randoms randoms
     cdef readonly Status status
@@ -50,15 +52,17 @@ cdef class Propensities:
     cdef void silence(self, int rule) noexcept nogil
     cdef void wake(self) noexcept nogil
     cpdef double update(self, double time) noexcept nogil
+    cdef double total(self) noexcept nogil
     cpdef void open_window(self, double time, double width) noexcept nogil
     cdef double _narrowest(self, double time) noexcept nogil
     cdef inline double _propensity(self, Py_ssize_t rule) noexcept nogil
     cdef inline double _total(self, Py_ssize_t pool) noexcept nogil
     cdef double _by_any_law(self, int index) noexcept nogil
+    cdef inline double _mixed(self, int pool, double weight, double pure) noexcept nogil
     cdef double _rate(self, int rule) noexcept nogil
     cdef double _bound(self, int rule) noexcept nogil
-    cdef double _over_classes(self, int rule, int index, double weight) noexcept nogil
-    cdef double _with_pool(self, int rule, int index, int pool, double weight) noexcept nogil
+    cdef double _over_classes(self, int rule, int index, double weight, double pure) noexcept nogil
+    cdef double _with_pool(self, int rule, int index, int pool, double weight, double pure) noexcept nogil
     @cython.locals(rule=int, other=int)
     cpdef int choose(self, double share) noexcept nogil
     cdef bint accepts(self, int rule, double time) noexcept nogil

@@ -2,6 +2,7 @@
 
 from ahpp.engine.events.reactant_draw import ReactantDraw
 from ahpp.engine.matching.feature_pools import FeaturePools
+from ahpp.engine.populations.bulk import Bulk
 from ahpp.engine.rates.bounds import Bounds
 from ahpp.engine.rates.calculator import Calculator
 from ahpp.engine.rates.pool_totals import PoolTotals
@@ -88,6 +89,7 @@ class Propensities:
         calculator: Calculator,
         bounds: Bounds,
         feature_pools: FeaturePools,
+        bulk: Bulk,
         draw: ReactantDraw,
         randoms: Randoms,
         status: Status,
@@ -96,6 +98,7 @@ class Propensities:
         self.calculator = calculator
         self.bounds = bounds
         self.feature_pools = feature_pools
+        self.bulk = bulk
         self.draw = draw
         self.randoms = randoms
         self.status = status
@@ -119,7 +122,7 @@ class Propensities:
         for index in range(len(self.rules)):
             rule = self.rules[index]
             self.awake_constants[index] = -1
-            if rule.law == rows.CONSTANT and rule.reactants_end - rule.reactants <= 2:
+            if rule.law == rows.CONSTANT and rule.reactants_end - rule.reactants <= 2 and not self.bulk.active:
                 constant = self.calculator.run(rule.rate)
                 self.awake_constants[index] = constant if 0 <= constant < libm.INFINITY else -1
                 for i in range(rule.reactants, rule.reactants_end):
@@ -155,6 +158,9 @@ class Propensities:
                 return self.shares.total
             self.open_window(time, self.width / 2)
 
+    def total(self) -> float:
+        return self.shares.total
+
     def open_window(self, time: float, width: float) -> None:
         self.width = min(max(width, self._narrowest(time)), 1e300)
         self.start, self.end = time, time + self.width
@@ -173,18 +179,24 @@ class Propensities:
         return self.totals.particles[pool] + self.totals.lumped[pool]
 
     def _by_any_law(self, index: int) -> float:
+        """A leapt rule weighs only the combinations that have a scarce reactant. `pure` weighs the others."""
         rule = self.rules[index]
+        pure = 1.0 if self.bulk.is_leapt[index] else 0.0
+        weight = 1 - pure
         if rule.law & rows.CLASSIFIED:
             self.target = libm.INFINITY
-            return self._over_classes(index, rule.reactants, 1.0)
-        weight = 1.0
+            return self._over_classes(index, rule.reactants, weight, pure)
         for i in range(rule.reactants, rule.reactants_end):
-            weight *= self._total(self.reactants[i].pool)
+            pool = self.reactants[i].pool
+            weight, pure = self._mixed(pool, weight, pure), pure * self.totals.bulk[pool]
         # A product can overflow, and infinity times zero is no number. Any factor of zero makes the whole zero.
         if not weight > 0:
             return 0
         bound = self._bound(index)
         return weight * bound if bound else 0.0
+
+    def _mixed(self, pool: int, weight: float, pure: float) -> float:
+        return (weight + pure) * self._total(pool) + weight * self.totals.bulk[pool]
 
     def _rate(self, rule: int) -> float:
         rate = self.calculator.run(self.rules[rule].rate)
@@ -204,13 +216,13 @@ class Propensities:
         self.unbounded |= self.width > self._narrowest(self.start)
         return rate
 
-    def _over_classes(self, rule: int, index: int, weight: float) -> float:
+    def _over_classes(self, rule: int, index: int, weight: float, pure: float) -> float:
         """Sum over the classes of this reactant and the later ones, giving `draw` those at which `target` is passed."""
         r = index - self.rules[rule].reactants
-        if not weight > 0 or self.target < 0:
+        if not weight + pure > 0 or self.target < 0:
             return 0
         if index == self.rules[rule].reactants_end:
-            share = weight * self._bound(rule)
+            share = weight * self._bound(rule) if weight else 0.0
             if share > 0:
                 self.target -= min(share, 1e308)
                 for other in range(r):
@@ -218,18 +230,18 @@ class Propensities:
                 return share
             return 0
         if self.reactants[index].classifier == rows.NONE:
-            return self._with_pool(rule, index, self.reactants[index].pool, weight)
+            return self._with_pool(rule, index, self.reactants[index].pool, weight, pure)
         total = 0.0
         k = self.feature_pools.heads[self.reactants[index].classifier]
         while k != rows.NONE and self.target >= 0:
             self.feature_pools.load(k)
-            total += self._with_pool(rule, index, self.feature_pools.first_pool + k, weight)
+            total += self._with_pool(rule, index, self.feature_pools.first_pool + k, weight, pure)
             k = self.feature_pools.next[k]
         return total
 
-    def _with_pool(self, rule: int, index: int, pool: int, weight: float) -> float:
+    def _with_pool(self, rule: int, index: int, pool: int, weight: float, pure: float) -> float:
         self.trial[index - self.rules[rule].reactants] = pool
-        return self._over_classes(rule, index + 1, weight * self._total(pool))
+        return self._over_classes(rule, index + 1, self._mixed(pool, weight, pure), pure * self.totals.bulk[pool])
 
     def choose(self, share: float) -> int:
         """The rule at this fraction of the total. An infinitely fast one comes first."""
@@ -244,7 +256,8 @@ class Propensities:
         rule = self.shares.find(share * self.shares.total)
         if self.rules[rule].law & rows.CLASSIFIED:
             self.target = share * self.shares.total - self.shares.before(rule)
-            self._over_classes(rule, self.rules[rule].reactants, 1.0)
+            pure = 1.0 if self.bulk.is_leapt[rule] else 0.0
+            self._over_classes(rule, self.rules[rule].reactants, 1 - pure, pure)
         return rule
 
     def accepts(self, rule: int, time: float) -> bool:

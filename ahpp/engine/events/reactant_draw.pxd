@@ -4,6 +4,7 @@ from ahpp.engine.matching.matcher cimport Matcher
 from ahpp.engine.matching.molecule_pools cimport MoleculePools
 from ahpp.engine.particles.complexes cimport Complexes
 from ahpp.engine.particles.molecules cimport Molecules
+from ahpp.engine.populations.bulk cimport Bulk
 from ahpp.engine.populations.counts cimport Populations
 from ahpp.engine.rates.pool_totals cimport PoolTotals
 from ahpp.engine.support cimport libm
@@ -21,6 +22,7 @@ cdef class ReactantDraw:
     cdef readonly SumTrees sum_trees
     cdef readonly PoolTotals totals
     cdef readonly Populations populations
+    cdef readonly Bulk bulk
     cdef readonly Randoms randoms
     cdef rows.Rule[::1] rules
     cdef rows.Reactant[::1] reactants
@@ -31,9 +33,12 @@ cdef class ReactantDraw:
     cdef bint all_lumped
     cdef int clash
 
+    @cython.locals(needs_scarce=bint, bulk=double)
     cpdef bint choose(self, int rule) noexcept nogil
+    @cython.locals(classified=bint, pool=int, mixed=double, pure=double)
+    cdef double _bulk_share(self, int rule, int r, bint needs_scarce) noexcept nogil
     @cython.locals(taken=int)
-    cdef inline bint _choose_population(self, int r, int pool, double target) noexcept nogil
+    cdef inline bint _take_population(self, int r, int species, bint in_bulk) noexcept nogil
     cdef bint _choose_particle(self, int r, int pool, double target) noexcept nogil
     cdef int complex_of(self, int r) noexcept nogil
     cpdef void hold(self, int index, int r) noexcept nogil

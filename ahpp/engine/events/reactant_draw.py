@@ -5,6 +5,7 @@ from ahpp.engine.matching.matcher import Matcher
 from ahpp.engine.matching.molecule_pools import MoleculePools
 from ahpp.engine.particles.complexes import Complexes
 from ahpp.engine.particles.molecules import Molecules
+from ahpp.engine.populations.bulk import Bulk
 from ahpp.engine.populations.counts import Populations
 from ahpp.engine.rates.pool_totals import PoolTotals
 from ahpp.engine.support import libm
@@ -29,6 +30,7 @@ class ReactantDraw:
         sum_trees: SumTrees,
         totals: PoolTotals,
         populations: Populations,
+        bulk: Bulk,
         randoms: Randoms,
     ) -> None:
         self.molecules = molecules
@@ -39,6 +41,7 @@ class ReactantDraw:
         self.sum_trees = sum_trees
         self.totals = totals
         self.populations = populations
+        self.bulk = bulk
         self.randoms = randoms
         self.rules = tables.rules
         self.reactants = tables.reactants
@@ -56,22 +59,41 @@ class ReactantDraw:
         """False for a null event: one complex, or one copy of a population, was drawn twice."""
         first = self.rules[rule].reactants
         self.all_lumped, self.clash = True, rows.NONE
+        needs_scarce = self.bulk.active and self.bulk.is_leapt[rule] != 0
         for r in range(self.rules[rule].reactants_end - first):
             if self.reactants[first + r].classifier == rows.NONE:
                 self.pools[r] = self.reactants[first + r].pool
             pool = self.pools[r]
             particles = self.totals.particles[pool]
-            target = self.randoms.uniform() * (particles + self.totals.lumped[pool])
+            scarce = particles + self.totals.lumped[pool]
+            bulk = self._bulk_share(rule, r, needs_scarce) if self.bulk.active else 0.0
+            target = self.randoms.uniform() * (scarce + bulk)
             if target < particles:
                 self.all_lumped = False
                 if not self._choose_particle(r, pool, target):
                     return False
-            elif not self._choose_population(r, pool, target - particles):
+            elif bulk and target >= scarce:
+                if not self._take_population(r, self.bulk.pick(pool, (target - scarce) / bulk), True):
+                    return False
+            elif not self._take_population(r, self.populations.pick(pool, target - particles), False):
                 return False
+            needs_scarce = needs_scarce and bulk != 0 and target >= scarce
         return True
 
-    def _choose_population(self, r: int, pool: int, target: float) -> bool:
-        species = self.populations.pick(pool, target)
+    def _bulk_share(self, rule: int, r: int, needs_scarce: bool) -> float:
+        """The weight of the bulk for a reactant. If one has yet to be scarce, then that must be a later one."""
+        bulk, first = self.totals.bulk[self.pools[r]], self.rules[rule].reactants
+        if not needs_scarce:
+            return bulk
+        mixed, pure = 0.0, 1.0
+        for later in range(r + 1, self.rules[rule].reactants_end - first):
+            classified = self.reactants[first + later].classifier != rows.NONE
+            pool = self.pools[later] if classified else self.reactants[first + later].pool
+            scarce = self.totals.particles[pool] + self.totals.lumped[pool]
+            mixed, pure = mixed * (scarce + self.totals.bulk[pool]) + pure * scarce, pure * self.totals.bulk[pool]
+        return bulk * mixed / (mixed + pure) if mixed else 0.0
+
+    def _take_population(self, r: int, species: int, in_bulk: bool) -> bool:
         if species == rows.NONE:
             return False
         self.species[r] = species
@@ -79,7 +101,10 @@ class ReactantDraw:
         taken = 0
         for other in range(r):
             taken += self.species[other] == species
-        if taken and self.randoms.uniform() * self.populations.counts[species] < taken:
+        # An amount that is a mean has no last copy.
+        if not taken or (in_bulk and not self.bulk.is_whole[species]):
+            return True
+        if self.randoms.uniform() * self.populations.counts[species] < taken:
             self.clash = r
             return False
         return True

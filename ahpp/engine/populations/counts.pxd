@@ -11,6 +11,8 @@ cdef class Populations:
     cdef public long long[::1] counts, arrivals, firsts, choices, first_match
     cdef public int[::1] fixed, first_entry, pools, order, ordered_species, first_in_pool, real
     cdef public double[::1] weights, ordered_weights
+    cdef object aside
+    cdef long long[:, ::1] limits
     cdef long long choice, match
 
     cpdef void change(self, int species, long long change) noexcept nogil
@@ -21,4 +23,4 @@ cdef class Populations:
     cdef int pick(self, int pool, double target) noexcept nogil
     cdef inline double _share(self, Py_ssize_t i) noexcept nogil
     cdef inline void _swap(self, int i, int j) noexcept nogil
-    cdef inline void choose(self, int entry, long long index) noexcept nogil
+    cdef void choose(self, int entry, long long index) noexcept nogil

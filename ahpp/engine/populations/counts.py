@@ -41,6 +41,7 @@ class Populations:
         self.ordered_weights = reals(0)
         self.first_in_pool = ints(1)
         self.real = ints(0)
+        self.set_aside(np.zeros(0, np.int32))
         self.choice = 0
         self.match = 0
 
@@ -56,6 +57,18 @@ class Populations:
         self.arrivals = view(numpy_of(self.arrivals)[kept], np.int64)
         self.order = ints(0)
 
+    def set_aside(self, species: NDArray[np.int32]) -> None:
+        """From the next `install`, these species have no weight in any pool, since they are the bulk."""
+        self.aside = species
+        self.limits = longs(0, 2)
+
+    def limit(self, species: NDArray[np.int32], changes: NDArray[np.int64]) -> None:
+        """Have an event interrupt the run if it takes one of these counts further than this from where it is."""
+        limits = np.empty((len(self.counts), 2), np.int64)
+        limits[:] = 0, np.iinfo(np.int64).max
+        limits[species] = numpy_of(self.counts)[species, None] + changes[:, None] * [-1, 1]
+        self.limits = view(limits, np.int64)
+
     def install(self, entries: list[NDArray[np.void]], real: NDArray[np.int32]) -> None:
         """Take each species' entries, and work out the pools' totals afresh.
 
@@ -64,6 +77,8 @@ class Populations:
         lengths = list(map(len, entries))
         joined = np.frombuffer(bytearray(b"".join([each.tobytes() for each in entries])), ENTRY)
         species = np.repeat(np.arange(len(entries)), lengths)
+        if len(self.aside):
+            joined["weight"][np.isin(species, self.aside)] = 0
         shares = joined["weight"] * numpy_of(self.counts)[species]
         self.first_entry = view(np.cumsum([0, *lengths]), np.int32)
         self.pools = view(joined["pool"], np.int32)
@@ -94,6 +109,11 @@ class Populations:
         self.arrivals[species] += change > 0
         if (self.counts[species] - 1) >> rows.COUNT_BITS > 0:
             self.status.fail(rows.TOO_MANY_COPIES, species, 0)
+        if (
+            species < len(self.limits)
+            and not self.limits[species, 0] <= self.counts[species] <= self.limits[species, 1]
+        ):
+            self.status.interrupt(species)
 
     def change_pool(self, pool: int, change: float) -> None:
         if self.real[pool]:

@@ -41,7 +41,7 @@ class Calculator:
     def result(self, i: int) -> float:
         step = self.instructions[i]
         if step.op == rows.TOTAL:
-            return self.totals.particles[step.a] + self.totals.lumped[step.a]
+            return self.totals.particles[step.a] + self.totals.lumped[step.a] + self.totals.bulk[step.a]
         a = self.registers[step.a]
         if step.op <= rows.OR:
             return self.binary(step.op, a, self.registers[step.b])

@@ -8,15 +8,16 @@ from ahpp.tables.tables import Tables
 
 
 class PoolTotals:
-    """Each pool's total is the share of its particles plus the share of its populations."""
+    """Each pool's total is the share of its particles plus those of its populations and, in a leap, of the bulk."""
 
-    SAVED = "particles lumped first_reader last_reader"
+    SAVED = "particles lumped bulk first_reader last_reader"
 
     def __init__(self, tables: Tables) -> None:
         pools, rules = len(tables.pools), len(tables.rules)
         self.particles = reals(pools)
         self.particles[rows.UNIT] = 1
         self.lumped = reals(pools)
+        self.bulk = reals(pools)
         self.readers = tables.readers
         self.first_reader = view(tables.reader_starts[:pools].copy(), np.int32)
         self.last_reader = view(tables.reader_starts[1:].copy(), np.int32)
@@ -31,6 +32,7 @@ class PoolTotals:
         used = len(self.particles)
         self.particles = resized(self.particles, pools, kept)
         self.lumped = resized(self.lumped, pools, used)
+        self.bulk = resized(self.bulk, pools, used)
         self.first_reader = resized(self.first_reader, pools, used)
         self.last_reader = resized(self.last_reader, pools, used)
         self.outdate_all()

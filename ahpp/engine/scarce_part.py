@@ -1,0 +1,89 @@
+"""What a leap sees of the engine, which goes on firing the events that are not leapt."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ahpp.engine.mixture import Ids, Mixture
+from ahpp.engine.parts import Parts
+from ahpp.tables import rows
+from ahpp.tables.arrays import numpy_of, view
+
+Reals = NDArray[np.float64]
+
+
+class Listed(NamedTuple):
+    """Reactions within the bulk that fire one by one. A side is a row, filled up with NONE."""
+
+    rules: Ids
+    reactants: Ids  # Populations.
+    used: Ids  # The same, less those that the reaction gives back.
+    made: Ids  # The starts of blocks in `cells`.
+    cells: Ids
+
+
+class ScarcePart:
+    def __init__(self, parts: Parts, mixture: Mixture) -> None:
+        self._parts = parts
+        self._mixture = mixture
+        self._members: Ids = np.zeros(0, np.int32)
+
+    def begin(self, members: Ids, whole: NDArray[np.bool_], leapt: Ids, listed: Listed, watched: Ids) -> None:
+        """Make these populations the bulk, and these rows the leapt rules.
+
+        The amounts of the `whole` ones are counts, so one copy cannot be two reactants. `watched` are pools.
+        """
+        parts, bulk = self._parts, self._parts.bulk
+        self._members, self._watched = members, watched
+        bulk.take(members, whole, leapt)
+        bulk.rules, bulk.reactants, bulk.used, bulk.made = (view(each, np.int32) for each in listed[:4])
+        bulk.products.cells, bulk.watched = view(listed.cells, np.int32), view(watched, np.int32)
+        parts.populations.set_aside(members)
+        self._follow()
+
+    def end(self, counts: NDArray[np.int64]) -> None:
+        """Make populations of the bulk again, with these counts."""
+        self._mixture.counts()[self._members] = counts
+        self._parts.status.bits &= ~rows.INTERRUPTED
+        self._parts.bulk.clear()
+        self._parts.populations.set_aside(self._members[:0])
+        self._follow()
+
+    def _follow(self) -> None:
+        self._parts.cache.clear()
+        self._mixture.install()
+        self._parts.propensities.rebind()
+        self._parts.loop.reschedule()
+
+    def totals(self) -> Reals:
+        """Of the watched pools, without the bulk."""
+        totals = self._parts.totals
+        return numpy_of(totals.particles)[self._watched] + numpy_of(totals.lumped)[self._watched]
+
+    def limit(self, counts: NDArray[np.int64], totals: Reals) -> None:
+        """Interrupt the events when a count of the bulk, or a watched total, has moved by more than this."""
+        self._parts.status.bits &= ~rows.INTERRUPTED
+        self._parts.populations.limit(self._members, counts)
+        self._parts.bulk.limits = view(self.totals()[:, None] + totals[:, None] * [-1, 1], np.float64)
+
+    def freeze(self, amounts: Reals, propensities: Reals) -> None:
+        """Give the bulk these amounts, and the listed reactions these propensities."""
+        bulk = self._parts.bulk
+        numpy_of(bulk.amounts)[self._members] = amounts
+        bulk.listed = view(propensities.cumsum(), np.float64)
+        bulk.freeze()
+        self._parts.totals.outdate_all()
+        self._parts.loop.reschedule()
+
+    def interruption(self) -> int | None:
+        """The population that has passed its limit, or NONE less the pool that has."""
+        status = self._parts.status
+        return status.interrupter if status.bits & rows.INTERRUPTED else None
+
+    def take_uses(self) -> NDArray[np.int64]:
+        """The number of times that each member has been a reactant since the last call."""
+        uses = numpy_of(self._parts.bulk.uses)
+        taken = uses[self._members]
+        uses[self._members] = 0
+        return taken
