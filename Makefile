@@ -22,7 +22,7 @@ build-checked build-sanitized: .venv/installed .venv/checks
 
 # The engine's tests again, and the short form of its fuzzing.
 test-checked: build-checked
-	$(CHECKED) tests/engine tests/lumping tests/fuzz/test_engine.py \
+	$(CHECKED) tests/engine tests/lumping tests/leaping/test_parts.py tests/fuzz/test_engine.py \
 		$(patsubst %,tests/exactness/test_%.py,corners scale stateful)
 
 fuzz: build-checked build-sanitized
@@ -30,7 +30,7 @@ fuzz: build-checked build-sanitized
 	AHPP_LONG=1 $(SANITIZED) tests/fuzz/test_engine.py tests/engine/test_limits.py
 
 test-long: .venv/installed
-	AHPP_LONG=1 $(BIN)/pytest -q -n auto tests/exactness
+	AHPP_LONG=1 $(BIN)/pytest -q -n auto tests/exactness tests/leaping
 
 check: .venv/installed .venv/checks
 	$(BIN)/ruff check .

@@ -84,7 +84,8 @@ def result_of(run: AnyRun, model: Model, times: Sequence[float], steps: Steps, b
         values, tally = np.reshape(rows, (len(rows), 1 + len(names))), run.tally()
         if before:
             values = np.vstack([np.transpose([before.times, *(before[name] for name in names)]), values])
-            tally = Tally(before.firings, before.null_events, before.lumping_events).plus(tally)
+            counts = before.null_events, before.lumping_events, before.leaps, before.leapt_events
+            tally = Tally(before.firings, *counts).plus(tally)
         return Result(values[:, 0], values[:, 1:], names, len(model.observables), tally, run.seed, run.method)
 
     try:

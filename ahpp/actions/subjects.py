@@ -26,7 +26,7 @@ class Subject(NamedTuple):
 
     def start(self, method: Method, seed: int, time: float, stop_if: Expression | None) -> Run:
         if self.network:
-            return NetworkRun(self.model, self.network, seed, time=time, stop_if=stop_if)
+            return method.applied_to(NetworkRun(self.model, self.network, seed, time=time, stop_if=stop_if))
         return method.start(self.model, seed, time=time, stop_if=stop_if)
 
 

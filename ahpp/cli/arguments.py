@@ -94,10 +94,12 @@ def _add_simulation(command: ArgumentParser) -> None:
     command.add_argument("--plot", action="store_true", help="also draw the output, as PNG (needs the extra 'plot')")
     group = command.add_argument_group("method")
     group.add_argument(
-        "--method", choices=("exact", "ode"), help="exact (default) fires each event; ode solves the rate equations"
+        "--method",
+        choices=("exact", "leap", "ode"),
+        help="exact (default) fires each event; leap takes steps over the abundant ones; ode solves the rate equations",
     )
     for flag, meaning in {
-        "--tolerance": "the error of a network that is grown, as a share of each observable (default: 0.001)",
+        "--tolerance": "the relative error of leaping (default: 0.01), or of an ODE's grown network (default: 0.001)",
         "--rtol": "the ODE solver's relative tolerance (default: 1e-8)",
         "--atol": "its absolute tolerance (default: 1e-8)",
     }.items():

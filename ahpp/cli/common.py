@@ -97,7 +97,7 @@ def read_method(arguments: Namespace) -> "Method":
         return method if runs_actions(arguments) else method.alone()
     except ValueError as error:
         message = re.sub(rf"^(k_lump|{'|'.join(TOLERANCES)})\b", lambda name: flag(name[0]), str(error))
-        raise UsageError(message.replace("the method ode", "--method ode")) from None
+        raise UsageError(re.sub("the methods? (?=exact|leap|ode)", "--method ", message)) from None
 
 
 def read_times(arguments: Namespace, n_steps: int = 100) -> list[float]:

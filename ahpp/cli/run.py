@@ -128,7 +128,9 @@ def _checkpointed(arguments: Namespace, model: Model, method: Method) -> None:
     if source and (source.exists() or arguments.resume is not True or arguments.t_end is None):
         saved = Checkpoint(source)
         settings = saved.method.lumping() | asdict(saved.position) | {"seed": saved.seed}
-        for name, value in given(arguments, "mode", "threshold", "k_lump", "seed", "t_end", "n_steps").items():
+        settings |= {"method": saved.method.name, "tolerance": saved.method.leap_tolerance()}
+        names = "mode", "threshold", "k_lump", "method", "tolerance", "seed", "t_end", "n_steps"
+        for name, value in given(arguments, *names).items():
             if value != settings[name]:
                 raise saved.refusal(f"its run has {flag(name)} {settings[name]}, not {value}")
         method, path = saved.method, path if arguments.output else Path(saved.position.output)

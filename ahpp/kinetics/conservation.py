@@ -1,33 +1,47 @@
 """The weighted sums of amounts that no reaction changes."""
 
 from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.sparse import csr_array, hstack
 
 from ahpp.kinetics.reactions import Amounts
 from ahpp.kinetics.sparsity import Sparse
 
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
 SMALL = 1e-7
+LARGEST_DENSE = 300  # Species. Up to here, SciPy would take longer to load than it saves.
 
 
 def conserved_totals(changes: Sparse, species: int) -> Amounts:
     """A row of weights for each total. They are the totals of the simplest species, such as the free molecules."""
     if not species:
         return np.zeros((0, 0))
-    shape = len(changes.starts) - 1, species
-    net = csr_array((changes.values, changes.columns, changes.starts), shape, np.float64, copy=True)
-    net.sum_duplicates()
-    net.eliminate_zeros()
-    parts = _parts(net)
-    unbalanced = net @ parts
-    values, vectors = np.linalg.eigh((unbalanced.T @ unbalanced).toarray())
+    if species <= LARGEST_DENSE:
+        unbalanced = np.zeros((len(changes.starts) - 1, species))
+        reactions = np.repeat(np.arange(len(unbalanced)), np.diff(changes.starts))
+        np.add.at(unbalanced, (reactions, changes.columns), changes.values)
+        parts, squares = np.eye(species), unbalanced.T @ unbalanced
+    else:
+        from scipy.sparse import csr_array
+
+        shape = len(changes.starts) - 1, species
+        net = csr_array((changes.values, changes.columns, changes.starts), shape, np.float64, copy=True)
+        net.sum_duplicates()
+        net.eliminate_zeros()
+        parts = _parts(net)
+        squares = ((net @ parts).T @ (net @ parts)).toarray()
+    values, vectors = np.linalg.eigh(squares)
     weights = (parts @ vectors[:, values < SMALL]).T
     return in_terms_of(weights, range(species))[0]
 
 
-def _parts(net: csr_array) -> csr_array:
+def _parts(net: "csr_array") -> "csr_array":
     """Each species as a sum of a few parts. A reaction with only one unknown species tells what that is made of."""
+    from scipy.sparse import csr_array, hstack
+
     size = net.shape[1]
     parts, unknown = csr_array((size, 0)), np.ones(size, np.bool_)
     involved = (net != 0).astype(np.int64)

@@ -88,6 +88,10 @@ class Explorer:
     def pattern(self, species: int) -> Pattern:
         return self._finder.species(species)
 
+    def weights_in(self, pool: int) -> NDArray[np.float32]:
+        """Of each species."""
+        return self.weights[: self.count, self._columns["pool", pool]]
+
     def largest(self) -> int:
         """The number of molecules in the largest species."""
         return self._finder.extent().largest
@@ -209,6 +213,6 @@ class Explorer:
         formulas = Formulas(self._finder.rules.programs, tuple(self.laws), self._outputs)
 
         def weights(pool: int) -> NDArray[np.float32]:
-            return self.weights[members, self._columns["pool", pool]]
+            return self.weights_in(pool)[members]
 
         return System(inside, formulas, weights, np.isin(members, self._fixed), ramps), members

@@ -34,6 +34,8 @@ class Policy:
         self.permanent = 0
         self.wait = 2 * min(threshold or 0, 256)
         self.epoch = 0
+        self.demotions = 0  # Each renumbers the populations, which a leap cannot allow.
+        self.may_demote = True
         if threshold:
             self.census.watch(LARGEST_WATCHED, threshold)
         self._schedule()
@@ -56,6 +58,7 @@ class Policy:
         for each in species:
             self.history.add(Change(self.trajectory.time, False, int(counts[each]), self.mixture.block(each)))
         self.mixture.demote(species)
+        self.demotions += 1
 
     def review(self) -> None:
         promoted = self.threshold is not None and self._rebalance(self.threshold)
@@ -65,7 +68,7 @@ class Policy:
         self._schedule()
 
     def _rebalance(self, threshold: int) -> bool:
-        if self.trajectory.steps - self.epoch >= EPOCH_PER_POPULATION * len(self.mixture.counts()):
+        if self.may_demote and self.trajectory.steps - self.epoch >= EPOCH_PER_POPULATION * len(self.mixture.counts()):
             self._demote_idle(threshold)
         room = MOST_POPULATIONS - len(self.mixture.counts())
         found = self.census.take(threshold, LARGEST_PROMOTED)

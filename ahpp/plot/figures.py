@@ -55,7 +55,8 @@ def panels(x: NDArray[np.float64], columns: Mapping[str, NDArray[np.float64]], l
 
 
 def lumping(report: Mapping[str, Any]) -> Any:
-    """From a run's report: molecules held as particles and in populations, above the promotions and demotions.
+    """From a run's report: molecules held as particles and in populations, above the promotions and demotions
+    and the species that were leapt.
 
     For an ODE run: the size of its network's core, above the flux that the edge held back.
     """
@@ -81,6 +82,11 @@ def lumping(report: Mapping[str, Any]) -> Any:
         moments = np.isin(times, times[steps == step]) & last
         label = f"{len(report[name])} {name}"
         bottom.plot(times[moments], counts[moments], marker, color=colour, markersize=4, label=label)
+    if leapt := report.get("leapt"):
+        sizes = [0, *leapt["species"]]
+        start = min([*composition["time"], *leapt["time"]], default=0)
+        label = f"leapt, in {report.get('leaps', 0)} leaps"
+        bottom.step([start, *leapt["time"], report["time"]], [*sizes, sizes[-1]], where="post", color=BLUE, label=label)
     bottom.set(xlabel="time", ylabel="lumped species", ylim=(0, None))
     bottom.yaxis.get_major_locator().set_params(integer=True)
     bottom.legend(frameon=False)

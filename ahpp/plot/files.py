@@ -22,14 +22,16 @@ REPORT = {
     "promotions": [{"time": float}],
     "demotions": [{"time": float}],
 }
+LEAPT = {"leaps": COUNT, "leapt": {"time": [float], "species": [COUNT]}}
 CORE = {"core": {"time": [float], "species": [COUNT], "occupied": [COUNT], "held_back": [NONNEGATIVE]}}
 
 
 def _checked(report: Any) -> Any:
-    name, shape = ("core", CORE) if check_shape(report, REPORT).get("method") == "ode" else ("composition", REPORT)
-    lists = check_shape(report, shape)[name]
-    if len({len(lists[key]) for key in cast(dict[str, object], shape[name])}) > 1:
-        raise ValueError(f"the lists of {name} differ in length")
+    shapes = [("core", CORE) if check_shape(report, REPORT).get("method") == "ode" else ("composition", REPORT)]
+    for name, shape in shapes + [("leapt", LEAPT)] * ("leapt" in report):
+        lists = check_shape(report, shape)[name]
+        if len({len(lists[key]) for key in cast(dict[str, object], shape[name])}) > 1:
+            raise ValueError(f"the lists of {name} differ in length")
     return report
 
 

@@ -24,7 +24,8 @@ class Simulation:
 
     A seed gives one trajectory, however it is cut into calls of `advance` and wherever it is sampled. Without a seed,
     one is drawn. `threshold` is for adaptive mode, and `k_lump` overrides the population maps' rate in static and safe
-    mode. `method` is "exact" or "ode", and the tolerances are for the second.
+    mode. `method` is "exact", "leap" or "ode". `tolerance` is for the last two, and `rtol` and `atol` for the last.
+    Only an exact run is independent of the times at which it is sampled.
     """
 
     def __init__(

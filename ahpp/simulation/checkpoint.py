@@ -17,6 +17,7 @@ from ahpp.errors import ModelError, ModelWarning, Place, SimulationError
 from ahpp.formats.bngl import is_text_of, parse_species, pattern_text, self_contained_text
 from ahpp.formats.files import replacing
 from ahpp.formats.shapes import COUNT, NONNEGATIVE, check_shape
+from ahpp.leaping import saving
 from ahpp.lumping.history import Change
 from ahpp.model.model import Model
 from ahpp.simulation.grid import MOST_STEPS
@@ -81,7 +82,7 @@ def _digests(header: dict[str, Any], archive: zipfile.ZipFile) -> dict[str, str]
 def save(path: Path, model: Model, method: Method, run: Run, position: Position) -> None:
     """The species say what the state is, in any release. The engine's arrays let this one take the same path."""
     tally, policy = run.tally(), run.policy
-    header = {
+    header: dict[str, Any] = {
         "format": FORMAT,
         "method": method.lumping() | {"k_lump": None if method.k_lump is None else repr(float(method.k_lump))},
         "seed": run.seed,
@@ -93,12 +94,16 @@ def save(path: Path, model: Model, method: Method, run: Run, position: Position)
         "generator": run.trajectory.generator.bit_generator.state,
         "engine": {"identity": run.trajectory.identity(), "policy": [policy.permanent, policy.wait, policy.epoch]},
     }
+    arrays = dict(run.trajectory.capture())
+    if run.leaper:
+        header["leaping"] = {"tolerance": method.leap_tolerance(), "history": run.leaper.history}
+        arrays |= saving.capture(run.leaper)
     changes = ([*change[:3], pattern_text(run.decode(change.species))] for change in policy.history)
     with replacing(path, "wb") as file, zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         archive.writestr("model.bngl", self_contained_text(_dynamics(model)))
         archive.writestr("species.json", json.dumps([[pattern_text(each), count] for each, count in run.contents()]))
         archive.writestr("history.json", json.dumps(list(changes)))
-        for name, array in run.trajectory.capture().items():
+        for name, array in arrays.items():
             with archive.open(f"engine/{name}.npy", "w", force_zip64=True) as member:
                 np.save(member, array, allow_pickle=False)
         archive.writestr("checkpoint.json", json.dumps(header | {"digests": _digests(header, archive)}))
@@ -130,6 +135,8 @@ class Checkpoint:
             self.method = Method(
                 settings["mode"], settings["threshold"], settings["k_lump"] and float(settings["k_lump"])
             )
+            if "leaping" in self.header:
+                self.method = replace(self.method, name="leap", tolerance=self.header["leaping"]["tolerance"])
             self.position, self.seed = Position(**self.header["position"]), whole_number("seed", self.header["seed"], 0)
 
     def refusal(self, reason: str) -> ModelError:
@@ -165,11 +172,15 @@ class Checkpoint:
         with self._refusing_damage():
             run = self.method.start(with_amounts(model, ()), self.seed, time=header["time"])
             if header["engine"]["identity"] == run.trajectory.identity():
-                run.trajectory.restore(self._arrays())
+                run.trajectory.restore(arrays := self._arrays())
+                if run.leaper:
+                    saving.restore(run.leaper, arrays)
                 run.policy.permanent, run.policy.wait, run.policy.epoch = header["engine"]["policy"]
             else:
                 run = self._from_species(model)
             run.trajectory.generator.bit_generator.state = header["generator"]
+            if run.leaper:
+                run.leaper.history = list(map(tuple, header["leaping"]["history"]))
             points, run.composition.stride, run.composition.offered = header["composition"]
             run.composition.points = list(map(tuple, points))
             run.policy.history.latest.clear()
@@ -194,5 +205,7 @@ class Checkpoint:
             (lumpings.pop() if lumpings else 0) if rule in maps else firings.pop(run.parent(rule), 0)
             for rule in run.lowered.rules.origins
         ]
+        if run.leaper:
+            run.leaper.accounts.leaps, run.leaper.accounts.leapt_events = tally["leaps"], tally["leapt_events"]
         run.trajectory.carry_over(counts, tally["null_events"], self.header["peak_particles"])
         return run

@@ -11,6 +11,7 @@ from ahpp.model.model import Model
 from ahpp.simulation.interface import AnyRun
 from ahpp.simulation.modes import Method
 from ahpp.simulation.ode import OdeRun, network_for
+from ahpp.simulation.run import Run
 from ahpp.simulation.seeding import with_amounts
 
 
@@ -21,7 +22,10 @@ def handed_over(run: AnyRun, model: Model, method: Method, earlier: int) -> AnyR
     """
     model = replace(model, definitions=run.model.definitions)
     if not isinstance(run, OdeRun):
-        if method.name == "exact":
+        if method.name != "ode":
+            assert isinstance(run, Run)
+            if method.name == "leap" or run.leaper:
+                run.leap_within(method.leap_tolerance())
             return run
         solved = OdeRun(model, run.seed, network_for(model), method.accuracy(), time=run.time)
         solved.load(run.contents())

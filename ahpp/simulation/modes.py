@@ -1,4 +1,4 @@
-"""Starts a run by one of the methods, and an exact one in one of the four modes."""
+"""Starts a run by one of the methods, and a stochastic one in one of the four modes."""
 
 import os
 from dataclasses import dataclass, replace
@@ -13,7 +13,8 @@ from ahpp.simulation.interface import AnyRun
 from ahpp.simulation.run import Run
 
 MODES = ("adaptive", "particle", "static", "safe")
-METHODS = ("exact", "ode")
+METHODS = ("exact", "leap", "ode")
+LEAP_TOLERANCE = 0.01
 TOLERANCES = ("tolerance", "rtol", "atol")
 
 
@@ -66,13 +67,19 @@ class Method:
 
     def alone(self) -> "Method":
         """Itself, once it is clear that it has no tolerance that it would not use."""
-        for name in self.tolerances() if self.name == "exact" else ():
-            raise ValueError(f"{name} is for the method ode; an exact run approximates nothing")
+        for name in self.tolerances() if self.name != "ode" else ():
+            if self.name == "exact" and name == "tolerance":
+                raise ValueError("tolerance is for the methods leap and ode; an exact run approximates nothing")
+            if name != "tolerance":
+                raise ValueError(f"{name} is for the method ode, and this run is by the method {self.name}")
         return self
 
     def check_replicates(self, count: int) -> None:
         if count > 1 and self.name == "ode":
             raise ValueError("an ODE run has no replicates, since each would be the same")
+
+    def leap_tolerance(self) -> float | None:
+        return (self.tolerance or LEAP_TOLERANCE) if self.name == "leap" else None
 
     def lumping(self) -> dict[str, Any]:
         """The settings that decide how an exact run holds its state."""
@@ -80,11 +87,11 @@ class Method:
 
     def prepare(self, model: Model) -> None:
         """Raise any error that the model has in this mode, without making its molecules."""
-        self.start_any(replace(model, seeds=()) if isinstance(model, Model) and self.name == "exact" else model, 0)
+        self.start_any(replace(model, seeds=()) if isinstance(model, Model) and self.name != "ode" else model, 0)
 
     def start_any(self, model: Model, seed: int | None, *, time: float = 0.0) -> AnyRun:
         """A run by the method that this names."""
-        if self.name == "exact":
+        if self.name != "ode":
             return self.start(model, seed, time=time)
         from ahpp.simulation.ode import OdeRun, network_for
 
@@ -92,10 +99,18 @@ class Method:
         return OdeRun(model, seed, network_for(model), self.accuracy(), time=time)
 
     def start(self, model: Model, seed: int | None, *, time: float = 0.0, stop_if: Expression | None = None) -> Run:
-        """An exact run."""
+        """A stochastic run."""
         seed = _checked_seed(model, seed)
         if self.mode in ("static", "safe"):
             from ahpp.simulation.hybrid import HybridRun
 
-            return HybridRun(model, seed, safe=self.mode == "safe", k_lump=self.k_lump, time=time, stop_if=stop_if)
-        return Run(model, seed, int(self.threshold) if self.mode == "adaptive" else None, time=time, stop_if=stop_if)
+            run: Run = HybridRun(model, seed, safe=self.mode == "safe", k_lump=self.k_lump, time=time, stop_if=stop_if)
+        else:
+            run = Run(model, seed, int(self.threshold) if self.mode == "adaptive" else None, time=time, stop_if=stop_if)
+        return self.applied_to(run)
+
+    def applied_to(self, run: Run) -> Run:
+        """A new stochastic run, which leaps if this method does."""
+        if self.name == "leap":
+            run.leap_within(self.leap_tolerance())
+        return run

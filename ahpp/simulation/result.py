@@ -18,8 +18,9 @@ class Result:
     """Observables over time: `result.times`, and `result[name]` for each of `result.names`.
 
     The model's functions without arguments can be read by name too. `firings` counts each rule's firings, and `events`
-    is their sum; `null_events` and `lumping_events` (the firings of population maps) are counted apart. `method` is
-    the one that made it, and under "ode" all these counts are 0.
+    is their sum; `null_events` and `lumping_events` (the firings of population maps) are counted apart. Under the
+    method "leap", `leaps` steps stood for `leapt_events` more. `method` is the one that made it,
+    and under "ode" all these counts are 0.
     """
 
     def __init__(
@@ -36,7 +37,7 @@ class Result:
         self.times = times
         self.names = tuple(columns[:observables])
         self.seed = seed
-        self.firings, self.null_events, self.lumping_events = tally
+        self.firings, self.null_events, self.lumping_events, self.leaps, self.leapt_events = tally
         self.events = sum(self.firings.values())
         self._columns = dict(zip(columns, values.T, strict=True))
 
@@ -57,6 +58,7 @@ class Result:
     def __repr__(self) -> str:
         span = f"{len(self.times)} times from {self.times[0]:g} to {self.times[-1]:g}"
         how = "by ODE" if self.method == "ode" else f"{self.events:,} events"
+        how += f" and {self.leaps:,} leaps" if self.leaps else ""
         return f"<Result: {len(self.names)} observables at {span}, {how}>"
 
 
@@ -68,9 +70,7 @@ def sample(run: AnyRun, times: NDArray[np.float64], model: Model) -> Result:
     before, values, count = run.tally(), np.empty((len(times), len(run.output_names))), 0
 
     def so_far() -> Result:
-        after = run.tally()
-        firings = {name: each - before.firings[name] for name, each in after.firings.items()}
-        tally = Tally(firings, after.null_events - before.null_events, after.lumping_events - before.lumping_events)
+        tally = run.tally().since(before)
         observables = len(model.observables)
         return Result(times[:count], values[:count], run.output_names, observables, tally, run.seed, run.method)
 

@@ -2,8 +2,8 @@
 
 import warnings
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,6 +24,9 @@ from ahpp.tables import rows
 from ahpp.tables.arrays import COMPILED
 from ahpp.tables.layout import Block, size_of
 
+if TYPE_CHECKING:
+    from ahpp.leaping.leaper import Leaper
+
 Progress = Callable[[float], object]
 Amounts = Iterable[tuple[Block, int]]
 
@@ -32,12 +35,18 @@ class Tally(NamedTuple):
     firings: dict[str, int]
     null_events: int
     lumping_events: int
+    leaps: int = 0
+    leapt_events: int = 0
 
     def plus(self, other: "Tally") -> "Tally":
         firings = {
             name: self.firings.get(name, 0) + other.firings.get(name, 0) for name in self.firings | other.firings
         }
-        return Tally(firings, self.null_events + other.null_events, self.lumping_events + other.lumping_events)
+        return Tally(firings, *(a + b for a, b in zip(self[1:], other[1:], strict=True)))
+
+    def since(self, earlier: "Tally") -> "Tally":
+        firings = {name: each - earlier.firings[name] for name, each in self.firings.items()}
+        return Tally(firings, *(a - b for a, b in zip(self[1:], earlier[1:], strict=True)))
 
 
 class Run:
@@ -47,6 +56,8 @@ class Run:
     """
 
     method = "exact"
+    leaper: "Leaper | None" = None
+    horizon = 0.0  # The last time that is known to be wanted.
 
     def __init__(
         self,
@@ -85,6 +96,19 @@ class Run:
     def time(self) -> float:
         return self.trajectory.time
 
+    def leap_within(self, tolerance: float | None) -> None:
+        """Leap from now on wherever that pays. With None, never."""
+        from ahpp.leaping.leaper import Leaper
+
+        self.leaper = self.leaper or Leaper(self.model, self.trajectory, self.policy)
+        self.leaper.reset(self.model, tolerance)
+        self.method = "exact" if tolerance is None else "leap"
+
+    def _changed(self) -> None:
+        self.trajectory.reschedule()
+        if self.leaper:
+            self.leaper.reset(self.model, self.leaper.tolerance)
+
     def _population_types(self) -> list[Block]:
         kinds = [kind for kind in self.model.molecule_types if kind.population]
         return [
@@ -102,7 +126,7 @@ class Run:
             if new := [(b, n) for b, n in abundant if mixture.population(b) == rows.NONE]:
                 self.policy.promote(new)
         mixture.add(amounts)
-        self.trajectory.reschedule()
+        self._changed()
 
     def amount(self, species: Pattern) -> int:
         return sum(map(self.mixture.amount, self.forms(species)))
@@ -118,14 +142,19 @@ class Run:
     def set_parameters(self, values: Mapping[str, float]) -> None:
         self.model = self.model.with_parameters(values)
         self.mixture.bind(self.model.parameters)
-        self.trajectory.reschedule()
+        self._changed()
 
     def halted(self) -> bool:
         """Whether the condition for stopping has come true."""
         return self.trajectory.halted()
 
     def advance(self, until: float, progress: Progress | None = None, most_events: int | None = None) -> None:
-        """With `most_events`, stop early at the firing that brings `events()` to that number."""
+        """With `most_events`, stop early at the firing that brings `events()` to that number. That is exact."""
+        if self.leaper and self.method == "leap" and most_events is None:
+            self.leaper.advance(until, self.horizon, progress)
+            return
+        if self.leaper and self.leaper.leap:
+            self.leaper.reset(self.model, self.leaper.tolerance)
         left = None if most_events is None else most_events - self.events()
         if left is None or left > 0:
             self.trajectory.advance(until, self.policy.review, progress, left)
@@ -135,6 +164,7 @@ class Run:
 
     def samples(self, times: Iterable[float], progress: Progress | None = None) -> Iterator[NDArray[np.float64]]:
         """The observables, and then the functions, at each time. A halt gives one last sample."""
+        self.horizon = times[-1] if isinstance(times, Sequence) and times else self.time
         for time in times:
             self.advance(time, progress)
             self.composition.note(self.time)
@@ -173,7 +203,8 @@ class Run:
                 lumpings += count
             elif row.role == rows.EVENT:
                 firings[self.parent(rule)] += count
-        return Tally(firings, self.trajectory.null_events, lumpings)
+        leapt = (self.leaper.accounts.leaps, round(self.leaper.accounts.leapt_events)) if self.leaper else (0, 0)
+        return Tally(firings, self.trajectory.null_events, lumpings, *leapt)
 
     def events(self) -> int:
         return sum(self.tally().firings.values())
@@ -190,7 +221,10 @@ class Run:
             "composition": self.composition.columns(),
             "promotions": changes[True],
             "demotions": changes[False],
+            **({"leapt": self.leaper.columns()} if self.leaper else {}),
         }
 
     def summary(self) -> str:
-        return f"{self.events():,} events, seed {self.seed}"
+        tally = self.tally()
+        leapt = f", and {tally.leaps:,} leaps for {tally.leapt_events:,} more" if tally.leaps else ", none leapt"
+        return f"{self.events():,} events{leapt if self.method == 'leap' else ''}, seed {self.seed}"

@@ -1,0 +1,99 @@
+"""Chooses the length of a step. Only a prediction is ever rejected, before any event, so that biases nothing."""
+
+from math import ceil, inf, nextafter, sqrt
+
+import numpy as np
+
+from ahpp.engine import Trajectory
+from ahpp.kinetics.reactions import Amounts
+from ahpp.leaping.bulk_system import BulkSystem
+from ahpp.leaping.partition import ABUNDANT, CLOSED, OPEN, WHOLE
+from ahpp.leaping.state import State
+from ahpp.leaping.stepper import Prediction, Stepper
+
+EXCURSION = 3  # Standard deviations, over which the drift has to be nearly linear.
+LEAST_ROUGHNESS, MOST_ROUGHNESS = 0.03, 0.3  # The shift that curvature gives such an excursion, as a share of it.
+
+
+class StepLength:
+    def __init__(
+        self, bulk: BulkSystem, stepper: Stepper, trajectory: Trajectory, state: State, tolerance: float
+    ) -> None:
+        self.bulk, self.stepper, self.trajectory, self.state, self.tolerance = (
+            bulk,
+            stepper,
+            trajectory,
+            state,
+            tolerance,
+        )
+        self._abundant, self._averaged = bulk.roles == ABUNDANT, (bulk.roles == OPEN) | (bulk.roles == CLOSED)
+
+    def predict(self, start: float, x: Amounts, length: float) -> Prediction:
+        noise = np.where(self.bulk.roles == WHOLE, 0, x - self.state.means)
+        return self.stepper.predict(start, x, noise, length, self.state.force)
+
+    def accepted(
+        self, start: float, x: Amounts, limit: float, until: float, shortest: float
+    ) -> tuple[float, Prediction] | None:
+        """The end of the longest step that is accurate, and its prediction. No step passes `limit`."""
+        state = self.state
+        while True:
+            # The averaged species of a new partition need some steps to settle before they are seen.
+            least = 3 - state.steps if limit == until and self._averaged.any() else 1
+            steps = max(ceil((limit - start) / min(state.step, state.longest) - 0.1), least, 1)
+            end = limit if steps == 1 else start + (limit - start) / steps
+            length = end - start
+            if self._is_rough(start, x, length) or self._hides_a_pulse(start, end):
+                excess = 1.8
+            else:
+                prediction = self.predict(start, x, length)
+                excess = self._excess(x, prediction)
+            wanted = 0.9 * length / max(excess, 0.225) if excess < inf else length / 10
+            if excess <= 1.1 and length > 0:
+                state.step = wanted if excess > 0.225 else max(wanted, state.step)
+                return end, prediction
+            state.step = max(wanted, length / 10)
+            if state.step < shortest or not length > 0:
+                return None
+
+    def _excess(self, x: Amounts, prediction: Prediction) -> float:
+        """The factor by which a step is too long. An error may be a share of an amount, plus its natural spread."""
+        size, totals, tolerance = abs(x) + abs(prediction.change) / 2, self.bulk.totals, self.tolerance
+        spread, sums = np.sqrt(size + 1), totals @ size
+        local = np.max(abs(prediction.local_error) / (0.08 * tolerance * size + 0.5 * spread))
+        of_sums = np.max(
+            abs(totals @ prediction.local_error) / (0.15 * tolerance * sums + 0.5 * np.sqrt(sums + 1)), initial=0
+        )
+        bent = np.max(prediction.curvature / (2 * tolerance * size + 5 * spread))
+        moved = np.maximum(prediction.trend / 2, -prediction.trend) / (3 * sqrt(tolerance) * abs(x) + 1)
+        return float(np.max([*np.sqrt([local, of_sums, bent]), moved[self._abundant].max(initial=0)]))
+
+    def _is_rough(self, start: float, x: Amounts, length: float) -> bool:
+        """Whether the noise reaches into nonlinearity, as near a switch or an extinction, and so has to be followed."""
+        state, stepper = self.state, self.stepper
+        if length <= 2 * state.smooth:
+            return False
+        x = np.maximum(x, 0)
+        fluxes = np.fmax(self.bulk.system.reactions.fluxes(x, stepper.rates(start, x)), 0)
+        stepper.linearise(start, x)
+        samples = range(4 if stepper.is_dense else 1)
+        # A mode that is much faster than the step is taken only in part, which saves most of the ladder.
+        noises = [stepper.fluctuation(fluxes, length, 30 / length, self.trajectory.generator) for _ in samples]
+        excursions = [EXCURSION * self._abundant * each for each in noises]
+        reach = np.max(np.sqrt(np.mean(np.square(excursions), axis=0)) / (0.3 * x + 5 * np.sqrt(x + 1)))
+        shifts = np.sum(np.square(stepper.shifts(start, x, length, excursions)) / (x + 1))
+        roughness = sqrt(shifts / (np.sum(np.square(excursions) / (x + 1)) or 1))
+        state.is_curved = not roughness < LEAST_ROUGHNESS
+        if not (reach <= 1 and roughness <= MOST_ROUGHNESS):
+            state.longest = length / 2
+            return True
+        state.smooth = length
+        return False
+
+    def _hides_a_pulse(self, start: float, end: float) -> bool:
+        """Whether a rate that reads the time may rise far above the values that a step looks at."""
+        trajectory, times = self.trajectory, (nextafter(start, inf), start + 0.3 * (end - start), end)
+        return any(
+            trajectory.ceiling(rule, times[0], end) > 1.5 * max(trajectory.rate(rule, time=time) for time in times)
+            for rule in self.bulk.timed
+        )

@@ -1,0 +1,128 @@
+"""A step of the chemical Langevin equation dx = S a dt + S sqrt(a) dW, however stiff.
+
+The drift takes a step of Alexander's L-stable method of order 2, with g = 1 - 1/sqrt(2):
+
+    Y = x + g h f(Y),    x' = x + (1 - g) h f(Y) + g h f(x').
+
+Noise is the linear response to a constant force, which is right for the slow modes and too small for the fast. Where
+the fast ones will be seen, it is instead a ladder of ever shorter trapezoidal steps at a fixed Jacobian. Each keeps the
+stationary covariance of a linear system exactly, and each wipes out the error of the modes near its own length.
+
+Noise that builds up within a step also feels the curvature of the drift. Without that term, a bistable switch that
+takes two steps in a relaxation time would switch 17% too seldom.
+"""
+
+from collections.abc import Callable
+from math import sqrt
+from typing import NamedTuple
+
+import numpy as np
+
+from ahpp.kinetics.reactions import Amounts, shared
+from ahpp.kinetics.system import System
+from ahpp.leaping.costs import LARGEST_DENSE
+from ahpp.tables.arrays import numpy_of
+
+GAMMA = 1 - sqrt(0.5)
+WEIGHT = (1 - GAMMA) / GAMMA  # Of the first stage in the second.
+RUNG = 5  # The ratio of the lengths of two rungs. At most 2% of a mode's variance is then missed.
+RESIDUAL = 0.03  # Of an iterative solution, in each species, as a share of the natural spread.
+
+
+class Prediction(NamedTuple):
+    change: Amounts
+    trend: Amounts  # The change without the decay of the present noise. The rest are of this too.
+    stage: Amounts  # The change after a short implicit Euler step, which overshoots nowhere.
+    local_error: Amounts
+    curvature: Amounts  # The distance from a straight line, which the events beside the step are told to follow.
+
+
+class Stepper:
+    def __init__(self, system: System, parameters: dict[str, float]) -> None:
+        self.system = system
+        self.equations = system.equations(parameters)
+        self.size = system.size
+        self.is_dense = self.size <= LARGEST_DENSE
+        self._reaction_of_term = np.repeat(np.arange(len(system.reactions.factors)), np.diff(system.changes.starts))
+        self._jacobian = np.zeros((self.size, self.size) if self.is_dense else (0, 0))
+        self._identity = np.eye(len(self._jacobian))
+        self._scales = np.ones(self.size)
+        self._solve: Callable[[Amounts], Amounts] = np.copy
+
+    def rates(self, time: float, x: Amounts) -> Amounts:
+        self.equations.evaluate_laws(time, shared(x))
+        return numpy_of(self.equations.rates)
+
+    def drift(self, time: float, x: Amounts) -> Amounts:
+        out = np.empty(self.size)
+        self.equations.derivatives(time, shared(x), shared(out))
+        return out
+
+    def changes(self, extents: Amounts) -> Amounts:
+        """S times the number of firings of each reaction."""
+        changes = self.system.changes
+        terms = changes.values * extents[self._reaction_of_term]
+        return np.bincount(changes.columns, terms, self.size).astype(np.float64, copy=False)
+
+    def linearise(self, time: float, x: Amounts) -> None:
+        self.equations.linearise(time, shared(x))
+        self._scales = np.sqrt(abs(x) + 1)
+        if self.is_dense:
+            self.equations.write_dense(shared(self._jacobian.ravel()))
+
+    def turnover(self) -> Amounts:
+        """The rate at which a change in each species alone would die away."""
+        return -numpy_of(self.equations.entries)[self.system.sparsity.diagonal]
+
+    def _factorise(self, gamma: float) -> None:
+        """Prepare to solve with I - gamma J."""
+        if not self.is_dense:
+            from ahpp.leaping.krylov import solver
+
+            self._solve = solver(self.equations, gamma, self._scales, RESIDUAL)
+            return
+        try:
+            self._solve = np.linalg.inv(self._identity - gamma * self._jacobian.T).dot
+        except np.linalg.LinAlgError:
+            self._solve = lambda v: v * np.nan
+
+    def predict(self, time: float, x: Amounts, noise: Amounts, step: float, force: Amounts) -> Prediction:
+        """The step without new noise. `noise` is the part of x that is noise, and `force` is added to the drift."""
+        part = GAMMA * step
+        self.linearise(time + part, x)
+        self._factorise(part)
+        stage = self._solve(part * (self.drift(time + part, x) + force))
+        known, change = WEIGHT * stage + part * force, stage
+        for _ in range(2):
+            correction = self._solve(known + part * self.drift(time + step, x + change) - change)
+            change = change + correction
+        once = self._solve(noise)
+        trend, stage = change - (once + WEIGHT * (self._solve(once) - once) - noise), stage - (once - noise)
+        bend = trend - stage / GAMMA
+        return Prediction(change, trend, stage, self._solve(bend) + correction, abs(bend) / WEIGHT)
+
+    def response(self, impulse: Amounts) -> Amounts:
+        """What is left, at the end of the step last predicted, of an impulse that is spread evenly over it."""
+        once = self._solve(impulse)
+        return GAMMA * once + (1 - GAMMA) * self._solve(once)
+
+    def noise(self, firings: Amounts, generator: np.random.Generator) -> Amounts:
+        """The impulse by which the reactions depart from these mean numbers of firings."""
+        return self.changes(np.sqrt(firings) * generator.standard_normal(len(firings)))
+
+    def fluctuation(self, fluxes: Amounts, step: float, fastest: float, generator: np.random.Generator) -> Amounts:
+        """The noise of a step, in full for all modes up to this rate. The last prediction can then not be used."""
+        change = np.zeros(self.size)
+        while step:
+            rung = step if step * fastest < 1 else step * (1 - 1 / RUNG)
+            self._factorise(rung / 2)
+            change = self._solve(2 * change + self.noise(fluxes * rung, generator)) - change
+            step -= rung
+        return change
+
+    def shifts(self, time: float, x: Amounts, step: float, excursions: list[Amounts]) -> list[Amounts]:
+        """How far the curvature of the drift moves the state in a step, if it is this far to either side of x."""
+        self._factorise(GAMMA * step)
+        middle = self.drift(time, x)
+        bends = ((self.drift(time, x + each) + self.drift(time, x - each)) / 2 - middle for each in excursions)
+        return [self.response(step * bend) for bend in bends]
