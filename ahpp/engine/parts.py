@@ -17,7 +17,7 @@ from ahpp.engine.matching.complex_pools import ComplexPools
 from ahpp.engine.matching.feature_pools import FeaturePools
 from ahpp.engine.matching.matcher import Matcher
 from ahpp.engine.matching.molecule_pools import MoleculePools
-from ahpp.engine.matching.particles import Particles
+from ahpp.engine.matching.particle_updates import ParticleUpdates
 from ahpp.engine.particles.complexes import Complexes
 from ahpp.engine.particles.fingerprints import Fingerprinter
 from ahpp.engine.particles.molecules import Molecules
@@ -66,7 +66,7 @@ class Parts:
         self.feature_pools = feature_pools = FeaturePools(
             tables, molecules, complexes, matcher, complex_pools, sum_trees, totals, calculator, status
         )
-        self.particles = particles = Particles(
+        self.particles = particles = ParticleUpdates(
             tables, molecules, complexes, molecule_pools, complex_pools, feature_pools, status
         )
 

@@ -2,7 +2,7 @@ cimport cython
 from ahpp.engine.events.edit_log cimport EditLog
 from ahpp.engine.events.reactant_draw cimport ReactantDraw
 from ahpp.engine.events.rewriter cimport Rewriter
-from ahpp.engine.matching.particles cimport Particles
+from ahpp.engine.matching.particle_updates cimport ParticleUpdates
 from ahpp.engine.particles.complexes cimport Complexes
 from ahpp.engine.populations.bulk cimport Bulk
 from ahpp.engine.populations.catalog cimport Catalog
@@ -17,7 +17,7 @@ cdef class Firing:
     cdef readonly ReactantDraw draw
     cdef readonly Rewriter rewriter
     cdef readonly EditLog log
-    cdef readonly Particles particles
+    cdef readonly ParticleUpdates particles
     cdef readonly Catalog catalog
     cdef readonly ReactionCache cache
     cdef readonly Bulk bulk

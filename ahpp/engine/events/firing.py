@@ -3,7 +3,7 @@
 from ahpp.engine.events.edit_log import EditLog
 from ahpp.engine.events.reactant_draw import ReactantDraw
 from ahpp.engine.events.rewriter import Rewriter
-from ahpp.engine.matching.particles import Particles
+from ahpp.engine.matching.particle_updates import ParticleUpdates
 from ahpp.engine.particles.complexes import Complexes
 from ahpp.engine.populations.bulk import Bulk
 from ahpp.engine.populations.catalog import Catalog
@@ -24,7 +24,7 @@ class Firing:
         draw: ReactantDraw,
         rewriter: Rewriter,
         log: EditLog,
-        particles: Particles,
+        particles: ParticleUpdates,
         catalog: Catalog,
         cache: ReactionCache,
         bulk: Bulk,

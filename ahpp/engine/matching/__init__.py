@@ -1,4 +1,4 @@
 """Patterns on particles. `matcher` searches, and the three kinds of pool keep the particles' matches current.
 
-`particles` takes a complex into the pools and out of them.
+`particle_updates` takes a complex into the pools and out of them.
 """

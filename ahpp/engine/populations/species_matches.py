@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from ahpp.engine.matching.complex_pools import ComplexPools
 from ahpp.engine.matching.feature_pools import FeaturePools
 from ahpp.engine.matching.molecule_pools import MoleculePools
-from ahpp.engine.matching.particles import Particles
+from ahpp.engine.matching.particle_updates import ParticleUpdates
 from ahpp.engine.particles.molecules import Molecules
 from ahpp.engine.populations.catalog import Catalog
 from ahpp.engine.populations.counts import ENTRY
@@ -35,7 +35,7 @@ class SpeciesMatches:
         molecule_pools: MoleculePools,
         complex_pools: ComplexPools,
         feature_pools: FeaturePools,
-        particles: Particles,
+        particles: ParticleUpdates,
         calculator: Calculator,
         catalog: Catalog,
         status: Status,

@@ -16,7 +16,7 @@ from ahpp.tables.arrays import Ints, ints, numpy_of
 from ahpp.tables.tables import Tables
 
 
-class Particles:
+class ParticleUpdates:
     """Every change to the particles is `open`, some edits, and `settle`, which leaves all pools current."""
 
     SAVED = "peak"

@@ -10,7 +10,7 @@ from ahpp.engine.support.status cimport Status
 from ahpp.tables cimport rows
 
 @cython.final
-cdef class Particles:
+cdef class ParticleUpdates:
     cdef readonly Molecules molecules
     cdef readonly Complexes complexes
     cdef readonly MoleculePools molecule_pools
