@@ -1,4 +1,4 @@
-"""Sorts the particles into species, without labelling any."""
+"""Sorts the particles into species, without computing canonical labels."""
 
 from collections.abc import Iterator
 from typing import NamedTuple

@@ -66,7 +66,7 @@ class Mixture:
         numpy_of(self._parts.populations.fixed)[list(populations)] = 1
 
     def serve(self) -> None:
-        """Give the parts whatever their status asks for."""
+        """Raise the errors in the status, and grow the classes or the cache if the loop has stopped for that."""
         parts, status = self._parts, self._parts.status
         if status.bits:
             parts.failures.raise_any()
@@ -204,7 +204,8 @@ class Mixture:
         parts.molecules.reserve(int(by_type.sum()), int(by_type @ self._lengths))
         parts.status.bits &= ~rows.HAS_GROWN
         parts.complexes.reserve(complexes, 0)
-        parts.slots.reserve(view(by_type, np.int64))
+        with parts.failures.growing():
+            parts.slots.reserve(view(by_type, np.int64))
 
     def _allow_for_rings(self, blocks: Sequence[Block]) -> None:
         """Link-cut trees cannot hold a ring, which a seed may have though no rule could close it."""

@@ -1,4 +1,7 @@
-"""An engine with no particles and no clock, on which species are matched and rules are tried."""
+"""An engine with no particles and no clock, on which species are matched and rules are tried.
+
+Expansions and networks stand on it. The steps named here are those of the paper's expansion.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple

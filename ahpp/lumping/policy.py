@@ -10,15 +10,16 @@ from sortedcontainers import SortedList
 
 from ahpp.engine import Ids, Trajectory
 from ahpp.lumping.history import Change, History
-from ahpp.tables.layout import Block
+from ahpp.tables import rows
+from ahpp.tables.layout import Block, size_of
 
 DEFAULT_THRESHOLD = 32
 NEVER = 1 << 62
 LARGEST_PROMOTED = 128  # Molecules in a species that a census looks for.
 MOST_POPULATIONS = 20_000
-LARGEST_WATCHED = 24
-EPOCH_PER_POPULATION = 1024
-BUSY_WAIT = 1 << 12
+LARGEST_WATCHED = 24  # Molecules in a species that is lumped for being made often.
+EPOCH_PER_POPULATION = 1024  # Events. An epoch is the stretch between two looks for idle populations.
+BUSY_WAIT = 1 << 12  # Events from a review that promotes to the next.
 LONGEST_WAIT = 1 << 17  # Events between two reviews, unless the review itself would be too large a part of that.
 
 
@@ -53,6 +54,13 @@ class Policy:
         self.mixture.arrivals()[numbers] = min(self.threshold or 0, NEVER)
         return numbers
 
+    def promote_abundant(self, amounts: Sequence[tuple[Block, int]]) -> None:
+        """Before copies are added from outside. Abundant ones become counters at once, and never exist as particles."""
+        if self.threshold is not None:
+            abundant = [(b, n) for b, n in amounts if n >= self.threshold and size_of(b) <= rows.LARGEST_SPECIES]
+            if new := [(b, n) for b, n in abundant if self.mixture.population(b) == rows.NONE]:
+                self.promote(new)
+
     def demote(self, species: Sequence[int]) -> None:
         counts = self.mixture.counts()
         for each in species:
@@ -79,7 +87,7 @@ class Policy:
     def _demote_idle(self, threshold: int) -> None:
         """A population is idle if both its count and its arrivals over an epoch are far below the threshold.
 
-        That gap keeps it from flapping. A demotion empties the cache of outcomes, so it waits for company.
+        That gap keeps it from flapping. A demotion empties the cache of reactions, so it waits until an eighth are idle.
         """
         counts, arrivals = self.mixture.counts(), self.mixture.arrivals()
         activity = np.maximum(counts, arrivals)[self.permanent :]

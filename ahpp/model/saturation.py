@@ -17,6 +17,7 @@ def chain(operator: str, first: Expression, *rest: Expression) -> Expression:
 
 
 def shared(whole: Expression, among: Expression) -> Expression:
+    """A quotient that is 0 where there is nothing to share among."""
     return Call("if", (chain(">", among, ZERO), chain("/", whole, among), ZERO))
 
 
@@ -26,6 +27,7 @@ def amounts_read(law: NamedLaw, reactants: int) -> int:
 
 
 def per_match(law: NamedLaw, amounts: Sequence[Expression]) -> Expression:
+    """The rate of one combination of matches. It is proportional to the first argument, which expansions scale."""
     speed, *constants = law.arguments
     if law.name == "Sat":
         divisors = [chain("+", *pair) for pair in zip(constants, amounts, strict=True)] if constants else amounts
@@ -34,6 +36,7 @@ def per_match(law: NamedLaw, amounts: Sequence[Expression]) -> Expression:
     if law.name == "Hill":
         available, half = chain("^", substrate, constants[1]), chain("^", half, constants[1])
     else:
+        assert law.name == "MM"
         available = _free_substrate(substrate, amounts[1], half)
     return shared(chain("*", speed, available), chain("*", chain("+", half, available), substrate))
 

@@ -22,7 +22,7 @@ from ahpp.model.rules import Rule
 from ahpp.simulation.prepared import prepared
 from ahpp.tables import rows
 from ahpp.tables.arrays import COMPILED
-from ahpp.tables.layout import Block, size_of
+from ahpp.tables.layout import Block
 
 if TYPE_CHECKING:
     from ahpp.leaping.leaper import Leaper
@@ -118,14 +118,9 @@ class Run:
         ]
 
     def add(self, amounts: Amounts) -> None:
-        """Add copies of species. Abundant ones become counters at once, and never exist as particles."""
-        mixture, threshold = self.mixture, self.policy.threshold
         amounts = list(amounts)
-        if threshold is not None:
-            abundant = [(b, n) for b, n in amounts if n >= threshold and size_of(b) <= rows.LARGEST_SPECIES]
-            if new := [(b, n) for b, n in abundant if mixture.population(b) == rows.NONE]:
-                self.policy.promote(new)
-        mixture.add(amounts)
+        self.policy.promote_abundant(amounts)
+        self.mixture.add(amounts)
         self._changed()
 
     def amount(self, species: Pattern) -> int:

@@ -176,9 +176,10 @@ class Scope(NamedTuple):
     inputs_end: int
 
 
+# Those up to OR take two operands, and those after MRATIO one. A function that is not monotone needs a case in
+# `Bounds._unary`, or a rate that reads the time through it would not be exact.
 (ADD, SUBTRACT, MULTIPLY, DIVIDE, POWER, MINIMUM, MAXIMUM, LESS, AT_MOST, EQUAL, UNEQUAL, AND, OR) = range(13)
 (SELECT, TOTAL, LINEAR_TABLE, STEP_TABLE, MRATIO, NEGATE, ABS, SIN, COS, TAN, COSH) = range(13, 24)
-# From here on, each is monotone.
 (EXP, LN, LOG10, LOG2, SQRT, FLOOR, CEIL, ASIN, ACOS, ATAN, SINH, TANH, ASINH, ACOSH, ATANH) = range(24, 39)
 
 

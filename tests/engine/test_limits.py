@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import ahpp
+from ahpp.simulation.seeding import with_amounts
 from ahpp.tables import arrays
 from tests.support import model, parts_of
 
@@ -106,3 +107,9 @@ def test_sampling_a_great_many_times_piles_nothing_up():
     while view is not None:
         view, depth = getattr(view, "base", None), depth + 1
     assert depth < 5
+
+
+def test_a_count_with_more_digits_than_a_float_seeds_another_run():
+    lone = model("A()", "A() 1", "A() -> 0 1")
+    many = with_amounts(lone, [(lone.seeds[0].species, 2**60 + 1)])
+    assert ahpp.Simulation(many, seed=1).amount("A()") == 2**60 + 1

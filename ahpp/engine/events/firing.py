@@ -83,7 +83,7 @@ class Firing:
         return happens
 
     def derive(self, rule: int) -> list[int] | None:
-        """Steps 2 and 3 of the expansion for the populations set in `draw`: the products' species, new ones too.
+        """Steps 2 and 3 of the paper's expansion, for the populations in `draw`: the products' species, new ones too.
 
         Inert reactants are not among them, no count changes, and None means that the reaction does not happen.
         """

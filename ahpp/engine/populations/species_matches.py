@@ -1,4 +1,4 @@
-"""Step 1 of the expansion, one species at a time: its matches in every pool, worked out when it is lumped."""
+"""A species' matches in every pool, worked out when it is lumped: step 1 of the paper's expansion."""
 
 from collections.abc import Iterator
 

@@ -121,7 +121,7 @@ class Calculator:
             return libm.asinh(a)
         elif op == rows.ACOSH:
             return libm.acosh(a)
-        return libm.atanh(a)
+        return libm.atanh(a) if op == rows.ATANH else libm.NAN
 
     def look_up(self, i: int, x: float) -> float:
         """The value of instruction i's table, whose points are the rows b to c."""
