@@ -80,8 +80,8 @@ def _check_flags(arguments: Namespace, protocol: Protocol) -> None:
         except ValueError as error:
             name = flag(str(error).split()[0])
             why = "--stochastic leaves none" if arguments.stochastic else f"{arguments.model} has none"
-            also = "--method leap or " * (name == "--tolerance")
-            raise UsageError(f"{name} is for {also}an ODE run, and {why}") from None
+            also = ", or for --method leap" * (name == "--tolerance")
+            raise UsageError(f"{name} is for an ODE run{also}, and {why}") from None
     if methods == {"ode"} and arguments.replicates:
         raise UsageError("these actions are all ODE runs, so --replicates would be all the same; see --stochastic")
 

@@ -87,7 +87,7 @@ class Policy:
     def _demote_idle(self, threshold: int) -> None:
         """A population is idle if both its count and its arrivals over an epoch are far below the threshold.
 
-        That gap keeps it from flapping. A demotion empties the cache of reactions, so it waits until an eighth are idle.
+        That gap keeps it from flapping. Demoting empties the cache of reactions, so it waits for an eighth to be idle.
         """
         counts, arrivals = self.mixture.counts(), self.mixture.arrivals()
         activity = np.maximum(counts, arrivals)[self.permanent :]

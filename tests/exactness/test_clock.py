@@ -38,7 +38,7 @@ def test_each_turn_waits_for_the_bound_and_accepts_the_true_share_of_it(rates):
     state, kinds = oracle.initial_state(), set()
     for _ in range(400):
         wait, share, chance = rng.expovariate(1), rng.random(), rng.random()
-        bounds, (firings, nulls, _) = offered(run), run.tally()
+        bounds, (firings, nulls, *_) = offered(run), run.tally()
         total, start, end = sum(bounds.values()), run.time, window_end(run)
         scripted_turn(run, wait, [share, chance])
         if wait >= total * (end - start):
