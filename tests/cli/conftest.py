@@ -4,6 +4,7 @@ import pytest
 
 from ahpp.cli import main
 from ahpp.ensemble.jobs import Study
+from tests.support import DECAY
 
 
 @pytest.fixture
@@ -21,6 +22,16 @@ def cli(tmp_path, monkeypatch, capsys):
         out, err = capsys.readouterr()
         assert "Traceback" not in err
         return SimpleNamespace(status=status, out=out, err=err)
+
+    return run
+
+
+@pytest.fixture
+def act(cli):
+    def run(actions, flags="", text=DECAY, status=0):
+        outcome = cli(f"run m.bngl {flags}", f"{text}\n{actions}\n")
+        assert outcome.status == status, outcome.err
+        return outcome.err
 
     return run
 

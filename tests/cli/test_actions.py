@@ -7,16 +7,6 @@ import ahpp
 from tests.support import DECAY, bngl, table
 
 
-@pytest.fixture
-def act(cli):
-    def run(actions, flags="", text=DECAY, status=0):
-        outcome = cli(f"run m.bngl {flags}", f"{text}\n{actions}\n")
-        assert outcome.status == status, outcome.err
-        return outcome.err
-
-    return run
-
-
 def test_a_run_that_continues_adds_to_the_file(act):
     act(
         """simulate({method=>"ssa", t_end=>1, n_steps=>2})

@@ -4,6 +4,7 @@ import json
 import os
 import subprocess
 import warnings
+from functools import partial
 from math import exp, log
 from pathlib import Path
 
@@ -41,13 +42,8 @@ CHAINS = bngl(
 
 
 @pytest.fixture
-def act(cli):
-    def run(actions, flags="", text=DECAY, status=0):
-        outcome = cli(f"run m.bngl {flags}", f"{text}\n{actions}\n")
-        assert outcome.status == status, outcome.err
-        return outcome.err
-
-    return run
+def act(act):
+    return partial(act, text=DECAY)
 
 
 def decayed(times, start=10.6, k=1):
