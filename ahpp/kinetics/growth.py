@@ -61,8 +61,11 @@ class Growth:
         untried = self._untried_sums()
         held = self._sums(self._leaving, self._of_held) + untried
         self._all = self._sums(reactions, self._of_all) + untried
-        self.worst = float((held * self._worth()).max(initial=0))
+        shares = (held * self._worth()).max(axis=0, initial=0)
+        self.worst = float(shares.max(initial=0))
         """The largest share that is held back."""
+        self.observed: list[float] = shares[explorer.output_columns].tolist()
+        """The same for each total that an observable reads."""
 
     def _extend(self) -> None:
         """Make room for the species and laws that have been found. A new law is taken to be like its rule's others."""

@@ -47,6 +47,7 @@ class Step(NamedTuple):
     species: int
     memory: int
     held: float
+    observed: list[float]  # The share held back from each total of an observable.
     agreed: float  # The time for which it agreed with the one before.
 
 
@@ -106,8 +107,9 @@ class GrownNetwork:
             trial = self._trial(stretch._replace(accuracy=_fine_enough(stretch.accuracy, last)), progress)
             growth = Growth(explorer, trial.usage(), floor, portion)
             agreed = trial.agrees_until(last, floor, tolerance) if last else 0
-            steps.append(Step(len(trial.members), explorer.memory(), growth.worst, trial.times[agreed] - stretch.start))
-            error = trial.change_from(last, floor) * _extrapolation(steps) / portion if last else np.inf
+            reach = trial.times[agreed] - stretch.start
+            steps.append(Step(len(trial.members), explorer.memory(), growth.worst, growth.observed, reach))
+            error = _error(steps, trial.change_from(last, floor) / portion) if last else np.inf
             if growth.worst <= max(NEGLIGIBLE_HELD * tolerance, self._harmless):
                 return self._following(trial, float(trial.times[-1]), trial.failure)
             if growth.worst <= MOST_HELD * tolerance and error <= MOST_ERROR * tolerance:
@@ -183,10 +185,19 @@ def _fine_enough(accuracy: Accuracy, last: Trial | None) -> Accuracy:
     return replace(accuracy, rtol=min(accuracy.rtol, SOLVER_SHARE * accuracy.tolerance), atol=atol)
 
 
-def _extrapolation(steps: Sequence[Step]) -> float:
-    """The error of the last trial, as a multiple of its difference from the one before."""
-    before, now = steps[-2].held, steps[-1].held
-    return max(now / (before - now), 0.25) if now < before else 1e6
+def _error(steps: Sequence[Step], change: float) -> float:
+    """The error of the last trial, given its difference from the one before.
+
+    Growth may have served one observable and passed another by. The trials then agree on the second however wrong it
+    is, so the share that is held back from it stands for its error.
+    """
+
+    def extrapolated(before: float, now: float) -> float:
+        return change * (max(now / (before - now), 0.25) if now < before else 1e6)
+
+    before, now = steps[-2:]
+    own = (min(extrapolated(old, new), new) for old, new in zip(before.observed, now.observed, strict=True))
+    return max([extrapolated(before.held, now.held), *own])
 
 
 def _stride(steps: Sequence[Step], error: float, tolerance: float) -> float:

@@ -19,13 +19,14 @@ def assert_within(found, expected, tolerance=1e-3):
     assert abs(found - expected).max() <= tolerance * abs(expected).max()
 
 
-def sites(count, rule, observed):
+def sites(count, rule, observed, amount=1e7, rare=None):
     def molecule(state, numbers=range(count)):
         return f"R({','.join(f's{i}~{state}' for i in numbers)})"
 
     rules = ";".join(rule.format(i) for i in range(count))
     observables = ";".join(f"Molecules P{k} {molecule('p', range(k))}" for k in observed)
-    return model(molecule("u~p"), f"{molecule('u')} 1e7", rules, observables)
+    observables += f";Molecules Rare {rare}" if rare else ""
+    return model(molecule("u~p"), f"{molecule('u')} {amount}", rules, observables)
 
 
 @pytest.mark.parametrize(
@@ -45,6 +46,13 @@ def test_a_rare_observable_among_a_million_species(rule, observed, share):
     report = simulation.report()
     assert report["grown"] and report["core"]["species"][-1] < comb(20, 5)
     assert report["core"]["held_back"][0] < report["core"]["held_back"][-1]
+
+
+def test_a_common_observable_is_not_passed_by_for_a_rare_one():
+    """At this amount, two trials in a row leave out the same share of what makes P1."""
+    built = sites(30, "R(s{0}~u) <-> R(s{0}~p) 0.002, 0.5", (1,), amount=1, rare="R(s27~p,s28~p,s29~p)")
+    result = ahpp.simulate(built, t_end=5, n_steps=10, method="ode", tolerance=0.002)
+    assert_within(result["P1"], (1 - np.exp(-0.502 * result.times)) / 251, 0.002)
 
 
 FILAMENT = "M(n~T~F,p,b)", "M(n~T,p,b) 1e3; M(n~F,p,b) 1", "M(n~F,b) + M(n~T,p) -> M(n~F,b!1).M(n~F,p!1) 0.01"
