@@ -4,7 +4,6 @@ MOST_BYTES = 32 * 2**20  # Of a model and all the files that it reads.
 MOST_FILES = 1000
 DEEPEST_READ_FILE = 10
 DEEPEST_ACTION = 150  # Of an action's arguments, outside quotation marks. Whatever walks them may recurse.
-DEEPEST_CALLS = 10**6  # The depth of an expression with the functions that it calls written out.
 MOST_BONDS = 12  # On one site. A failed match can try every subset of them.
 MOST_DIGITS = 18  # Of a whole number in a pattern.
 MOST_STEPS = 10**4  # The states of an undeclared site that PLUS or MINUS steps through.

@@ -74,7 +74,7 @@ def parse_expression(text: str, model: Model) -> Expression:
     arities = {function.name: len(function.arguments) for function in model.functions}
     names = Names(model.parameters, (each.name for each in model.observables), arities, Files())
     expression = names.resolve(parse(line, "expression"), Scope())
-    Calls(model.functions, names.observables).check(expression, (), line.place())
+    Calls(model.functions, names.observables).check(expression, ())
     return expression
 
 
@@ -243,7 +243,7 @@ class Assembly:
         if not written.pattern.molecules:
             raise ModelError("an energy pattern needs a molecule", place)
         pattern, energy = patterns.pattern(written.pattern), self.names.resolve(written.formula, Scope())
-        calls.check(energy, (), place)
+        calls.check(energy, ())
         return EnergyPattern(pattern, energy, place=place)
 
 

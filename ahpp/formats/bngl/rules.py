@@ -128,7 +128,7 @@ class RuleReader:
         else:
             law = self._names.resolve(formula, Scope(tags))
         for expression in law_expressions(law):
-            self._calls.check(expression, tags, place)
+            self._calls.check(expression, tags)
         return law
 
     def _is_named_law(self, formula: Formula) -> bool:
