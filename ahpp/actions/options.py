@@ -79,8 +79,10 @@ class Arguments:
             raise self.error(f"in '{value}': {error.message}") from None
 
     def actions(self, lines: list[str]) -> tuple[Action, ...]:
+        # Without a block, the reader would warn of an empty model.
+        text = "\n".join(["begin parameters", "end parameters", "begin actions", *lines, "end actions"])
         try:
-            read = loads("\n".join(["begin actions", *lines, "end actions"])).actions if lines else ()
+            read = loads(text).actions
         except ModelError as error:
             raise self.error(f"in its actions: {error.message}") from None
         return tuple(replace(each, place=self.action.place) for each in read)

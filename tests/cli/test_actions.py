@@ -148,7 +148,8 @@ def test_exact_is_the_older_name_of_safe(act):
 
 
 def test_a_hybrid_models_actions_can_be_carried_out_at_once(act):
-    act("""generate_hybrid_model({execute=>1, actions=>["simulate_nf({t_end=>99})"]})""")
+    notes = act("""generate_hybrid_model({execute=>1, actions=>["simulate_nf({t_end=>99})"]})""")
+    assert "empty" not in notes
     assert table("m_hpp.gdat")["Done"].tolist() == [0, 1000]
 
 
