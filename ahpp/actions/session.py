@@ -13,6 +13,7 @@ from ahpp.actions.hybrid import hybrid_model
 from ahpp.actions.networks import Networks
 from ahpp.actions.options import Arguments
 from ahpp.actions.outputs import Outputs
+from ahpp.actions.remainders import note_remainders
 from ahpp.actions.stages import (
     RUNS,
     SCAN_OPTIONS,
@@ -238,6 +239,8 @@ class Session:
             self.state.model = replace(self.state.model, seeds=run.seeds())
 
     def _subject(self, arguments: Arguments, stage: Stage) -> Subject:
+        if self.state.signed:
+            note_remainders(arguments, stage.method)
         return subject_of(arguments, stage.method, self.state.model, self.networks)
 
     def _run(self, arguments: Arguments, stage: Stage, stem: str, *, appends: bool) -> dict[Pattern, int] | None:

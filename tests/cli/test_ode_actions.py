@@ -67,6 +67,15 @@ def test_a_run_writes_its_table_and_the_amounts_in_the_order_of_the_net(act, act
     assert "truncat" not in notes
 
 
+@pytest.mark.parametrize(("method", "copies", "left"), [("nf", 1, 0), ("ssa", 1, 1), ("nf", 1000, 999)])
+def test_a_note_names_a_molecule_that_is_lost_on_the_way_to_a_stochastic_run(act, method, copies, left):
+    actions = f'simulate_ode({{t_end=>1}})\nsimulate_{method}({{t_end=>2, suffix=>"noise"}})'
+    notes = act(actions, f"--set A0={copies}")
+    columns = table("m_noise.gdat")
+    assert columns["Left"][0] + columns["Done"][0] == left
+    assert ("takes the total of A from" in notes) == (left == 0)
+
+
 def test_the_cdat_can_be_left_out(act):
     act("simulate_ode({t_end=>2, print_CDAT=>0})")
     assert sorted(os.listdir()) == ["m.bngl", "m.gdat"]
