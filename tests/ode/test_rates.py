@@ -6,6 +6,7 @@ from scipy.special import lambertw
 
 import ahpp
 from ahpp.kinetics.recipe import Recipe
+from ahpp.methods import cvode
 from ahpp.methods.whole import whole_network
 from tests.support import model
 
@@ -164,3 +165,19 @@ def test_the_jacobian_is_that_of_finite_differences(rate):
     equations.multiply(v, product)
     assert pytest.approx(expected, rel=1e-6, abs=1e-6) == dense.reshape(n, n).T
     assert product == pytest.approx(expected @ v, rel=1e-6, abs=1e-6)
+
+
+def test_a_dense_matrix_takes_over_where_gmres_keeps_failing(monkeypatch):
+    kinds, start = [], cvode.Cvode.__init__
+
+    def noted(solver, *arguments, dense):
+        kinds.append(dense)
+        start(solver, *arguments, dense=dense)
+
+    monkeypatch.setattr(cvode.Cvode, "__init__", noted)
+    monkeypatch.setattr(cvode, "KRYLOV_VECTORS", 1)
+    types, seeds = (f"A({','.join(f's{i}~{states}' for i in range(7))})" for states in ("0~1", "0"))
+    rules = ";".join(f"A(s{i}~0) <-> A(s{i}~1) 1e{i - 2}, 1e{i - 2}" for i in range(7))
+    found = solved(types, f"{seeds} 1000", rules, "Molecules X A(s0~1)", t_end=100)
+    assert found == pytest.approx(500 * (1 - np.exp(-T)), rel=1e-5)
+    assert kinds == [False, True]
