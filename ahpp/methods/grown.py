@@ -60,7 +60,8 @@ class GrownNetwork:
         self._ramps: frozenset[int] = frozenset()
         self._latest: tuple[tuple[int, int], Plan] | None = None
         self._elapsed, self._may_close = 0.0, True
-        self._harmless = 0.0  # A share held back that has been shown to give a small enough error.
+        # Shares held back, in units of the tolerance, that have been shown to give a small enough error.
+        self._harmless: Amounts = np.zeros(1)
 
     def __len__(self) -> int:
         return self._explorer.count
@@ -110,10 +111,11 @@ class GrownNetwork:
             reach = trial.times[agreed] - stretch.start
             steps.append(Step(len(trial.members), explorer.memory(), growth.worst, growth.observed, reach))
             error = _error(steps, trial.change_from(last, floor) / portion) if last else np.inf
-            if growth.worst <= max(NEGLIGIBLE_HELD * tolerance, self._harmless):
+            shares = np.array([growth.worst, *growth.observed]) / tolerance
+            if shares[0] <= NEGLIGIBLE_HELD or (shares <= self._harmless).all():
                 return self._following(trial, float(trial.times[-1]), trial.failure)
             if growth.worst <= MOST_HELD * tolerance and error <= MOST_ERROR * tolerance:
-                self._harmless = growth.worst
+                self._harmless = np.maximum(shares, min(shares[0], MOST_ERROR))
                 return self._following(trial, float(trial.times[-1]), trial.failure)
             if self._seems_finite() and error > FAR * tolerance:
                 self._close()

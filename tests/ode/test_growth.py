@@ -55,6 +55,13 @@ def test_a_common_observable_is_not_passed_by_for_a_rare_one():
     assert_within(result["P1"], (1 - np.exp(-0.502 * result.times)) / 251, 0.002)
 
 
+def test_a_core_that_was_enough_grows_when_the_tolerance_falls():
+    simulation = ahpp.Simulation(sites(13, "R(s{0}~u) <-> R(s{0}~p) 0.3, 5", (1,)), method="ode", tolerance=0.1)
+    simulation.advance(10)
+    simulation.set_method("ode", tolerance=1e-3)
+    assert simulation.advance(13)["P1"][-1] == pytest.approx(1e7 * 0.3 / 5.3, rel=1e-3)
+
+
 FILAMENT = "M(n~T~F,p,b)", "M(n~T,p,b) 1e3; M(n~F,p,b) 1", "M(n~F,b) + M(n~T,p) -> M(n~F,b!1).M(n~F,p!1) 0.01"
 
 
