@@ -117,14 +117,14 @@ class Growth:
         if not start:
             return
         while explorer.tried < most_tried and (room := most_species - int(explorer.core.sum())) > 0:
-            held = self._scores.sum()
+            held, has_no_pairs = self._scores.sum(), not pair_score > 1e-30 * start
             # The scores add up the shares of all rules and totals, so the largest is taken to fall as their sum does.
-            if max(held * self.worst / start, untried) <= goal or (not held and pair_score < 1e-30 * start):
+            if max(held * self.worst / start, untried) <= goal or (not held and has_no_pairs):
                 break
-            if untried * start > held * self.worst:
+            if untried * start > held * self.worst and not has_no_pairs:
                 pair_score /= 4
             with uninterrupted():
-                if 4 * held * self.worst > untried * start:
+                if has_no_pairs or 4 * held * self.worst > untried * start:
                     self._admit(room)
                 new = explorer.derive(
                     sure_combinations(explorer) + self._likely_pairs(pair_score, most_tried - explorer.tried)
@@ -180,7 +180,7 @@ class Growth:
             prefixes = len(second) - np.minimum(*map(np.searchsorted, bounds, needed))
             if np.maximum(prefixes - pairs.prefixes(), 0).sum() <= most:
                 return prefixes
-            least *= 2
+            least = max(2 * least, 1e-300)
 
 
 def sure_combinations(explorer: Explorer) -> list[tuple[int, Places]]:
