@@ -3,13 +3,17 @@ BIN := .venv/bin
 DECLARED := $(filter-out %/rows.pxd,$(shell find ahpp -name '*.pxd'))
 COMPILED := $(DECLARED) $(wildcard $(DECLARED:.pxd=.py)) ahpp/tables/rows.py setup.py pyproject.toml
 
-.PHONY: build-checked build-sanitized demo test test-checked test-long fuzz check peers benchmark experiments clean
+.PHONY: build-checked build-sanitized demo test test-slow test-checked test-long fuzz check peers benchmark experiments clean
 
 demo: .venv/installed
 	$(BIN)/ahpp run experiments/models/egfr.bngl --set f=0.05 --t-end 120 -o out/egfr --report out/egfr.json
 
 test: .venv/installed
-	$(BIN)/pytest -q -n auto
+	$(BIN)/pytest -q -n auto --dist worksteal -m "not slow and not peers"
+
+# Clusters, killed runs, the manual's examples, the longer statistics, and all that compares with a peer.
+test-slow: .venv/installed .venv/peers
+	$(BIN)/pytest -q -n auto --dist worksteal -m "slow or peers"
 
 CHECKED := AHPP_CHECKED=1 $(BIN)/pytest -q -n auto -o pythonpath="build/checked/lib ."
 SANITIZED = LD_PRELOAD=$(shell $(CC) -print-file-name=libasan.so) \

@@ -2,8 +2,19 @@ import os
 import signal
 
 import pytest
+from hypothesis.internal.conjecture import providers
 
 from ahpp.formats import gdat
+from tests.support import HAS_PEERS
+
+# Hypothesis mixes in the literals of whichever of our modules are loaded, so its examples would depend on the order
+# of the tests and on unrelated edits.
+providers._get_local_constants = providers.Constants
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("peers") and not HAS_PEERS:
+        pytest.skip("the peers are not installed (make peers)")
 
 
 @pytest.fixture

@@ -18,9 +18,8 @@ SHARED = ROOT.parent / "shared" / "cases"
 EFFORT = 10 if os.environ.get("AHPP_LONG") == "1" else 1
 
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the shared cases are not beside the checkout")
-needs_peers = pytest.mark.skipif(
-    not all(map(importlib.util.find_spec, ("bionetgen", "bngsim"))), reason="the peers are not installed (make peers)"
-)
+HAS_PEERS = all(map(importlib.util.find_spec, ("bionetgen", "bngsim")))
+needs_peers = pytest.mark.peers
 
 
 def examples(count):

@@ -32,6 +32,7 @@ def anchors(page):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "sh", "python")], ids=lambda page: page.name)
+@pytest.mark.slow
 def test_examples_run(page, tmp_path):
     (tmp_path / "experiments").symlink_to(ROOT / "experiments")
     for text in blocks(page, "bngl"):

@@ -119,6 +119,7 @@ def test_a_local_function():
     assert abs(result["Ctot"][-1] - mean) <= 5 * math.sqrt(mean)
 
 
+@pytest.mark.slow
 def test_earm_dies_with_a_million_copies_of_parp():
     from pysb.examples.earm_1_0 import model
 

@@ -30,6 +30,7 @@ def rows_in(path):
 
 
 @pytest.mark.parametrize("name", RUNS)
+@pytest.mark.slow
 def test_a_run_that_is_stopped_again_and_again_equals_one_that_is_not(cli, name):
     assert cli(f"{RUNS[name]} -o whole --report whole.json").status == 0
     line = f"{RUNS[name]} -o cut --report cut.json --checkpoint c.zip --resume"

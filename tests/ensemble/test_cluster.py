@@ -21,6 +21,7 @@ from tests.support import DECAY, MODELS
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 WITHOUT_AHPP = "import sys; sys.modules['ahpp'] = None; from dask.__main__ import main; main()"
+pytestmark = pytest.mark.slow
 
 
 @contextmanager

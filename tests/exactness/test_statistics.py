@@ -165,11 +165,13 @@ def least_p_of_firings(name, mode, duration, model=None):
 
 
 @each_case
+@pytest.mark.slow
 def test_firings_of_each_rule_match_the_oracles(name, mode):
     assert least_p_of_firings(name, mode, DURATION * EFFORT) > ALPHA
 
 
 @pytest.mark.parametrize("name", MODELS)
+@pytest.mark.slow
 def test_a_small_error_in_any_one_rate_is_detected(name):
     """This tests the test, at its short length. The long form tries every rule, and the short one the rarest."""
     case = case_of(name)

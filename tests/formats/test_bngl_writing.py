@@ -117,6 +117,7 @@ def test_the_exact_cases_come_back():
 
 @needs_shared
 @pytest.mark.parametrize("folder", ["paper", "ensembles", "published"])
+@pytest.mark.slow
 def test_the_shared_cases_come_back(folder):
     assert round_trip_failures(list((SHARED / folder).glob("*.bngl"))) == []
 

@@ -49,6 +49,7 @@ def test_trees_that_differ_are_unequal(other):
     assert parse_expression("2*if(1,2,3)", read) != parse_expression(f"2*{other}", read)
 
 
+@pytest.mark.slow
 def test_static_expansion_checkpoints_and_actions(tmp_path, monkeypatch):
     """The local rate is 1 on the lumped species, so by time 50 every copy has flipped."""
     monkeypatch.chdir(tmp_path)

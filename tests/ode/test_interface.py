@@ -138,8 +138,8 @@ def test_a_scan():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"method": "leap"}, "method must be one of"),
-        ({"tolerance": 0.1}, "tolerance is for the method ode"),
+        ({"method": "tau"}, "method must be one of"),
+        ({"tolerance": 0.1}, "tolerance is for the methods leap and ode"),
         ({"rtol": 1e-6}, "rtol is for the method ode"),
         ({"method": "ode", "atol": 0}, "atol must be a number above 0"),
         ({"method": "ode", "tolerance": float("nan")}, "tolerance must be"),
@@ -182,7 +182,7 @@ def test_a_grown_network_is_drawn(command, tmp_path):
         ("--method ode", "needs --t-end"),
         ("--method ode --t-end 1 --replicates 2", "no --replicates"),
         ("--method ode --t-end 1 --checkpoint c.zip", "no checkpoint"),
-        ("--t-end 1 --tolerance 0.1", "--tolerance is for --method ode"),
+        ("--t-end 1 --tolerance 0.1", "--tolerance is for --method leap and ode"),
         ("--t-end 1 --atol 0.1", "--atol is for --method ode"),
         ("--method ode --t-end 1 --rtol -1", "--rtol must be"),
     ],
