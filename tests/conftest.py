@@ -11,6 +11,9 @@ from tests.support import HAS_PEERS
 # of the tests and on unrelated edits.
 providers._get_local_constants = providers.Constants
 
+# A shell starts a background job with Ctrl-C ignored, which the commands that we start would inherit.
+signal.signal(signal.SIGINT, signal.default_int_handler)
+
 
 def pytest_runtest_setup(item):
     if item.get_closest_marker("peers") and not HAS_PEERS:
