@@ -108,7 +108,7 @@ class Leap:
             raise SimulationError(f"a leap has failed at time {start:g}; lower the tolerance, or run exactly")
         if (x + prediction.change + change).max() > 2.0**rows.COUNT_BITS:
             rule = self.bulk.system.formulas.laws[self.bulk.system.reactions.laws[fluxes.argmax()]].title
-            raise SimulationError(f"{rule} takes a count past 2^{rows.COUNT_BITS} at time {reached:g}")
+            raise SimulationError(f"{rule} drives a count past 2^{rows.COUNT_BITS} at time {reached:g}")
         # Events that see amounts a step old can swing them back and forth, and then only a shorter step will do.
         if (abs(change) > 0.3 * means + 7 * np.sqrt(means + 1)).any():
             state.longest = min(state.longest, length / 2)

@@ -128,7 +128,7 @@ def test_a_files_stochastic_actions_leap_and_can_be_stopped(folder, capsys):
 
 def test_a_leap_cannot_overflow_a_count():
     growing = model("A()", "A() 1e15", "split: A() -> A() + A() 1")
-    with pytest.raises(ahpp.SimulationError, match=r"rule split .* takes a count past 2\^62 at time 8\.\d"):
+    with pytest.raises(ahpp.SimulationError, match=r"rule split .* drives a count past 2\^62 at time 8\.\d"):
         ahpp.simulate(growing, t_end=20, n_steps=1, seed=1, method="leap")
 
 
