@@ -37,7 +37,7 @@ class Accounts:
     fired_rate: float = 0.0  # Of the events that were fired before the last review.
     span: float = 0.0  # The step that the partition was chosen for.
     balance: float = 0.0  # What the latest leaps have saved.
-    saved: float = 0.0  # What all have saved since the run was last exact.
+    saved: float = 0.0  # The same over a longer stretch, less the cost of the reviews.
     spent: float = 0.0  # On events and interruptions since the last review.
     patience: float = 1.0  # That is spent before a review, as a multiple of its cost.
 
@@ -99,9 +99,13 @@ class Leaper:
         system = self.leap.bulk.system
         return costs.of_step(system.size, len(system.reactions.factors) + len(self.leap.bulk.listed.rules))
 
+    def _review_cost(self) -> float:
+        return costs.of_review(len(self.plan().network.reactions.factors))
+
     def _review(self, interval: float, horizon: float) -> None:
         accounts = self.accounts
-        if accounts.balance < 0 or self.leap is None:
+        # Steps that pay are no gain if each calls for a review.
+        if accounts.balance < 0 or accounts.saved < -costs.START - 6 * self._review_cost() or self.leap is None:
             self._stop(max(FIRST_WAIT, accounts.wait / 2) if accounts.saved > 0 else self._back_off())
         else:
             state = self.leap.state
@@ -148,9 +152,8 @@ class Leaper:
 
     def _leap_on(self, leap: "Leap", until: float) -> bool:
         """Leap to a time, or until a signal should be seen to, or a review is due. True in the last case."""
-        assert self.planner
         trajectory, accounts, state = self.trajectory, self.accounts, leap.state
-        step_cost, review_cost = self._step_cost(), costs.of_review(len(self.planner.network.reactions.factors))
+        step_cost, review_cost = self._step_cost(), self._review_cost()
         has_averaged = len(leap.bulk.tree) > 0
         work = 0.0
         leap.begin(until)
@@ -170,7 +173,8 @@ class Leaper:
                 accounts.leapt_events += leapt
                 accounts.rate = (leapt + fired) / max(trajectory.time - start, 1e-300) or accounts.rate
                 gain = leapt - step_cost - fired / 2
-                accounts.balance, accounts.saved = min(accounts.balance + gain, 30 * step_cost), accounts.saved + gain
+                accounts.balance = min(accounts.balance + gain, 30 * step_cost)
+                accounts.saved = min(accounts.saved + gain, 50 * review_cost)
                 accounts.spent += fired + step_cost * (
                     not state.is_settled or (is_capped and 2 * accounts.span < accounts.interval)
                 )
