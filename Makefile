@@ -16,7 +16,7 @@ test-slow: .venv/installed .venv/peers
 	$(BIN)/pytest -q -n auto --dist worksteal -m "slow or peers"
 
 CHECKED := AHPP_CHECKED=1 $(BIN)/pytest -q -n auto -o pythonpath="build/checked/lib ."
-SANITIZED = LD_PRELOAD=$(shell $(CC) -print-file-name=libasan.so) \
+SANITIZED = LD_PRELOAD=$(shell $(CC) -print-file-name=libasan.so):$(shell $(CC) -print-file-name=libubsan.so) \
 	ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1:hard_rss_limit_mb=6000 \
 	$(BIN)/pytest -q -n auto -o pythonpath="build/sanitized/lib ."
 
