@@ -52,6 +52,7 @@ class Mixture:
         return self._parts.catalog.sizes()
 
     def block(self, population: int) -> Block:
+        self._parts.failures.require_whole()
         return self._parts.catalog.block(population)
 
     def population(self, block: Block) -> int:
