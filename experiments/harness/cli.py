@@ -201,7 +201,8 @@ def _parser(known: Collection[Experiment]) -> ArgumentParser:
     repeats = "".join(f"{each.repeats} for {each.name}, " for each in benchmarks if each.repeats > 1)
     readers = ", ".join(each.name for each in benchmarks if each.needs_folder)
     add("--models", nargs="+", action="extend", default=[], metavar="MODEL", help="those to run (default: all)")
-    add("--folder", type=Path, metavar="DIR", help=f"{readers}: holds NAME.bngl and NAME.tsv for each model")
+    holds = "holds NAME.bngl and, but for cliffs, NAME.tsv for each model; may be repeated"
+    add("--folder", type=Path, action="append", default=[], metavar="DIR", help=f"{readers}: {holds}")
     add("--repeats", type=_count, metavar="N", help=f"best of N (default: {repeats}otherwise 1)")
     add("--time-limit", type=_seconds, metavar="S", help=f"for each run (default: {BENCHMARK_SECONDS} s)")
     add("--seed", type=_count, help=f"of every run (default: {SEED})")

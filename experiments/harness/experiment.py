@@ -25,15 +25,15 @@ class Context:
     quick: bool = False
     with_peers: bool = False  # they are installed, and not turned off
     models: Sequence[str] = ()  # those that a benchmark is limited to
-    folder: Path | None = None
+    folders: Sequence[Path] = ()
     switches: Collection[str] = ()  # those of the benchmark's own that were given
 
     def sizes(self, full: Sizes, quick: Sizes) -> Sizes:
         return quick if self.quick else full
 
     def with_folder(self, workloads: Sequence[Workload]) -> list[Workload]:
-        """These workloads and the folder's, on the chosen models. Unless some are named, a quick run takes one."""
-        others = find_workloads(self.folder) if self.folder else []
+        """These workloads and the folders', on the chosen models. Unless some are named, a quick run takes one."""
+        others = [workload for folder in self.folders for workload in find_workloads(folder)]
         return select([*workloads, *(others[:1] if self.quick and not self.models else others)], self.models)
 
 
