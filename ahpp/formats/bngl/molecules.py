@@ -5,10 +5,9 @@ from collections.abc import Iterable
 from functools import lru_cache
 from itertools import pairwise
 
-from lark import Token
-
 from ahpp.errors import ModelError
 from ahpp.formats.bngl.limits import MOST_DIGITS
+from ahpp.formats.bngl.parsing import Token
 from ahpp.formats.bngl.source import Line
 from ahpp.formats.bngl.written import WrittenMolecule, WrittenPattern, WrittenSite
 from ahpp.model.suggestions import suggestion
@@ -24,8 +23,7 @@ class _Fault(Exception):
 
 
 def span(token: Token) -> tuple[int, int]:
-    start = token.start_pos or 0
-    return start, start + len(token)
+    return token.start, token.start + len(token)
 
 
 def _marks(text: str, start: int, end: int, marks: dict[str, list[str]]) -> None:
@@ -103,16 +101,16 @@ def written_pattern(tokens: Iterable[Token], line: Line) -> WrittenPattern:
         spans.append((start, end))
         try:
             if token.type in ("MOLECULE", "DECLARATION"):
-                molecules.append(WrittenMolecule(*_molecule(token.value), start, end))
+                molecules.append(WrittenMolecule(*_molecule(str(token)), start, end))
             elif token.type == "HEADER":
-                marks = MARK.findall(token.value)
+                marks = MARK.findall(str(token))
                 if molecules or header or len(dict(marks)) < len(marks):
                     raise _Fault("a pattern has one heading, at its start, as in '%x@C:A().B()'", 0, len(token))
                 header = dict(marks)
             elif token.type == "COUNT":
-                relation = _relation(token.value)
+                relation = _relation(str(token))
             elif token.type != "NOTHING":
-                attributes |= {"Fixed": True} if token.type == "FIXED" else _attributes(token.value)
+                attributes |= {"Fixed": True} if token.type == "FIXED" else _attributes(str(token))
         except _Fault as fault:
             message, first, last = fault.args
             raise ModelError(message, line.place(start + first, start + last)) from None

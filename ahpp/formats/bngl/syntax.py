@@ -1,18 +1,14 @@
 """Parses one statement by the grammar."""
 
 import re
-import threading
 from collections.abc import Sequence
-from functools import cache
 from typing import Any, NamedTuple
 
-from lark import Lark, Token, UnexpectedInput, UnexpectedToken
-
 from ahpp.errors import Place
-from ahpp.formats.bngl import lalr
 from ahpp.formats.bngl.diagnosis import syntax_error
 from ahpp.formats.bngl.molecules import span, written_pattern
 from ahpp.formats.bngl.notes import Notes
+from ahpp.formats.bngl.parsing import Stuck, Token, parsed
 from ahpp.formats.bngl.source import Line
 from ahpp.formats.bngl.written import (
     PRECEDENCE,
@@ -58,16 +54,17 @@ def _operand(child: Any) -> Any:
 
 
 class _Builder:
-    """Lark calls the method of each rule's name with its children, from the leaves up."""
+    """It has a method for each rule of the grammar."""
 
-    line: Line
-    signed_powers: list[Place]
+    def __init__(self, line: Line) -> None:
+        self.line = line
+        self.signed_powers: list[Place] = []
 
     def _place(self, token: Token) -> Place:
         return self.line.place(*span(token))
 
     def _word(self, token: Token) -> Text:
-        return Text(token.value, self._place(token))
+        return Text(str(token), self._place(token))
 
     def parameter(self, children: list[Any]) -> WrittenDefinition:
         return WrittenDefinition(self._word(children[0]), (), children[1])
@@ -78,7 +75,7 @@ class _Builder:
 
     def compartment(self, children: list[Any]) -> WrittenCompartment:
         name, dimensions, size, *outside = children
-        return WrittenCompartment(self._word(name), self._word(dimensions), size, outside[0].value if outside else None)
+        return WrittenCompartment(self._word(name), self._word(dimensions), size, str(outside[0]) if outside else None)
 
     def molecule_type(self, children: list[Token]) -> WrittenType:
         return WrittenType(self.pattern(children[:1]), self._word(children[1]) if children[1:] else None)
@@ -118,7 +115,7 @@ class _Builder:
         """Operands and operators alternate. The loosest operators split them into the operands of one chain."""
         if len(children) == 1:
             return children[0]
-        operators = {i: SPELLINGS.get(children[i], children[i].value) for i in range(1, len(children), 2)}
+        operators = {i: SPELLINGS.get(children[i], str(children[i])) for i in range(1, len(children), 2)}
         loosest = min(map(PRECEDENCE.__getitem__, operators.values()))
         cuts = [i for i, operator in operators.items() if PRECEDENCE[operator] == loosest]
         parts = [self._chain(children[a + 1 : b]) for a, b in zip([-1, *cuts], [*cuts, None], strict=True)]
@@ -138,32 +135,23 @@ class _Builder:
         return Number(float(children[0]))
 
     def name(self, children: list[Token]) -> Name:
-        return Name(children[0].value, self._place(children[0]))
+        return Name(str(children[0]), self._place(children[0]))
 
     def text(self, children: list[Token]) -> Text:
         return Text(re.sub(r"""\\([\\"'])""", r"\1", children[0][1:-1]), self._place(children[0]))
 
     def call(self, children: list[Any]) -> Formula:
-        return form("call", [children[0].value], children[1], self._place(children[0]))
+        return form("call", [str(children[0])], children[1], self._place(children[0]))
 
     def bracketed(self, children: list[Any]) -> Formula:
-        return form(children[0].value, [], children[1], self._place(children[0]))
+        return form(str(children[0]), [], children[1], self._place(children[0]))
 
     def items(self, children: list[Formula]) -> list[Formula]:
         return children
 
     def item(self, children: list[Any]) -> Formula:
         left, link, right = children
-        return form(link.value, [], [left, right], self._place(link))
-
-
-_BUILDER = _Builder()
-_ONE_AT_A_TIME = threading.Lock()  # The builder holds the line in hand.
-
-
-@cache
-def _parser() -> Lark:
-    return lalr.parser(_BUILDER)
+        return form(str(link), [], [left, right], self._place(link))
 
 
 def parse(line: Line, kind: str, notes: Notes | None = None) -> Any:
@@ -176,15 +164,13 @@ def parse(line: Line, kind: str, notes: Notes | None = None) -> Any:
 
 def attempt(line: Line, kind: str, notes: Notes | None = None) -> tuple[Any, int]:
     """The statement, or else None and the position that the grammar cannot pass."""
-    with _ONE_AT_A_TIME:
-        _BUILDER.line, _BUILDER.signed_powers = line, []
-        try:
-            statement = _parser().parse(line.text, start=STARTS[kind])
-        except UnexpectedInput as error:
-            ended = isinstance(error, UnexpectedToken) and error.token.type == "$END"
-            return None, len(line.text) if ended else error.pos_in_stream or 0
-        # A sign binds tighter than a power, so a Gaussian written as exp(-x^2) grows.
-        for place in _BUILDER.signed_powers:
-            if notes:
-                notes.add("signed power", "as in BioNetGen, -x^2 means (-x)^2 here; write -(x^2) or (-x)^2", place)
-        return statement, len(line.text)
+    builder = _Builder(line)
+    try:
+        statement = parsed(line.text, STARTS[kind], builder)
+    except Stuck as stuck:
+        return None, stuck.position
+    # A sign binds tighter than a power, so a Gaussian written as exp(-x^2) grows.
+    for place in builder.signed_powers:
+        if notes:
+            notes.add("signed power", "as in BioNetGen, -x^2 means (-x)^2 here; write -(x^2) or (-x)^2", place)
+    return statement, len(line.text)
