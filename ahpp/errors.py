@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from typing import Any
 
+from ahpp.records import record
 
-@dataclass(frozen=True, slots=True)
+
+@record
 class Place:
     """A stretch of one line of a file. Lines and columns count from 1."""
 

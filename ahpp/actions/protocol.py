@@ -1,6 +1,6 @@
 """A file's actions as one thing that can be checked, sent to a worker, and carried out with any seed."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 from pathlib import Path
 
 from ahpp.actions.folder import Folder
@@ -11,11 +11,12 @@ from ahpp.actions.stages import methods_named
 from ahpp.ensemble.results import Scan
 from ahpp.errors import ModelError
 from ahpp.model.model import Model
+from ahpp.records import record
 from ahpp.simulation.modes import Method, whole_number
 from ahpp.simulation.result import Result
 
 
-@dataclass(frozen=True)
+@record
 class Protocol:
     """With `stochastic`, an `ode` action runs as `ssa`. `readFile` looks for its files in the folder `inputs`.
 

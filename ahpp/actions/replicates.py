@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Executor
-from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
@@ -20,6 +19,7 @@ from ahpp.ensemble.studies import require_a_result
 from ahpp.errors import ModelWarning
 from ahpp.formats import gdat
 from ahpp.formats.files import remove_leftovers
+from ahpp.records import record
 
 
 def _files(stem: str, table: Table) -> Iterator[tuple[str, bytes]]:
@@ -38,7 +38,7 @@ def _files(stem: str, table: Table) -> Iterator[tuple[str, bytes]]:
         yield path.as_posix(), result_bytes(point.results[0], columns)
 
 
-@dataclass(frozen=True)
+@record
 class ProtocolTask:
     """A job's result has the bytes of each table, under the name that its file would have in a single run."""
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from itertools import count
 from pathlib import Path, PurePath
@@ -38,6 +38,7 @@ from ahpp.model.actions import Action
 from ahpp.model.expressions import Number
 from ahpp.model.model import Model
 from ahpp.model.suggestions import suggestion
+from ahpp.records import record
 from ahpp.simulation.modes import Method, new_seed
 from ahpp.simulation.seeding import with_amounts
 
@@ -56,7 +57,7 @@ CHANGES = {
 }
 
 
-@dataclass(frozen=True)
+@record
 class Setting:
     """What the caller decides for all the actions."""
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -26,6 +26,7 @@ from ahpp.model.declarations import Seed
 from ahpp.model.expressions import Number
 from ahpp.model.model import Model
 from ahpp.model.network import Network
+from ahpp.records import record
 from ahpp.simulation.ode import NOISE, OdeRun
 from ahpp.simulation.prepared import prepared
 from ahpp.simulation.result import Result
@@ -71,7 +72,7 @@ class ActionRun(OdeRun):
         return super().summary() + f", steady at time {self.time:g}" * self.is_steady
 
 
-@dataclass(frozen=True)
+@record
 class Problem:
     """As a task, it solves the points of a scan."""
 

@@ -1,7 +1,7 @@
 """What one `simulate` or `parameter_scan` action asks for."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from math import ceil, floor
 
 from ahpp.actions.options import Arguments
@@ -13,6 +13,7 @@ from ahpp.model.amounts import is_whole
 from ahpp.model.expressions import Expression
 from ahpp.model.model import Model
 from ahpp.model.suggestions import suggestion
+from ahpp.records import record
 from ahpp.simulation.grid import even_times
 from ahpp.simulation.recording import Steps
 
@@ -40,7 +41,7 @@ NFSIM_SETTINGS = {"-gml": "gml", "-utl": "utl", "-seed": "seed", "-eq": "equil"}
 LEAST_TOLERANCES = {"rtol": 1e-14, "atol": 1e-100}
 
 
-@dataclass(frozen=True)
+@record
 class Stage:
     method: str  # One of METHODS.
     times: list[float]  # The first is the start.

@@ -1,7 +1,7 @@
 """Ensembles and scans that go to BioNetGen's tables, each run as it finishes."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +13,7 @@ from ahpp.ensemble.studies import Replication
 from ahpp.errors import SimulationError
 from ahpp.formats.files import remove_leftovers, replacing
 from ahpp.formats.gdat import parse_table, table_bytes, write_table
+from ahpp.records import record
 from ahpp.simulation.result import Result
 from ahpp.simulation.run import Progress, Tally
 
@@ -98,7 +99,7 @@ class _Tables:
         return Result(rows[:, 0], rows[:, 1:], columns, self.observables, Tally({}, 0, 0), seed, self.method)
 
 
-@dataclass(frozen=True)
+@record
 class Recorder:
     """`names` head the columns, where a function may be written `name()`. `allow` vets each path before any run."""
 

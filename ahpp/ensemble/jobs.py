@@ -1,7 +1,6 @@
 """What a worker is given, and what it gives back."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -9,6 +8,7 @@ import numpy as np
 from ahpp.ensemble.notes import collected_warnings
 from ahpp.errors import ModelError, SimulationError
 from ahpp.model.model import Model
+from ahpp.records import record
 from ahpp.simulation.modes import Method
 from ahpp.simulation.result import Result, sample
 
@@ -48,7 +48,7 @@ def attempt(work: Callable[[], object]) -> Outcome:
             return Outcome(str(error) or "out of memory", notes)
 
 
-@dataclass(frozen=True)
+@record
 class Study:
     """The task of running a model through some times."""
 

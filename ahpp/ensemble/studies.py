@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
@@ -11,6 +10,7 @@ from ahpp.ensemble.dispatch import run_jobs
 from ahpp.ensemble.jobs import Job, Study, spawn_seeds
 from ahpp.ensemble.results import Ensemble, Scan
 from ahpp.errors import SimulationError
+from ahpp.records import record
 from ahpp.simulation.modes import new_seed, whole_number
 from ahpp.simulation.result import Result
 
@@ -38,7 +38,7 @@ def scan_range(low: float, high: float, points: int, *, log: bool) -> list[float
     return (np.geomspace if log else np.linspace)(low, high, points).tolist()
 
 
-@dataclass(frozen=True)
+@record
 class Replication:
     study: Study
     replicates: int

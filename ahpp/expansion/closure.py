@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from itertools import product
 from math import prod
 
@@ -12,6 +12,7 @@ from ahpp.expansion.bionetgen import as_in_network
 from ahpp.model.model import Model
 from ahpp.model.rules import NamedLaw
 from ahpp.model.saturation import amounts_read
+from ahpp.records import record
 from ahpp.tables import rows
 from ahpp.tables.layout import size_of
 
@@ -30,7 +31,7 @@ Choices = Sequence[Sequence[Match]]
 """Some matches for each reactant, which stand for all their combinations."""
 
 
-@dataclass(frozen=True)
+@record
 class Limits:
     """The first three cut the network short, as in BioNetGen. Passing any of the others is an error."""
 

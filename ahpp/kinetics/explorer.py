@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from itertools import chain, repeat
 
 import numpy as np
@@ -16,6 +16,7 @@ from ahpp.kinetics.rates import Formulas, Law
 from ahpp.kinetics.reactions import ABSENT, Indices, Mask, Reactions, in_order, joined, sides
 from ahpp.kinetics.system import System
 from ahpp.model.model import Model
+from ahpp.records import record
 from ahpp.signals import uninterrupted
 from ahpp.tables import rows
 from ahpp.tables.layout import Block, size_of
@@ -25,7 +26,7 @@ MOST_ADDED_MOLECULES = 100  # To the largest species, while a network is being c
 BATCH = 20_000  # Combinations whose products are held as Python's lists at one time.
 
 
-@dataclass(frozen=True)
+@record
 class Cut:
     """A reaction that would make a species beyond these limits does not happen."""
 

@@ -1,6 +1,6 @@
 """All that decides a model's network."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 
 from ahpp.engine import ReactionFinder
 from ahpp.kinetics.explorer import Cut, Explorer
@@ -8,11 +8,12 @@ from ahpp.kinetics.guides import with_guides
 from ahpp.model.declarations import Function
 from ahpp.model.expressions import Expression
 from ahpp.model.model import Model
+from ahpp.records import record
 
 STOP = "#stop_if"
 
 
-@dataclass(frozen=True)
+@record
 class Recipe:
     model: Model
     stop_if: Expression | None = None

@@ -5,7 +5,7 @@ classes. A local rate that is a factor of its own becomes the weight of the firs
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from ahpp.graphs.plans import Element, Query, molecule_of
 from ahpp.lowering.expressions import Read
@@ -14,10 +14,11 @@ from ahpp.lowering.observables import Observables
 from ahpp.lowering.pools import piece, rivals
 from ahpp.lowering.searches import Search
 from ahpp.lowering.sides import Side
+from ahpp.records import record
 from ahpp.tables import rows
 
 
-@dataclass(frozen=True)
+@record
 class Probe:
     """A count pinned to a match: a query, and the element of the reactant that each pinned one lies on."""
 
@@ -29,7 +30,7 @@ Source = Read | Probe | int
 """Where a number about a match comes from: an observable, a pinned count, or a register about its complex."""
 
 
-@dataclass(frozen=True)
+@record
 class Drawn:
     row: rows.Reactant
     factor: int  # A register that the rule's rate is to be multiplied by.
@@ -37,7 +38,7 @@ class Drawn:
     retries: bool = False
 
 
-@dataclass(frozen=True)
+@record
 class _Piece:
     query: Query
     origins: dict[Element, Element]

@@ -1,11 +1,13 @@
 """How closely an ODE run follows its equations."""
 
-from dataclasses import dataclass, fields
+from dataclasses import fields
 from math import inf
 from numbers import Real
 
+from ahpp.records import record
 
-@dataclass(frozen=True)
+
+@record
 class Accuracy:
     """`rtol` and `atol` bound the solver's error in each step, and `tolerance` that of a grown network."""
 

@@ -1,26 +1,27 @@
 """What a model declares besides its rules."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 
 from ahpp.errors import Place
 from ahpp.graphs.patterns import SLOT, Pattern
 from ahpp.model.expressions import Expression
+from ahpp.records import record
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Located:
     """Something written in a file. Where it stands is no part of what it is."""
 
     place: Place | None = field(default=None, compare=False, kw_only=True)
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Parameter(Located):
     name: str
     expression: Expression
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Compartment(Located):
     name: str
     dimensions: int  # 2 for a surface, 3 for a volume.
@@ -28,13 +29,13 @@ class Compartment(Located):
     outside: str | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class SiteType:
     name: str
     states: tuple[str, ...] = ()
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class MoleculeType(Located):
     name: str
     sites: tuple[SiteType, ...] = ()  # Identical sites repeat, with the same states.
@@ -45,7 +46,7 @@ class MoleculeType(Located):
         return [site for site in self.sites if not site.name.endswith(SLOT)]
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Seed(Located):
     """In a model with compartments, the species and each of its molecules name theirs."""
 
@@ -54,7 +55,7 @@ class Seed(Located):
     fixed: bool = False
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Term:
     """One pattern of an observable, with its count, if any: `R>4` is the relation ">" and the number 4."""
 
@@ -63,27 +64,27 @@ class Term:
     number: int = 0
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Observable(Located):
     name: str
     per_species: bool  # True for `Species`, False for `Molecules`.
     terms: tuple[Term, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Function(Located):
     name: str
     arguments: tuple[str, ...]
     body: Expression
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class EnergyPattern(Located):
     pattern: Pattern
     energy: Expression
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class PopulationMap(Located):
     species: Pattern
     name: str  # Of the molecule type that stands for the population.

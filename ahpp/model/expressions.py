@@ -6,18 +6,19 @@ A schedule of chained `if`s is thousands of nodes deep, so nothing that walks a 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import Any, cast
 
 from ahpp.errors import Place
+from ahpp.records import record
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Number:
     value: float
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Name:
     """A parameter, a global observable, a function without arguments, a function's argument, or a tag."""
 
@@ -43,7 +44,7 @@ class _Operation:
         return _assembled, ([_apart(node) for node in nodes(cast(Expression, self))],)
 
 
-@dataclass(frozen=True, slots=True, eq=False, repr=False)
+@record
 class Call(_Operation):
     """A built-in function, one of the model's functions, or an observable read on a tag, as in `Obs(x)`."""
 
@@ -52,13 +53,13 @@ class Call(_Operation):
     place: Place | None = None
 
 
-@dataclass(frozen=True, slots=True, eq=False, repr=False)
+@record
 class Unary(_Operation):
     operator: str  # "-" or "!"
     operand: Expression
 
 
-@dataclass(frozen=True, slots=True, eq=False, repr=False)
+@record
 class Chain(_Operation):
     """Operators of one precedence, applied from the left. A long sum is one node, not a deep tree."""
 
@@ -66,7 +67,7 @@ class Chain(_Operation):
     rest: tuple[tuple[str, Expression], ...]  # Operators: ^ * / + - < <= > >= == != && ||
 
 
-@dataclass(frozen=True, slots=True, eq=False, repr=False)
+@record
 class Table(_Operation):
     """A table function: constant beyond its ends, and between its points linear or a step from the left."""
 

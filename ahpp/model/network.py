@@ -1,11 +1,12 @@
 """A fully expanded model: species and reactions, with no patterns left."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import NamedTuple
 
 from ahpp.graphs.patterns import Pattern
 from ahpp.model.expressions import Expression
+from ahpp.records import record
 
 
 class NetworkSpecies(NamedTuple):
@@ -25,7 +26,7 @@ class Reaction(NamedTuple):
     rule: str
 
 
-@dataclass(frozen=True)
+@record
 class Network:
     parameters: dict[str, float]
     functions: dict[str, Expression]  # Each after those that it reads.

@@ -1,15 +1,16 @@
 """Rules and their rate laws."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cached_property
 
 from ahpp.errors import Place
 from ahpp.graphs.patterns import Pattern
 from ahpp.graphs.rewriting import Rewrite, derive_rewrite
 from ahpp.model.expressions import Expression
+from ahpp.records import record
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class NamedLaw:
     """`MM(kcat, Km)`, `Sat(k, K...)` or `Hill(V, K, n)`."""
 
@@ -17,7 +18,7 @@ class NamedLaw:
     arguments: tuple[Expression, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Arrhenius:
     """One direction of `Arrhenius(phi, Ea)`. The backward direction weighs its change of energy by 1 - phi."""
 
@@ -29,7 +30,7 @@ class Arrhenius:
 RateLaw = Expression | NamedLaw | Arrhenius
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Filter:
     """One reactant or product must contain one of the patterns (include), or none of them (exclude)."""
 
@@ -39,7 +40,7 @@ class Filter:
     patterns: tuple[Pattern, ...]
 
 
-@dataclass(frozen=True)
+@record
 class Rule:
     """One direction of a reaction rule."""
 

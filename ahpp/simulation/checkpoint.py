@@ -7,7 +7,7 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +20,7 @@ from ahpp.formats.shapes import COUNT, NONNEGATIVE, check_shape
 from ahpp.leaping import saving
 from ahpp.lumping.history import Change
 from ahpp.model.model import Model
+from ahpp.records import record
 from ahpp.simulation.grid import MOST_STEPS
 from ahpp.simulation.modes import Method, whole_number
 from ahpp.simulation.run import Run
@@ -48,7 +49,7 @@ SPECIES = [(str, COUNT)]
 HISTORY = [(NONNEGATIVE, bool, COUNT, str)]
 
 
-@dataclass(frozen=True)
+@record
 class Position:
     """How far the output has got."""
 

@@ -1,7 +1,7 @@
 """Starts a run by one of the methods, and a stochastic one in one of the four modes."""
 
 import os
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from numbers import Integral, Real
 from typing import Any
 
@@ -9,6 +9,7 @@ from ahpp.lumping.policy import DEFAULT_THRESHOLD
 from ahpp.methods.accuracy import Accuracy
 from ahpp.model.expressions import Expression
 from ahpp.model.model import Model
+from ahpp.records import record
 from ahpp.simulation.interface import AnyRun
 from ahpp.simulation.run import Run
 
@@ -35,7 +36,7 @@ def _checked_seed(model: Model, seed: int | None) -> int:
     return new_seed() if seed is None else whole_number("seed", seed, 0)
 
 
-@dataclass(frozen=True)
+@record
 class Method:
     """The tolerances are None unless they were given. Beside an exact method, they are for a file's ODE actions."""
 
