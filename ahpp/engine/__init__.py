@@ -6,6 +6,12 @@ finds those worth lumping. Its `ScarcePart` is what a leap sees of it.
 Compiled code gets rate programs and random numbers through compiled.pxd.
 """
 
+from importlib.util import find_spec
+
+# setup.py compiles the hot modules into one extension. It takes their places, so it comes before any of them.
+if find_spec("ahpp.engine._joined"):
+    __import__("ahpp.engine._joined")
+
 from ahpp.engine.census import Census
 from ahpp.engine.mixture import Ids, Mixture
 from ahpp.engine.rates.bounds import Bounds
