@@ -2,9 +2,8 @@
 
 import warnings
 from collections.abc import Callable, Iterator, Mapping
-from concurrent.futures import Executor
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +19,9 @@ from ahpp.errors import ModelWarning
 from ahpp.formats import gdat
 from ahpp.formats.files import remove_leftovers
 from ahpp.records import record
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
 
 
 def _files(stem: str, table: Table) -> Iterator[tuple[str, bytes]]:
@@ -84,7 +86,7 @@ class Replicates:
         self.failed: list[int] = []  # Their seeds.
         self._tables: dict[Path, dict[int, tuple[list[str], NDArray[np.float64]]]] = {}
 
-    def run(self, count: int, seed: int, workers: int, executor: Executor | None) -> dict[Path, Stack]:
+    def run(self, count: int, seed: int, workers: int, executor: "Executor | None") -> dict[Path, Stack]:
         """For a table NAME.gdat, writes NAME_00001.gdat and so on, NAME.mean.gdat and NAME.sd.gdat."""
         seeds, jobs, failures = spawn_seeds(seed, count), {}, {}
         for index, each in enumerate(seeds):

@@ -9,7 +9,6 @@ from pathlib import Path, PurePath
 from typing import TYPE_CHECKING, TextIO
 
 from ahpp.actions.exports import Exports
-from ahpp.actions.hybrid import hybrid_model
 from ahpp.actions.networks import Networks
 from ahpp.actions.options import Arguments
 from ahpp.actions.outputs import Outputs
@@ -185,6 +184,8 @@ class Session:
             self._exports.sbml(arguments, name, self.name, self._methods(self._later))
 
     def _hybrid(self, arguments: Arguments) -> None:
+        from ahpp.actions.hybrid import hybrid_model
+
         stem, hybrid = self._stem(arguments, "hpp"), hybrid_model(arguments)
         path = self.outputs.path(arguments, stem + ".bngl")
         if path and self._exists(path) and not arguments.flag("overwrite"):

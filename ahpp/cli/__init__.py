@@ -18,7 +18,8 @@ HOMES = {"run": "run", "scan": "ensembles", "plot": "plot"}
 def main(argv: Sequence[str] | None = None) -> int:
     if argv is None:
         start_quickly()
-    arguments = parser().parse_args(argv)
+    words = sys.argv[1:] if argv is None else argv
+    arguments = parser(words[0] if words else None).parse_args(words)
     try:
         with stoppable(), warnings.catch_warnings():
             warnings.simplefilter("default", ModelWarning)

@@ -5,18 +5,14 @@ from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import replace
 from functools import partial
-from hashlib import sha256
 from pathlib import Path
 
 from ahpp.actions.folder import Folder
 from ahpp.actions.options import Arguments
 from ahpp.actions.protocol import Protocol
-from ahpp.actions.replicates import ProtocolTask, Replicates
 from ahpp.actions.stages import Stage
 from ahpp.cli.arguments import UsageError
 from ahpp.cli.common import flag, note, output, prefix
-from ahpp.cli.ensembles import open_manifest, running
-from ahpp.cli.plot import draw_bands
 from ahpp.cli.progress import progress_bar
 from ahpp.ensemble.files import Recorder, RunFiles, raise_failed_seeds, raise_failures
 from ahpp.ensemble.studies import Replication
@@ -42,6 +38,8 @@ def _within(folder: Path, arguments: Namespace, path: Path) -> Path:
 
 
 def _checksum(data: bytes) -> str:
+    from hashlib import sha256
+
     return sha256(data).hexdigest()[:16]
 
 
@@ -60,6 +58,8 @@ class _Folder(Folder):
         if not self.command.resume or stem in self._listed:
             super().scan(arguments, stem, stage, replication, values)
             return
+        from ahpp.cli.ensembles import open_manifest, running
+
         self._listed.add(stem)
         study, path, parameter = replication.study, self.folder / stem, arguments.text("parameter")
         settings = {f"the values of {parameter}": values, "times with checksum": _checksum(str(stage.times).encode())}
@@ -93,6 +93,8 @@ def once(arguments: Namespace, model: Model, method: Method, finish: Finish) -> 
     protocol.check(folder)
     has_seeds = any("seed" in Arguments(each, model).options for each in (*model.actions, *model.protocol))
     if arguments.resume and not has_seeds:
+        from ahpp.cli.ensembles import open_manifest
+
         # The runs before a scan are made again, and must lead to the same state.
         stem = _within(folder.folder, arguments, folder.folder / folder.name)
         manifest = open_manifest(arguments, model, method, stem, {}, arguments.seed)
@@ -102,6 +104,9 @@ def once(arguments: Namespace, model: Model, method: Method, finish: Finish) -> 
 
 
 def replicates(arguments: Namespace, model: Model, method: Method) -> None:
+    from ahpp.actions.replicates import ProtocolTask, Replicates
+    from ahpp.cli.ensembles import open_manifest, running
+
     (folder, name), actions = _place(arguments, model), (*model.actions, *model.protocol)
     protocol = Protocol(model, method, arguments.stochastic, arguments.model.parent.resolve())
     _check_flags(arguments, protocol)
@@ -125,6 +130,8 @@ def replicates(arguments: Namespace, model: Model, method: Method) -> None:
         if Path(f"{path.parent}.scan") not in stacks:
             note(f"wrote {len(stack.values)} runs of {path}, their mean and their deviation, seed {manifest.seed}")
             if arguments.plot and len(stack.points):
+                from ahpp.cli.plot import draw_bands
+
                 columns = dict(zip(stack.columns, stack.values.transpose(2, 0, 1), strict=True))
                 draw_bands(stack.points, columns, stack.first, path.with_suffix(".png"))
     raise_failed_seeds(runs.failed)

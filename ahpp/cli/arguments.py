@@ -1,9 +1,11 @@
 """What each command takes."""
 
-from argparse import ArgumentParser, ArgumentTypeError
+from argparse import ArgumentParser, ArgumentTypeError, HelpFormatter
 from collections.abc import Callable
+from functools import partial
 from math import isfinite
 from pathlib import Path
+from typing import Any
 
 from ahpp import __version__
 
@@ -52,35 +54,42 @@ def _assignment(parse: Callable[[str], float]) -> Callable[[str], tuple[str, flo
     return split
 
 
-def parser() -> ArgumentParser:
-    top = ArgumentParser(prog="ahpp", description="Exact stochastic and ODE simulation of rule-based (BNGL) models.")
+class _Parser(ArgumentParser):
+    """argparse makes a formatter to check each argument, and loads `shutil` to find the width for it."""
+
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(formatter_class=partial(HelpFormatter, width=80), **settings)
+
+    def format_help(self) -> str:
+        self.formatter_class = HelpFormatter
+        return super().format_help()
+
+
+def parser(only: str | None = None) -> ArgumentParser:
+    """If `only` names a command, the others are left out."""
+    top = _Parser(prog="ahpp", description="Exact stochastic and ODE simulation of rule-based (BNGL) models.")
     top.add_argument("--version", action="version", version=f"ahpp {__version__}")
     commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
-
-    def command(name: str, summary: str) -> ArgumentParser:
+    for name, (summary, *parts) in ({only: COMMANDS[only]} if only in COMMANDS else COMMANDS).items():
         # An abbreviation that works today could become ambiguous when an option is added.
-        new = commands.add_parser(
+        command = commands.add_parser(
             name, help=summary, description=summary[0].upper() + summary[1:] + ".", allow_abbrev=False
         )
-        new.add_argument("model", metavar="MODEL", type=Path, help="a BNGL file")
-        new.add_argument(
-            "--set",
-            metavar="NAME=VALUE",
-            type=_assignment(_number),
-            action="append",
-            default=[],
-            help="give a parameter a value, which reaches derived values and seeds (repeatable)",
-        )
-        return new
-
-    _run(command("run", "simulate a model and write PREFIX.gdat"))
-    _scan(command("scan", "run a model over the values of one parameter, and write a .scan"))
-    command("check", "read and validate a model, and print a summary")
-    _expand(command("expand", "write the hybrid model for a model's population maps"))
-    _network(command("network", "write the fully expanded network"))
-    _suggest(command("suggest", "pre-simulate, and print population maps for the abundant species"))
-    _plot(commands.add_parser("plot", help="draw output files", description="Draw output files.", allow_abbrev=False))
+        for add in parts:
+            add(command)
     return top
+
+
+def _model(command: ArgumentParser) -> None:
+    command.add_argument("model", metavar="MODEL", type=Path, help="a BNGL file")
+    command.add_argument(
+        "--set",
+        metavar="NAME=VALUE",
+        type=_assignment(_number),
+        action="append",
+        default=[],
+        help="give a parameter a value, which reaches derived values and seeds (repeatable)",
+    )
 
 
 def _add_sampling(command: ArgumentParser, end_help: str, *, required: bool = False) -> None:
@@ -208,3 +217,15 @@ def _suggest(command: ArgumentParser) -> None:
     command.add_argument(
         "--threshold", metavar="N", type=_time, default=32, help="map species with a mean above N copies (default: 32)"
     )
+
+
+# Each command's summary, and what adds its arguments.
+COMMANDS: dict[str, tuple[str, *tuple[Callable[[ArgumentParser], None], ...]]] = {
+    "run": ("simulate a model and write PREFIX.gdat", _model, _run),
+    "scan": ("run a model over the values of one parameter, and write a .scan", _model, _scan),
+    "check": ("read and validate a model, and print a summary", _model),
+    "expand": ("write the hybrid model for a model's population maps", _model, _expand),
+    "network": ("write the fully expanded network", _model, _network),
+    "suggest": ("pre-simulate, and print population maps for the abundant species", _model, _suggest),
+    "plot": ("draw output files", _plot),
+}

@@ -2,12 +2,12 @@
 
 from argparse import Namespace
 from collections.abc import Iterator, Mapping, Sequence
-from concurrent.futures import Executor
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import replace
 from functools import partial
 from hashlib import sha256
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ahpp.cli.arguments import UsageError
 from ahpp.cli.common import flag, note, output, prefix, read_method, read_model, read_times
@@ -23,6 +23,9 @@ from ahpp.formats.bngl import self_contained_text
 from ahpp.model.model import Model
 from ahpp.simulation.modes import Method
 from ahpp.simulation.run import Progress
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
 
 
 def open_manifest(
@@ -41,7 +44,7 @@ def open_manifest(
     return Manifest(output(arguments, f"{stem}.runs.jsonl"), texts, seed, resume=bool(arguments.resume))
 
 
-def _executor(scheduler: str | None) -> AbstractContextManager[Executor | None]:
+def _executor(scheduler: str | None) -> AbstractContextManager["Executor | None"]:
     if not scheduler:
         return nullcontext()
     from ahpp.ensemble.cluster import dask_executor
@@ -50,7 +53,7 @@ def _executor(scheduler: str | None) -> AbstractContextManager[Executor | None]:
 
 
 @contextmanager
-def running(arguments: Namespace, manifest: Manifest, runs: int) -> Iterator[tuple[Executor | None, Progress | None]]:
+def running(arguments: Namespace, manifest: Manifest, runs: int) -> Iterator[tuple["Executor | None", Progress | None]]:
     """Where the runs are made, and how their progress is shown. At the end, says how many are kept."""
     try:
         with _executor(arguments.scheduler) as executor, progress_bar(0, runs, "runs") as progress:

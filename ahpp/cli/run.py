@@ -1,6 +1,5 @@
 """`ahpp run`: one run, replicates, or the file's actions."""
 
-import json
 from argparse import Namespace
 from contextlib import nullcontext
 from dataclasses import asdict, replace
@@ -89,13 +88,18 @@ class _Finish:
     def __enter__(self) -> None:
         pass
 
-    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
+    def _report(self, path: Path) -> None:
+        import json
+
         from ahpp.simulation.report import report
 
+        with nullcontext() if is_stream(path) else uninterrupted(), replacing(path) as file:
+            json.dump(report(self.run, self.method), file, indent=1)
+
+    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
         arguments, run = self.arguments, self.run
         if arguments.report and not (kind and issubclass(kind, OSError)):
-            with nullcontext() if is_stream(arguments.report) else uninterrupted(), replacing(arguments.report) as file:
-                json.dump(report(run, self.method), file, indent=1)
+            self._report(arguments.report)
         if kind:
             if not issubclass(kind, OSError):
                 note(f"stopped at time {run.time:g}; {self.path} has the rows so far")
@@ -108,6 +112,7 @@ class _Finish:
                 write_species(run.species(), file)
         if arguments.plot:
             from ahpp.cli.plot import draw, draw_report
+            from ahpp.simulation.report import report
 
             draw([self.path], self.path.with_suffix(".png"))
             draw_report(report(run, self.method), self.path)

@@ -39,7 +39,7 @@ from ahpp.lowering import Lowered
 
 
 class Parts:
-    def __init__(self, lowered: Lowered, parameters: Mapping[str, float], generator: np.random.Generator) -> None:
+    def __init__(self, lowered: Lowered, parameters: Mapping[str, float], generator: "np.random.Generator") -> None:
         self.lowered = lowered
         self.tables = tables = lowered.tables
         self.status = status = Status()

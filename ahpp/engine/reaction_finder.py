@@ -4,7 +4,7 @@ Expansions and networks stand on it. The steps named here are those of the paper
 """
 
 from collections.abc import Iterable, Iterator, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -44,7 +44,8 @@ class ReactionFinder:
         """With the `lowered` model of a run, the pools are those of that run, and shares include local rates."""
         self.lowered = lowered or lower(model, explicit=True, continuous=continuous)
         self.rules = self.lowered.rules
-        self._parts = Parts(self.lowered, model.parameters, np.random.default_rng(0))
+        # Nothing is drawn here, and an ODE run need not load numpy.random.
+        self._parts = Parts(self.lowered, model.parameters, cast("np.random.Generator", None))
         self._mixture = Mixture(self._parts)
         self.calculator = self._parts.calculator
         self._parts.complexes.allow_rings()  # Species are small, and may have rings.

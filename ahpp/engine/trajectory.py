@@ -26,7 +26,7 @@ class Trajectory:
     """A "row" is a row of `Lowered.rules`. A step is an event or a null event."""
 
     def __init__(
-        self, lowered: Lowered, parameters: Mapping[str, float], generator: np.random.Generator, time: float = 0.0
+        self, lowered: Lowered, parameters: Mapping[str, float], generator: "np.random.Generator", time: float = 0.0
     ) -> None:
         self._parts = parts = Parts(lowered, parameters, generator)
         self._loop = parts.loop

@@ -2,16 +2,18 @@
 
 import warnings
 from collections.abc import Callable, Generator, Mapping
-from concurrent.futures import Executor
 from contextlib import closing
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ahpp.ensemble.jobs import Job, Outcome, Task
 from ahpp.errors import ModelWarning
 
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
 
 def run_jobs(
-    task: Task, jobs: Mapping[int, Job], workers: int, executor: Executor | None, take: Callable[[int, Any], object]
+    task: Task, jobs: Mapping[int, Job], workers: int, executor: "Executor | None", take: Callable[[int, Any], object]
 ) -> None:
     """`take` gets each job's index and result, or the message of its failure, as they finish."""
     said: set[str] = set()
@@ -28,7 +30,7 @@ def run_jobs(
 
 
 def _outcomes(
-    task: Task, jobs: Mapping[int, Job], workers: int, executor: Executor | None
+    task: Task, jobs: Mapping[int, Job], workers: int, executor: "Executor | None"
 ) -> Generator[tuple[int, Outcome], None, None]:
     # Each way has slow imports of its own.
     if executor is not None:

@@ -3,11 +3,11 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ahpp.ensemble.manifest import Manifest
 from ahpp.ensemble.results import Ensemble, Scan
 from ahpp.ensemble.studies import Replication
 from ahpp.errors import SimulationError
@@ -17,6 +17,8 @@ from ahpp.records import record
 from ahpp.simulation.result import Result
 from ahpp.simulation.run import Progress, Tally
 
+if TYPE_CHECKING:
+    from ahpp.ensemble.manifest import Manifest
 Column = Callable[[str], NDArray[np.float64]]
 
 
@@ -36,7 +38,7 @@ def raise_failed_seeds(seeds: Iterable[int]) -> None:
 class RunFiles:
     """Writes the files of each run, and finds those of runs that are finished already."""
 
-    def __init__(self, manifest: Manifest | None, progress: Progress | None) -> None:
+    def __init__(self, manifest: "Manifest | None", progress: Progress | None) -> None:
         self.manifest = manifest
         self.progress = progress
         self._ended = 0
@@ -108,7 +110,7 @@ class Recorder:
     names: Sequence[str]
     allow: Callable[[Path], object]
     progress: Progress | None = None
-    manifest: Manifest | None = None
+    manifest: "Manifest | None" = None
 
     def ensemble(self) -> Ensemble:
         """Writes each run, STEM.mean.gdat and STEM.sd.gdat."""

@@ -1,8 +1,7 @@
 """Replicates at one or many parameter values, gathered into ensembles."""
 
 from collections.abc import Mapping, Sequence
-from concurrent.futures import Executor
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
@@ -13,6 +12,9 @@ from ahpp.errors import SimulationError
 from ahpp.records import record
 from ahpp.simulation.modes import new_seed, whole_number
 from ahpp.simulation.result import Result
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
 
 
 class Store(Protocol):
@@ -44,7 +46,7 @@ class Replication:
     replicates: int
     seed: int | None = None
     jobs: int = 1
-    executor: Executor | None = None
+    executor: "Executor | None" = None
     store: Store | None = None
 
     def ensemble(self) -> Ensemble:

@@ -6,7 +6,6 @@ A policy sees only the past and changes only the representation, so no choice ma
 from collections.abc import Sequence
 
 import numpy as np
-from sortedcontainers import SortedList
 
 from ahpp.engine import Ids, Trajectory
 from ahpp.lumping.history import Change, History
@@ -89,6 +88,8 @@ class Policy:
 
         That gap keeps it from flapping. Demoting empties the cache of reactions, so it waits for an eighth to be idle.
         """
+        from sortedcontainers import SortedList  # Short runs never come here.
+
         counts, arrivals = self.mixture.counts(), self.mixture.arrivals()
         activity = np.maximum(counts, arrivals)[self.permanent :]
         ranking = SortedList(zip(activity.tolist(), range(self.permanent, len(counts)), strict=True))

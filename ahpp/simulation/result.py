@@ -1,7 +1,6 @@
 """What a stretch of a run gives."""
 
 from collections.abc import Sequence
-from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
@@ -43,6 +42,8 @@ class Result:
 
     def __getitem__(self, name: str) -> NDArray[np.float64]:
         if name not in self._columns:
+            from difflib import get_close_matches
+
             close = get_close_matches(str(name), self._columns, 1)
             raise KeyError(f"no observable {name!r}" + (f"; did you mean {close[0]!r}?" if close else ""))
         return self._columns[name]

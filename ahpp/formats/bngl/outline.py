@@ -3,12 +3,12 @@
 import math
 import re
 from collections import deque
-from collections.abc import Container
+from collections.abc import Callable, Container
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from ahpp.errors import ModelError
-from ahpp.formats.bngl.actions import ActionReader
 from ahpp.formats.bngl.limits import DEEPEST_READ_FILE
 from ahpp.formats.bngl.notes import Notes
 from ahpp.formats.bngl.source import Files, Line, beside, joined, split_lines
@@ -59,9 +59,14 @@ class Outline:
         self.actions: list[Action] = []
         self.protocol: list[Action] = []
         self.settings: dict[str, Any] = {}  # Fields of the model.
-        self._action_reader = ActionReader(notes)
         self._depth = 0
         self._has_run = self._has_written = False
+
+    @cached_property
+    def _read_action(self) -> Callable[[Line], Action]:
+        from ahpp.formats.bngl.actions import ActionReader
+
+        return ActionReader(self.notes).read
 
     def read(self, text: str, file: str, wanted: Container[str] = BLOCKS) -> None:
         lines = deque(split_lines(text, file))
@@ -128,7 +133,7 @@ class Outline:
             open_braces += _open_braces(parts[-1])
         line = joined(parts)
         try:
-            return self._action_reader.read(line)
+            return self._read_action(line)
         except ModelError as error:
             if line.text.lstrip().startswith(("setOption", "readFile", "readModel")):
                 raise
