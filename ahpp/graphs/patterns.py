@@ -95,15 +95,16 @@ class Pattern(NamedTuple):
         """For each end of each bond, the other end."""
         first_ends: dict[int, Address] = {}
         partners = {}
-        for address, site in self.sites():
-            if site.link >= 0:
-                other = first_ends.setdefault(site.link, address)
-                if other != address:
-                    partners[address], partners[other] = other, address
+        for m, molecule in enumerate(self.molecules):
+            for s, site in enumerate(molecule.sites):
+                if site.link >= 0 and (other := first_ends.setdefault(site.link, (m, s))) != (m, s):
+                    partners[m, s], partners[other] = other, (m, s)
         return partners
 
     def components(self) -> list[list[int]]:
         """The molecules that the pattern's own bonds hold together, by index and in order."""
+        if len(self.molecules) == 1:
+            return [[0]]
         partners = self.partners()
         seen: set[int] = set()
         components = []
@@ -134,7 +135,8 @@ class Pattern(NamedTuple):
                 return site
             return Site(site.name, site.state, labels.setdefault(site.link, first + len(labels)), site.tag)
 
-        return self._replace(molecules=tuple(m._replace(sites=tuple(map(relabel, m.sites))) for m in self.molecules))
+        molecules = [Molecule(m.name, tuple(map(relabel, m.sites)), m.compartment, m.tag) for m in self.molecules]
+        return Pattern(tuple(molecules), self.compartment, self.tag, self.match_once)
 
 
 def countable(symmetries: int) -> int:

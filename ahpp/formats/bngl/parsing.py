@@ -51,6 +51,18 @@ def _next_token(text: str, position: int, terminals: list[Terminal]) -> Token:
     return token
 
 
+def _children(values: list[Any], fates: tuple[int, ...]) -> list[Any]:
+    children: list[Any] = []
+    for index, value in enumerate(values):
+        if fates[index] == KEEP:
+            children.append(value)
+        elif fates[index] == SPLICE and children:
+            children += value
+        elif fates[index] == SPLICE:
+            children = value  # Not copied, so that a long list takes linear time.
+    return children
+
+
 def parsed(text: str, start: str, builder: object) -> Any:
     """The builder's method of each rule's name is called with its children, from the leaves up."""
     states, ends = _tables()
@@ -67,14 +79,8 @@ def parsed(text: str, start: str, builder: object) -> Any:
             token = _next_token(text, token.start + len(token), states[move][0])
             continue
         symbol, method, unwraps, fates = move
-        children, base = list[Any](), len(values) - len(fates)
-        for fate, value in zip(fates, values[base:], strict=True):
-            if fate == KEEP:
-                children.append(value)
-            elif fate == SPLICE and children:
-                children += value
-            elif fate == SPLICE:
-                children = value  # Not copied, so that a long list takes linear time.
+        base = len(values) - len(fates)
+        children = values[base:] if fates == (KEEP,) else _children(values[base:], fates)
         del stack[base + 1 :], values[base:]
         if unwraps and len(children) == 1:
             values.append(children[0])
