@@ -6,7 +6,7 @@ COMPILED := $(DECLARED) $(wildcard $(DECLARED:.pxd=.py)) ahpp/tables/rows.py set
 .PHONY: build-checked build-sanitized demo test test-slow test-checked test-long fuzz check peers benchmark experiments clean
 
 demo: .venv/installed
-	$(BIN)/ahpp run experiments/models/egfr.bngl --set f=0.05 --t-end 120 -o out/egfr --report out/egfr.json
+	$(BIN)/ahpp run ahpp/examples/egfr.bngl --set f=0.05 --t-end 120 -o out/egfr --report out/egfr.json
 
 test: .venv/installed
 	$(BIN)/pytest -q -n auto --dist worksteal -m "not slow and not peers"

@@ -13,7 +13,7 @@ import ahpp
 
 ROOT = Path(__file__).resolve().parents[1]
 EXACT = ROOT / "tests" / "cases" / "exact"
-MODELS = ROOT / "experiments" / "models"
+MODELS = ROOT / "ahpp" / "examples"
 SHARED = ROOT.parent / "shared" / "cases"
 EFFORT = 10 if os.environ.get("AHPP_LONG") == "1" else 1
 

@@ -2,7 +2,9 @@
 
 from pathlib import Path
 
+import ahpp
+
 
 def model_path(name: str) -> Path:
     """The BNGL file of receptor_activation, tlbr, actin, fceri or egfr."""
-    return Path(__file__).resolve().with_name(f"{name}.bngl")
+    return Path(ahpp.__file__).resolve().parent / "examples" / f"{name}.bngl"
