@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from ahpp.actions.protocol import run_actions
     from ahpp.ensemble.api import scan, simulate_ensemble
     from ahpp.ensemble.results import Ensemble, Scan
+    from ahpp.examples import example_path
     from ahpp.formats.bngl import dumps, load, loads
     from ahpp.model.model import Model
     from ahpp.simulation.api import Simulation, expand, simulate, species_graph
@@ -25,6 +26,7 @@ __all__ = [
     "Simulation",
     "SimulationError",
     "dumps",
+    "example_path",
     "expand",
     "load",
     "loads",
@@ -40,6 +42,7 @@ _HOMES = {
     "ahpp.actions.protocol": ("run_actions",),
     "ahpp.ensemble.api": ("scan", "simulate_ensemble"),
     "ahpp.ensemble.results": ("Ensemble", "Scan"),
+    "ahpp.examples": ("example_path",),
     "ahpp.formats.bngl": ("dumps", "load", "loads"),
     "ahpp.model.model": ("Model",),
     "ahpp.simulation.api": ("Simulation", "expand", "simulate", "species_graph"),

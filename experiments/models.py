@@ -1,10 +1,5 @@
-"""The five models of Hogg et al. 2014, each scaled by the cell fraction `f`."""
+"""The five models of Hogg et al. 2014, which the package ships as its examples."""
 
-from pathlib import Path
+from ahpp import example_path as model_path
 
-import ahpp
-
-
-def model_path(name: str) -> Path:
-    """The BNGL file of receptor_activation, tlbr, actin, fceri or egfr."""
-    return Path(ahpp.__file__).resolve().parent / "examples" / f"{name}.bngl"
+__all__ = ["model_path"]

@@ -34,7 +34,6 @@ def anchors(page):
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "sh", "python")], ids=lambda page: page.name)
 @pytest.mark.slow
 def test_examples_run(page, tmp_path):
-    (tmp_path / "ahpp").symlink_to(ROOT / "ahpp")
     (tmp_path / "experiments").symlink_to(ROOT / "experiments")
     for text in blocks(page, "bngl"):
         if name := re.match(r"# (\w+\.bngl)\n", text):

@@ -185,6 +185,11 @@ def _plot(command: ArgumentParser) -> None:
     )
 
 
+def _examples(command: ArgumentParser) -> None:
+    command.add_argument("names", metavar="NAME", nargs="*", help="the models to copy; without one, they are listed")
+    command.add_argument("-o", "--output", metavar="FOLDER", type=Path, default=Path(), help="where to (default: here)")
+
+
 def _expand(command: ArgumentParser) -> None:
     command.add_argument(
         "--safe", action="store_true", help="keep every self-match, which is exact at any lumping rate"
@@ -228,4 +233,5 @@ COMMANDS: dict[str, tuple[str, *tuple[Callable[[ArgumentParser], None], ...]]] =
     "network": ("write the fully expanded network", _model, _network),
     "suggest": ("pre-simulate, and print population maps for the abundant species", _model, _suggest),
     "plot": ("draw output files", _plot),
+    "examples": ("list the example models, or copy some", _examples),
 }
