@@ -17,7 +17,7 @@ cdef class Equations:
 
     cpdef void load(self, double time, double[::1] x, int count) noexcept nogil
     @cython.locals(k=int)
-    cdef double _total(self, int total, double[::1] x) noexcept nogil
+    cdef double total(self, int total, double[::1] x) noexcept nogil
     cpdef void evaluate_laws(self, double time, double[::1] x) noexcept nogil
     @cython.locals(defined=bint)
     cdef bint _run_laws(self) noexcept nogil

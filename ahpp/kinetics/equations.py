@@ -60,9 +60,9 @@ class Equations:
         """Put the time and the first totals in the registers."""
         self.calculator.registers[rows.TIME] = time
         for total in range(count):
-            self.calculator.registers[self.total_registers[total]] = self._total(total, x)
+            self.calculator.registers[self.total_registers[total]] = self.total(total, x)
 
-    def _total(self, total: int, x: Reals) -> float:
+    def total(self, total: int, x: Reals) -> float:
         value = 0.0
         for k in range(self.total_starts[total], self.total_starts[total + 1]):
             value += self.weights[k] * x[self.counted[k]]
@@ -154,7 +154,7 @@ class Equations:
         for i in range(self.size):
             self.extended[i] = v[i]
         for total in range(self.read):
-            self.extended[self.size + total] = self._total(total, v)
+            self.extended[self.size + total] = self.total(total, v)
         for i in range(self.size):
             out[i] = self._dot(self.starts[i], self.starts[i + 1], self.extended)
 

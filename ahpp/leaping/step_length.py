@@ -76,7 +76,7 @@ class StepLength:
         x = np.maximum(x, 0)
         fluxes = np.fmax(self.bulk.system.reactions.fluxes(x, stepper.rates(start, x)), 0)
         stepper.linearise(start, x)
-        samples = range(4 if stepper.is_dense else 1)
+        samples = range(4 if stepper.size <= 300 else 1)
         # A mode that is much faster than the step is taken only in part, which saves most of the ladder.
         noises = [stepper.fluctuation(fluxes, length, 30 / length, self.trajectory.generator) for _ in samples]
         excursions = [EXCURSION * self._abundant * each for each in noises]

@@ -12,7 +12,7 @@ Noise that builds up within a step also feels the curvature of the drift. Withou
 takes two steps in a relaxation time would switch 17% too seldom.
 """
 
-from collections.abc import Callable
+from functools import cached_property
 from math import sqrt
 from typing import NamedTuple
 
@@ -20,13 +20,16 @@ import numpy as np
 
 from ahpp.kinetics.reactions import Amounts, shared
 from ahpp.kinetics.system import System
-from ahpp.leaping.costs import LARGEST_DENSE
+from ahpp.leaping.solvers import Elimination, Iteration
 from ahpp.tables.arrays import numpy_of
 
 GAMMA = 1 - sqrt(0.5)
 WEIGHT = (1 - GAMMA) / GAMMA  # Of the first stage in the second.
 RUNG = 5  # The ratio of the lengths of two rungs. At most 2% of a mode's variance is then missed.
-RESIDUAL = 0.03  # Of an iterative solution, in each species, as a share of the natural spread.
+RESIDUAL = 0.001  # Of an iterative solution, in a typical species, as a share of the natural spread.
+LARGEST_DIRECT = 120  # Species. Above this, elimination is only for the systems on which iteration fails.
+LARGEST_ELIMINATED = 3000
+MOST_ITERATIONS = 300
 
 
 class Prediction(NamedTuple):
@@ -42,12 +45,9 @@ class Stepper:
         self.system = system
         self.equations = system.equations(parameters)
         self.size = system.size
-        self.is_dense = self.size <= LARGEST_DENSE
+        self._iteration = Iteration(self.equations) if self.size > LARGEST_DIRECT else None
         self._reaction_of_term = np.repeat(np.arange(len(system.reactions.factors)), np.diff(system.changes.starts))
-        self._jacobian = np.zeros((self.size, self.size) if self.is_dense else (0, 0))
-        self._identity = np.eye(len(self._jacobian))
-        self._scales = np.ones(self.size)
-        self._solve: Callable[[Amounts], Amounts] = np.copy
+        self._point, self._gamma, self._iterates = np.zeros(self.size), 0.0, False
 
     def rates(self, time: float, x: Amounts) -> Amounts:
         self.equations.evaluate_laws(time, shared(x))
@@ -66,9 +66,7 @@ class Stepper:
 
     def linearise(self, time: float, x: Amounts) -> None:
         self.equations.linearise(time, shared(x))
-        self._scales = np.sqrt(abs(x) + 1)
-        if self.is_dense:
-            self.equations.write_dense(shared(self._jacobian.ravel()))
+        self._point = x
 
     def turnover(self) -> Amounts:
         """The rate at which a change in each species alone would die away."""
@@ -76,15 +74,26 @@ class Stepper:
 
     def _factorise(self, gamma: float) -> None:
         """Prepare to solve with I - gamma J."""
-        if not self.is_dense:
-            from ahpp.leaping.krylov import solver
+        self._gamma, self._iterates = gamma, self._iteration is not None
+        if self._iteration:
+            self._iteration.factorise(gamma, shared(self._point))
+        else:
+            self._elimination.factorise(gamma)
 
-            self._solve = solver(self.equations, gamma, self._scales, RESIDUAL)
-            return
-        try:
-            self._solve = np.linalg.inv(self._identity - gamma * self._jacobian.T).dot
-        except np.linalg.LinAlgError:
-            self._solve = lambda v: v * np.nan
+    @cached_property
+    def _elimination(self) -> Elimination:
+        return Elimination(self.equations)
+
+    def _solve(self, right: Amounts) -> Amounts:
+        """A failure gives no numbers."""
+        if self._iteration and self._iterates:
+            if (found := self._iteration.solve(right, RESIDUAL, MOST_ITERATIONS)) is not None:
+                return found
+            if self.size > LARGEST_ELIMINATED or not np.isfinite(right).all():
+                return right * np.nan
+            self._iterates = False
+            self._elimination.factorise(self._gamma)
+        return self._elimination.solve(right)
 
     def predict(self, time: float, x: Amounts, noise: Amounts, step: float, force: Amounts) -> Prediction:
         """The step without new noise. `noise` is the part of x that is noise, and `force` is added to the drift."""

@@ -48,11 +48,11 @@ class Impulse:
         return np.arange(self.drawn - count, self.drawn) == self.place
 
 
-@pytest.mark.parametrize("dense", [True, False], ids=["dense", "krylov"])
+@pytest.mark.parametrize("direct", [True, False], ids=["elimination", "iteration"])
 @pytest.mark.parametrize("step", [1e-4, 0.003, 0.05, 0.3])
-def test_the_ladder_gives_a_stiff_system_its_covariance(step, dense, monkeypatch):
+def test_the_ladder_gives_a_stiff_system_its_covariance(step, direct, monkeypatch):
     leap = leap_of(model(*CHAIN), 1)
-    monkeypatch.setattr(stepper, "LARGEST_DENSE", 300 * dense)
+    monkeypatch.setattr(stepper, "LARGEST_DIRECT", 300 * direct)
     monkeypatch.setattr(stepper, "RESIDUAL", 1e-6)
     system, x = leap.bulk.system, np.full(3, 1e6)
     numerics = stepper.Stepper(system, {})
@@ -66,6 +66,25 @@ def test_the_ladder_gives_a_stiff_system_its_covariance(step, dense, monkeypatch
     numerics.fluctuation(fluxes, step, 6000, counter := Impulse(-1))
     columns = np.array([numerics.fluctuation(fluxes, step, 6000, Impulse(i)) for i in range(counter.drawn)])
     assert np.linalg.eigvals(np.linalg.solve(expected, columns.T @ columns)) == pytest.approx([1, 1, 1], abs=0.04)
+
+
+@pytest.mark.parametrize("way", ["elimination", "iteration", "elimination after iteration"])
+@pytest.mark.parametrize("gamma", [0.01, 1, 40])
+def test_each_solver_solves_an_unstable_system_whose_laws_read_totals(way, gamma, monkeypatch):
+    rules = "A() -> A() + A() 2; A() + B() -> C() 1e-7; C() -> B() + B() law(); B() <-> D() 30, 20; D() -> A() 1"
+    seeds, observables = "A() 1e7; B() 1e6; C() 1e7; D() 1e6", "Molecules Sum A(), D()"
+    cyclic = model("A(); B(); C(); D()", seeds, rules, observables, functions="law() = Sum/(1e7+Sum)")
+    system = leap_of(cyclic, 0.1).bulk.system
+    monkeypatch.setattr(stepper, "LARGEST_DIRECT", 300 * (way == "elimination"))
+    monkeypatch.setattr(stepper, "MOST_ITERATIONS", 300 * (way == "iteration"))
+    monkeypatch.setattr(stepper, "LARGEST_ELIMINATED", 300 * (way != "iteration"))
+    monkeypatch.setattr(stepper, "RESIDUAL", 1e-12)
+    numerics, units, right = stepper.Stepper(system, {}), np.eye(system.size), np.arange(system.size) - 1.5
+    x = np.full(system.size, 1e7)
+    jacobian = np.transpose([numerics.drift(0, x + each) - numerics.drift(0, x - each) for each in units]) / 2
+    numerics.linearise(0, x)
+    numerics._factorise(gamma)
+    assert numerics._solve(right) == pytest.approx(np.linalg.solve(units - gamma * jacobian, right), rel=1e-4)
 
 
 def test_short_stays_merge_and_long_ways_do_not():
