@@ -19,6 +19,7 @@ FIRST_WAIT = 20_000  # Events before the first attempt, and between two looks at
 LEAST_AHEAD = 1_000_000  # Events that a run must have left for an attempt to be made.
 LEAST_IN_INTERVAL = 15_000  # The same, between two rows.
 LONGEST_STRETCH = 4_000_000  # Of work, after which amounts are made whole, so that the run can be saved or stopped.
+FAST = 3  # Lifetimes of an averaged species before a row shows it.
 MOST_POINTS = 2000
 
 
@@ -125,12 +126,20 @@ class Leaper:
         return self.planner
 
     def _choose(self, interval: float, horizon: float, step: float) -> None:
+        from ahpp.leaping.partition import Times
+
         trajectory, accounts = self.trajectory, self.accounts
         accounts.span = min(step, interval)
         elapsed, left = trajectory.time - accounts.last_time, horizon - trajectory.time
         if self.leap is None or elapsed > 0:
+            before = accounts.fired_rate
             accounts.fired_rate = (trajectory.events - accounts.last_event) / elapsed if self.leap else inf
-        self.leap, cost = self.plan().next_leap(self.leap, elapsed, accounts.span, left, accounts.rate)
+            # While the events change their pace, reviews are either helping or needed.
+            if not before / 1.5 < accounts.fired_rate < 1.5 * before:
+                accounts.patience = max(accounts.patience / 4, 1)
+        ahead = accounts.until - trajectory.time or interval
+        stay = min(accounts.span, max(ahead, accounts.span) / FAST)
+        self.leap, cost = self.plan().next_leap(self.leap, elapsed, Times(accounts.span, stay, left), accounts.rate)
         accounts.last_event, accounts.last_time, accounts.spent = trajectory.events, trajectory.time, 0.0
         accounts.saved -= cost
         if self.leap is None:

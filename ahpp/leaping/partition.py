@@ -15,7 +15,6 @@ ABUNDANT, OPEN, CLOSED, WHOLE, APART = range(5)
 """Roles. OPEN and CLOSED are averaged, the second in a group whose total only events change. WHOLE is a catalyst that
 only events change. APART is not in the bulk."""
 
-FAST = 3  # Lifetimes in a step.
 LEAST_FIRINGS = 2  # In a step, for a reaction to be leapt on its own account.
 LEAST_SHARE = 0.01  # Of an averaged species' turnover, for a reaction to be leapt with it.
 MINOR = 0.15  # Of that turnover, for a reaction that ties it to another.
@@ -35,6 +34,12 @@ class Snapshot(NamedTuple):
     rates: Amounts
     uses: Amounts
     interruptions: Amounts
+
+
+class Times(NamedTuple):
+    step: float
+    stay: float  # The longest that a copy may stay among the scarce species, if they are to be averaged.
+    left: float  # Of the run.
 
 
 class Partition(NamedTuple):
@@ -58,9 +63,9 @@ def quasi_steady(reactions: Reactions, snapshot: Snapshot, least: float, step: f
     return means
 
 
-def partition(reactions: Reactions, snapshot: Snapshot, least: float, step: float, step_cost: float) -> Partition:
+def partition(reactions: Reactions, snapshot: Snapshot, least: float, times: Times, step_cost: float) -> Partition:
     """`least` is the count from which a species is abundant. Species that spoil a choice are barred in turn."""
-    choice = _Choice(reactions, snapshot, least, step)
+    choice = _Choice(reactions, snapshot, least, times)
     for _ in range(MOST_ROUNDS):
         choice.choose()
         if not (spoilers := choice.spoilers(step_cost)).any():
@@ -83,8 +88,9 @@ def _the_one(side: Indices, mask: Mask) -> Indices:
 
 
 class _Choice:
-    def __init__(self, reactions: Reactions, snapshot: Snapshot, least: float, step: float) -> None:
-        self.reactions, self.snapshot, self.step, self.size = reactions, snapshot, step, len(snapshot.counts)
+    def __init__(self, reactions: Reactions, snapshot: Snapshot, least: float, times: Times) -> None:
+        self.reactions, self.snapshot, self.size = reactions, snapshot, len(snapshot.counts)
+        self.step, self.stay = times.step, times.stay
         self.usable = snapshot.usable.copy()
         self.scarce = snapshot.counts < least
         self.used, self.made = net_sides(reactions, snapshot.fixed)
@@ -101,7 +107,7 @@ class _Choice:
         possible &= ~(is_read & np.append(self.scarce, False))[np.hstack([self.used, self.made])].any(axis=1)
         links = possible & self.simple & (sources != targets) & np.append(self.loss * self.step >= 1, True)[sources]
         self.groups = groups = clusters(
-            sources[links], targets[links], self.fluxes[links], snapshot.means, self.step / FAST
+            sources[links], targets[links], self.fluxes[links], snapshot.means, self.stay
         )
         sizes = np.bincount(groups + 1, minlength=self.size + 1)[groups + 1]
         self.roles = np.select([~self.scarce, groups == OUTSIDE, sizes > 1], [ABUNDANT, OPEN, CLOSED], WHOLE)

@@ -8,7 +8,7 @@ from ahpp.leaping import costs
 from ahpp.leaping.bulk_system import BulkSystem
 from ahpp.leaping.leap import Leap
 from ahpp.leaping.network import Network, by_species, net_sides
-from ahpp.leaping.partition import ABUNDANT, WHOLE, Partition, Snapshot, partition, quasi_steady
+from ahpp.leaping.partition import ABUNDANT, WHOLE, Partition, Snapshot, Times, partition, quasi_steady
 from ahpp.lumping.policy import LARGEST_PROMOTED, MOST_POPULATIONS, Policy
 from ahpp.model.model import Model
 from ahpp.tables.layout import Block, size_of
@@ -28,14 +28,12 @@ class Planner:
         self._populations: Indices = np.zeros(0, np.int32)  # Of the network's species. ABSENT if it is none.
         self._renumberings = -1
 
-    def next_leap(
-        self, last: Leap | None, elapsed: float, step: float, left: float, rate: float
-    ) -> tuple[Leap | None, float]:
+    def next_leap(self, last: Leap | None, elapsed: float, times: Times, rate: float) -> tuple[Leap | None, float]:
         """The leap for steps of this length, if there is anything to leap, and the cost of finding it.
 
-        `last` has gone on for `elapsed`. The run has this much time left, at this many events per time.
+        `last` has gone on for `elapsed`. The run has this many events per time.
         """
-        network, tried = self.network, self.network.explorer.tried
+        network, tried, (step, _, left) = self.network, self.network.explorer.tried, times
         budget = int(min(0.03 * rate * left / costs.DERIVATION, 1e7))
         self._admit_populations(budget)
         snapshot = self._snapshot(last, elapsed)
@@ -53,7 +51,7 @@ class Planner:
         cost = costs.of_review(len(reactions.factors)) + costs.DERIVATION * (network.explorer.tried - tried)
         step_cost = costs.of_step(int(snapshot.usable.sum()), len(reactions.factors))
         self.partition = partition(
-            reactions, self._without_bad_laws(snapshot, last, elapsed, step_cost), self.least, step, step_cost
+            reactions, self._without_bad_laws(snapshot, last, elapsed, step_cost), self.least, times, step_cost
         )
         means = snapshot.means
         if last and last.state.steps:

@@ -5,7 +5,7 @@ Both take the last species first. Those are the largest complexes, which have th
 
 from ahpp.engine import libm
 from ahpp.kinetics.equations import Equations
-from ahpp.kinetics.reactions import Amounts
+from ahpp.kinetics.reactions import Amounts, shared
 from ahpp.tables.arrays import Reals, ints, numpy_of, reals
 
 
@@ -67,7 +67,7 @@ class Elimination:
     def solve(self, right: Amounts) -> Amounts:
         """A singular matrix gives no numbers."""
         found = right.copy()
-        x = found.data
+        x = shared(found)
         for i in range(self.size - 1, -1, -1):
             value = x[self.partners[i]]
             x[self.partners[i]] = x[i]
@@ -108,7 +108,7 @@ class Iteration:
 
     def solve(self, right: Amounts, residual: float, most: int) -> Amounts | None:
         """None if a typical species still has more than this residual after so many iterations."""
-        given, equations = right.data, self.equations
+        given, equations = shared(right), self.equations
         for i in range(self.size - 1, -1, -1):
             self.residual[i] = given[i] + equations.gamma * self._above(i)
             self.upper[i], self.solution[i] = self.residual[i] * equations.pivots[i], 0
