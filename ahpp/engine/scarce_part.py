@@ -29,6 +29,16 @@ class ScarcePart:
         self._mixture = mixture
         self._members: Ids = np.zeros(0, np.int32)
 
+    def lumped_shares(self) -> Reals:
+        """For each row, about the share of its present propensity in which every reactant is a population."""
+        rules, totals = self._parts.lowered.rules, self._parts.totals
+        lumped, particles = numpy_of(totals.lumped), numpy_of(totals.particles)
+        shares = np.divide(lumped, lumped + particles, out=np.ones(len(lumped)), where=particles > 0)
+        shares[rows.UNIT] = 1
+        pools = [each.row.pool for each in rules.drawn]
+        drawn = np.append(shares, float(not self._mixture.particles))[pools]  # NONE takes the last.
+        return np.array([drawn[row.reactants : row.reactants_end].prod() for row in rules.rows])
+
     def begin(self, members: Ids, whole: NDArray[np.bool_], leapt: Ids, listed: Listed, watched: Ids) -> None:
         """Make these populations the bulk, and these rows the leapt rules.
 
