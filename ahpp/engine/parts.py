@@ -93,7 +93,7 @@ class Parts:
         )
         self.cache = ReactionCache(tables, populations, totals, status, draw.match_numbers)
         log = EditLog(tables, molecules, complexes, molecule_pools, status)
-        compartments = Compartments(tables, molecules, matcher, log)
+        compartments = Compartments(tables, molecules, complexes, matcher, log)
         rewriter = Rewriter(tables, molecules, complexes, matcher, log, compartments, status)
         self.firing = Firing(
             tables, complexes, draw, rewriter, log, particles, catalog, self.cache, bulk, self.frequent_products, status

@@ -106,9 +106,7 @@ class _Choice:
         is_read = np.append(snapshot.is_read, False)
         possible &= ~(is_read & np.append(self.scarce, False))[np.hstack([self.used, self.made])].any(axis=1)
         links = possible & self.simple & (sources != targets) & np.append(self.loss * self.step >= 1, True)[sources]
-        self.groups = groups = clusters(
-            sources[links], targets[links], self.fluxes[links], snapshot.means, self.stay
-        )
+        self.groups = groups = clusters(sources[links], targets[links], self.fluxes[links], snapshot.means, self.stay)
         sizes = np.bincount(groups + 1, minlength=self.size + 1)[groups + 1]
         self.roles = np.select([~self.scarce, groups == OUTSIDE, sizes > 1], [ABUNDANT, OPEN, CLOSED], WHOLE)
         self.averaged = averaged = (self.roles == OPEN) | (self.roles == CLOSED)

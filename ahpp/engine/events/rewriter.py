@@ -116,10 +116,8 @@ class Rewriter:
         rule = self.rules[index]
         if not rule.settles:
             return True
-        for i in range(self.complexes.touched_count):
-            c = self.complexes.touched[i]
-            if self.complexes.sizes[c] and not self.compartments.settle(self.complexes.anchors[c], rule.home):
-                return False
+        if not self.compartments.settle(rule.home):
+            return False
         for product in range(rule.products, rule.products_end):
             wanted = self.products[product].compartment
             anchor = self.complexes.anchors[self._complex_of(product)]
