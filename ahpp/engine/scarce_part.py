@@ -1,6 +1,6 @@
 """What a leap sees of the engine, which goes on firing the events that are not leapt."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from ahpp.engine.mixture import Ids, Mixture
 from ahpp.engine.parts import Parts
 from ahpp.tables import rows
-from ahpp.tables.arrays import numpy_of, view
+from ahpp.tables.arrays import numpy_of, reals, view
 
 Reals = NDArray[np.float64]
 
@@ -20,6 +20,8 @@ class Listed(NamedTuple):
     reactants: Ids  # Populations.
     used: Ids  # The same, less those that the reaction gives back.
     made: Ids  # The starts of blocks in `cells`.
+    laws: Ids
+    factors: Reals
     cells: Ids
 
 
@@ -39,29 +41,46 @@ class ScarcePart:
         drawn = np.append(shares, float(not self._mixture.particles))[pools]  # NONE takes the last.
         return np.array([drawn[row.reactants : row.reactants_end].prod() for row in rules.rows])
 
-    def begin(self, members: Ids, whole: NDArray[np.bool_], leapt: Ids, listed: Listed, watched: Ids) -> None:
+    def begin(
+        self, members: Ids, whole: NDArray[np.bool_], leapt: Ids, listed: Listed, watched: Ids, known: Ids | None
+    ) -> None:
         """Make these populations the bulk, and these rows the leapt rules.
 
         The amounts of the `whole` ones are counts, so one copy cannot be two reactants. `watched` are pools.
+        `known` is for an engine that was saved with this bulk in it: the `known_products` of that time.
         """
         parts, bulk = self._parts, self._parts.bulk
         self._members, self._watched = members, watched
+        if known is None:
+            parts.cache.clear()
+        else:
+            self._mixture.install()
         bulk.take(members, whole, leapt)
-        bulk.rules, bulk.reactants, bulk.used, bulk.made = (view(each, np.int32) for each in listed[:4])
+        bulk.rules, bulk.reactants, bulk.used, bulk.made, bulk.laws = (view(each, np.int32) for each in listed[:5])
+        bulk.factors, bulk.listed = view(listed.factors, np.float64), reals(len(listed.factors))
+        bulk.made_species = view(np.full_like(listed.made, rows.NONE) if known is None else known, np.int32)
         bulk.products.cells, bulk.watched = view(listed.cells, np.int32), view(watched, np.int32)
         parts.populations.set_aside(members)
         self._follow()
 
-    def end(self, counts: NDArray[np.int64]) -> None:
-        """Make populations of the bulk again, with these counts."""
+    def known_products(self) -> Ids:
+        """The populations that the listed reactions have been seen to make."""
+        return numpy_of(self._parts.bulk.made_species)
+
+    def show(self, counts: NDArray[np.int64], rates: Reals) -> None:
+        """Give the bulk these whole amounts, so that the mixture can be read."""
         self._mixture.counts()[self._members] = counts
         self._parts.status.bits &= ~rows.INTERRUPTED
+        self.freeze(counts.astype(np.float64), rates)
+
+    def end(self) -> None:
+        """Make populations of the bulk again, with the amounts last shown."""
         self._parts.bulk.clear()
+        self._parts.cache.clear()
         self._parts.populations.set_aside(self._members[:0])
         self._follow()
 
     def _follow(self) -> None:
-        self._parts.cache.clear()
         self._mixture.install()
         self._parts.propensities.rebind()
         self._parts.loop.reschedule()
@@ -75,14 +94,12 @@ class ScarcePart:
         """Interrupt the events when a count of the bulk, or a watched total, has moved by more than this."""
         self._parts.status.bits &= ~rows.INTERRUPTED
         self._parts.populations.limit(self._members, counts)
-        self._parts.bulk.limits = view(self.totals()[:, None] + totals[:, None] * [-1, 1], np.float64)
+        if len(totals):
+            self._parts.bulk.limits = view(self.totals()[:, None] + totals[:, None] * [-1, 1], np.float64)
 
-    def freeze(self, amounts: Reals, propensities: Reals) -> None:
-        """Give the bulk these amounts, and the listed reactions these propensities."""
-        bulk = self._parts.bulk
-        numpy_of(bulk.amounts)[self._members] = amounts
-        bulk.listed = view(propensities.cumsum(), np.float64)
-        bulk.freeze()
+    def freeze(self, amounts: Reals, rates: Reals) -> None:
+        """Give the bulk these amounts, and the laws of the listed reactions these values."""
+        self._parts.bulk.freeze(cast(Any, amounts), cast(Any, rates))
         self._parts.totals.outdate_all()
         self._parts.loop.reschedule()
 

@@ -4,11 +4,10 @@ Its species are the bulk, and then a constant for the scarce part of each total 
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ahpp.engine import Listed
 from ahpp.kinetics.rates import Formulas
-from ahpp.kinetics.reactions import ABSENT, Amounts, Indices, Mask
+from ahpp.kinetics.reactions import ABSENT, Indices, Mask
 from ahpp.kinetics.system import System
 from ahpp.leaping.network import Network, net_sides
 from ahpp.leaping.partition import APART, WHOLE, Partition
@@ -55,18 +54,7 @@ class BulkSystem:
             as_populations[listed.reactants],
             as_populations[used],
             np.append(starts, ABSENT)[made],
+            listed.laws,
+            listed.factors,
             cells,
         )
-        self._reactants, self._factors, self._laws = local[listed.reactants], listed.factors, listed.laws
-        # A second copy of a whole species is one of those that the first has left.
-        self._taken: NDArray[np.int32] = np.zeros_like(self._reactants)
-        for r in range(1, self._reactants.shape[1]):
-            again = (self._reactants[:, r] == self._reactants[:, r - 1]) & (self._reactants[:, r] != ABSENT)
-            self._taken[:, r] = (self._taken[:, r - 1] + 1) * (again & (self.roles[self._reactants[:, r]] == WHOLE))
-
-    def propensities(self, amounts: Amounts, rates: Amounts) -> Amounts:
-        """Of the listed reactions."""
-        amounts, found = np.append(amounts, 1.0), self._factors * rates[self._laws]
-        for column, taken in zip(self._reactants.T, self._taken.T, strict=True):
-            found *= np.maximum(amounts[column] - taken, 0)
-        return np.fmax(found, 0)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ahpp.engine import Trajectory
 from ahpp.errors import SimulationError
-from ahpp.kinetics.reactions import Amounts
+from ahpp.kinetics.reactions import Amounts, Indices
 from ahpp.leaping.bulk_system import BulkSystem
 from ahpp.leaping.copies import Copies
 from ahpp.leaping.partition import ABUNDANT, CLOSED, MOST_BY_EVENTS, OPEN, WHOLE
@@ -20,6 +20,7 @@ from ahpp.leaping.step_length import StepLength
 from ahpp.leaping.stepper import Prediction, Stepper
 from ahpp.methods.schedule import Schedule
 from ahpp.tables import rows
+from ahpp.tables.arrays import numpy_of
 
 RECHECK = 32  # Steps between two tests of roughness.
 MOST_PIECES = 8  # Of a step, in each of which the events see other amounts.
@@ -46,6 +47,7 @@ class Leap:
         self._size = len(bulk.members)
         self._abundant, self._averaged = bulk.roles == ABUNDANT, (bulk.roles == OPEN) | (bulk.roles == CLOSED)
         self._jumping = bulk.roles >= CLOSED
+        self.holds_bulk = False
         self.is_stale = False  # Whether the partition no longer fits the state.
 
     def _counts(self) -> NDArray[np.int64]:
@@ -58,17 +60,31 @@ class Leap:
         amounts[self._size :] = self._part.totals()
         return amounts
 
+    def hold(self, known_products: Indices | None = None) -> None:
+        """Take the bulk from the engine, until `release`."""
+        bulk, whole = self.bulk, self.bulk.roles[: self._size] == WHOLE
+        self._part.begin(bulk.members, whole, bulk.rules, bulk.listed, bulk.watched, known_products)
+        self.holds_bulk = True
+
     def begin(self, until: float) -> None:
-        bulk = self.bulk
-        self._part.begin(bulk.members, bulk.roles[: self._size] == WHOLE, bulk.rules, bulk.listed, bulk.watched)
-        self._schedule = Schedule(bulk.system.rates, self.stepper.equations.calculator, self.trajectory.time, until)
+        if not self.holds_bulk:
+            self.hold()
+        self._schedule = Schedule(
+            self.bulk.system.rates, self.stepper.equations.calculator, self.trajectory.time, until
+        )
 
     def end(self) -> None:
+        """Make the amounts whole. The engine can then be read, but runs exactly only after `release`."""
         """Give the engine whole amounts. The steps can go on from the real ones."""
         state, counts = self.state, self._counts()
         whole = self.copies.whole(counts, state.excess, state.means, self._generator) if state.steps else counts
         state.excess = self.copies.balanced(state.excess - (whole - counts), whole)
-        self._part.end(whole[: self._size])
+        self._part.show(whole[: self._size], numpy_of(self.stepper.equations.rates))
+
+    def release(self) -> None:
+        if self.holds_bulk:
+            self._part.end()
+            self.holds_bulk = False
 
     def step(self, until: float, most_events: int, shortest: float) -> float | None:
         """Returns the mean number of events that were leapt, or None if no step as long as `shortest` will do."""
@@ -156,8 +172,7 @@ class Leap:
         for low, high in pairwise(shares):
             middle, stop = (low + high) / 2, end if high == 1 else start + high * (end - start)
             amounts = first + middle * (last - first)
-            rates = self.stepper.rates(start + middle * (end - start), amounts)
-            self._part.freeze(amounts[:size], bulk.propensities(amounts, np.maximum(rates, 0)))
+            self._part.freeze(amounts, self.stepper.rates(start + middle * (end - start), amounts))
             trajectory.advance(stop, self.review, None, max(last_event - trajectory.events, 1))
             if trajectory.time < stop or self._part.interruption() is not None:
                 return

@@ -137,6 +137,7 @@ class Leaper:
             # While the events change their pace, reviews are either helping or needed.
             if not before / 1.5 < accounts.fired_rate < 1.5 * before:
                 accounts.patience = max(accounts.patience / 4, 1)
+        self._release()
         ahead = accounts.until - trajectory.time or interval
         stay = min(accounts.span, max(ahead, accounts.span) / FAST)
         self.leap, cost = self.plan().next_leap(self.leap, elapsed, Times(accounts.span, stay, left), accounts.rate)
@@ -148,7 +149,12 @@ class Leaper:
             self.policy.may_demote = False
             self._note(len(self.leap.bulk.members), len(self.leap.bulk.system.reactions.factors))
 
+    def _release(self) -> None:
+        if self.leap:
+            self.leap.release()
+
     def _stop(self, wait: float) -> None:
+        self._release()
         self.leap, self.policy.may_demote, self.accounts.wait = None, True, wait
         self.accounts.last_event, self.accounts.last_time = self.trajectory.events, self.trajectory.time
         self._note(0, 0)

@@ -80,12 +80,14 @@ def test_ensembles_and_scans_leap(binding):
         (CASES / "gene_a.bngl", {}, 12),
         (CASES / "enzyme_a.bngl", {}, 4),
         (MODELS / "receptor_activation.bngl", {"f": 1}, 40),
+        (MODELS / "egfr.bngl", {"f": 1}, 2.4),
     ],
-    ids=["gene", "enzyme", "receptor"],
+    ids=["gene", "enzyme", "receptor", "particles"],
 )
 def test_a_resumed_run_goes_on_as_it_would_have(path, parameters, end, tmp_path, monkeypatch):
     """It is saved at rows, and wherever it shows progress."""
     monkeypatch.setattr(leaper, "LONGEST_STRETCH", 20_000)
+    monkeypatch.setattr(leaper, "LEAST_AHEAD", 0)
     leapt, method, times = ahpp.load(path, parameters=parameters), Method(name="leap"), np.linspace(0, end, 5).tolist()
     run, saved, rows = method.start(leapt, 2), [], []
 
@@ -98,6 +100,7 @@ def test_a_resumed_run_goes_on_as_it_would_have(path, parameters, end, tmp_path,
         rows.append(row.tolist())
         keep(None)
     assert len(saved) > 4
+    assert [row.tolist() for row in method.start(leapt, 2).samples(times)] == rows
     for done, file in saved[:: len(saved) // 3]:
         resumed = Checkpoint(file).resume(leapt)
         assert [row.tolist() for row in resumed.samples(times[done:])] == rows[done:]

@@ -141,13 +141,14 @@ def test_each_reaction_of_a_random_model_is_leapt_or_fired_and_never_both(batch,
             continue
         if not any(rule.rewrite.deleted or rule.rewrite.discarded for rule in drawn.rules):
             assert molecules_in(run.contents()) == before
+        leap.release()
         exact, bulk, network = np.array(bounds(run)), leap.bulk, run.leaper.planner.network
         leap.begin(run.time + 1)
         x = np.append(run.mixture.counts()[bulk.members], leap._part.totals()).astype(float)
         rates = leap.stepper.rates(run.time, x)
-        leap._part.freeze(x[: len(bulk.members)], bulk.propensities(x, rates))
+        leap._part.freeze(x, rates)
         parts = np.array(bounds(run))
-        np.add.at(parts, bulk.listed.rules, bulk.propensities(x, rates))
+        np.add.at(parts, bulk.listed.rules, np.diff(parts_of(run).bulk.listed, prepend=0))
         leapt = network.reactions.chosen(run.leaper.planner.partition.leapt)
         np.add.at(parts, network.rule_of_law[leapt.laws], bulk.system.reactions.fluxes(x, rates))
         assert parts_of(run).bulk.active

@@ -61,10 +61,12 @@ class Firing:
             if self.bulk.used[k, i] != rows.NONE:
                 self.cache.change(self.bulk.used[k, i], -1)
         for i in range(self.bulk.made.shape[1]):  # type: ignore[attr-defined]
-            if self.bulk.made[k, i] != rows.NONE and not self.bulk.unpack(k, i):
-                return
-        self._gather()
-        self.particles.settle()
+            if self.bulk.made_species[k, i] != rows.NONE:
+                self.cache.change(self.bulk.made_species[k, i], 1)
+            elif self.bulk.made[k, i] != rows.NONE and self.bulk.unpack(k, i):
+                if self._gather() and not self.status.bits & rows.OUT_OF_MEMORY:
+                    self.bulk.made_species[k, i] = self.cache.changes[self.cache.change_count - 1, 0]
+                self.particles.settle()
 
     def _react(self, rule: int) -> bool:
         self.cache.change_count = 0

@@ -38,7 +38,9 @@ class Bulk:
         self.entries, self.species, self.weights, self.running = ints(0), ints(0), reals(0), reals(0)
         self.first_in_pool = ints(1)
         self.rules, self.reactants, self.used, self.made = ints(0), ints(0, 1), ints(0, 1), ints(0, 1)
-        self.listed, self.listed_total = reals(0), 0.0
+        self.members, self.laws, self.factors = ints(0), ints(0), reals(0)
+        self.made_species = ints(0, 1)  # The population of each block in `made`, once an event has found it.
+        self.listed, self.listed_total = reals(0), 0.0  # The running sum of the listed reactions' propensities.
         self.watched, self.limits = ints(0), reals(0, 2)
         self.products.clear()
 
@@ -46,6 +48,7 @@ class Bulk:
         """Take over the entries of these populations, before they lose their weights there."""
         count, populations = len(self.populations.counts), self.populations
         self.amounts, self.is_whole, self.uses = reals(count), ints(count), longs(count)
+        self.members = view(members, np.int32)
         numpy_of(self.is_whole)[members] = whole
         numpy_of(self.is_leapt)[leapt] = 1
         owners = np.repeat(np.arange(count), np.diff(numpy_of(populations.first_entry)))
@@ -57,15 +60,32 @@ class Bulk:
         self.first_in_pool = view(np.cumsum(np.bincount(pools + 1, minlength=1)), np.int32)
         self.active = True
 
-    def freeze(self) -> None:
-        """Take up new amounts."""
+    def freeze(self, amounts: Reals, rates: Reals) -> None:
+        """Take up new amounts of the members, and new values of the listed reactions' laws."""
+        for i in range(len(self.members)):
+            self.amounts[self.members[i]] = amounts[i]
         for pool in range(len(self.first_in_pool) - 1):
             total = 0.0
             for i in range(self.first_in_pool[pool], self.first_in_pool[pool + 1]):
                 total += self.amounts[self.species[i]] * self.weights[i]
                 self.running[i] = total
             self.totals.bulk[pool] = total
-        self.listed_total = self.listed[len(self.listed) - 1] if len(self.listed) else 0.0
+        self.listed_total = 0.0
+        for k in range(len(self.listed)):
+            propensity = rates[self.laws[k]] * self._combinations(k)
+            if propensity > 0:
+                self.listed_total += propensity
+            self.listed[k] = self.listed_total
+
+    def _combinations(self, k: int) -> float:
+        """A second copy of a whole species is one of those that the first has left."""
+        product, taken = self.factors[k], 0
+        for r in range(self.reactants.shape[1]):  # type: ignore[attr-defined]
+            species = self.reactants[k, r]
+            if species != rows.NONE:
+                taken = taken + self.is_whole[species] if r and species == self.reactants[k, r - 1] else 0
+                product *= max(self.amounts[species] - taken, 0.0)
+        return product
 
     def pick(self, pool: int, share: float) -> int:
         """The species at this fraction of a pool's bulk. Its match is left in the populations."""
