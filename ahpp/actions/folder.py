@@ -10,6 +10,7 @@ from ahpp.actions.options import Arguments
 from ahpp.actions.outputs import AddRow, Outputs, Point, branch_names
 from ahpp.actions.stages import Stage
 from ahpp.ensemble.files import Recorder, raise_failures, rows_of
+from ahpp.ensemble.results import Scan
 from ahpp.ensemble.studies import Replication
 from ahpp.formats import gdat
 from ahpp.formats.files import replacing
@@ -54,6 +55,13 @@ class Folder(Outputs):
                     progress(done)
                 yield point
 
+    def following(self, run: AnyRun, stage: Stage, progress: Progress | None) -> Progress | None:
+        """What is told the time of a run as it goes."""
+        return progress
+
+    def scanned(self, scan: Scan) -> None:
+        """Hears of each scan of independent points."""
+
     def path(self, arguments: Arguments, name: str) -> Path:
         """A name from a model leads to the output folder or below it, links and all, or is refused."""
         path = self.folder / name
@@ -70,9 +78,10 @@ class Folder(Outputs):
         with (
             _on_failure(self.running(run, path)) if quiet else self.running(run, path),
             _table(path, stage.names, appends=appends) as file,
-            self.progress(stage.times[0], stage.times[-1], "t") as progress,
+            self.progress(stage.times[0], stage.times[-1], "t") as bar,
         ):
             if stage.times[appends:]:
+                progress = self.following(run, stage, bar)
                 row = append(run, stage.times[appends:], file, stage.names, progress, steps=stage.steps)
                 if row or not appends:
                     self._last_rows[stem] = stage.names, row
@@ -99,7 +108,9 @@ class Folder(Outputs):
 
         with self.progress(0, len(values), "runs") as progress:
             recorder = Recorder(replication, self.folder / stem, stage.names, allow, progress)
-            raise_failures(recorder.scan(arguments.text("parameter"), values).ensembles)
+            scan = recorder.scan(arguments.text("parameter"), values)
+        raise_failures(scan.ensembles)
+        self.scanned(scan)
         self.wrote(self.path(arguments, stem + ".scan"))
 
     def gather(self, arguments: Arguments, stem: str, values: Sequence[float], points: Sequence[str]) -> None:

@@ -19,6 +19,7 @@ from ahpp.errors import ModelWarning
 from ahpp.formats import gdat
 from ahpp.formats.files import remove_leftovers
 from ahpp.records import record
+from ahpp.simulation.result import Result
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -40,19 +41,28 @@ def _files(stem: str, table: Table) -> Iterator[tuple[str, bytes]]:
         yield path.as_posix(), result_bytes(point.results[0], columns)
 
 
+def _results(table: Table) -> list[Result]:
+    return [each.results[0] for each in table.data.ensembles] if isinstance(table.data, Scan) else [table.data]
+
+
+class Replicate(NamedTuple):
+    files: dict[str, bytes]  # Each table, under the name that its file would have in a single run.
+    counts: list[tuple[int, int, int]]  # The events, leaps and leapt events of the runs in those tables.
+
+
 @record
 class ProtocolTask:
-    """A job's result has the bytes of each table, under the name that its file would have in a single run."""
-
     protocol: Protocol
     name: str
 
     def run(self, job: Job) -> Outcome:
         return attempt(lambda: self._tables(job.seed))
 
-    def _tables(self, seed: int) -> dict[str, bytes]:
+    def _tables(self, seed: int) -> Replicate:
         tables = self.protocol.tables(seed, name=self.name)
-        return dict(file for stem, table in tables.items() for file in _files(stem, table))
+        files = dict(file for stem, table in tables.items() for file in _files(stem, table))
+        results = (result for table in tables.values() for result in _results(table))
+        return Replicate(files, [(each.events, each.leaps, each.leapt_events) for each in results])
 
 
 class Stack(NamedTuple):
@@ -84,6 +94,7 @@ class Replicates:
         self.folder = folder
         self.allow = allow
         self.failed: list[int] = []  # Their seeds.
+        self.counts: list[tuple[int, int, int]] = []  # Of the replicates that were made, and not found.
         self._tables: dict[Path, dict[int, tuple[list[str], NDArray[np.float64]]]] = {}
 
     def run(self, count: int, seed: int, workers: int, executor: "Executor | None") -> dict[Path, Stack]:
@@ -95,12 +106,13 @@ class Replicates:
             else:
                 self._collect(index, found)
 
-        def take(index: int, result: dict[str, bytes] | str) -> None:
+        def take(index: int, result: Replicate | str) -> None:
             if isinstance(result, str):
                 failures[index] = result
                 self.files.count()
                 return
-            files = {self._marked(self.folder / name, f"_{index + 1:05}"): data for name, data in result.items()}
+            self.counts += result.counts
+            files = {self._marked(self.folder / name, f"_{index + 1:05}"): data for name, data in result.files.items()}
             self.files.write(index, seeds[index], files)
             self._collect(index, files)
 

@@ -13,12 +13,16 @@ from ahpp.actions.protocol import Protocol
 from ahpp.actions.stages import Stage
 from ahpp.cli.arguments import UsageError
 from ahpp.cli.common import flag, note, output, prefix
+from ahpp.cli.forecast import Forecast
 from ahpp.cli.progress import progress_bar
+from ahpp.cli.summary import Summary
 from ahpp.ensemble.files import Recorder, RunFiles, raise_failed_seeds, raise_failures
+from ahpp.ensemble.results import Scan
 from ahpp.ensemble.studies import Replication
 from ahpp.model.model import Model
 from ahpp.simulation.interface import AnyRun
 from ahpp.simulation.modes import Method
+from ahpp.simulation.run import Progress
 
 Finish = Callable[[AnyRun, Path], AbstractContextManager[object]]
 
@@ -46,11 +50,19 @@ def _checksum(data: bytes) -> str:
 class _Folder(Folder):
     """With --resume, a scan of independent points keeps those that are finished."""
 
-    def __init__(self, command: Namespace, model: Model, finish: Finish) -> None:
-        super().__init__(*_place(command, model), command.model, progress_bar, finish, lambda p: note(f"wrote {p}"))
+    def __init__(self, command: Namespace, model: Model, summary: Summary, finish: Finish) -> None:
+        super().__init__(*_place(command, model), command.model, progress_bar, finish, summary.wrote)
         self.command = command
         self.seed: int | None = command.seed
         self._listed: set[str] = set()
+        self._summary, self._forecast = summary, Forecast()
+
+    def following(self, run: AnyRun, stage: Stage, progress: Progress | None) -> Progress | None:
+        # A run that may end early has no known time left, and one that counts its steps cannot leap.
+        return self._forecast.following(run, stage.times[-1], progress) if stage.is_plain() else progress
+
+    def scanned(self, scan: Scan) -> None:
+        self._summary.add(scan.ensembles)
 
     def scan(
         self, arguments: Arguments, stem: str, stage: Stage, replication: Replication, values: Sequence[float]
@@ -69,6 +81,7 @@ class _Folder(Folder):
         with running(self.command, manifest, len(values)) as (_, progress):
             scan = Recorder(seeded, path, stage.names, allow, progress, manifest).scan(parameter, values)
         raise_failures(scan.ensembles)
+        self.scanned(scan)
         self.wrote(self.path(arguments, stem + ".scan"))
 
 
@@ -86,8 +99,12 @@ def _check_flags(arguments: Namespace, protocol: Protocol) -> None:
         raise UsageError("these actions are all ODE runs, so --replicates would be all the same; see --stochastic")
 
 
-def once(arguments: Namespace, model: Model, method: Method, finish: Finish) -> None:
-    folder = _Folder(arguments, model, finish)
+def _methods_used(protocol: Protocol) -> list[str]:
+    return [each if each in ("ode", "") else protocol.method.name for each in protocol.methods()]
+
+
+def once(arguments: Namespace, model: Model, method: Method, summary: Summary, finish: Finish) -> None:
+    folder = _Folder(arguments, model, summary, finish)
     protocol = Protocol(model, method, arguments.stochastic, arguments.model.parent)
     _check_flags(arguments, protocol)
     protocol.check(folder)
@@ -100,10 +117,11 @@ def once(arguments: Namespace, model: Model, method: Method, finish: Finish) -> 
         manifest = open_manifest(arguments, model, method, stem, {}, arguments.seed)
         manifest.write()
         folder.seed = manifest.seed
-    protocol.write(folder, folder.seed, jobs=arguments.jobs or 1)
+    with summary.timing(*_methods_used(protocol)):
+        protocol.write(folder, folder.seed, jobs=arguments.jobs or 1)
 
 
-def replicates(arguments: Namespace, model: Model, method: Method) -> None:
+def replicates(arguments: Namespace, model: Model, method: Method, summary: Summary) -> None:
     from ahpp.actions.replicates import ProtocolTask, Replicates
     from ahpp.cli.ensembles import open_manifest, running
 
@@ -122,16 +140,22 @@ def replicates(arguments: Namespace, model: Model, method: Method) -> None:
                 settings[f"{each} with checksum"] = _checksum(file.read_bytes())
     allow = partial(_within, folder, arguments)
     manifest = open_manifest(arguments, model, method, allow(folder / name), settings, arguments.seed)
-    with running(arguments, manifest, arguments.replicates) as (executor, progress):
+    with (
+        summary.timing(*_methods_used(protocol)),
+        running(arguments, manifest, arguments.replicates) as (executor, progress),
+    ):
         runs = Replicates(ProtocolTask(protocol, name), RunFiles(manifest, progress), folder, allow)
         stacks = runs.run(arguments.replicates, manifest.seed, arguments.jobs or 1, executor)
+    for counts in runs.counts:
+        summary.count(*counts)
     for path, stack in stacks.items():
         # The points of a scan lie in a folder of its name.
         if Path(f"{path.parent}.scan") not in stacks:
+            summary.listed(f"{len(stack.values)} runs of {path}")
             note(f"wrote {len(stack.values)} runs of {path}, their mean and their deviation, seed {manifest.seed}")
             if arguments.plot and len(stack.points):
                 from ahpp.cli.plot import draw_bands
 
                 columns = dict(zip(stack.columns, stack.values.transpose(2, 0, 1), strict=True))
-                draw_bands(stack.points, columns, stack.first, path.with_suffix(".png"))
+                summary.wrote(draw_bands(stack.points, columns, stack.first, path.with_suffix(".png")))
     raise_failed_seeds(runs.failed)

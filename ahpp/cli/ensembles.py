@@ -13,6 +13,7 @@ from ahpp.cli.arguments import UsageError
 from ahpp.cli.common import flag, note, output, prefix, read_method, read_model, read_times
 from ahpp.cli.plot import draw, draw_bands
 from ahpp.cli.progress import progress_bar
+from ahpp.cli.summary import Summary
 from ahpp.ensemble.files import Recorder, raise_failures
 from ahpp.ensemble.jobs import Study
 from ahpp.ensemble.manifest import Manifest
@@ -83,13 +84,16 @@ def _recorder(
         yield Recorder(replication, stem, names, partial(output, arguments), progress, manifest)
 
 
-def replicates(arguments: Namespace, model: Model, method: Method) -> None:
+def replicates(arguments: Namespace, model: Model, method: Method, summary: Summary) -> None:
     stem = prefix(arguments)
-    with _recorder(arguments, model, method, stem) as recorder:
+    with summary.timing(method.name), _recorder(arguments, model, method, stem) as recorder:
         ensemble = recorder.ensemble()
+    summary.add([ensemble])
+    summary.listed(f"{len(ensemble.results)} runs", f"{stem}.mean.gdat", f"{stem}.sd.gdat")
     note(f"wrote {len(ensemble.results)} runs, {stem}.mean.gdat and {stem}.sd.gdat, seed {ensemble.seed}")
     if arguments.plot:
-        draw_bands(ensemble.times, {name: ensemble[name] for name in ensemble.names}, "time", Path(f"{stem}.png"))
+        columns = {name: ensemble[name] for name in ensemble.names}
+        summary.wrote(draw_bands(ensemble.times, columns, "time", Path(f"{stem}.png")))
     raise_failures([ensemble])
 
 
@@ -98,13 +102,17 @@ def scan(arguments: Namespace) -> None:
     if arguments.plot:
         extra("matplotlib", "plot")
     values, stem = _values(arguments), Path(f"{prefix(arguments)}_{arguments.parameter}")
-    with _recorder(arguments, model, method, stem, values) as recorder:
+    summary = Summary(method, workers=(arguments.jobs or 1) > 1)
+    with summary.timing(method.name), _recorder(arguments, model, method, stem, values) as recorder:
         result = recorder.scan(arguments.parameter, values)
+    summary.add(result.ensembles)
+    summary.listed(f"{stem}.scan", f"{stem}/")
     seed = "" if method.name == "ode" else f", seed {result.ensembles[0].seed}"
     note(f"wrote {stem}.scan, and each run in {stem}/{seed}")
     if arguments.plot:
-        draw([Path(f"{stem}.scan")], Path(f"{stem}.png"))
+        summary.wrote(draw([Path(f"{stem}.scan")], Path(f"{stem}.png")))
     raise_failures(result.ensembles)
+    summary.show()
 
 
 def _values(arguments: Namespace) -> list[float]:

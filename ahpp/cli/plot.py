@@ -21,26 +21,26 @@ def plot(arguments: Namespace) -> None:
     path = arguments.output or first.with_suffix(".lumping.png" if first.suffix == ".json" else ".png")
     if path.suffix.lower() not in (".png", ".pdf", ".svg"):
         raise UsageError(f"{path} must end in .png, .pdf or .svg")
-    draw(arguments.files, path, arguments.observables)
+    note(f"wrote {draw(arguments.files, path, arguments.observables)}")
 
 
-def draw(files: Sequence[Path], path: Path, names: Sequence[str] | None = None) -> None:
+def draw(files: Sequence[Path], path: Path, names: Sequence[str] | None = None) -> Path:
     save(draw_files(files, names), path)
-    note(f"wrote {path}")
+    return path
 
 
-def draw_bands(x: NDArray[np.float64], columns: Mapping[str, NDArray[np.float64]], label: str, path: Path) -> None:
+def draw_bands(x: NDArray[np.float64], columns: Mapping[str, NDArray[np.float64]], label: str, path: Path) -> Path:
     try:
         save(panels(x, columns, label), path)
     except ValueError as error:
         raise UsageError(f"--plot: {error}, with `ahpp plot`") from None
-    note(f"wrote {path}")
+    return path
 
 
-def draw_report(report: Mapping[str, Any], table: Path) -> None:
+def draw_report(report: Mapping[str, Any], table: Path) -> Path | None:
     """Beside the table: the lumping of an exact run, or the network of an ODE run if it was grown."""
     if report["method"] == "ode" and not report["grown"]:
-        return
+        return None
     path = table.with_suffix(".core.png" if report["method"] == "ode" else ".lumping.png")
     save(lumping(report), path)
-    note(f"wrote {path}")
+    return path

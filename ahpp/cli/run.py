@@ -1,14 +1,17 @@
 """`ahpp run`: one run, replicates, or the file's actions."""
 
 from argparse import Namespace
-from contextlib import nullcontext
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
 
 from ahpp.cli.arguments import UsageError
 from ahpp.cli.common import flag, given, methods_of, note, output, read_method, read_model, read_times, table_path
+from ahpp.cli.forecast import Forecast
 from ahpp.cli.progress import progress_bar
+from ahpp.cli.summary import Summary
 from ahpp.extras import extra
 from ahpp.formats.files import is_stream, replacing
 from ahpp.model.model import Model
@@ -22,6 +25,13 @@ ONE_RUN = ("report", "checkpoint", "final_state")
 
 def run(arguments: Namespace) -> None:
     method, model = read_method(arguments), read_model(arguments)
+    is_single = arguments.t_end is not None and not arguments.replicates
+    summary = Summary(method, brief=is_single, workers=(arguments.jobs or 1) > 1)
+    _run(arguments, model, method, summary)
+    summary.show()
+
+
+def _run(arguments: Namespace, model: Model, method: Method, summary: Summary) -> None:
     if arguments.plot:
         extra("matplotlib", "plot")
     if arguments.initial_state:
@@ -37,20 +47,21 @@ def run(arguments: Namespace) -> None:
             from ahpp.cli.actions import replicates
         else:
             from ahpp.cli.ensembles import replicates
-        replicates(arguments, model, method)
+        replicates(arguments, model, method, summary)
         return
     _refuse(arguments, ("scheduler",) if scans else ("jobs", "scheduler"), "needs --replicates")
     if checkpointed:
-        _checkpointed(arguments, model, method)
+        _checkpointed(arguments, model, method, summary)
     elif arguments.t_end is None:
         from ahpp.cli.actions import once
 
         # The report and the final state are those of the last run.
-        once(arguments, model, method, partial(_Finish, arguments, method))
+        once(arguments, model, method, summary, partial(_finishing, arguments, method, summary))
     else:
         path, times = table_path(arguments), read_times(arguments)
         started = method.start_any(model, arguments.seed)
-        with _Finish(arguments, method, started, path), progress_bar(0, arguments.t_end) as progress:
+        with _finishing(arguments, method, summary, started, path), progress_bar(0, arguments.t_end) as bar:
+            progress = Forecast().following(started, arguments.t_end, bar)
             record(started, times, path, [observable.name for observable in model.observables], progress)
 
 
@@ -75,50 +86,49 @@ def _refuse(arguments: Namespace, names: tuple[str, ...], reason: str) -> None:
         raise UsageError(f"{flag(name)} {reason}")
 
 
-class _Finish:
+@contextmanager
+def _finishing(arguments: Namespace, method: Method, summary: Summary, run: AnyRun, path: Path) -> Iterator[None]:
     """Writes what is asked for besides the rows. The report is written however the run ends."""
+    others = [output(arguments, name) for name in given(arguments, "report", "final_state").values()]
+    if arguments.plot and is_stream(path):
+        raise UsageError(f"--plot reads the table back, which it cannot do from {path}")
+    try:
+        with summary.running(run):
+            yield
+    except OSError:
+        raise
+    except BaseException:
+        _write_report(arguments.report, method, run)
+        note(f"stopped at time {run.time:g}; {path} has the rows so far")
+        raise
+    _write_report(arguments.report, method, run)
+    summary.wrote(path, f": {run.summary()}")
+    summary.listed(*others)
+    if arguments.final_state:
+        from ahpp.formats.species import write_species
 
-    def __init__(self, arguments: Namespace, method: Method, run: AnyRun, path: Path) -> None:
-        self.arguments, self.method, self.run, self.path = arguments, method, run, path
-        for name in given(arguments, "report", "final_state").values():
-            output(arguments, name)
-        if arguments.plot and is_stream(path):
-            raise UsageError(f"--plot reads the table back, which it cannot do from {path}")
+        with replacing(arguments.final_state) as file:
+            write_species(run.species(), file)
+    if arguments.plot:
+        from ahpp.cli.plot import draw, draw_report
+        from ahpp.simulation.report import report
 
-    def __enter__(self) -> None:
-        pass
+        summary.wrote(draw([path], path.with_suffix(".png")))
+        if picture := draw_report(report(run, method), path):
+            summary.wrote(picture)
 
-    def _report(self, path: Path) -> None:
+
+def _write_report(path: Path | None, method: Method, run: AnyRun) -> None:
+    if path:
         import json
 
         from ahpp.simulation.report import report
 
         with nullcontext() if is_stream(path) else uninterrupted(), replacing(path) as file:
-            json.dump(report(self.run, self.method), file, indent=1)
-
-    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
-        arguments, run = self.arguments, self.run
-        if arguments.report and not (kind and issubclass(kind, OSError)):
-            self._report(arguments.report)
-        if kind:
-            if not issubclass(kind, OSError):
-                note(f"stopped at time {run.time:g}; {self.path} has the rows so far")
-            return
-        note(f"wrote {self.path}: {run.summary()}")
-        if arguments.final_state:
-            from ahpp.formats.species import write_species
-
-            with replacing(arguments.final_state) as file:
-                write_species(run.species(), file)
-        if arguments.plot:
-            from ahpp.cli.plot import draw, draw_report
-            from ahpp.simulation.report import report
-
-            draw([self.path], self.path.with_suffix(".png"))
-            draw_report(report(run, self.method), self.path)
+            json.dump(report(run, method), file, indent=1)
 
 
-def _checkpointed(arguments: Namespace, model: Model, method: Method) -> None:
+def _checkpointed(arguments: Namespace, model: Model, method: Method, summary: Summary) -> None:
     from ahpp.simulation.checkpoint import Checkpoint, Position
     from ahpp.simulation.resumable import Resumable, check_output
 
@@ -148,5 +158,8 @@ def _checkpointed(arguments: Namespace, model: Model, method: Method) -> None:
         position = Position(arguments.t_end, len(read_times(arguments)) - 1, str(path))
         started = method.start(model, arguments.seed)
     target = output(arguments, arguments.checkpoint or source)
-    with _Finish(arguments, method, started, path), progress_bar(started.time, position.t_end) as progress:
+    summary.method = method
+    summary.listed(path, target)
+    with _finishing(arguments, method, summary, started, path), progress_bar(started.time, position.t_end) as bar:
+        progress = Forecast().following(started, position.t_end, bar)
         Resumable(model, method, started, position, target, arguments.checkpoint_every).record(progress)

@@ -85,7 +85,7 @@ class _Tables:
 
     def find(self, index: int, seed: int) -> Result | None:
         data = (self.files.find(index, seed) or {}).get(self.paths[index])
-        return None if data is None else self._read(index, seed, data)
+        return None if data is None else self._read(index, seed, data, Tally({}, 0, 0))
 
     def keep(self, index: int, seed: int, result: Result | str) -> Result | str:
         if isinstance(result, str):
@@ -93,12 +93,13 @@ class _Tables:
             return result
         data = result_bytes(result, self.names)
         self.files.write(index, seed, {self.paths[index]: data})
-        return self._read(index, seed, data)
+        return self._read(index, seed, data, Tally({"": result.events}, 0, 0, result.leaps, result.leapt_events))
 
-    def _read(self, index: int, seed: int, data: bytes) -> Result:
+    def _read(self, index: int, seed: int, data: bytes, tally: Tally) -> Result:
+        """Only a run that was made just now has counts, and then only their totals."""
         rows = np.array(parse_table(data, self.paths[index])[1])
         columns = [name.removesuffix("()") for name in self.names]
-        return Result(rows[:, 0], rows[:, 1:], columns, self.observables, Tally({}, 0, 0), seed, self.method)
+        return Result(rows[:, 0], rows[:, 1:], columns, self.observables, tally, seed, self.method)
 
 
 @record

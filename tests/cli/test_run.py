@@ -123,12 +123,12 @@ def test_a_long_run_at_a_terminal_shows_a_bar(tmp_path):
     with subprocess.Popen([*COMMAND, *words], cwd=tmp_path, stderr=theirs) as process:
         os.close(theirs)
         try:
-            while b"of 1e+05" not in shown:
+            while b" left" not in shown:
                 shown += os.read(ours, 1000)
         finally:
             process.kill()
             os.close(ours)
-    assert b"%|" in shown
+    assert re.search(rb"%\|.* of 1e\+05, .*\d:\d\d left", shown)
 
 
 @pytest.mark.parametrize(
