@@ -2,6 +2,7 @@
 
 `dataclass(frozen=True)` compiles six methods for each class, which came to a tenth of a small run. A record compiles
 only its constructor, and shares the rest. `replace`, `fields` and `asdict` work on it as on any dataclass.
+A subclass with more fields must be a record too.
 """
 
 from collections.abc import Callable

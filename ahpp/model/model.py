@@ -1,7 +1,7 @@
 """The model as a whole."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import field, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from types import MappingProxyType
 
@@ -20,10 +20,9 @@ from ahpp.model.expressions import Expression
 from ahpp.model.parameters import check_infinities, parameter_values, redefined
 from ahpp.model.rules import Rule
 from ahpp.model.walks import law_expressions
-from ahpp.records import record
 
 
-@record
+@dataclass(frozen=True)  # Not a record, since it is public and may be subclassed.
 class Model:
     """A rule-based model that has been read and validated."""
 

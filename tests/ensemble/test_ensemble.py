@@ -5,7 +5,6 @@ import sys
 import threading
 import warnings
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +16,7 @@ from ahpp.ensemble.jobs import Job, Study, spawn_seeds
 from ahpp.ensemble.notes import collected_warnings
 from ahpp.ensemble.studies import Replication
 from ahpp.plot import trajectories
+from ahpp.records import record
 from ahpp.simulation.modes import Method
 from tests.cli.test_run import ENDLESS
 from tests.support import DECAY, bngl
@@ -115,7 +115,7 @@ def test_an_interrupt_ends_the_runs_in_threads():
         run_jobs(Study(model, Method(), [0, 1e9]), jobs, 1, threads, interrupt)
 
 
-@dataclass(frozen=True)
+@record
 class Deadly(Study):
     """Kills its process once for each file in a folder that starts with the job's seed."""
 
