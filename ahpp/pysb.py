@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import lru_cache
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -20,20 +21,24 @@ from ahpp.model.declarations import Seed
 from ahpp.model.expressions import Number
 from ahpp.model.model import Model
 from ahpp.simulation.grid import given_times
+from ahpp.simulation.maps import population_maps
 from ahpp.simulation.modes import Method, new_seed, whole_number
 from ahpp.simulation.result import sample
 
 __all__ = ["AhppSimulator"]
 
 _base = extra("pysb.simulator.base", "pysb")
+_core = extra("pysb.core", "pysb")
 _bng = extra("pysb.generator.bng", "pysb")
 
 
 class AhppSimulator(_base.Simulator):  # type: ignore[misc, name-defined]
-    """Exact stochastic runs of a PySB model, with no limit on copy numbers, or its ODE.
+    """Exact or leaping stochastic runs of a PySB model, with no limit on copy numbers, or its ODE.
 
-    `tspan`, `initials` and `param_values` are as for PySB's own simulators. `mode` is "adaptive" or "particle", and
-    `threshold` is the count at which adaptive mode lumps a species. `method` and the tolerances are as for `simulate`.
+    `tspan`, `initials` and `param_values` are as for PySB's own simulators. `mode`, `threshold`, `method` and the
+    tolerances are as for `simulate`. A PySB model has no population maps, so static and safe mode lump the species in
+    `populations`, or else those that start with at least `threshold` copies. They do so at the rate `k_lump`, which
+    is infinite by default.
     """
 
     _supports = {"multi_initials": True, "multi_param_values": True}  # noqa: RUF012
@@ -52,10 +57,14 @@ class AhppSimulator(_base.Simulator):  # type: ignore[misc, name-defined]
         tolerance: float | None = None,
         rtol: float | None = None,
         atol: float | None = None,
+        populations: Iterable[Any] | None = None,
+        k_lump: float | None = None,
     ) -> None:
-        if mode not in ("adaptive", "particle"):
-            raise ValueError(f"mode must be adaptive or particle, not {mode!r}")
-        self._method = Method(mode, threshold, None, method, tolerance, rtol, atol).alone()
+        self._method = Method(mode, threshold, k_lump, method, tolerance, rtol, atol).alone()
+        self._has_maps = mode in ("static", "safe")
+        if populations is not None and not self._has_maps:
+            raise ValueError(f"populations is for static and safe mode, not for {mode} mode")
+        self._populations = None if populations is None else [_whole_species(each) for each in populations]
         super().__init__(model, tspan, initials, param_values, verbose, mode=mode, threshold=threshold)
 
     @property
@@ -104,6 +113,11 @@ class AhppSimulator(_base.Simulator):  # type: ignore[misc, name-defined]
 
         fixed = {species(initial.pattern) for initial in self.model.initials if initial.fixed}
         amounts = [(species(pattern), values) for pattern, values in self.initials_dict.items()]
+        if self._has_maps:
+            abundant = (each for each, values in amounts if max(values) >= self._method.threshold)
+            lumped = dict.fromkeys(abundant if self._populations is None else map(species, self._populations))
+            maps = population_maps(model, lumped)
+            model = replace(model, population_maps=tuple(replace(each, rate=Number(inf)) for each in maps))
         for index, row in enumerate(self.param_values):
             seeds = (Seed(each, Number(float(values[index % len(values)])), each in fixed) for each, values in amounts)
             # After a network has been generated, a row ends with the parameters that BioNetGen derived.
@@ -114,7 +128,10 @@ class AhppSimulator(_base.Simulator):  # type: ignore[misc, name-defined]
             yield variant
 
     def _table(self, model: Model, seed: int, times: NDArray[np.float64]) -> NDArray[np.float64]:
-        result = sample(self._method.start_any(model, seed, time=float(times[0])), times, model)
+        method = self._method
+        if self._has_maps and not model.population_maps:  # There is nothing to lump.
+            method = replace(method, mode="particle", k_lump=None)
+        result = sample(method.start_any(model, seed, time=float(times[0])), times, model)
         columns = [*self.model.observables, *self.model.expressions_dynamic(include_local=False)]
         table = np.empty((len(times), len(columns)))
         for index, component in enumerate(columns):
@@ -123,6 +140,16 @@ class AhppSimulator(_base.Simulator):  # type: ignore[misc, name-defined]
 
 
 _loaded = lru_cache(4)(loads)  # A fit then lowers its model, or generates its network, only once.
+
+
+def _whole_species(pattern: Any) -> Any:
+    try:
+        species = _core.as_complex_pattern(pattern)
+    except _core.InvalidComplexPatternException:
+        raise ValueError(f"a population must be a species, such as A(b=None), not {pattern!r}") from None
+    if not species.is_concrete():
+        raise ValueError(f"a population must be a whole species, with every site given, not {species}")
+    return species
 
 
 def _times(tspan: ArrayLike) -> NDArray[np.float64]:

@@ -1,6 +1,6 @@
 """The simulator class under real PySB.
 
-Eight numbers are compared with their exact laws, at 5 standard deviations: a false-alarm rate below 1e-5.
+About twenty numbers are compared with their exact laws, at 5 standard deviations: a false-alarm rate below 2e-5.
 """
 
 import math
@@ -46,7 +46,7 @@ def is_binomial(count, n, p):
     return abs(count - n * p) <= 5 * math.sqrt(n * p * (1 - p))
 
 
-@pytest.mark.parametrize("mode", ["adaptive", "particle"])
+@pytest.mark.parametrize("mode", ["adaptive", "particle", "static", "safe"])
 def test_decay_on_an_uneven_grid_that_starts_late(mode):
     result = AhppSimulator(decay(), [5, 5.1, 7], mode=mode).run(n_runs=20, seed=1)
     left = np.array([each["Left"] for each in result.observables])
@@ -134,7 +134,7 @@ def test_bad_options_are_named_and_leave_no_trace():
     model = decay()
     simulator = AhppSimulator(model, [0, 1])
     with pytest.raises(ValueError, match="mode must be"):
-        AhppSimulator(model, mode="static")
+        AhppSimulator(model, mode="hybrid")
     with pytest.raises(ValueError, match="n_runs must be"):
         simulator.run(n_runs=0)
     with pytest.raises(ValueError, match="tspan must be"):
@@ -170,3 +170,66 @@ def test_the_ode_keeps_fractions():
     assert [each["Left"][-1] for each in result.observables] == pytest.approx([0.5 / math.e, 1000 / math.e**2])
     with pytest.raises(ValueError, match="no replicates"):
         simulator.run(n_runs=2)
+
+
+@pytest.fixture
+def runs(monkeypatch):
+    """Each run that the simulator makes."""
+    made, sample = [], ahpp.pysb.sample
+    monkeypatch.setattr(ahpp.pysb, "sample", lambda run, *rest: made.append(run) or sample(run, *rest))
+    return made
+
+
+@pytest.mark.parametrize("mode", ["static", "safe"])
+def test_the_populations_are_those_named_or_else_the_abundant_initials(mode, runs):
+    model = decay()
+    a = model.monomers["A"]
+    for options, particles in [
+        ({}, ["Done"]),
+        ({"populations": [a(s="p")]}, ["Left"]),
+        ({"populations": [a(s="u"), a(s="p")]}, []),
+        ({"threshold": 1001}, ["Left", "Done"]),
+    ]:
+        end = AhppSimulator(model, [0, 1], mode=mode, **options).run(seed=1).observables[-1]
+        assert 0 < end["Done"] == 1000 - end["Left"] < 1000
+        assert runs[-1].mixture.particles == sum(end[name] for name in particles)
+
+
+def test_safe_mode_is_exact_at_a_slow_lumping_rate(runs):
+    """The rule says nothing of the second site, so its product is a particle until it is lumped."""
+    model = pysb.Model("late", _export=False)
+    a = add(model, pysb.Monomer, "A", ["s", "b"], {"s": ["u", "p"]})
+    model.add_initial(pysb.Initial(a(s="u", b=None), add(model, pysb.Parameter, "n", 1000), _export=False))
+    add(model, pysb.Rule, "flip", a(s="u") >> a(s="p"), add(model, pysb.Parameter, "k", 1))
+    add(model, pysb.Observable, "Done", a(s="p"))
+    simulator = AhppSimulator(model, [0, 1], mode="safe", populations=[a(s="p", b=None)], k_lump=1)
+    assert is_binomial(simulator.run(seed=1).observables["Done"][-1], 1000, 1 - 1 / math.e)
+    assert is_binomial(runs[0].tally().lumping_events, 1000, 1 - 2 / math.e)
+
+
+@pytest.mark.parametrize("mode", ["static", "safe"])
+def test_a_fixed_population_stays_fixed(mode):
+    result = AhppSimulator(decay(fixed=True), [0, 1], mode=mode).run(seed=1).observables
+    assert result["Left"].tolist() == [1000, 1000]
+    assert abs(result["Done"][-1] - 1000) <= 5 * math.sqrt(1000)
+
+
+def test_bad_populations_are_named():
+    model = decay()
+    a = model.monomers["A"]
+    for mode, populations, message in [
+        ("adaptive", [a(s="u")], "is for static and safe mode"),
+        ("static", [a()], "every site given"),
+        ("static", ["A(s~u)"], "must be a species"),
+    ]:
+        with pytest.raises(ValueError, match=message):
+            AhppSimulator(model, mode=mode, populations=populations)
+
+
+def test_leaping_keeps_the_mean_and_the_total(runs):
+    """The noise is 0.01% of the mean, so the tolerance decides."""
+    simulator = AhppSimulator(decay(), [0, 1], method="leap", tolerance=0.005)
+    left, done = simulator.run(param_values={"n": 1e8}, seed=1).observables[-1]
+    assert runs[0].tally().leaps > 0 and runs[0].events() < 2e6
+    assert left == pytest.approx(2e8 / math.e, rel=0.005)
+    assert left + done == 2e8 and left % 1 == 0
