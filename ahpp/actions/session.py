@@ -97,6 +97,7 @@ class Session:
             "generate_network": self._network,
             "generate_hybrid_model": self._hybrid,
             "writeSBML": self._sbml,
+            "visualize": self._visualize,
             "readFile": self._read,
             "setModelName": self._rename,
         }
@@ -116,8 +117,8 @@ class Session:
                 CHANGES[action.name](self.state, arguments)
             elif action.name in self._handlers:
                 self._handlers[action.name](arguments)
-            elif action.name.startswith("write") or action.name == "visualize":
-                arguments.note("skipped, since ahpp has no such export or drawing")
+            elif action.name.startswith("write"):
+                arguments.note("skipped, since ahpp has no such export")
             else:
                 way_out = suggestion(action.name, [*CHANGES, *self._handlers, "quit"])
                 raise arguments.error(f"this action is not supported{way_out}")
@@ -182,6 +183,17 @@ class Session:
         name = self._stem(arguments, "sbml") + ".xml"
         if self.outputs.path(arguments, name):
             self._exports.sbml(arguments, name, self.name, self._methods(self._later))
+
+    def _visualize(self, arguments: Arguments) -> None:
+        from ahpp.formats.graphml import write_contact_map
+        from ahpp.model.contacts import contact_map
+
+        if arguments.text("type") != "contactmap":
+            arguments.note('skipped, since ahpp draws only type=>"contactmap"')
+            return
+        suffix = arguments.text("suffix")
+        name = f"{self.name}_contactmap{'_' * bool(suffix)}{suffix}.graphml"
+        self._write(arguments, name, lambda file: write_contact_map(contact_map(self.state.model), file))
 
     def _hybrid(self, arguments: Arguments) -> None:
         from ahpp.actions.hybrid import hybrid_model
