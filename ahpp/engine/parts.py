@@ -7,6 +7,7 @@ import numpy as np
 from ahpp.engine.events.compartments import Compartments
 from ahpp.engine.events.edit_log import EditLog
 from ahpp.engine.events.firing import Firing
+from ahpp.engine.events.gel_draw import GelDraw
 from ahpp.engine.events.loop import Loop
 from ahpp.engine.events.null_rules import NullRules
 from ahpp.engine.events.propensities import Propensities
@@ -15,6 +16,7 @@ from ahpp.engine.events.rewriter import Rewriter
 from ahpp.engine.failures import Failures
 from ahpp.engine.matching.complex_pools import ComplexPools
 from ahpp.engine.matching.feature_pools import FeaturePools
+from ahpp.engine.matching.gel_pools import GelPools
 from ahpp.engine.matching.matcher import Matcher
 from ahpp.engine.matching.molecule_pools import MoleculePools
 from ahpp.engine.matching.particle_updates import ParticleUpdates
@@ -66,8 +68,9 @@ class Parts:
         self.feature_pools = feature_pools = FeaturePools(
             tables, molecules, complexes, matcher, complex_pools, sum_trees, totals, calculator, status
         )
+        self.gel_pools = gel_pools = GelPools(tables, complexes, sum_trees, totals, status)
         self.particles = particles = ParticleUpdates(
-            tables, molecules, complexes, molecule_pools, complex_pools, feature_pools, status
+            tables, molecules, complexes, molecule_pools, complex_pools, feature_pools, gel_pools, status
         )
 
         self.catalog = catalog = self.new_catalog()
@@ -91,17 +94,33 @@ class Parts:
             bulk,
             randoms,
         )
+        self.gel_draw = gel_draw = GelDraw(
+            tables, molecules, complexes, molecule_pools, gel_pools, totals, draw, randoms
+        )
         self.cache = ReactionCache(tables, populations, totals, status, draw.match_numbers)
         log = EditLog(tables, molecules, complexes, molecule_pools, status)
         compartments = Compartments(tables, molecules, complexes, matcher, log)
         rewriter = Rewriter(tables, molecules, complexes, matcher, log, compartments, status)
         self.firing = Firing(
-            tables, complexes, draw, rewriter, log, particles, catalog, self.cache, bulk, self.frequent_products, status
+            tables,
+            complexes,
+            draw,
+            gel_draw,
+            rewriter,
+            log,
+            particles,
+            catalog,
+            self.cache,
+            bulk,
+            self.frequent_products,
+            status,
         )
         self.propensities = Propensities(
-            tables, totals, calculator, self.bounds, feature_pools, bulk, draw, randoms, status
+            tables, totals, calculator, self.bounds, feature_pools, bulk, draw, gel_draw, randoms, status
         )
-        self.null_rules = NullRules(tables, complexes, complex_pools, populations, totals, draw, self.propensities)
+        self.null_rules = NullRules(
+            tables, complexes, complex_pools, populations, totals, draw, gel_draw, self.propensities
+        )
         self.loop = Loop(tables, molecules, self.propensities, self.firing, self.null_rules, bulk, randoms, status)
         self.failures = Failures(lowered, molecules, catalog, self.loop, status)
         self.bind(parameters)

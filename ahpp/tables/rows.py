@@ -38,6 +38,7 @@ MOST_MATCHES = 0xFFFF  # Of one pattern at one molecule.
 LARGEST_SPECIES = 1000  # In molecules; larger complexes are never compared with each other.
 PRODUCT_STRIDE = 7  # One product in this many is looked at; a prime, so as not to keep step with a cycle of rules.
 SHORTEST_NULL_STREAK = 16  # Null events in a row.
+FEWEST_CLASHES = 256  # Draws of one complex twice, beyond one for each particle, by which a gel is known.
 COUNT_BITS = 62  # A population has at most 2 ** COUNT_BITS copies.
 HASH_MASK = 0x7FFFFFFF
 

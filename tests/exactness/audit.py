@@ -61,6 +61,7 @@ def _audit_complexes(run):
 
 def _audit_matches(run, complexes):
     parts, cells = parts_of(run), parts_of(run).molecules.cells
+    watched = numpy_of(parts.gel_pools.watched)[: parts.gel_pools.count].tolist()
     for index in run.lowered.upkeep.kept:
         pool = run.lowered.pools.rows[index]
         if pool.kind != rows.MATCHES:
@@ -72,8 +73,11 @@ def _audit_matches(run, complexes):
                 assert parts.molecule_pools.weight(index, m) == weight
                 assert parts.slots.owners[parts.slots.first_owner[pool.root_type] + cells[m + rows.SLOT]] == m
                 blocks[cells[m + rows.SLOT] >> rows.BLOCK_BITS] += weight
-            if pool.tally != rows.NONE:
-                assert parts.complexes.tallies[pool.tally, c] == sum(weights.values())
+            if (tally := parts.complexes.tally_of[index]) != rows.NONE:
+                assert parts.complexes.tallies[tally, c] == sum(weights.values())
+            if index in watched:
+                assert parts.gel_pools.weight(index, c) == sum(weights.values())
+        assert parts.gel_pools.trees.total(index) == (blocks.total() if index in watched else 0)
         assert parts.totals.particles[index] == blocks.total()
         for leaf in range(parts.sum_trees.leaves[index]):
             assert parts.sum_trees.weight(index, leaf) == blocks[leaf]
@@ -103,6 +107,7 @@ def _audit_populations(run):
 
 def bounds(run):
     """Each row's propensity, null events included."""
+    parts_of(run).null_rules.term = min(parts_of(run).null_rules.term, 1)
     parts_of(run).null_rules.end()
     return _shares(run)
 

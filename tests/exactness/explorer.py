@@ -133,7 +133,7 @@ def _choices(run, script):
     rule = _begin(parts, script)
     row = run.lowered.rules.rows[rule]
     with same_order(parts.populations):
-        drawn = draw.choose(rule)
+        drawn = parts.firing.choose(rule)
     for r in range(row.reactants_end - row.reactants) if drawn else ():
         if draw.species[r] == rows.NONE and not run.lowered.rules.drawn[row.reactants + r].row.inert:
             draw.hold(row.reactants + r, r)

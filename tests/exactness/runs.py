@@ -160,11 +160,25 @@ def provoke_silence(run):
     for share in range(20):
         parts.randoms.refill()
         total = parts.propensities.update(run.time)
-        if total and not parts.draw.choose(parts.propensities.choose(share / 20)):
+        if total and not parts.firing.choose(rule := parts.propensities.choose(share / 20)):
             null_rules.streak = 10**6
-            null_rules.note_null()
+            null_rules.note_null(rule, parts.loop.events)
     parts.propensities.open_window(run.time, 0)
     return run
+
+
+def provoke_gels(run, shift=0):
+    """Offer each rule that can have a gel one of the complexes, in turn. Nothing fires."""
+    parts, complexes = parts_of(run), run.mixture.complexes().tolist()
+    run.mixture.serve()
+    for rule in range(len(run.lowered.rules.rows)):
+        if complexes and parts.gel_draw.suits(rule):
+            parts.null_rules.propose(rule, complexes[(rule + shift) % len(complexes)])
+    return run
+
+
+def has_gels(run):
+    return bool((np.asarray(parts_of(run).gel_draw.gels) != rows.NONE).any())
 
 
 def step(run):

@@ -10,7 +10,7 @@ from ahpp.simulation.run import Run
 from ahpp.tables import rows
 from tests.exactness.audit import MOST_PARTICLES, audit, audit_silence, bounds
 from tests.exactness.explorer import state_of
-from tests.exactness.runs import collide, lump, provoke_silence, step, supported
+from tests.exactness.runs import collide, lump, provoke_gels, provoke_silence, step, supported
 from tests.oracle import Oracle
 from tests.oracle.arithmetic import parts
 from tests.oracle.strategies import FEATURES, models
@@ -46,13 +46,13 @@ class Lumping(RuleBasedStateMachine):
             audit_silence(self.run, self.oracle)
         audit(self.run, self.oracle)
 
-    @rule(count=st.integers(1, 6), silence=st.booleans())
-    def fire(self, count, silence):
+    @rule(count=st.integers(1, 6), provoke=st.sampled_from([provoke_silence, provoke_gels, None]))
+    def fire(self, count, provoke):
         for _ in range(count):
             before, firings = self.state(), self.run.tally().firings
             if not self.small():
                 return
-            alive = step(provoke_silence(self.run) if silence else self.run)
+            alive = step(provoke(self.run) if provoke else self.run)
             possible = self.oracle.transitions(before, self.run.time)
             assert alive or not possible
             fired = [name for name, count in self.run.tally().firings.items() if count > firings[name]]

@@ -1,5 +1,6 @@
 cimport cython
 from ahpp.engine.events.edit_log cimport EditLog
+from ahpp.engine.events.gel_draw cimport GelDraw
 from ahpp.engine.events.reactant_draw cimport ReactantDraw
 from ahpp.engine.events.rewriter cimport Rewriter
 from ahpp.engine.matching.particle_updates cimport ParticleUpdates
@@ -15,6 +16,7 @@ from ahpp.tables cimport rows
 cdef class Firing:
     cdef readonly Complexes complexes
     cdef readonly ReactantDraw draw
+    cdef readonly GelDraw gel_draw
     cdef readonly Rewriter rewriter
     cdef readonly EditLog log
     cdef readonly ParticleUpdates particles
@@ -27,6 +29,7 @@ cdef class Firing:
     cdef rows.Reactant[::1] reactants
 
     cpdef bint fire(self, int rule) noexcept nogil
+    cpdef bint choose(self, int rule) noexcept nogil
     cdef void fire_listed(self, int k) noexcept nogil
     cdef bint _react(self, int rule) noexcept nogil
     @cython.locals(i=int)

@@ -1,6 +1,7 @@
 """One firing of a rule, from the draw of its reactants to the gathering of its products."""
 
 from ahpp.engine.events.edit_log import EditLog
+from ahpp.engine.events.gel_draw import GelDraw
 from ahpp.engine.events.reactant_draw import ReactantDraw
 from ahpp.engine.events.rewriter import Rewriter
 from ahpp.engine.matching.particle_updates import ParticleUpdates
@@ -22,6 +23,7 @@ class Firing:
         tables: Tables,
         complexes: Complexes,
         draw: ReactantDraw,
+        gel_draw: GelDraw,
         rewriter: Rewriter,
         log: EditLog,
         particles: ParticleUpdates,
@@ -33,6 +35,7 @@ class Firing:
     ) -> None:
         self.complexes = complexes
         self.draw = draw
+        self.gel_draw = gel_draw
         self.rewriter = rewriter
         self.log = log
         self.particles = particles
@@ -46,13 +49,17 @@ class Firing:
 
     def fire(self, rule: int) -> bool:
         """False for a null event."""
-        if not self.draw.choose(rule):
+        if not self.choose(rule):
             return False
         if self.draw.all_lumped:
             outcome = self.cache.find(rule)
             if outcome:
                 return self.cache.replay(outcome)
         return self._react(rule)
+
+    def choose(self, rule: int) -> bool:
+        """Leave the reactants in `draw`. False for a null event."""
+        return self.draw.choose(rule) if self.gel_draw.gels[rule] == rows.NONE else self.gel_draw.choose(rule)
 
     def fire_listed(self, k: int) -> None:
         """A reaction within the bulk, whose reactants and products are known."""

@@ -103,7 +103,7 @@ class Loop:
     def _count(self, rule: int) -> None:
         self.firings[rule] += 1
         self.events += self.rules[rule].role == rows.EVENT
-        if self.null_rules.streak or self.null_rules.silenced:
+        if self.null_rules.is_alert:
             self.null_rules.end()
 
     def _step(self, share: float) -> None:
@@ -120,4 +120,4 @@ class Loop:
             self._count(rule)
         else:
             self.null_events += 1
-            self.null_rules.note_null()
+            self.null_rules.note_null(rule, self.events)

@@ -1,4 +1,5 @@
 cimport cython
+from ahpp.engine.events.gel_draw cimport GelDraw
 from ahpp.engine.events.reactant_draw cimport ReactantDraw
 from ahpp.engine.matching.feature_pools cimport FeaturePools
 from ahpp.engine.populations.bulk cimport Bulk
@@ -35,6 +36,7 @@ cdef class Propensities:
     cdef readonly FeaturePools feature_pools
     cdef readonly Bulk bulk
     cdef readonly ReactantDraw draw
+    cdef readonly GelDraw gel_draw
     cdef readonly Randoms randoms
     cdef readonly Status status
     cdef readonly Shares shares

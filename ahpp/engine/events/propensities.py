@@ -1,5 +1,6 @@
 """The rules' propensities, by the paper's Eq. 1: a rate times one pool's total for each reactant."""
 
+from ahpp.engine.events.gel_draw import GelDraw
 from ahpp.engine.events.reactant_draw import ReactantDraw
 from ahpp.engine.matching.feature_pools import FeaturePools
 from ahpp.engine.populations.bulk import Bulk
@@ -91,6 +92,7 @@ class Propensities:
         feature_pools: FeaturePools,
         bulk: Bulk,
         draw: ReactantDraw,
+        gel_draw: GelDraw,
         randoms: Randoms,
         status: Status,
     ) -> None:
@@ -100,6 +102,7 @@ class Propensities:
         self.feature_pools = feature_pools
         self.bulk = bulk
         self.draw = draw
+        self.gel_draw = gel_draw
         self.randoms = randoms
         self.status = status
         self.rules = tables.rules
@@ -136,9 +139,11 @@ class Propensities:
         self.totals.outdate(rule)
 
     def wake(self) -> None:
+        """A rule with a gel is no plain product of two pools."""
         for rule in range(len(self.rules)):
-            if self.constants[rule] != self.awake_constants[rule]:
-                self.constants[rule] = self.awake_constants[rule]
+            constant = self.awake_constants[rule] if self.gel_draw.gels[rule] == rows.NONE else -1.0
+            if self.constants[rule] != constant:
+                self.constants[rule] = constant
                 self.totals.outdate(rule)
 
     def update(self, time: float) -> float:
@@ -189,6 +194,7 @@ class Propensities:
         for i in range(rule.reactants, rule.reactants_end):
             pool = self.reactants[i].pool
             weight, pure = self._mixed(pool, weight, pure), pure * self.totals.bulk[pool]
+        weight -= self.gel_draw.left_out(index)
         # A product can overflow, and infinity times zero is no number. Any factor of zero makes the whole zero.
         if not weight > 0:
             return 0

@@ -37,6 +37,7 @@ cdef class ReactantDraw:
     cpdef bint choose(self, int rule) noexcept nogil
     @cython.locals(classified=bint, pool=int, mixed=double, pure=double)
     cdef double _bulk_share(self, int rule, int r, bint needs_scarce) noexcept nogil
+    cdef inline bint choose_population(self, int r, double target) noexcept nogil
     @cython.locals(taken=int)
     cdef inline bint _take_population(self, int r, int species, bint in_bulk) noexcept nogil
     cdef bint _choose_particle(self, int r, int pool, double target) noexcept nogil

@@ -75,7 +75,7 @@ class ReactantDraw:
             elif bulk and target >= scarce:
                 if not self._take_population(r, self.bulk.pick(pool, (target - scarce) / bulk), True):
                     return False
-            elif not self._take_population(r, self.populations.pick(pool, target - particles), False):
+            elif not self.choose_population(r, target - particles):
                 return False
             needs_scarce = needs_scarce and bulk != 0 and target >= scarce
         return True
@@ -92,6 +92,10 @@ class ReactantDraw:
             scarce = self.totals.particles[pool] + self.totals.lumped[pool]
             mixed, pure = mixed * (scarce + self.totals.bulk[pool]) + pure * scarce, pure * self.totals.bulk[pool]
         return bulk * mixed / (mixed + pure) if mixed else 0.0
+
+    def choose_population(self, r: int, target: float) -> bool:
+        """Take the match at an offset in the lumped share of a reactant's pool."""
+        return self._take_population(r, self.populations.pick(self.pools[r], target), False)
 
     def _take_population(self, r: int, species: int, in_bulk: bool) -> bool:
         if species == rows.NONE:

@@ -128,8 +128,9 @@ class MoleculePools:
         self.totals.add_particles(index, change)
         if pool.drawn:
             self.sum_trees.add(index, self.molecules.cells[m + rows.SLOT] >> rows.BLOCK_BITS, change)
-        if pool.tally != rows.NONE:
-            self.complexes.tallies[pool.tally, self.molecules.cells[m + rows.COMPLEX]] += change
+        tally = self.complexes.tally_of[index]
+        if tally != rows.NONE:
+            self.complexes.tallies[tally, self.molecules.cells[m + rows.COMPLEX]] += change
 
     def rerate(self) -> None:
         """Work out the local rates of the molecules whose matches changed, once all of those are current."""

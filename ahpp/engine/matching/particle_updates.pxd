@@ -1,6 +1,7 @@
 cimport cython
 from ahpp.engine.matching.complex_pools cimport ComplexPools
 from ahpp.engine.matching.feature_pools cimport FeaturePools
+from ahpp.engine.matching.gel_pools cimport GelPools
 from ahpp.engine.matching.molecule_pools cimport MoleculePools
 from ahpp.engine.particles.complexes cimport Complexes
 from ahpp.engine.particles.fingerprints cimport Fingerprinter
@@ -16,6 +17,7 @@ cdef class ParticleUpdates:
     cdef readonly MoleculePools molecule_pools
     cdef readonly ComplexPools complex_pools
     cdef readonly FeaturePools feature_pools
+    cdef readonly GelPools gel_pools
     cdef readonly Status status
     cdef rows.Scope[::1] scopes
     cdef bint measured, classified

@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from ahpp.engine.matching.complex_pools import ComplexPools
 from ahpp.engine.matching.feature_pools import FeaturePools
+from ahpp.engine.matching.gel_pools import GelPools
 from ahpp.engine.matching.molecule_pools import MoleculePools
 from ahpp.engine.particles.complexes import Complexes
 from ahpp.engine.particles.fingerprints import Fingerprinter
@@ -29,6 +30,7 @@ class ParticleUpdates:
         molecule_pools: MoleculePools,
         complex_pools: ComplexPools,
         feature_pools: FeaturePools,
+        gel_pools: GelPools,
         status: Status,
     ) -> None:
         self.molecules = molecules
@@ -36,6 +38,7 @@ class ParticleUpdates:
         self.molecule_pools = molecule_pools
         self.complex_pools = complex_pools
         self.feature_pools = feature_pools
+        self.gel_pools = gel_pools
         self.status = status
         self.scopes = tables.scopes
         self.measured = self.scopes[rows.KEPT].measures < self.scopes[rows.KEPT].measures_end
@@ -84,6 +87,8 @@ class ParticleUpdates:
             c = self.complexes.touched[i]
             if self.measured:
                 self.complex_pools.measure(c)
+            if self.gel_pools.count:
+                self.gel_pools.update(c)
             if self.classified and self.complexes.sizes[c]:
                 self.feature_pools.enter(c, 1)
         self.complexes.touched_count = 0

@@ -13,26 +13,36 @@ cdef class Complexes:
     cdef rows.MoleculeKind[::1] kinds
     cdef rows.Pool[::1] pools
     cdef int[::1] lists
-    cdef int tally_count
+    cdef int lasting_tallies
+    cdef public int tally_count
+    cdef public int[::1] tally_of, tallied
     cdef public int[::1] sizes, anchors, queue, touched
     cdef public long long[:, ::1] tallies
     cdef public int touched_count, used, count, free, linked_size
     cdef readonly LinkCut trees
 
     cpdef bint reserve(self, Py_ssize_t complexes, Py_ssize_t queue) noexcept with gil
+    @cython.locals(cell=Py_ssize_t)
+    cdef bint add_tally(self, int pool) noexcept nogil
+    cdef bint _add_row(self) noexcept with gil
+    cdef void drop_added_tallies(self) noexcept nogil
+    cpdef bint allows_rings(self) noexcept nogil
     cpdef int of(self, int m) noexcept nogil
     cdef inline int _node(self, int m) noexcept nogil
     cdef void destroy(self, int m) noexcept nogil
     cdef void touch(self, int c) noexcept nogil
     cdef int open(self, int anchor, int size) noexcept nogil
     cdef void close(self, int c) noexcept nogil
+    @cython.locals(is_large=bint)
     cdef void merge(self, int a, int b) noexcept nogil
     cdef bint _plant(self, int root, int c) noexcept nogil
     cdef void divide(self, int a, int b) noexcept nogil
     cdef void _cut_tree(self, int a, int b) noexcept nogil
     cdef void _uproot_if_small(self, int c) noexcept nogil
+    cdef void _uproot(self, int c) noexcept nogil
     @cython.locals(a_done=int, a_end=int, b_done=int, b_end=int)
     cdef void _search(self, int a, int b) noexcept nogil
     cdef inline int _spread(self, int m, int own, int other, int end, int direction) noexcept nogil
     cdef void _split_off(self, int first, int last, int stays) noexcept nogil
     cdef void _move_tallies(self, int m, int old, int new) noexcept nogil
+    cdef inline void _move_tally(self, int pool, Py_ssize_t row, int old, int new) noexcept nogil

@@ -16,7 +16,7 @@ class Complexes:
     large. So where no complex has a ring or a tally, one larger than `linked_size` is a link-cut tree instead.
     """
 
-    SAVED = "sizes anchors tallies used count free linked_size trees"
+    SAVED = "sizes anchors tallies used count free linked_size trees tally_count tally_of tallied"
 
     def __init__(self, tables: Tables, molecules: Molecules, slots: Slots, status: Status) -> None:
         self.status = status
@@ -25,7 +25,10 @@ class Complexes:
         self.kinds = tables.kinds
         self.pools = tables.pools
         self.lists = tables.lists
-        self.tally_count = len(tables.tallied)
+        self.tally_count = self.lasting_tallies = len(tables.tallied)
+        self.tally_of, self.tallied = ints(len(tables.pools)), ints(len(tables.pools))
+        for pool in range(len(tables.pools)):
+            self.tally_of[pool] = self.pools[pool].tally
         self.trees = LinkCut(status)
         self.linked_size = rows.LINKED_SIZE if tables.only_trees and not self.tally_count else rows.HASH_MASK
         self.clear()
@@ -48,7 +51,7 @@ class Complexes:
             if self.count + complexes > len(self.sizes):
                 capacity = roomy(self.count + complexes)
                 tallies = longs(self.tally_count, capacity)
-                numpy_of(tallies)[:, : self.used] = numpy_of(self.tallies)[:, : self.used]
+                numpy_of(tallies)[:, : self.used] = numpy_of(self.tallies)[: self.tally_count, : self.used]
                 self.tallies = tallies
                 self.anchors = resized(self.anchors, capacity, self.used)
                 self.sizes = resized(self.sizes, capacity, self.used)
@@ -57,6 +60,39 @@ class Complexes:
         except MemoryError:
             return self.status.out_of_memory()
         return True
+
+    def add_tally(self, pool: int) -> bool:
+        """Tally a kept pool of matches from now on, if it is not yet. False if memory has run out."""
+        if self.tally_of[pool] != rows.NONE:
+            return True
+        tally, kind = self.tally_count, self.pools[pool].root_type
+        if tally == len(self.tallies) and not self._add_row():
+            return False
+        for c in range(self.used):
+            self.tallies[tally, c] = 0
+            if self.sizes[c] and self._node(self.anchors[c]) > 0:
+                self._uproot(c)
+        cell = self.slots.first_weight[kind] + self.pools[pool].column
+        for slot in range(self.slots.used[kind]):
+            if self.slots.weights[cell]:
+                m = self.slots.owners[self.slots.first_owner[kind] + slot]
+                self.tallies[tally, self.of(m)] += self.slots.weights[cell]
+            cell += self.kinds[kind].width
+        self.tally_of[pool], self.tallied[tally] = tally, pool
+        self.tally_count += 1
+        return True
+
+    def _add_row(self) -> bool:
+        try:
+            self.tallies = resized(self.tallies, self.tally_count + 1, self.tally_count)
+        except MemoryError:
+            return self.status.out_of_memory()
+        return True
+
+    def drop_added_tallies(self) -> None:
+        while self.tally_count > self.lasting_tallies:
+            self.tally_count -= 1
+            self.tally_of[self.tallied[self.tally_count]] = rows.NONE
 
     def allows_rings(self) -> bool:
         return self.linked_size == rows.HASH_MASK
@@ -116,7 +152,8 @@ class Complexes:
             return
         if self.sizes[keep] < self.sizes[drop]:
             keep, drop, a, b = drop, keep, b, a
-        if self.sizes[keep] + self.sizes[drop] > self.linked_size or self._node(a) > 0 or self._node(b) > 0:
+        is_large = self.sizes[keep] + self.sizes[drop] > self.linked_size and not self.tally_count
+        if is_large or self._node(a) > 0 or self._node(b) > 0:
             if not (self._plant(a, keep) and self._plant(b, drop)):
                 return
             self.trees.link(self._node(a), self._node(b))
@@ -172,9 +209,12 @@ class Complexes:
 
     def _uproot_if_small(self, c: int) -> None:
         if 2 * self.sizes[c] <= self.linked_size:
-            for i in range(self.molecules.walk(self.anchors[c])):
-                self.trees.destroy(self._node(self.molecules.members[i]))
-                self.molecules.cells[self.molecules.members[i] + rows.COMPLEX] = c
+            self._uproot(c)
+
+    def _uproot(self, c: int) -> None:
+        for i in range(self.molecules.walk(self.anchors[c])):
+            self.trees.destroy(self._node(self.molecules.members[i]))
+            self.molecules.cells[self.molecules.members[i] + rows.COMPLEX] = c
 
     def _search(self, a: int, b: int) -> None:
         """Search from both ends of the cut in turn, until they meet or one side is exhausted."""
@@ -227,11 +267,14 @@ class Complexes:
                 self._move_tallies(m, old, new)
 
     def _move_tallies(self, m: int, old: int, new: int) -> None:
-        kind = self.kinds[self.molecules.cells[m + rows.TYPE]]
-        row = self.slots.row(m)
-        for i in range(kind.tallied, kind.tallied_end):
-            pool = self.pools[self.lists[i]]
-            weight = self.slots.weights[row + pool.column]
-            if weight:
-                self.tallies[pool.tally, old] -= weight
-                self.tallies[pool.tally, new] += weight
+        kind, row = self.molecules.cells[m + rows.TYPE], self.slots.row(m)
+        for i in range(self.kinds[kind].tallied, self.kinds[kind].tallied_end):
+            self._move_tally(self.lists[i], row, old, new)
+        for tally in range(self.lasting_tallies, self.tally_count):
+            if self.pools[self.tallied[tally]].root_type == kind:
+                self._move_tally(self.tallied[tally], row, old, new)
+
+    def _move_tally(self, pool: int, row: int, old: int, new: int) -> None:
+        weight = self.slots.weights[row + self.pools[pool].column]
+        self.tallies[self.tally_of[pool], old] -= weight
+        self.tallies[self.tally_of[pool], new] += weight
