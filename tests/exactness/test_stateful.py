@@ -108,7 +108,7 @@ class Lumping(RuleBasedStateMachine):
                 {key for _, after in self.oracle.transitions(self.state()) for key, _ in after} if self.small() else ()
             )
             lump(self.run, self.oracle, sorted(keys))
-            self.fire(1, silence=False)
+            self.fire(1, provoke=None)
         data.draw(st.sampled_from([self.demote, self.set_parameters]))(data)
 
     @rule()
