@@ -177,7 +177,8 @@ def _plot(command: ArgumentParser) -> None:
         metavar="FILE",
         type=Path,
         nargs="+",
-        help="a .gdat or .scan; several replicates, for their mean and 5 to 95%% band; or a report, for the lumping",
+        help="a .gdat or .scan; several replicates, for their mean and 5 to 95%% band; a report, for the lumping; "
+        "a .species file, for its commonest species and complex sizes; or one species, such as 'A(b!1).B(a!1)'",
     )
     command.add_argument("--observables", metavar="NAME", nargs="+", help="draw only these")
     command.add_argument(
@@ -232,6 +233,6 @@ COMMANDS: dict[str, tuple[str, *tuple[Callable[[ArgumentParser], None], ...]]] =
     "expand": ("write the hybrid model for a model's population maps", _model, _expand),
     "network": ("write the fully expanded network", _model, _network),
     "suggest": ("pre-simulate, and print population maps for the abundant species", _model, _suggest),
-    "plot": ("draw output files", _plot),
+    "plot": ("draw output files, or a species", _plot),
     "examples": ("list the example models, or copy some", _examples),
 }

@@ -1,5 +1,6 @@
 """`ahpp plot`, and the pictures of `--plot`."""
 
+import os
 from argparse import Namespace
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -10,22 +11,32 @@ from numpy.typing import NDArray
 
 from ahpp.cli.arguments import UsageError
 from ahpp.cli.common import note
+from ahpp.plot.complexes import species
 from ahpp.plot.figures import lumping, panels
 from ahpp.plot.files import draw_files, save
+
+ALONE = {".json": ("a report", ".lumping.png"), ".species": ("a state", ".species.png")}
 
 
 def plot(arguments: Namespace) -> None:
     first = arguments.files[0]
-    if first.suffix == ".json" and len(arguments.files) > 1:
-        raise UsageError("a report is drawn on its own")
-    path = arguments.output or first.with_suffix(".lumping.png" if first.suffix == ".json" else ".png")
+    is_species = (
+        "(" in first.name and first.suffix not in (*ALONE, ".gdat", ".cdat", ".scan") and not os.path.exists(first)
+    )
+    kind, ending = ("a species", "") if is_species else ALONE.get(first.suffix, ("", ".png"))
+    if kind and len(arguments.files) > 1:
+        raise UsageError(f"{kind} is drawn on its own")
+    if arguments.observables and kind in ("a species", "a state"):
+        raise UsageError(f"--observables is for a table, not for {kind}")
+    path = arguments.output or (Path("species.png") if is_species else first.with_suffix(ending))
     if path.suffix.lower() not in (".png", ".pdf", ".svg"):
         raise UsageError(f"{path} must end in .png, .pdf or .svg")
-    note(f"wrote {draw(arguments.files, path, arguments.observables)}")
+    save(species(str(first)) if is_species else draw_files(arguments.files, arguments.observables), path)
+    note(f"wrote {path}")
 
 
-def draw(files: Sequence[Path], path: Path, names: Sequence[str] | None = None) -> Path:
-    save(draw_files(files, names), path)
+def draw(files: Sequence[Path], path: Path) -> Path:
+    save(draw_files(files), path)
     return path
 
 

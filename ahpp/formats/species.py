@@ -1,7 +1,7 @@
 """`.species` files: one species and its count, or amount, on each line."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from math import isfinite
 from pathlib import Path
 from typing import TextIO
@@ -32,6 +32,22 @@ def read_species(path: Path, model: Model, *, real: bool = False) -> list[tuple[
 
     The amounts are floats if that is asked for, or if an ODE run wrote the file. Otherwise they are whole.
     """
+    patterns = Patterns(model.molecule_types, Topology(model.compartments), Notes())
+    species: dict[str, Pattern] = {}
+    counts: dict[str, float] = {}
+    for line, count in _entries(rejoined(_text(path), model.types), path, real=real):
+        if line.text not in species:
+            species[line.text] = patterns.species(parse(line, "species"))
+        counts[line.text] = counts.get(line.text, 0) + count
+    return [(species[written], count) for written, count in counts.items()]
+
+
+def written_species(path: Path) -> Iterator[tuple[Line, float]]:
+    """Each species as its text, with its amount. That needs no model."""
+    return _entries(_text(path), path, real=True)
+
+
+def _text(path: Path) -> str:
     start = Place(str(path), 1, 1)
     try:
         text = decode(path.read_bytes())
@@ -39,19 +55,16 @@ def read_species(path: Path, model: Model, *, real: bool = False) -> list[tuple[
         raise ModelError(f"cannot read the file: {error.strerror}", start) from None
     if not text.strip("\ufeff \t\r\n"):
         raise ModelError("the file is empty; a state with no species still needs a comment line", start)
-    patterns = Patterns(model.molecule_types, Topology(model.compartments), Notes())
-    species: dict[str, Pattern] = {}
-    counts: dict[str, float] = {}
+    return text
+
+
+def _entries(text: str, path: Path, *, real: bool) -> Iterator[tuple[Line, float]]:
     read = _amount if real or text.startswith(REAL_HEADING.rstrip()) else _count
-    for line in split_lines(rejoined(text, model.types), str(path)):
+    for line in split_lines(text, str(path)):
         written, _, count = line.text.rpartition(" ")
-        written = written.rstrip()
-        if not written:
+        if not written.strip():
             raise ModelError("expected a species and then its count, such as 'A(b!1).B(a!1)  20'", line.place())
-        if written not in species:
-            species[written] = patterns.species(parse(line._replace(text=written), "species"))
-        counts[written] = counts.get(written, 0) + read(count, line)
-    return [(species[written], count) for written, count in counts.items()]
+        yield line._replace(text=written.rstrip()), read(count, line)
 
 
 def _amount(word: str, line: Line) -> float:

@@ -1,5 +1,6 @@
-"""Pictures of runs. These need the extra `plot`, and return matplotlib figures."""
+"""Pictures of runs, species and states. These need the extra `plot`, and return matplotlib figures."""
 
+from ahpp.plot.complexes import species, state
 from ahpp.plot.figures import lumping, trajectories
 
-__all__ = ["lumping", "trajectories"]
+__all__ = ["lumping", "species", "state", "trajectories"]

@@ -16,12 +16,12 @@ MOST_PANELS = 100
 LONGEST_TITLE = 200
 
 
-def _figure(width: float, height: float) -> Any:
+def new_figure(width: float, height: float, layout: str | None = "constrained") -> Any:
     """A figure of its own, so that no window or global state is involved."""
-    return extra("matplotlib.figure", "plot").Figure(figsize=(width, height), dpi=120, layout="constrained")
+    return extra("matplotlib.figure", "plot").Figure(figsize=(width, height), dpi=120, layout=layout)
 
 
-def _printable(text: str) -> str:
+def printable(text: str) -> str:
     """A control character has no glyph, and would spoil an SVG file."""
     return "".join(each if each.isprintable() else " " for each in text[:LONGEST_TITLE])
 
@@ -37,7 +37,7 @@ def panels(x: NDArray[np.float64], columns: Mapping[str, NDArray[np.float64]], l
         raise ValueError(f"a picture has 1 to {MOST_PANELS} observables, not {len(columns)}; name those to draw")
     across = ceil(sqrt(len(columns)))
     down = ceil(len(columns) / across)
-    figure = _figure(max(3.0 * across, 6), max(2.1 * down, 4))
+    figure = new_figure(max(3.0 * across, 6), max(2.1 * down, 4))
     runs = len(next(iter(columns.values())))
     for index, (name, values) in enumerate(columns.items()):
         axes = figure.add_subplot(down, across, index + 1)
@@ -46,10 +46,10 @@ def panels(x: NDArray[np.float64], columns: Mapping[str, NDArray[np.float64]], l
         axes.plot(x, values.mean(axis=0), color=BLUE, linewidth=1.2, marker="o" if len(x) < 20 else None, markersize=3)
         if label != "time" and x.min() > 0 and x.max() >= 100 * x.min():
             axes.set_xscale("log")
-        axes.set_title(_printable(name), fontsize=10, parse_math=False)
+        axes.set_title(printable(name), fontsize=10, parse_math=False)
         axes.ticklabel_format(axis="y", useOffset=False)
         axes.spines[["top", "right"]].set_visible(False)
-    figure.supxlabel(_printable(label), parse_math=False)
+    figure.supxlabel(printable(label), parse_math=False)
     figure.supylabel("count" if runs == 1 else f"count: mean and 5 to 95% of {runs} runs")
     return figure
 
@@ -62,14 +62,14 @@ def lumping(report: Mapping[str, Any]) -> Any:
     """
     if report.get("method") == "ode":
         return _core(report)
-    figure = _figure(7.5, 5.5)
+    figure = new_figure(7.5, 5.5)
     top, bottom = figure.subplots(2, sharex=True, height_ratios=(3, 2))
     composition = report["composition"]
     top.plot(composition["time"], composition["lumped"], color=BLUE, label="in populations")
     top.plot(composition["time"], composition["particles"], color=ORANGE, label="as particles")
     top.set_yscale("symlog", linthresh=1)
     top.set(ylabel="molecules", ylim=(0, 3.0 * max([1, *composition["lumped"], *composition["particles"]])))
-    top.set_title(_printable(f"{report['model']}: {report['mode']} mode"), parse_math=False)
+    top.set_title(printable(f"{report['model']}: {report['mode']} mode"), parse_math=False)
     top.legend(frameon=False)
 
     changes = [(each["time"], step) for key, step in (("promotions", 1), ("demotions", -1)) for each in report[key]]
@@ -96,12 +96,12 @@ def lumping(report: Mapping[str, Any]) -> Any:
 
 
 def _core(report: Mapping[str, Any]) -> Any:
-    figure, core = _figure(7.5, 5.5), report["core"]
+    figure, core = new_figure(7.5, 5.5), report["core"]
     top, bottom = figure.subplots(2, sharex=True, height_ratios=(3, 2))
     for key, colour, label in (("species", BLUE, "in the core"), ("occupied", ORANGE, "with an amount above atol")):
         top.plot(core["time"], core[key], color=colour, label=label)
     top.set(ylabel="species", ylim=(0, None))
-    top.set_title(_printable(f"{report['model']}: ODE"), parse_math=False)
+    top.set_title(printable(f"{report['model']}: ODE"), parse_math=False)
     top.legend(frameon=False)
     bottom.plot(core["time"], core["held_back"], color=GREY)
     bottom.set(xlabel="time", ylabel="flux held back", ylim=(0, None))

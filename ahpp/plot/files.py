@@ -11,7 +11,10 @@ from ahpp.errors import ModelError, Place, SimulationError
 from ahpp.formats.files import replacing
 from ahpp.formats.gdat import read_table
 from ahpp.formats.shapes import COUNT, NONNEGATIVE, check_shape
+from ahpp.formats.species import written_species
+from ahpp.plot.complexes import state_figure
 from ahpp.plot.figures import lumping, panels
+from ahpp.plot.site_graphs import merged
 
 REPORT = {
     "model": str,
@@ -36,8 +39,12 @@ def _checked(report: Any) -> Any:
 
 
 def draw_files(paths: Sequence[Path], names: Sequence[str] | None = None) -> Any:
-    """A report gives the lumping. Several tables are replicates."""
+    """A report gives the lumping, and a `.species` file its state. Several tables are replicates."""
     place = Place(str(paths[0]), 1, 1)
+    if paths[0].suffix == ".species":
+        if not (amounts := merged(written_species(paths[0]))):
+            raise ModelError("there is no species to draw", place)
+        return state_figure(amounts)
     if paths[0].suffix == ".json":
         try:
             return lumping(_checked(json.loads(paths[0].read_bytes())))
