@@ -1,12 +1,18 @@
 PYTHON ?= python3
+PYTHONS ?= $(PYTHON)
 BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install -q --disable-pip-version-check
 DECLARED := $(filter-out %/rows.pxd,$(shell find ahpp -name '*.pxd'))
 COMPILED := $(DECLARED) $(wildcard $(DECLARED:.pxd=.py)) ahpp/tables/rows.py setup.py pyproject.toml
 
-.PHONY: build-checked build-sanitized demo test test-slow test-checked test-long fuzz check peers benchmark experiments clean
+.PHONY: build-checked build-sanitized demo test test-slow test-checked test-dist test-long fuzz check peers benchmark experiments clean
 
-demo: .venv/installed
-	$(BIN)/ahpp run ahpp/examples/egfr.bngl --set f=0.05 --t-end 120 -o out/egfr --report out/egfr.json
+demo: .venv/built
+	@echo "Simulating a whole cell's response to EGF for two minutes: 2 million molecules, event by event"
+	@$(BIN)/ahpp run ahpp/examples/egfr.bngl --set f=1 --t-end 120 -o out/egfr --report out/egfr.json
+	@$(BIN)/ahpp plot out/egfr.gdat --observables paired_receptors recruited_sos ras_gtp praf pmek nuclear_perk
+	@echo "The picture, from the receptors to nuclear ERK, is $(CURDIR)/out/egfr.png"
+	@echo "To go on, run '. .venv/bin/activate' and see docs/quickstart.md"
 
 test: .venv/installed
 	$(BIN)/pytest -q -n auto --dist worksteal -m "not slow and not peers"
@@ -32,6 +38,10 @@ test-checked: build-checked
 fuzz: build-checked build-sanitized
 	AHPP_LONG=1 $(CHECKED) tests/fuzz
 	AHPP_LONG=1 $(SANITIZED) tests/fuzz/test_engine.py tests/engine/test_limits.py
+
+# A wheel and the sdist, installed outside the checkout, with each of PYTHONS. Each of them is a whole build.
+test-dist:
+	tests/distribution/run $(PYTHONS)
 
 test-long: .venv/installed
 	AHPP_LONG=1 $(BIN)/pytest -q -n auto tests/exactness tests/leaping
@@ -60,13 +70,22 @@ clean:
 	find ahpp -name '*.so' -delete
 
 $(BIN)/python:
-	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install -q "pip>=25.1"
+	@echo "Making the environment .venv"
+	@$(PYTHON) -m venv .venv
+	@$(INSTALL) "pip>=25.1"
 
-.venv/installed: $(COMPILED) | $(BIN)/python
-	$(BIN)/python -m pip install -q -e ".[test]"
-	touch $@
+.venv/built: $(COMPILED) | $(BIN)/python
+	@echo "Installing ahpp and compiling its engine, which takes a minute or two"
+	@$(INSTALL) -e ".[plot]"
+	@touch $@
+
+# ahpp is installed by now, so pip adds only the extra, and builds nothing again.
+.venv/installed: .venv/built
+	@echo "Installing what the tests need"
+	@$(BIN)/python -m pip show -q ahpp && $(INSTALL) "ahpp[test]"
+	@touch $@
 
 .venv/checks .venv/peers: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install -q --group $(@F)
-	touch $@
+	@echo "Installing the $(@F)"
+	@$(INSTALL) --group $(@F)
+	@touch $@
