@@ -19,7 +19,7 @@ from ahpp.kinetics.system import System
 from ahpp.leaping.partition import ABUNDANT, CLOSED, OPEN
 
 FAINT = 12  # Below this mean, a normal deviate is no stand-in for a count.
-MOST_ATTEMPTS = 500
+PLAIN_ATTEMPTS, MOST_ATTEMPTS = 20, 500
 
 
 class Copies:
@@ -31,6 +31,7 @@ class Copies:
         self._system, self._changes, self._tree = system, changes, tree
         self._abundant, self._open = (roles == ABUNDANT) & ~system.fixed, roles == OPEN
         self._closed = roles == CLOSED
+        self._averaged = self._open | self._closed
         self.groups = [np.flatnonzero(self._closed & (groups == group)) for group in np.unique(groups[self._closed])]
         self._upwards = tree[::-1, ::2].tolist()
         self._signs = np.where((system.reactions.reactants[tree[:, 1]] == tree[:, :1]).any(axis=1), -1.0, 1.0)
@@ -60,18 +61,23 @@ class Copies:
     def whole(
         self, counts: NDArray[np.int64], excess: Amounts, means: Amounts, generator: np.random.Generator
     ) -> NDArray[np.int64]:
-        averaged, faint = self._open | self._closed, self.faint(means) & self._open
-        for _ in range(MOST_ATTEMPTS):
-            wanted = np.maximum(np.floor(excess + generator.random(len(excess))), -counts)
-            wanted[faint] = generator.poisson(means[faint]) - counts[faint]
+        faint, kept = np.flatnonzero(self._open & (means < FAINT)), np.ones(len(excess))
+        for attempt in range(MOST_ATTEMPTS):
+            lowered = excess - (1 - kept) * (counts + excess)
+            wanted = np.maximum(np.floor(lowered + generator.random(len(excess))), -counts)
+            wanted[faint] = generator.poisson((kept * means)[faint]) - counts[faint]
             for group in self.groups:
                 shares = means[group] + 1e-300
                 wanted[group] = generator.multinomial(counts[group].sum(), shares / shares.sum()) - counts[group]
-            shifted = np.floor(self.moved(excess, averaged, wanted) + generator.random(len(excess)))
-            steps = np.select([averaged, self._abundant], [wanted, np.maximum(shifted, -counts)], 0.0)
+            shifted = np.floor(self.moved(excess, self._averaged, wanted) + generator.random(len(excess)))
+            steps = np.where(self._averaged, wanted, np.maximum(shifted, -counts) * self._abundant)
             steps = self.balanced(steps, counts + steps)
-            if (abs(steps - steps.round()) < 1e-3).all() and (counts + steps.round() >= 0).all():
-                return counts + steps.round().astype(np.int64)
+            whole = counts + steps.round().astype(np.int64)
+            if abs(steps - steps.round()).max() < 1e-3 and whole.min() >= 0:
+                return whole
+            if attempt >= PLAIN_ATTEMPTS:
+                # The means hold more of some total than there is.
+                kept[(self._balance[whole[self._pivots] < 0] @ self._totals > SMALL).any(axis=0) & self._open] *= 0.97
             self._pivots = None
         raise SimulationError("a leap has left no whole amounts that keep the totals; lower the tolerance")
 

@@ -112,12 +112,14 @@ class Leap:
         counts, before = self._counts(), counts
         by_events = np.where(self._jumping, 0, counts - before)
         impulse = by_events - state.force * length
+        change = stepper.response(impulse) if impulse.any() else impulse
+        means = np.maximum(means + change * self._averaged, 0)
         # A short step before a row could not bring back all the noise that a long one has damped.
         if is_seen := until - reached <= 0.7 * length or self.trajectory.halted():
             fastest = 2 * turnover[~self.copies.faint(means)].max(initial=0)
-            change = stepper.response(impulse) + stepper.fluctuation(fluxes, length, fastest, self._generator)
+            change = change + stepper.fluctuation(fluxes, length, fastest, self._generator)
         else:
-            change = stepper.response(impulse + stepper.noise(fluxes * length, self._generator))
+            change = change + stepper.response(stepper.noise(fluxes * length, self._generator))
         if state.is_curved:
             change += stepper.shifts(reached, x + prediction.change, length, [change * self._abundant])[0] / 2
         if not np.isfinite(change + prediction.change).all():

@@ -53,7 +53,7 @@ class Planner:
         self.partition = partition(
             reactions, self._without_bad_laws(snapshot, last, elapsed, step_cost), self.least, times, step_cost
         )
-        means = snapshot.means
+        means = snapshot.counts.copy()
         if last and last.state.steps:
             real = last.bulk.roles[: len(last.bulk.species)] != WHOLE
             means[last.bulk.species[real]] = last.state.means[: len(real)][real]
