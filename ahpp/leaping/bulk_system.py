@@ -10,7 +10,7 @@ from ahpp.kinetics.rates import Formulas
 from ahpp.kinetics.reactions import ABSENT, Indices, Mask
 from ahpp.kinetics.system import System
 from ahpp.leaping.network import Network, net_sides
-from ahpp.leaping.partition import APART, WHOLE, Partition
+from ahpp.leaping.partition import ABUNDANT, APART, CLOSED, OPEN, WHOLE, Partition
 from ahpp.tables import rows
 
 
@@ -29,6 +29,8 @@ class BulkSystem:
 
         numbers, padding = np.cumsum(inside, dtype=np.int32) - 1, len(self.watched)
         self.roles: Indices = np.append(partition.roles[inside], [WHOLE] * padding).astype(np.int32)
+        self.abundant, self.averaged = self.roles == ABUNDANT, (self.roles == OPEN) | (self.roles == CLOSED)
+        self.flowing = self.roles < CLOSED  # An event that changes any other ends the step.
         self.groups: Indices = np.append(partition.groups[inside], [ABSENT] * padding).astype(np.int32)
         renumbered = reactions._replace(laws=np.searchsorted(laws, reactions.laws).astype(np.int32))
         self.system = System(
@@ -42,7 +44,8 @@ class BulkSystem:
             [local[tree[:, 0]], np.cumsum(partition.leapt)[tree[:, 1]] - 1, local[tree[:, 2]]]
         )
         self.totals = np.pad(explorer.weights[self.species].T.astype(np.float64), ((0, 0), (0, padding)))
-        self.read = np.array([np.append(explorer.weights_in(p)[self.species], self.watched == p) for p in self.watched])
+        read = [np.append(explorer.weights_in(pool)[self.species], self.watched == pool) for pool in self.watched]
+        self.read = np.reshape(read, (padding, self.system.size))
 
         within = np.append(inside, True)[reactions.reactants].all(axis=1) & np.isin(reactions.laws, laws)
         listed = renumbered.chosen(within & ~partition.leapt)

@@ -3,8 +3,7 @@ the bulk then takes their changes and its own noise.
 """
 
 from collections.abc import Callable
-from itertools import pairwise
-from math import ceil, inf, nextafter
+from math import inf, nextafter
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +13,8 @@ from ahpp.errors import SimulationError
 from ahpp.kinetics.reactions import Amounts, Indices
 from ahpp.leaping.bulk_system import BulkSystem
 from ahpp.leaping.copies import Copies
-from ahpp.leaping.partition import ABUNDANT, CLOSED, MOST_BY_EVENTS, OPEN, WHOLE
+from ahpp.leaping.partition import MOST_BY_EVENTS, WHOLE
+from ahpp.leaping.pieces import Pieces
 from ahpp.leaping.state import State
 from ahpp.leaping.step_length import StepLength
 from ahpp.leaping.stepper import Prediction, Stepper
@@ -23,7 +23,6 @@ from ahpp.tables import rows
 from ahpp.tables.arrays import numpy_of
 
 RECHECK = 32  # Steps between two tests of roughness.
-MOST_PIECES = 8  # Of a step, in each of which the events see other amounts.
 
 
 class Leap:
@@ -37,23 +36,17 @@ class Leap:
         step: float,
         means: Amounts,
     ) -> None:
-        self.bulk, self.trajectory, self.review, self.tolerance = bulk, trajectory, review, tolerance
+        self.bulk, self.trajectory, self.tolerance = bulk, trajectory, tolerance
         self.stepper = Stepper(bulk.system, parameters)
         self.copies = Copies(bulk.system, bulk.roles, bulk.groups, bulk.tree, self.stepper.changes)
         self.state = State(step, *np.zeros((6, bulk.system.size)))
         self.state.means[: len(means)] = means
         self._lengths = StepLength(bulk, self.stepper, trajectory, self.state, tolerance)
+        self._pieces = Pieces(bulk, self.stepper, trajectory, review, self.state, tolerance)
         self._part, self._generator = trajectory.scarce_part, trajectory.generator
         self._size = len(bulk.members)
-        self._abundant, self._averaged = bulk.roles == ABUNDANT, (bulk.roles == OPEN) | (bulk.roles == CLOSED)
-        self._jumping = bulk.roles >= CLOSED
         self.holds_bulk = False
         self.is_stale = False  # Whether the partition no longer fits the state.
-
-    def _counts(self) -> NDArray[np.int64]:
-        counts = np.zeros(self.bulk.system.size, np.int64)
-        counts[: self._size] = self.trajectory.mixture.counts()[self.bulk.members]
-        return counts
 
     def _amounts(self, counts: NDArray[np.int64]) -> Amounts:
         amounts = counts + self.state.excess
@@ -76,7 +69,7 @@ class Leap:
     def end(self) -> None:
         """Make the amounts whole. The engine can then be read, but runs exactly only after `release`."""
         """Give the engine whole amounts. The steps can go on from the real ones."""
-        state, counts = self.state, self._counts()
+        state, counts = self.state, self._pieces.counts()
         whole = self.copies.whole(counts, state.excess, state.means, self._generator) if state.steps else counts
         state.excess = self.copies.balanced(state.excess - (whole - counts), whole)
         self._part.show(whole[: self._size], numpy_of(self.stepper.equations.rates))
@@ -89,7 +82,7 @@ class Leap:
     def step(self, until: float, most_events: int, shortest: float) -> float | None:
         """Returns the mean number of events that were leapt, or None if no step as long as `shortest` will do."""
         state, stepper, start = self.state, self.stepper, self.trajectory.time
-        counts = self._counts()
+        counts = self._pieces.counts()
         x = self._amounts(counts)
         limit = self._schedule.smooth_until(nextafter(start, inf))
         found = self._lengths.accepted(start, x, limit, until, shortest)
@@ -97,8 +90,10 @@ class Leap:
             return None
         end, prediction = found
         means = self._means(counts, x, prediction)
-        first = np.maximum(np.where(self._averaged, state.means if state.is_settled else means, x), 0)
-        self._fire(start, end, first, means, until, most_events)
+        # After a jump, a fast species is at once where a straight line through the rest of the step would start.
+        onset = state.means if state.is_settled else state.means + prediction.onset()
+        first = np.maximum(np.where(self.bulk.averaged, onset, x), 0)
+        self._pieces.fire(end, first, means, end == until, most_events)
 
         reached, interruption = self.trajectory.time, self._part.interruption()
         length = reached - start
@@ -109,11 +104,11 @@ class Leap:
         fluxes = self.bulk.system.reactions.fluxes(middle, stepper.rates(start + length / 2, middle))
         fluxes = np.fmax(fluxes, 0)
         turnover = stepper.turnover()
-        counts, before = self._counts(), counts
-        by_events = np.where(self._jumping, 0, counts - before)
+        counts, before = self._pieces.counts(), counts
+        by_events = (counts - before) * self.bulk.flowing
         impulse = by_events - state.force * length
         change = stepper.response(impulse) if impulse.any() else impulse
-        means = np.maximum(means + change * self._averaged, 0)
+        means = np.maximum(means + change * self.bulk.averaged, 0)
         # A short step before a row could not bring back all the noise that a long one has damped.
         if is_seen := until - reached <= 0.7 * length or self.trajectory.halted():
             fastest = 2 * turnover[~self.copies.faint(means)].max(initial=0)
@@ -121,7 +116,7 @@ class Leap:
         else:
             change = change + stepper.response(stepper.noise(fluxes * length, self._generator))
         if state.is_curved:
-            change += stepper.shifts(reached, x + prediction.change, length, [change * self._abundant])[0] / 2
+            change += stepper.shifts(reached, x + prediction.change, length, [change * self.bulk.abundant])[0] / 2
         if not np.isfinite(change + prediction.change).all():
             raise SimulationError(f"a leap has failed at time {start:g}; lower the tolerance, or run exactly")
         if (x + prediction.change + change).max() > 2.0**rows.COUNT_BITS:
@@ -134,7 +129,7 @@ class Leap:
         state.means = self.copies.closed_means(counts, means)
         if is_seen or interruption is not None:
             state.excess = self.copies.moved(state.excess, self.copies.faint(state.means), state.means - counts)
-        weight = 0.5 / max(length, state.step)
+        weight = (0.5 if state.steps else 1) / max(length, state.step)
         state.force += weight * impulse
         state.is_settled = interruption is None and (reached == until or reached < limit)
         self._take_stock(counts, fluxes, turnover, length, interruption)
@@ -146,38 +141,11 @@ class Leap:
         After a jump, the method can overshoot a fast species. Cutting that off would bias its mean.
         """
         means = self.state.means + prediction.trend
-        if not self.state.is_settled and (means[self._averaged] < 0).any():
+        if not self.state.is_settled and (means[self.bulk.averaged] < 0).any():
             means = self.state.means + prediction.stage
-        return self.copies.closed_means(counts, np.maximum(np.where(self._averaged, means, x + prediction.change), 0))
-
-    def _fire(self, start: float, end: float, first: Amounts, last: Amounts, until: float, most_events: int) -> None:
-        """Fire the events of a step, in pieces through each of which the bulk changes little."""
-        bulk, trajectory, size = self.bulk, self.trajectory, self._size
-        turned = abs(self.stepper.turnover()) * (end - start) * last
-        slack = np.where(self._jumping, 0, 0.1 * last + 0.5 * turned + 3 * np.sqrt(last) + 4)
-        self._part.limit(
-            np.minimum(slack[:size], 2.0**61).astype(np.int64),
-            bulk.read @ last * self.tolerance if len(bulk.read) else np.zeros(0),
+        return self.copies.closed_means(
+            counts, np.maximum(np.where(self.bulk.averaged, means, x + prediction.change), 0)
         )
-        sums = bulk.totals @ first
-        change = np.max(abs(bulk.totals @ last - sums) / (sums + 3 * np.sqrt(sums) / self.tolerance + 1), initial=0)
-        change = max(change, np.max(abs(last - first) / (first + 1), where=self._abundant, initial=0) / 2)
-        if bulk.timed:
-            before = self.stepper.rates(nextafter(start, inf), first).copy()
-            after = self.stepper.rates(end, first)
-            change = max(change, np.nan_to_num(abs(after - before) / (abs(after) + abs(before) + 1e-300)).max() * 2)
-        shares = np.linspace(0, 1, min(ceil(change / (4 * self.tolerance) + 1e-9), MOST_PIECES) + 1).tolist()
-        # What is scarce and fast shows only the last piece.
-        while end == until and change * (1 - shares[-2]) > self.tolerance and len(shares) < 2 * MOST_PIECES:
-            shares.insert(-1, 1 - (1 - shares[-2]) / 3)
-        last_event = trajectory.events + most_events
-        for low, high in pairwise(shares):
-            middle, stop = (low + high) / 2, end if high == 1 else start + high * (end - start)
-            amounts = first + middle * (last - first)
-            self._part.freeze(amounts, self.stepper.rates(start + middle * (end - start), amounts))
-            trajectory.advance(stop, self.review, None, max(last_event - trajectory.events, 1))
-            if trajectory.time < stop or self._part.interruption() is not None:
-                return
 
     def _take_stock(
         self, counts: NDArray[np.int64], fluxes: Amounts, turnover: Amounts, length: float, interruption: int | None
@@ -197,7 +165,7 @@ class Leap:
             state.smooth, state.longest = 0.0, 2 * state.longest
         overused = uses > 2 * MOST_BY_EVENTS * abs(turnover) * length * state.means + 20
         self.is_stale = bool(
-            (self._abundant & ~self.bulk.system.fixed & (x < 0.75 / self.tolerance)).any()
-            or (self._averaged & (overused | (turnover < state.turnover / 3))).any()
+            (self.bulk.abundant & ~self.bulk.system.fixed & (x < 0.75 / self.tolerance)).any()
+            or (self.bulk.averaged & (overused | (turnover < state.turnover / 3))).any()
             or (self.stepper.rates(self.trajectory.time, x) < 0).any()
         )

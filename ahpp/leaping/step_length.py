@@ -7,7 +7,7 @@ import numpy as np
 from ahpp.engine import Trajectory
 from ahpp.kinetics.reactions import Amounts
 from ahpp.leaping.bulk_system import BulkSystem
-from ahpp.leaping.partition import ABUNDANT, CLOSED, OPEN, WHOLE
+from ahpp.leaping.partition import WHOLE
 from ahpp.leaping.state import State
 from ahpp.leaping.stepper import Prediction, Stepper
 
@@ -26,7 +26,6 @@ class StepLength:
             state,
             tolerance,
         )
-        self._abundant, self._averaged = bulk.roles == ABUNDANT, (bulk.roles == OPEN) | (bulk.roles == CLOSED)
 
     def predict(self, start: float, x: Amounts, length: float) -> Prediction:
         noise = np.where(self.bulk.roles == WHOLE, 0, x - self.state.means)
@@ -39,7 +38,7 @@ class StepLength:
         state = self.state
         while True:
             # The averaged species of a new partition need some steps to settle before they are seen.
-            least = 3 - state.steps if limit == until and self._averaged.any() else 1
+            least = 3 - state.steps if limit == until and self.bulk.averaged.any() else 1
             steps = max(ceil((limit - start) / min(state.step, state.longest) - 0.1), least, 1)
             end = limit if steps == 1 else start + (limit - start) / steps
             length = end - start
@@ -66,7 +65,7 @@ class StepLength:
         )
         bent = np.max(prediction.curvature / (2 * tolerance * size + 5 * spread))
         moved = np.maximum(prediction.trend / 2, -prediction.trend) / (3 * sqrt(tolerance) * abs(x) + 1)
-        return float(np.max([*np.sqrt([local, of_sums, bent]), moved[self._abundant].max(initial=0)]))
+        return float(np.max([*np.sqrt([local, of_sums, bent]), moved[self.bulk.abundant].max(initial=0)]))
 
     def _is_rough(self, start: float, x: Amounts, length: float) -> bool:
         """Whether the noise reaches into nonlinearity, as near a switch or an extinction, and so has to be followed."""
@@ -79,7 +78,7 @@ class StepLength:
         samples = range(4 if stepper.size <= 300 else 1)
         # A mode that is much faster than the step is taken only in part, which saves most of the ladder.
         noises = [stepper.fluctuation(fluxes, length, 30 / length, self.trajectory.generator) for _ in samples]
-        excursions = [EXCURSION * self._abundant * each for each in noises]
+        excursions = [EXCURSION * self.bulk.abundant * each for each in noises]
         reach = np.max(np.sqrt(np.mean(np.square(excursions), axis=0)) / (0.3 * x + 5 * np.sqrt(x + 1)))
         shifts = np.sum(np.square(stepper.shifts(start, x, length, excursions)) / (x + 1))
         roughness = sqrt(shifts / (np.sum(np.square(excursions) / (x + 1)) or 1))

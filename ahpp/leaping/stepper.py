@@ -39,6 +39,10 @@ class Prediction(NamedTuple):
     local_error: Amounts
     curvature: Amounts  # The distance from a straight line, which the events beside the step are told to follow.
 
+    def onset(self) -> Amounts:
+        """The change at the start of the step, on the line through `stage` and `trend`."""
+        return self.stage - (self.trend - self.stage) / WEIGHT
+
 
 class Stepper:
     def __init__(self, system: System, parameters: dict[str, float]) -> None:
@@ -114,6 +118,10 @@ class Stepper:
         """What is left, at the end of the step last predicted, of an impulse that is spread evenly over it."""
         once = self._solve(impulse)
         return GAMMA * once + (1 - GAMMA) * self._solve(once)
+
+    def early_response(self, impulse: Amounts, recent: Amounts) -> Amounts:
+        """The same within the step. Slow modes feel the impulse so far, and fast ones the `recent` impulse per step."""
+        return self._solve(GAMMA * recent + self._solve(impulse - GAMMA * recent))
 
     def noise(self, firings: Amounts, generator: np.random.Generator) -> Amounts:
         """The impulse by which the reactions depart from these mean numbers of firings."""
