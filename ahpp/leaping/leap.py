@@ -67,8 +67,7 @@ class Leap:
         )
 
     def end(self) -> None:
-        """Make the amounts whole. The engine can then be read, but runs exactly only after `release`."""
-        """Give the engine whole amounts. The steps can go on from the real ones."""
+        """Give the engine whole amounts, so that it can be read. The steps can go on from the real ones."""
         state, counts = self.state, self._pieces.counts()
         whole = self.copies.whole(counts, state.excess, state.means, self._generator) if state.steps else counts
         state.excess = self.copies.balanced(state.excess - (whole - counts), whole)
