@@ -33,7 +33,7 @@ build-checked build-sanitized: .venv/installed .venv/checks
 # The engine's tests again, and the short form of its fuzzing.
 test-checked: build-checked
 	$(CHECKED) tests/engine tests/lumping tests/leaping/test_parts.py tests/fuzz/test_engine.py \
-		$(patsubst %,tests/exactness/test_%.py,corners scale stateful)
+		$(patsubst %,tests/exactness/test_%.py,corners rosters scale stateful)
 
 fuzz: build-checked build-sanitized
 	AHPP_LONG=1 $(CHECKED) tests/fuzz

@@ -47,6 +47,12 @@ class Mixture:
         """The copies that events have added to each population. Only a policy reads these, so it may change them."""
         return numpy_of(self._parts.populations.arrivals)
 
+    def busy(self) -> NDArray[np.bool_]:
+        """The populations that have a quota in the roster, whose events are left out of `arrivals`."""
+        quotas, busy = self._parts.populations.quotas, np.zeros(len(self.counts()), bool)
+        busy[: quotas.size] = numpy_of(quotas.limits)[: quotas.size] > 0
+        return busy
+
     def sizes(self) -> NDArray[np.int32]:
         """The number of molecules in the species of each population."""
         return self._parts.catalog.sizes()
@@ -80,6 +86,7 @@ class Mixture:
                 parts.cache.make_room()
 
     def _add_classes(self) -> None:
+        self._parts.rostering.dismiss()
         self._parts.feature_pools.grow()
         self._parts.cache.clear()
         self.install()
@@ -129,7 +136,8 @@ class Mixture:
             with parts.failures.growing():
                 numpy_of(parts.totals.particles)[passive] = parts.complex_pools.sample()[passive] + lumped
         parts.calculator.registers[rows.TIME] = parts.loop.time
-        parts.calculator.run(self.lowered.sample)
+        with parts.rostering.true_totals():
+            parts.calculator.run(self.lowered.sample)
         return numpy_of(parts.calculator.registers)[self.lowered.outputs]
 
     def complexes(self, smallest: int = 1, largest: int = rows.HASH_MASK) -> Ids:
@@ -173,10 +181,12 @@ class Mixture:
         parts = self._parts
         copies = [(self.block(each), int(self.counts()[each])) for each in species]
         kept = sorted(set(range(parts.catalog.count)) - set(species))
+        parts.rostering.dismiss()
         for store in (parts.catalog, parts.populations, parts.species_matches):
             store.retain(kept)
         parts.cache.clear()
         self.install()
+        parts.rostering.restart()
         self.add_particles(copies)
 
     def add_particles(self, copies: Sequence[tuple[Block, int]]) -> None:

@@ -13,6 +13,8 @@ from ahpp.engine.events.null_rules import NullRules
 from ahpp.engine.events.propensities import Propensities
 from ahpp.engine.events.reactant_draw import ReactantDraw
 from ahpp.engine.events.rewriter import Rewriter
+from ahpp.engine.events.rostering import Rostering
+from ahpp.engine.events.trials import Trials
 from ahpp.engine.failures import Failures
 from ahpp.engine.matching.complex_pools import ComplexPools
 from ahpp.engine.matching.feature_pools import FeaturePools
@@ -29,7 +31,9 @@ from ahpp.engine.populations.bulk import Bulk
 from ahpp.engine.populations.catalog import Catalog
 from ahpp.engine.populations.counts import Populations
 from ahpp.engine.populations.frequent_products import FrequentProducts
+from ahpp.engine.populations.occupancy import Occupancy
 from ahpp.engine.populations.reaction_cache import ReactionCache
+from ahpp.engine.populations.roster import Roster
 from ahpp.engine.populations.species_matches import SpeciesMatches
 from ahpp.engine.rates.bounds import Bounds
 from ahpp.engine.rates.calculator import Calculator
@@ -80,6 +84,9 @@ class Parts:
         )
         self.bulk = bulk = Bulk(tables, populations, totals, self.new_packed(), status)
         self.frequent_products = FrequentProducts(molecules, complexes, self.fingerprinter, self.new_packed())
+        self.cache = ReactionCache(tables, populations, totals, status)
+        self.roster = roster = Roster(tables, populations, self.cache)
+        self.occupancy = occupancy = Occupancy(populations)
 
         self.draw = draw = ReactantDraw(
             tables,
@@ -92,12 +99,12 @@ class Parts:
             totals,
             populations,
             bulk,
+            roster,
             randoms,
         )
         self.gel_draw = gel_draw = GelDraw(
             tables, molecules, complexes, molecule_pools, gel_pools, totals, draw, randoms
         )
-        self.cache = ReactionCache(tables, populations, totals, status, draw.match_numbers)
         log = EditLog(tables, molecules, complexes, molecule_pools, status)
         compartments = Compartments(tables, molecules, complexes, matcher, log)
         rewriter = Rewriter(tables, molecules, complexes, matcher, log, compartments, status)
@@ -121,7 +128,21 @@ class Parts:
         self.null_rules = NullRules(
             tables, complexes, complex_pools, populations, totals, draw, gel_draw, self.propensities
         )
-        self.loop = Loop(tables, molecules, self.propensities, self.firing, self.null_rules, bulk, randoms, status)
+        self.trials = trials = Trials(roster)
+        self.loop = Loop(
+            tables,
+            molecules,
+            self.propensities,
+            self.firing,
+            self.null_rules,
+            bulk,
+            roster,
+            trials,
+            occupancy,
+            randoms,
+            status,
+        )
+        self.rostering = Rostering(tables, roster, trials, occupancy, self.propensities, self.loop, generator)
         self.failures = Failures(lowered, molecules, catalog, self.loop, status)
         self.bind(parameters)
 
@@ -132,6 +153,7 @@ class Parts:
         return Catalog(self.molecules, self.complexes, self.fingerprinter, self.new_packed())
 
     def bind(self, parameters: Mapping[str, float]) -> None:
+        self.rostering.dismiss()
         self.calculator.bind({register: parameters[name] for name, register in self.lowered.parameters.items()})
         self.calculator.run(self.lowered.setup)
         self.propensities.rebind()

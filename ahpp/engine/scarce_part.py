@@ -35,6 +35,8 @@ class ScarcePart:
         """For each row, about the share of its present propensity in which every reactant is a population."""
         rules, totals = self._parts.lowered.rules, self._parts.totals
         lumped, particles = numpy_of(totals.lumped), numpy_of(totals.particles)
+        if self._parts.roster.active:
+            lumped = lumped + numpy_of(totals.bulk)
         shares = np.divide(lumped, lumped + particles, out=np.ones(len(lumped)), where=particles > 0)
         shares[rows.UNIT] = 1
         pools = [each.row.pool for each in rules.drawn]
@@ -51,6 +53,7 @@ class ScarcePart:
         """
         parts, bulk = self._parts, self._parts.bulk
         self._members, self._watched = members, watched
+        parts.rostering.dismiss()
         if known is None:
             parts.cache.clear()
         else:
@@ -83,6 +86,7 @@ class ScarcePart:
     def _follow(self) -> None:
         self._mixture.install()
         self._parts.propensities.rebind()
+        self._parts.rostering.restart()
         self._parts.loop.reschedule()
 
     def totals(self) -> Reals:

@@ -32,7 +32,8 @@ class Trajectory:
         self._loop = parts.loop
         self._loop.time = time
         parts.propensities.end += time
-        self._stall = StallCheck(parts.loop, parts.totals)
+        parts.rostering.restart()
+        self._stall = StallCheck(parts.loop, parts.totals, parts.rostering)
         self.generator = generator
         self.mixture = Mixture(parts)
         self.census = Census(parts, self.mixture)
@@ -106,7 +107,9 @@ class Trajectory:
                             review()
                 if (row := self._stall.culprit(until)) is not None:
                     raise parts.failures.of_rule(row, "rule {} keeps the run from going on", STALLED)
-                parts.randoms.refill()
+                if loop.is_at_check():
+                    parts.rostering.check()
+                    parts.randoms.refill()
                 if progress:
                     progress(loop.time)
             if parts.status.bits & rows.INTERRUPTED:

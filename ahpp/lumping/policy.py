@@ -91,7 +91,7 @@ class Policy:
         from sortedcontainers import SortedList  # Short runs never come here.
 
         counts, arrivals = self.mixture.counts(), self.mixture.arrivals()
-        activity = np.maximum(counts, arrivals)[self.permanent :]
+        activity = np.where(self.mixture.busy(), NEVER, np.maximum(counts, arrivals))[self.permanent :]
         ranking = SortedList(zip(activity.tolist(), range(self.permanent, len(counts)), strict=True))
         idle = [species for _, species in ranking.irange(maximum=(threshold / 4, -1))]
         arrivals.fill(0)

@@ -33,6 +33,15 @@ PACK_HEADER = 2
 LEFT, RIGHT, ABOVE, BELOW, FLIPPED, NODE_WIDTH = range(6)
 LINKED_SIZE = 64
 
+# The columns of a reaction of the roster. Reactants, losses and gains are two places of the quotas each. TAKES_TWO says
+# whether the reactants are one species twice.
+FIRST_SLOT, REACTION_RULE, TAKES_TWO, REACTANTS, LOSSES, GAINS, REACTION_WIDTH = 0, 1, 2, 3, 5, 7, 9
+MATCH_SPECIES, MATCH_ENTRY, MATCH_INDEX, MATCH_WIDTH = range(4)
+# The places that follow the species': for an absent reactant, an unknown outcome, and absent losses and gains (four).
+ONE_COPY, NO_ROOM, UNCOUNTED, SPARE_PLACES = 0, 1, 2, 6
+IN_POOLS = -2  # A trial that falls past the roster's line.
+TRIALS_AT_ONCE = 512  # For which random numbers are made.
+
 BLOCK_BITS = 4  # 16 slots share a leaf of a pool's sum tree.
 MOST_MATCHES = 0xFFFF  # Of one pattern at one molecule.
 LARGEST_SPECIES = 1000  # In molecules; larger complexes are never compared with each other.

@@ -11,6 +11,7 @@ from ahpp.simulation.run import Run
 from ahpp.tables import rows
 from ahpp.tables.arrays import numpy_of
 from tests.exactness.explorer import state_of
+from tests.exactness.rosters import audit_roster, rostered
 from tests.support import parts_of
 
 MOST_PARTICLES = 2000  # Of one species, in a run that is made afresh.
@@ -28,6 +29,7 @@ def recount(run):
     _audit_matches(run, _audit_complexes(run))
     _audit_trees(run)
     _audit_populations(run)
+    audit_roster(run)
     _audit_against_fresh_run(run)
 
 
@@ -114,9 +116,21 @@ def bounds(run):
 
 def _shares(run):
     run.mixture.serve()
+    parts = parts_of(run)
+    if not parts.roster.active:
+        return _in_pools(run).tolist()
+    with parts.rostering.true_totals():
+        parts.totals.outdate_all()
+        shares = _in_pools(run) + rostered(run)
+    parts.totals.outdate_all()
+    _in_pools(run)
+    return shares.tolist()
+
+
+def _in_pools(run):
     propensities = parts_of(run).propensities
     propensities.update(run.time)
-    return [propensities.shares.values[rule] for rule in range(len(run.lowered.rules.rows))]
+    return numpy_of(propensities.shares.values)[: len(run.lowered.rules.rows)]
 
 
 def offered(run):
@@ -157,16 +171,19 @@ def _audit_against_fresh_run(run):
     """Counters and propensities equal those of the same species, made afresh as particles unless they abound."""
     fresh = Run(replace(run.model, seeds=()), 0, MOST_PARTICLES, time=run.time)
     fresh.add(run.mixture.species())
-    kept = run.lowered.upkeep.kept
-    totals = [(numpy_of(parts_of(r).totals.particles)[kept], parts_of(r).totals) for r in (run, fresh)]
-    ours, theirs = (particles + numpy_of(each.lumped)[kept] for particles, each in totals)
-    assert ours == pytest.approx(theirs, rel=1e-12)
+    assert _totals(run) == pytest.approx(_totals(fresh), rel=1e-12)
     assert (run.mixture.counts() >= 0).all()
     # The bound on a rate that reads the time depends on the window, which is the run's history and not its state.
     found, window = bounds(run), parts_of(run).propensities
     parts_of(fresh).propensities.open_window(window.start, window.width)
     assert found == pytest.approx(bounds(fresh), rel=1e-12)
     assert run.mixture.sample() == pytest.approx(fresh.mixture.sample(), rel=1e-12, nan_ok=True)
+
+
+def _totals(run):
+    totals = parts_of(run).totals
+    with parts_of(run).rostering.true_totals():
+        return sum(map(numpy_of, (totals.particles, totals.lumped, totals.bulk)))[run.lowered.upkeep.kept]
 
 
 def _audit_cache(run, oracle):

@@ -137,7 +137,8 @@ def _choices(run, script):
     for r in range(row.reactants_end - row.reactants) if drawn else ():
         if draw.species[r] == rows.NONE and not run.lowered.rules.drawn[row.reactants + r].row.inert:
             draw.hold(row.reactants + r, r)
-    return 1 + SCRIPT_LENGTH - parts.randoms.uniforms_left, rule, drawn, *(array.tobytes() for array in arrays)
+    taken = 1 + SCRIPT_LENGTH - parts.randoms.uniforms_left
+    return taken, rule, drawn, draw.within_quota, *(array.tobytes() for array in arrays)
 
 
 def _pieces(run, script):

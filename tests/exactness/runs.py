@@ -15,6 +15,7 @@ from ahpp.model.expressions import Number
 from ahpp.simulation.run import Run
 from ahpp.simulation.seeding import with_amounts
 from ahpp.tables import rows
+from tests.exactness.rosters import impose, rostered
 from tests.support import parts_of, quietly
 
 
@@ -171,6 +172,7 @@ def provoke_gels(run, shift=0):
     """Offer each rule that can have a gel one of the complexes, in turn. Nothing fires."""
     parts, complexes = parts_of(run), run.mixture.complexes().tolist()
     run.mixture.serve()
+    parts.rostering.dismiss()
     for rule in range(len(run.lowered.rules.rows)):
         if complexes and parts.gel_draw.suits(rule):
             parts.null_rules.propose(rule, complexes[(rule + shift) % len(complexes)])
@@ -187,11 +189,16 @@ def step(run):
     loop.pause_at_step, loop.pause_at_particles = loop.steps + 1, NEVER
     run.mixture.serve()
     parts_of(run).propensities.update(loop.time)
-    alive = parts_of(run).propensities.shares.total > 0
+    alive = parts_of(run).propensities.shares.total > 0 or rostered(run).any()
     while alive and not loop.paused():
         parts_of(run).randoms.refill()
         loop.run(1e300)
         run.mixture.serve()
+        # A roster takes no null step, so one in which nothing can fire has to be dismissed.
+        if parts_of(run).trials.count >= parts_of(run).trials.next_check:
+            parts_of(run).rostering.dismiss()
+            parts_of(run).rostering.restart()
+            alive = parts_of(run).propensities.update(loop.time) > 0
     loop.pause_at_step, loop.pause_at_particles = pauses
     return alive
 
@@ -219,3 +226,16 @@ class Flapping(Policy):
 
     def _schedule(self):
         self.trajectory.pause_at(self.trajectory.steps + self.rng.randint(1, 2 * self.period), NEVER)
+
+
+class Rostered(Flapping):
+    """Lumps every species that it meets, and gives each a small quota at random."""
+
+    def __init__(self, run, period):
+        self.run = run
+        super().__init__(run, period)
+
+    def review(self):
+        self.promote(self.census.take(1, rows.LARGEST_SPECIES).species)
+        impose(self.run, [self.rng.randint(0, 3) for _ in self.mixture.counts()])
+        self._schedule()

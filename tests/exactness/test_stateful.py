@@ -1,5 +1,6 @@
 """Events, promotions, demotions and changes from outside, in any order, leave every record equal to a recount."""
 
+import numpy as np
 import pytest
 from hypothesis import settings
 from hypothesis import strategies as st
@@ -10,6 +11,7 @@ from ahpp.simulation.run import Run
 from ahpp.tables import rows
 from tests.exactness.audit import MOST_PARTICLES, audit, audit_silence, bounds
 from tests.exactness.explorer import state_of
+from tests.exactness.rosters import impose
 from tests.exactness.runs import collide, lump, provoke_gels, provoke_silence, step, supported
 from tests.oracle import Oracle
 from tests.oracle.arithmetic import parts
@@ -110,6 +112,13 @@ class Lumping(RuleBasedStateMachine):
             lump(self.run, self.oracle, sorted(keys))
             self.fire(1, provoke=None)
         data.draw(st.sampled_from([self.demote, self.set_parameters]))(data)
+
+    @rule(quotas=st.lists(st.sampled_from([0, 1, 2, 20, 2**32]), min_size=1, max_size=4))
+    def make_a_roster_and_fire(self, quotas):
+        """A large quota that is all but empty would have a step take endless trials."""
+        counts = self.run.mixture.counts()
+        self.rearrange(lambda: impose(self.run, np.minimum(np.resize(quotas, len(counts)), counts + 2)))
+        self.fire(3, provoke=None)
 
     @rule()
     def repack(self):

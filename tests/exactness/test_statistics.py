@@ -16,7 +16,7 @@ from ahpp.model.declarations import Observable, Term
 from ahpp.model.expressions import Number
 from ahpp.model.saturation import chain
 from ahpp.simulation.modes import Method
-from tests.exactness.runs import Flapping, step
+from tests.exactness.runs import Flapping, Rostered, step
 from tests.oracle import Oracle, reachable, solve
 from tests.support import EFFORT, model, parts_of
 
@@ -52,9 +52,11 @@ METHODS = {
     "particle": Method("particle"),
     "adaptive": Method("adaptive", 2),
     "flapping": Method("particle"),
+    "rostered": Method("particle"),
     "safe": Method("safe"),
     "static": Method("static", k_lump=np.inf),
 }
+POLICIES = {"flapping": Flapping, "rostered": Rostered}
 each_case = pytest.mark.parametrize(("name", "mode"), [(name, mode) for name in MODELS for mode in METHODS])
 
 
@@ -75,8 +77,8 @@ class Case:
 
     def start(self, mode, seed, *, period=40, model=None):
         run = METHODS[mode].start(model or self.model, seed)
-        if mode == "flapping":
-            run.policy = Flapping(run, period)
+        if mode in POLICIES:
+            run.policy = POLICIES[mode](run, period)
         return run
 
 

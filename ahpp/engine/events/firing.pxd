@@ -30,6 +30,7 @@ cdef class Firing:
 
     cpdef bint fire(self, int rule) noexcept nogil
     cpdef bint choose(self, int rule) noexcept nogil
+    cdef bint fire_drawn(self, int rule) noexcept nogil
     cdef void fire_listed(self, int k) noexcept nogil
     cdef bint _react(self, int rule) noexcept nogil
     @cython.locals(i=int)

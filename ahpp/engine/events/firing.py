@@ -49,8 +49,9 @@ class Firing:
 
     def fire(self, rule: int) -> bool:
         """False for a null event."""
-        if not self.choose(rule):
-            return False
+        return self.choose(rule) and self.fire_drawn(rule)
+
+    def fire_drawn(self, rule: int) -> bool:
         if self.draw.all_lumped:
             outcome = self.cache.find(rule)
             if outcome:

@@ -79,7 +79,7 @@ class GelDraw:
         """Do the work of `ReactantDraw.choose`. The gel has the first reactant, or the second, or neither."""
         gel, first, second = self.gels[rule], self._pool(rule, 0), self._pool(rule, 1)
         self.draw.pools[0], self.draw.pools[1] = first, second
-        self.draw.all_lumped, self.draw.clash = True, rows.NONE
+        self.draw.begin()
         only_first = self.gel_pools.weight(first, gel) * self._beside(second, gel)
         only_second = self._beside(first, gel) * self.gel_pools.weight(second, gel)
         neither = self._beside(first, gel) * self._beside(second, gel)

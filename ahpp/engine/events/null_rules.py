@@ -72,7 +72,8 @@ class NullRules:
         r = self.draw.clash
         if r == rows.NONE:
             return
-        suits = self.draw.species[r] == rows.NONE and self.gel_draw.suits(rule) and not self.draw.bulk.active
+        suits = self.draw.species[r] == rows.NONE and self.gel_draw.suits(rule)
+        suits = suits and not (self.draw.bulk.active or self.draw.roster.active)
         if suits and (self.term or self._is_time_for_gels(self.draw.complex_of(r), events)):
             self.propose(rule, self.draw.complex_of(r))
         elif self.streak >= rows.SHORTEST_NULL_STREAK:

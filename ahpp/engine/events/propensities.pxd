@@ -42,9 +42,10 @@ cdef class Propensities:
     cdef readonly Shares shares
     cdef rows.Rule[::1] rules
     cdef rows.Reactant[::1] reactants
-    cdef int[::1] timed, trial, pairs
+    cdef int[::1] timed, trial
+    cdef readonly int[::1] pairs
     cdef public double[::1] constants
-    cdef double[::1] awake_constants
+    cdef readonly double[::1] awake_constants
     cdef public double start, end, width
     cdef double target
     cdef bint unbounded

@@ -176,9 +176,11 @@ class Propensities:
         return max(libm.fabs(time) * 1e-15, 1e-300)
 
     def _propensity(self, rule: int) -> float:
+        """Mass action leaves out the combinations that are wholly within the quotas, since the roster has those."""
         if self.constants[rule] < 0:
             return self._by_any_law(rule)
-        return self.constants[rule] * (self._total(self.pairs[2 * rule]) * self._total(self.pairs[2 * rule + 1]))
+        first, second = self.pairs[2 * rule], self.pairs[2 * rule + 1]
+        return self.constants[rule] * self._mixed(second, self._total(first), self.totals.bulk[first])
 
     def _total(self, pool: int) -> float:
         return self.totals.particles[pool] + self.totals.lumped[pool]

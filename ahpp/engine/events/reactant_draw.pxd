@@ -6,6 +6,7 @@ from ahpp.engine.particles.complexes cimport Complexes
 from ahpp.engine.particles.molecules cimport Molecules
 from ahpp.engine.populations.bulk cimport Bulk
 from ahpp.engine.populations.counts cimport Populations
+from ahpp.engine.populations.roster cimport Roster
 from ahpp.engine.rates.pool_totals cimport PoolTotals
 from ahpp.engine.support cimport libm
 from ahpp.engine.support.randoms cimport Randoms
@@ -23,6 +24,7 @@ cdef class ReactantDraw:
     cdef readonly PoolTotals totals
     cdef readonly Populations populations
     cdef readonly Bulk bulk
+    cdef readonly Roster roster
     cdef readonly Randoms randoms
     cdef rows.Rule[::1] rules
     cdef rows.Reactant[::1] reactants
@@ -32,12 +34,17 @@ cdef class ReactantDraw:
     cdef readonly long long[::1] choices, match_numbers
     cdef bint all_lumped
     cdef int clash
+    cdef readonly int within_quota
 
+    cdef inline void begin(self) noexcept nogil
     @cython.locals(needs_scarce=bint, bulk=double)
     cpdef bint choose(self, int rule) noexcept nogil
+    cdef void take_from_roster(self, Py_ssize_t k) noexcept nogil
     @cython.locals(classified=bint, pool=int, mixed=double, pure=double)
     cdef double _bulk_share(self, int rule, int r, bint needs_scarce) noexcept nogil
+    cdef inline bint _choose_outside_pool(self, int r, int pool, double share) noexcept nogil
     cdef inline bint choose_population(self, int r, double target) noexcept nogil
+    cdef inline bint _take(self, int r, int species) noexcept nogil
     @cython.locals(taken=int)
     cdef inline bint _take_population(self, int r, int species, bint in_bulk) noexcept nogil
     cdef bint _choose_particle(self, int r, int pool, double target) noexcept nogil

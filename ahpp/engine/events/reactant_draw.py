@@ -7,6 +7,7 @@ from ahpp.engine.particles.complexes import Complexes
 from ahpp.engine.particles.molecules import Molecules
 from ahpp.engine.populations.bulk import Bulk
 from ahpp.engine.populations.counts import Populations
+from ahpp.engine.populations.roster import Roster
 from ahpp.engine.rates.pool_totals import PoolTotals
 from ahpp.engine.support import libm
 from ahpp.engine.support.randoms import Randoms
@@ -31,6 +32,7 @@ class ReactantDraw:
         totals: PoolTotals,
         populations: Populations,
         bulk: Bulk,
+        roster: Roster,
         randoms: Randoms,
     ) -> None:
         self.molecules = molecules
@@ -42,6 +44,7 @@ class ReactantDraw:
         self.totals = totals
         self.populations = populations
         self.bulk = bulk
+        self.roster = roster
         self.randoms = randoms
         self.rules = tables.rules
         self.reactants = tables.reactants
@@ -51,34 +54,45 @@ class ReactantDraw:
         self.species = ints(tables.most_reactants)
         self.anchors = ints(tables.most_reactants)
         self.choices = longs(tables.most_reactants)
-        self.match_numbers = longs(tables.most_reactants)
+        self.match_numbers = roster.cache.match_numbers
         self.all_lumped = False
         self.clash = rows.NONE  # After a null event: the reactant that drew a complex again, if one did.
+        self.within_quota = rows.NONE  # The reactant that was drawn from a quota, if one was.
+
+    def begin(self) -> None:
+        self.all_lumped, self.clash, self.within_quota = True, rows.NONE, rows.NONE
 
     def choose(self, rule: int) -> bool:
-        """False for a null event: one complex, or one copy of a population, was drawn twice."""
+        """False for a null event: one complex or copy was drawn twice, or an empty place in a quota was."""
         first = self.rules[rule].reactants
-        self.all_lumped, self.clash = True, rows.NONE
-        needs_scarce = self.bulk.active and self.bulk.is_leapt[rule] != 0
+        self.begin()
+        needs_scarce = self.roster.active or (self.bulk.active and self.bulk.is_leapt[rule] != 0)
         for r in range(self.rules[rule].reactants_end - first):
             if self.reactants[first + r].classifier == rows.NONE:
                 self.pools[r] = self.reactants[first + r].pool
             pool = self.pools[r]
             particles = self.totals.particles[pool]
             scarce = particles + self.totals.lumped[pool]
-            bulk = self._bulk_share(rule, r, needs_scarce) if self.bulk.active else 0.0
+            bulk = self._bulk_share(rule, r, needs_scarce) if self.bulk.active or self.roster.active else 0.0
             target = self.randoms.uniform() * (scarce + bulk)
             if target < particles:
                 self.all_lumped = False
                 if not self._choose_particle(r, pool, target):
                     return False
             elif bulk and target >= scarce:
-                if not self._take_population(r, self.bulk.pick(pool, (target - scarce) / bulk), True):
+                if not self._choose_outside_pool(r, pool, (target - scarce) / bulk):
                     return False
             elif not self.choose_population(r, target - particles):
                 return False
             needs_scarce = needs_scarce and bulk != 0 and target >= scarce
         return True
+
+    def take_from_roster(self, k: int) -> None:
+        """The reactants of a reaction that a trial has chosen."""
+        rule = self.rules[self.roster.rule(k)]
+        self.begin()
+        for r in range(rule.reactants_end - rule.reactants):
+            self._take(r, self.roster.reactant(k, r))
 
     def _bulk_share(self, rule: int, r: int, needs_scarce: bool) -> float:
         """The weight of the bulk for a reactant. If one has yet to be scarce, then that must be a later one."""
@@ -93,22 +107,35 @@ class ReactantDraw:
             mixed, pure = mixed * (scarce + self.totals.bulk[pool]) + pure * scarce, pure * self.totals.bulk[pool]
         return bulk * mixed / (mixed + pure) if mixed else 0.0
 
+    def _choose_outside_pool(self, r: int, pool: int, share: float) -> bool:
+        """Take the match at this fraction of the bulk, or of the quotas."""
+        if self.bulk.active:
+            return self._take_population(r, self.bulk.pick(pool, share), True)
+        self.within_quota = r
+        return self._take(r, self.roster.pick(pool, share * self.totals.bulk[pool]))
+
     def choose_population(self, r: int, target: float) -> bool:
         """Take the match at an offset in the lumped share of a reactant's pool."""
         return self._take_population(r, self.populations.pick(self.pools[r], target), False)
 
-    def _take_population(self, r: int, species: int, in_bulk: bool) -> bool:
+    def _take(self, r: int, species: int) -> bool:
         if species == rows.NONE:
             return False
         self.species[r] = species
         self.choices[r], self.match_numbers[r] = self.populations.choice, self.populations.match
+        return True
+
+    def _take_population(self, r: int, species: int, in_bulk: bool) -> bool:
+        if not self._take(r, species):
+            return False
         taken = 0
         for other in range(r):
-            taken += self.species[other] == species
+            taken += self.species[other] == species and other != self.within_quota
         # An amount that is a mean has no last copy.
         if not taken or (in_bulk and not self.bulk.is_whole[species]):
             return True
-        if self.randoms.uniform() * self.populations.counts[species] < taken:
+        copies = self.populations.counts[species] if in_bulk else self.populations.surplus[species]
+        if self.randoms.uniform() * copies < taken:
             self.clash = r
             return False
         return True

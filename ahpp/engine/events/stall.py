@@ -5,6 +5,7 @@ from math import ulp
 import numpy as np
 
 from ahpp.engine.events.loop import Loop
+from ahpp.engine.events.rostering import Rostering
 from ahpp.engine.rates.pool_totals import PoolTotals
 from ahpp.tables.arrays import numpy_of
 
@@ -17,9 +18,10 @@ class StallCheck:
     A rule that is merely instant does that too, but it drains a pool, and so comes to an end.
     """
 
-    def __init__(self, loop: Loop, totals: PoolTotals) -> None:
+    def __init__(self, loop: Loop, totals: PoolTotals, rostering: Rostering) -> None:
         self.loop = loop
         self.totals = totals
+        self.rostering = rostering
         self._lowest: np.ndarray | None = None
         self._open()
 
@@ -36,7 +38,8 @@ class StallCheck:
         if loop.time - self._time > WINDOW * ulp(max(abs(loop.time), min(abs(until), 1))):
             self._lowest = None
         else:
-            levels = numpy_of(totals.particles) + numpy_of(totals.lumped)
+            with self.rostering.true_totals():
+                levels = numpy_of(totals.particles) + numpy_of(totals.lumped) + numpy_of(totals.bulk)
             if self._lowest is not None and not (levels[: len(self._lowest)] < self._lowest - WINDOW / 100).any():
                 fired = numpy_of(loop.firings) - self._firings
                 return int(fired.argmax()) if fired.any() else loop.last_rule

@@ -1,4 +1,5 @@
 cimport cython
+from ahpp.engine.populations.quotas cimport Quotas
 from ahpp.engine.rates.pool_totals cimport PoolTotals
 from ahpp.engine.support cimport libm
 from ahpp.engine.support.status cimport Status
@@ -7,14 +8,18 @@ from ahpp.tables cimport rows
 @cython.final
 cdef class Populations:
     cdef readonly PoolTotals totals
+    cdef readonly Quotas quotas
     cdef readonly Status status
-    cdef public long long[::1] counts, arrivals, firsts, choices, first_match
+    cdef public long long[::1] counts, surplus, arrivals, firsts, choices, first_match
     cdef public int[::1] fixed, first_entry, pools, order, ordered_species, first_in_pool, real
     cdef public double[::1] weights, ordered_weights
     cdef object aside
     cdef long long[:, ::1] limits
     cdef long long choice, match
 
+    cpdef void weigh_quotas(self, long long[::1] copies) noexcept nogil
+    cdef void recount(self) noexcept nogil
+    cdef void _resum_all(self) noexcept nogil
     cpdef void change(self, int species, long long change) noexcept nogil
     cdef void count(self, Py_ssize_t species, long long change) noexcept nogil
     cdef void change_pool(self, int pool, double change) noexcept nogil

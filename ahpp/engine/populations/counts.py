@@ -3,11 +3,12 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from ahpp.engine.populations.quotas import Quotas
 from ahpp.engine.rates.pool_totals import PoolTotals
 from ahpp.engine.support import libm
 from ahpp.engine.support.status import Status
 from ahpp.tables import rows
-from ahpp.tables.arrays import ints, longs, numpy_of, reals, resized, view
+from ahpp.tables.arrays import Ints, ints, longs, numpy_of, reals, resized, view
 
 # The columns of an entry, which is a run of one species' matches in one pool. The weight is that of the whole run.
 ENTRY = np.dtype([("pool", np.int32), ("weight", np.float64), ("first", np.int64), ("choices", np.int64)])
@@ -17,17 +18,20 @@ class Populations:
     """Entries are stored by species, and `order` lists them by pool.
 
     An event changes only counts and totals. A draw scans a pool's list, which keeps its heavy entries at the front.
+    The pools have each count's `surplus` over what `quotas` holds, which is all of it unless there is a roster.
     """
 
     SAVED = (
         "counts fixed arrivals first_entry pools weights firsts choices first_match order ordered_species "
-        "ordered_weights first_in_pool real"
+        "ordered_weights first_in_pool real surplus quotas"
     )
 
     def __init__(self, totals: PoolTotals, status: Status) -> None:
         self.totals = totals
         self.status = status
         self.counts = longs(0)
+        self.surplus = longs(0)
+        self.quotas = Quotas()
         self.fixed = ints(0)
         self.arrivals = longs(0)
         self.first_entry = ints(1)
@@ -48,11 +52,13 @@ class Populations:
     def extend(self, species: int) -> None:
         used = len(self.counts)
         self.counts = resized(self.counts, species, used)
+        self.surplus = resized(self.surplus, species, used)
         self.fixed = resized(self.fixed, species, used)
         self.arrivals = resized(self.arrivals, species, used)
 
     def retain(self, kept: list[int]) -> None:
         self.counts = view(numpy_of(self.counts)[kept], np.int64)
+        self.surplus = view(numpy_of(self.surplus)[kept], np.int64)
         self.fixed = view(numpy_of(self.fixed)[kept], np.int32)
         self.arrivals = view(numpy_of(self.arrivals)[kept], np.int64)
         self.order = ints(0)
@@ -93,19 +99,56 @@ class Populations:
         self.ordered_weights = view(joined["weight"][order], np.float64)
         self.first_in_pool = view(np.cumsum(np.bincount(joined["pool"] + 1, minlength=len(real) + 1)), np.int32)
         self.real = view(real, np.int32)
+        self._resum_all()
+
+    def set_quotas(self, limits: NDArray[np.int64]) -> None:
+        """If there are any, they hold the one copy of UNIT too, so that the roster has the rules of order zero."""
+        self.quotas.assign(limits, numpy_of(self.counts))
+        self.totals.particles[rows.UNIT] = not len(limits)
+        self.weigh_quotas(self.quotas.limits)
+        self.totals.outdate_all()
+        self._resum_all()
+
+    def weigh_quotas(self, copies: Ints) -> None:
+        """Make the pools' third share that of these copies, which are the quotas' limits or what they hold."""
+        for pool in range(len(self.totals.bulk)):
+            self.totals.bulk[pool] = 0
+        self.totals.bulk[rows.UNIT] = self.quotas.size > 0
+        for species in range(self.quotas.size):
+            if copies[species]:
+                for entry in range(self.first_entry[species], self.first_entry[species + 1]):
+                    self.totals.bulk[self.pools[entry]] += copies[species] * self.weights[entry]
+
+    def recount(self) -> None:
+        """Bring the counts up to date with the roster, which changes only what the quotas hold."""
+        for species in range(self.quotas.size):
+            self.counts[species] = self.surplus[species] + self.quotas.held[species]
+
+    def _resum_all(self) -> None:
+        """Follow counts that were changed from outside."""
+        for species in range(self.quotas.size):
+            self.quotas.held[species] = min(self.quotas.held[species], self.counts[species])
+        for species in range(len(self.counts)):
+            self.surplus[species] = self.counts[species] - self.quotas.holds(species)
         for pool in range(len(self.real)):
             self._resum(pool)
 
     def change(self, species: int, change: int) -> None:
         if self.fixed[species]:
             return
+        if species < self.quotas.size:
+            change = self.quotas.absorb(species, change, self.surplus[species])
+            self.counts[species] = self.surplus[species] + self.quotas.held[species]
+            if not change:
+                return
         self.count(species, change)
         for entry in range(self.first_entry[species], self.first_entry[species + 1]):
             self.change_pool(self.pools[entry], change * self.weights[entry])
 
     def count(self, species: int, change: int) -> None:
-        """Change a count, and leave the pools to the caller."""
+        """Change a count by its surplus, and leave the pools to the caller."""
         self.counts[species] += change
+        self.surplus[species] += change
         self.arrivals[species] += change > 0
         if (self.counts[species] - 1) >> rows.COUNT_BITS > 0:
             self.status.fail(rows.TOO_MANY_COPIES, species, 0)
@@ -154,7 +197,7 @@ class Populations:
         return rows.NONE
 
     def _share(self, i: int) -> float:
-        return self.counts[self.ordered_species[i]] * self.ordered_weights[i]
+        return self.surplus[self.ordered_species[i]] * self.ordered_weights[i]
 
     def _swap(self, i: int, j: int) -> None:
         self.order[i], self.order[j] = self.order[j], self.order[i]

@@ -11,11 +11,12 @@ cdef class ReactionCache:
     cdef readonly PoolTotals totals
     cdef readonly Status status
     cdef rows.Rule[::1] rules
-    cdef long long[::1] match_numbers
+    cdef readonly long long[::1] match_numbers
     cdef public long long[::1] records
     cdef public int[::1] table
     cdef public double[::1] pool_changes
     cdef public Py_ssize_t end
+    cdef public long long replays
     cdef int[:, ::1] changes
     cdef int change_count
     cdef Py_ssize_t place

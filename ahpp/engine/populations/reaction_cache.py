@@ -5,7 +5,7 @@ from ahpp.engine.rates.pool_totals import PoolTotals
 from ahpp.engine.support import libm
 from ahpp.engine.support.status import Status
 from ahpp.tables import rows
-from ahpp.tables.arrays import Ints, grown, ints, longs, reals, resized
+from ahpp.tables.arrays import grown, ints, longs, reals, resized
 from ahpp.tables.tables import Tables
 
 MOST_WORDS = 1 << 21
@@ -19,22 +19,21 @@ class ReactionCache:
     Changes that cancel are left out, so most pools and propensities are never touched.
     """
 
-    SAVED = "records table pool_changes end"
+    SAVED = "records table pool_changes end replays"
 
-    def __init__(
-        self, tables: Tables, populations: Populations, totals: PoolTotals, status: Status, match_numbers: Ints
-    ) -> None:
+    def __init__(self, tables: Tables, populations: Populations, totals: PoolTotals, status: Status) -> None:
         self.populations = populations
         self.totals = totals
         self.status = status
         self.rules = tables.rules
-        self.match_numbers = match_numbers  # Of the reactants just drawn.
+        self.match_numbers = longs(tables.most_reactants)  # Of the reactants just drawn.
         self.records = longs(0)
         self.table = ints(0)
         self.pool_changes = reals(0)
         self.changes = ints(0, 2)
         self.change_count = 0
         self.end = 0
+        self.replays = 0
         self.place = 0
         self.clear(1024)
 
@@ -86,6 +85,12 @@ class ReactionCache:
     def replay(self, body: int) -> bool:
         first = body + 3
         middle = first + 2 * self.records[body + 1]
+        self.replays += 1
+        # Whether a change reaches the pools then depends on what the quotas hold.
+        if self.populations.quotas.size:
+            for i in range(first, middle, 2):
+                self.populations.change(self.records[i], self.records[i + 1])
+            return self.records[body] != 0
         for i in range(first, middle, 2):
             species, change = self.records[i], self.records[i + 1]
             self.populations.count(species, change)

@@ -8,7 +8,10 @@ from ahpp.tables.tables import Tables
 
 
 class PoolTotals:
-    """Each pool's total is the share of its particles plus those of its populations and, in a leap, of the bulk."""
+    """Each pool's total is the share of its particles plus those of its populations and, in a leap, of the bulk.
+
+    With a roster, `bulk` is the share that the quotas would have if they were full.
+    """
 
     SAVED = "particles lumped bulk first_reader last_reader"
 

@@ -28,3 +28,6 @@ cdef inline double divide(double a, double b) noexcept nogil:
 
 cdef inline long long whole(double x) noexcept nogil:
     return <long long> x
+
+cdef inline unsigned long long wrapped(unsigned long long x) noexcept nogil:
+    return x

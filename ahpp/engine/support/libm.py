@@ -24,3 +24,8 @@ pow, divide, fabs, floor, ceil = map(_quiet, (np.power, np.divide, np.fabs, np.f
 sin, cos, tan, asin, acos, atan = map(_quiet, (np.sin, np.cos, np.tan, np.arcsin, np.arccos, np.arctan))
 sinh, cosh, tanh, asinh, acosh, atanh = map(_quiet, (np.sinh, np.cosh, np.tanh, np.arcsinh, np.arccosh, np.arctanh))
 whole = int
+
+
+def wrapped(word: int) -> int:
+    """As unsigned arithmetic leaves it."""
+    return word % (1 << 64)
