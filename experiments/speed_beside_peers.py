@@ -2,13 +2,15 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from statistics import geometric_mean
+from typing import cast
 
 from experiments.harness.experiment import Benchmark, Context
 from experiments.harness.findings import Findings
 from experiments.harness.methods import DEFAULT, HYBRID, NFSIM, PARTICLE, RULEMONKEY, SSA, Method
 from experiments.harness.process import Measurement
 from experiments.harness.simulators import bionetgen, rulemonkey
-from experiments.harness.tables import Cell, Table, seconds, time_ratio
+from experiments.harness.tables import Bound, Cell, Table, seconds, summarise, time_ratio
 from experiments.harness.trials import Cost, Runner, Trial
 from experiments.harness.workloads import Workload, paper_workload, select
 
@@ -16,11 +18,11 @@ NETWORK_FREE = (NFSIM, HYBRID, RULEMONKEY)
 MODES = (DEFAULT, PARTICLE)
 
 FULL = [
-    paper_workload("receptor_activation", f=0.1, t_end=40),
-    paper_workload("tlbr", f=0.01, t_end=500),
-    paper_workload("actin", f=0.01, t_end=1000),
-    paper_workload("fceri", f=0.01, t_end=120),
-    paper_workload("egfr", f=0.05, t_end=120),
+    paper_workload("receptor_activation", f=0.1, t_end=120),
+    paper_workload("tlbr", f=0.01, t_end=1000),
+    paper_workload("actin", f=0.01, t_end=3000),
+    paper_workload("fceri", f=0.03, t_end=120),
+    paper_workload("egfr", f=0.1, t_end=120),
 ]
 QUICK = [paper_workload("receptor_activation", f=0.002, t_end=2), paper_workload("tlbr", f=0.001, t_end=20)]
 
@@ -44,9 +46,15 @@ def run(context: Context) -> Findings:
     bionetgen.require()
     if any(RULEMONKEY in rivals(each, all_peers=all_peers) for each in workloads):
         rulemonkey.require()
+    # A peer's run is so long that its noise is small, so only ours are repeated.
+    once, repeated = replace(context.runner, repeats=1), context.runner
     tables = tabulate(
-        [(each, context.runner.compare(each, [*rivals(each, all_peers=all_peers), *MODES])) for each in workloads]
+        [
+            (each, once.compare(each, rivals(each, all_peers=all_peers)) | repeated.compare(each, MODES))
+            for each in workloads
+        ]
     )
+    tables.append(_summary(tables[-1]))
     if any(each.name == PER_EVENT.name for each in workloads):
         tables.append(_per_event(context.runner, context.sizes(PER_EVENT, QUICK_PER_EVENT)))
     return Findings("Speed beside the peers", tables)
@@ -77,6 +85,16 @@ def _ratios(runs: Mapping[Method, Measurement]) -> dict[str, Cell]:
         "NFsim / particle": time_ratio(runs[NFSIM], runs[PARTICLE]),
         "default / particle": time_ratio(runs[DEFAULT], runs[PARTICLE]),
     }
+
+
+def _summary(ratios: Table) -> Table:
+    rows: list[dict[str, Cell]] = []
+    for heading in ("fastest peer / default", "NFsim / particle"):
+        values = [cast(float | Bound | None, row[heading]) for row in ratios.rows]
+        rows.append(
+            {"ratio": heading, "geometric mean": summarise(geometric_mean, values), "least": summarise(min, values)}
+        )
+    return Table("Over all the models", rows)
 
 
 def _per_event(runner: Runner, workload: Workload) -> Table:
