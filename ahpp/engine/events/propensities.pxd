@@ -59,6 +59,7 @@ cdef class Propensities:
     cpdef void open_window(self, double time, double width) noexcept nogil
     cdef double _narrowest(self, double time) noexcept nogil
     cdef inline double _propensity(self, Py_ssize_t rule) noexcept nogil
+    cdef inline double _beside_bulk(self, Py_ssize_t rule, int first, int second) noexcept nogil
     cdef inline double _total(self, Py_ssize_t pool) noexcept nogil
     cdef double _by_any_law(self, int index) noexcept nogil
     cdef inline double _mixed(self, int pool, double weight, double pure) noexcept nogil

@@ -125,7 +125,7 @@ class Propensities:
         for index in range(len(self.rules)):
             rule = self.rules[index]
             self.awake_constants[index] = -1
-            if rule.law == rows.CONSTANT and rule.reactants_end - rule.reactants <= 2 and not self.bulk.active:
+            if rule.law == rows.CONSTANT and rule.reactants_end - rule.reactants <= 2:
                 constant = self.calculator.run(rule.rate)
                 self.awake_constants[index] = constant if 0 <= constant < libm.INFINITY else -1
                 for i in range(rule.reactants, rule.reactants_end):
@@ -180,7 +180,16 @@ class Propensities:
         if self.constants[rule] < 0:
             return self._by_any_law(rule)
         first, second = self.pairs[2 * rule], self.pairs[2 * rule + 1]
+        if self.bulk.active:
+            return self.constants[rule] * self._beside_bulk(rule, first, second)
         return self.constants[rule] * self._mixed(second, self._total(first), self.totals.bulk[first])
+
+    def _beside_bulk(self, rule: int, first: int, second: int) -> float:
+        """What `_by_any_law` would weigh. UNIT stands for a reactant that the rule lacks, so it is not a scarce one."""
+        weight, pure = 1.0 - self.bulk.is_leapt[rule], 1.0 * self.bulk.is_leapt[rule]
+        if first != rows.UNIT:
+            weight, pure = self._mixed(first, weight, pure), pure * self.totals.bulk[first]
+        return weight if second == rows.UNIT else self._mixed(second, weight, pure)
 
     def _total(self, pool: int) -> float:
         return self.totals.particles[pool] + self.totals.lumped[pool]

@@ -143,7 +143,8 @@ class Populations:
                 return
         self.count(species, change)
         for entry in range(self.first_entry[species], self.first_entry[species + 1]):
-            self.change_pool(self.pools[entry], change * self.weights[entry])
+            if self.weights[entry]:
+                self.change_pool(self.pools[entry], change * self.weights[entry])
 
     def count(self, species: int, change: int) -> None:
         """Change a count by its surplus, and leave the pools to the caller."""
