@@ -44,7 +44,9 @@ class Network:
         self.rule_of_law = np.array(explorer.rule_of_law, np.int32)
         self.is_open[self.rule_of_law[new.laws[(new.products == TOO_LARGE).any(axis=1)]]] = False
         found = explorer.reactions()
-        self.reactions = found.chosen(self.is_open[self.rule_of_law[found.laws]])
+        found = found.chosen(self.is_open[self.rule_of_law[found.laws]])
+        # numpy reduces short rows far faster if they are stored by column.
+        self.reactions = Reactions(*map(np.asfortranarray, found))
         return numbers
 
     def rates(self, trajectory: Trajectory) -> Amounts:
@@ -55,7 +57,7 @@ class Network:
 
 def net_sides(reactions: Reactions, fixed: Mask) -> tuple[Indices, Indices]:
     """What each reaction uses up and what it makes, without its catalysts and the fixed species."""
-    used, made = reactions.reactants.copy(), reactions.products.copy()
+    used, made = reactions.reactants.copy("K"), reactions.products.copy("K")
     for reactant in used.T:
         for product in made.T:
             same = reactant == product

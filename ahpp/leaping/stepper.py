@@ -27,6 +27,7 @@ GAMMA = 1 - sqrt(0.5)
 WEIGHT = (1 - GAMMA) / GAMMA  # Of the first stage in the second.
 RUNG = 5  # The ratio of the lengths of two rungs. At most 2% of a mode's variance is then missed.
 RESIDUAL = 0.001  # Of an iterative solution, in a typical species, as a share of the natural spread.
+ROUGH_RESIDUAL = 0.02  # The same for what only events see, which never enters the state.
 LARGEST_DIRECT = 120  # Species. Above this, elimination is only for the systems on which iteration fails.
 LARGEST_ELIMINATED = 3000
 MOST_ITERATIONS = 300
@@ -88,10 +89,10 @@ class Stepper:
     def _elimination(self) -> Elimination:
         return Elimination(self.equations)
 
-    def _solve(self, right: Amounts) -> Amounts:
+    def _solve(self, right: Amounts, residual: float = RESIDUAL) -> Amounts:
         """A failure gives no numbers."""
         if self._iteration and self._iterates:
-            if (found := self._iteration.solve(right, RESIDUAL, MOST_ITERATIONS)) is not None:
+            if (found := self._iteration.solve(right, residual, MOST_ITERATIONS)) is not None:
                 return found
             if self.size > LARGEST_ELIMINATED or not np.isfinite(right).all():
                 return right * np.nan
@@ -121,7 +122,7 @@ class Stepper:
 
     def early_response(self, impulse: Amounts, recent: Amounts) -> Amounts:
         """The same within the step. Slow modes feel the impulse so far, and fast ones the `recent` impulse per step."""
-        return self._solve(GAMMA * recent + self._solve(impulse - GAMMA * recent))
+        return self._solve(GAMMA * recent + self._solve(impulse - GAMMA * recent, ROUGH_RESIDUAL), ROUGH_RESIDUAL)
 
     def noise(self, firings: Amounts, generator: np.random.Generator) -> Amounts:
         """The impulse by which the reactions depart from these mean numbers of firings."""
