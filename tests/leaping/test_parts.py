@@ -159,3 +159,12 @@ def test_each_reaction_of_a_random_model_is_leapt_or_fired_and_never_both(batch,
         ]
         compared += np.isclose(parts[plain], exact[plain], rtol=1e-3).sum()
     assert compared >= 3
+
+
+def test_a_total_holds_even_where_the_means_have_more_of_it_than_there_is():
+    leap = leap_of(model("A(); X()", "A() 1e7", "A() <-> X() 1, 1e6", "Molecules X X()"), 2)
+    is_open = leap.bulk.roles == OPEN
+    assert sorted(leap.bulk.roles) == [ABUNDANT, OPEN]
+    generator = np.random.default_rng(1)
+    drawn = np.array([leap.copies.whole(1 * is_open, np.zeros(2), 11.0 * is_open, generator) for _ in range(20)])
+    assert drawn.min() == 0 and (drawn.sum(axis=1) == 1).all()

@@ -102,3 +102,15 @@ def test_a_law_follows_the_scarce_particle_that_it_reads():
     rises, on = np.diff(result["A"]), result["On"]
     assert on[-1] == 1 and result.events < 1e6
     assert rises[on[:-1] == on[1:]] == pytest.approx(1e6 + 1e7 * on[1:][on[:-1] == on[1:]], rel=0.01)
+
+
+def test_events_take_their_share_of_a_fast_species_that_grows():
+    """X leaves by a leapt reaction or joins a filament, at 7 to 3. All that is made of it is 1e4 (e^4 - 1)."""
+    rules = "A() -> A() + A() 1; A() -> A() + X(p,b) 1e-3; X(p,b) -> 0 7e4; B() <-> C() 10, 10"
+    rules += "; X(p!+,b) + X(p,b) -> X(p!+,b!1).X(p!1,b) 3e3"
+    seeds = "A() 1e7; B() 1e7; S(b!1).X(p!1,b) 10"
+    growing = model("A(); B(); C(); S(b); X(p,b)", seeds, rules, "Molecules Joined X(p!+)")
+    (result,) = runs(growing, 1, t_end=4, n_steps=2)
+    expected = 10 + 3e3 * np.expm1([0, 2, 4])
+    assert (abs(result["Joined"] - expected) <= 0.01 * expected + 5 * np.sqrt(expected)).all()
+    assert result.events < 1.5 * expected[-1]
