@@ -1,7 +1,8 @@
 PYTHON ?= python3
 PYTHONS ?= $(PYTHON)
 BIN := .venv/bin
-INSTALL := $(BIN)/python -m pip install -q --disable-pip-version-check
+# setuptools warns of every editable installation.
+INSTALL := $(BIN)/python -W "ignore:Editable installation" -m pip install -q --disable-pip-version-check
 DECLARED := $(filter-out %/rows.pxd,$(shell find ahpp -name '*.pxd'))
 COMPILED := $(DECLARED) $(wildcard $(DECLARED:.pxd=.py)) ahpp/tables/rows.py setup.py pyproject.toml
 
