@@ -4,6 +4,7 @@ A link takes one scarce copy to another species, or between a species and OUTSID
 """
 
 from heapq import heappop, heappush
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -58,18 +59,25 @@ def _within(goal: NDArray[Any], stay: Amounts, time: float) -> tuple[NDArray[Any
 
 def spanning_links(sources: Indices, targets: Indices, fluxes: Amounts, roots: list[int]) -> list[tuple[int, int]]:
     """The tree of the largest fluxes, by Prim's method: each species that it reaches, in turn, with its link."""
-    links: dict[int, list[tuple[float, int, int]]] = {}
-    for link, (a, b, flux) in enumerate(zip(sources.tolist(), targets.tolist(), fluxes.tolist(), strict=True)):
-        links.setdefault(a, []).append((-flux, b, link))
-        links.setdefault(b, []).append((-flux, a, link))
-    reached, tree = set(roots), []
-    waiting = sorted(each for root in roots for each in links.get(root, ()))
+    ends, starts = np.concatenate([targets, sources]), np.concatenate([sources, targets])
+    order = np.argsort(starts, kind="stable")
+    firsts = np.searchsorted(starts[order], np.arange(OUTSIDE, max([*roots, starts.max(initial=0)]) + 2)).tolist()
+    far, costs, links = (
+        ends[order].tolist(),
+        np.tile(-fluxes, 2)[order].tolist(),
+        (order % max(len(fluxes), 1)).tolist(),
+    )
+    best = [inf] * len(firsts)  # The cheapest link found to each species, with OUTSIDE last. -inf once it is reached.
+    for root in roots:
+        best[root] = -inf
+    waiting, tree = sorted((-inf, root, OUTSIDE) for root in roots), []
     while waiting:
-        _, species, link = heappop(waiting)
-        if species not in reached:
-            reached.add(species)
+        cost, species, link = heappop(waiting)
+        if cost == best[species]:
+            best[species] = -inf
             tree.append((species, link))
-            for each in links[species]:
-                if each[1] not in reached:
-                    heappush(waiting, each)
-    return tree
+            for k in range(firsts[species + 1], firsts[species + 2]):
+                if costs[k] < best[far[k]]:
+                    best[far[k]] = costs[k]
+                    heappush(waiting, (costs[k], far[k], links[k]))
+    return tree[len(roots) :]
