@@ -1,6 +1,6 @@
 """Tables of figures, as Markdown for people and as JSON for programs.
 
-A cell made from a measurement keeps track of what is only a bound because a run met the time limit.
+A cell made from a measurement keeps track of what is only a bound because a run met a limit.
 """
 
 import math
@@ -70,12 +70,12 @@ def megabytes(run: Measurement | None) -> Cell:
 
 
 def time_ratio(numerator: Measurement, denominator: Measurement) -> float | Bound | None:
-    if numerator.failed or denominator.failed or (numerator.timed_out and denominator.timed_out):
+    if numerator.failed or denominator.failed or (numerator.stopped and denominator.stopped):
         return None
     ratio = numerator.seconds / denominator.seconds
-    if numerator.timed_out:
+    if numerator.stopped:
         return Bound(">", ratio)
-    return Bound("<", ratio) if denominator.timed_out else ratio
+    return Bound("<", ratio) if denominator.stopped else ratio
 
 
 def summarise(statistic: Callable[[list[float]], float], ratios: Sequence[float | Bound | None]) -> Cell:
@@ -90,4 +90,4 @@ def summarise(statistic: Callable[[list[float]], float], ratios: Sequence[float 
 def _qualified(value: float, run: Measurement) -> Cell:
     if run.failed:
         return FAILED
-    return Bound(">", value) if run.timed_out else value
+    return Bound(">", value) if run.stopped else value

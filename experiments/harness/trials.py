@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory, mkdtemp
 
 from experiments.harness import say
 from experiments.harness.methods import HYBRID, NFSIM, RULEMONKEY, SSA, Method
-from experiments.harness.process import Command, Measurement, best, last_lines, measure
+from experiments.harness.process import Command, Measurement, best, last_lines, measure, memory_limit
 from experiments.harness.simulators import bionetgen, nfsim, ours, rulemonkey
 from experiments.harness.store import Store, digest
 from experiments.harness.tables import Cell, megabytes, seconds
@@ -22,7 +22,7 @@ COUNTS = {"events": "events", "peak_particles": "peak particles", "populations":
 HOW_MEASURED = (
     "Memory is the peak resident size of the whole process, interpreter included, in MB of 2^20 bytes. Time is its "
     "wall-clock time, with start-up and, in static and safe mode, the expansion. The paper gives peak virtual memory "
-    "and leaves the expansion out, as we do for the peers. A figure after > is from a run stopped at its time limit."
+    "and leaves the expansion out, as we do for the peers. A figure after > is from a run stopped at a limit."
 )
 
 
@@ -113,8 +113,8 @@ class Runner:
             return list(pool.map(lambda trial: self._in_turns([trial])[0], trials))
 
     def settings(self, trial: Trial, repeat: int = 0) -> dict[str, object]:
-        """What a run is kept under."""
-        settings = trial.settings() | {"seed": self.seed, "time_limit": trial.time_limit or self.time_limit}
+        """What a run is kept under. The runner's limit is left out, since a finished run does not depend on it."""
+        settings = trial.settings() | {"seed": self.seed, "time_limit": trial.time_limit}
         return settings | ({"repeat": repeat} if repeat else {})
 
     def fail(self, subject: str, reason: str) -> None:
@@ -138,8 +138,16 @@ class Runner:
         return found
 
     def _recall(self, trial: Trial, repeat: int) -> Cost | None:
+        """A run that was stopped is made again if it may now go further."""
         kept = self.store.recall(self.settings(trial, repeat))
-        return Cost(trial, Measurement(**kept["run"]), kept["counts"]) if kept else None
+        if not kept:
+            return None
+        run = Measurement(**kept["run"])
+        if run.timed_out and run.seconds < (trial.time_limit or self.time_limit):
+            return None
+        if run.out_of_memory and kept["memory limit"] < memory_limit():
+            return None
+        return Cost(trial, run, kept["counts"])
 
     def _measure(self, trial: Trial, repeat: int, command: Command, scratch: Path) -> Cost:
         """A failed run is not kept, so the next invocation tries it again."""
@@ -149,7 +157,8 @@ class Runner:
             self.fail(trial.label, f"exit {run.exit_code}: {last_lines(run.output)}")
         else:
             say(f"{trial.label}: {run}")
-            self.store.keep(self.settings(trial, repeat), {"run": asdict(replace(run, output="")), "counts": counts})
+            kept = {"run": asdict(replace(run, output="")), "counts": counts, "memory limit": memory_limit()}
+            self.store.keep(self.settings(trial, repeat), kept)
         return Cost(trial, run, counts)
 
 

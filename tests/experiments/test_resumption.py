@@ -64,7 +64,7 @@ def test_every_setting_is_in_the_key(store):
     ]
     keys = [Runner(store).settings(trial) for trial in [*different, Trial(SMALL, ADAPTIVE, report=False)]]
     plain = Trial(SMALL, ADAPTIVE)
-    keys += [runner.settings(plain) for runner in (Runner(store, seed=2), Runner(store, time_limit=2))]
+    keys.append(Runner(store, seed=2).settings(plain))
     keys.append(Runner(store).settings(plain, repeat=1))
     assert len(set(map(str, keys))) == len(keys)
 
@@ -74,6 +74,27 @@ def test_a_trial_is_measured_once(store, monkeypatch):
     assert first.counts["peak_particles"] == 5300
     monkeypatch.setattr(trials, "measure", forbidden)
     assert Runner(store).cost(Trial(SMALL, PARTICLE)).cells() == first.cells()
+
+
+def test_only_a_stopped_run_is_made_again_under_a_higher_limit(store, monkeypatch):
+    limits = []
+
+    def ten_seconds(command, *, time_limit):
+        limits.append(time_limit)
+        return Measurement(10, 50) if time_limit > 10 else Measurement(time_limit, 50, -9, timed_out=True)
+
+    monkeypatch.setattr(trials, "measure", ten_seconds)
+    found = [Runner(store, time_limit=limit).cost(Trial(SMALL, PARTICLE)) for limit in (5, 5, 2, 20, 40)]
+    assert [each.run.finished for each in found] == [False, False, False, True, True]
+    assert limits == [5, 20]
+
+
+def test_a_run_that_filled_the_memory_is_made_again_only_with_more(store, monkeypatch):
+    outcomes = [Measurement(1, 150), Measurement(1, 101, -9, out_of_memory=True)]
+    monkeypatch.setattr(trials, "measure", lambda *_, **__: outcomes.pop())
+    for megabytes, finished in ((100, False), (100, False), (200, True)):
+        monkeypatch.setattr(trials, "memory_limit", lambda megabytes=megabytes: megabytes)
+        assert Runner(store).cost(Trial(SMALL, PARTICLE)).run.finished == finished
 
 
 def test_a_failed_trial_is_reported_and_not_kept(store, monkeypatch):

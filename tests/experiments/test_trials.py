@@ -1,7 +1,11 @@
 """How a process is measured, and which of its runs counts."""
 
+import math
 import sys
 
+import pytest
+
+from experiments.harness import process
 from experiments.harness.methods import Method
 from experiments.harness.process import Measurement, best, measure
 from experiments.harness.store import Store
@@ -32,6 +36,18 @@ def test_both_streams_and_the_exit_code_are_kept():
 def test_a_run_is_stopped_at_the_time_limit():
     run = measure(python("import signal; signal.pause()"), time_limit=0.2)
     assert (run.timed_out, run.finished, run.failed) == (True, False, False)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the resident size is read from /proc")
+def test_a_run_is_stopped_at_the_memory_limit(monkeypatch):
+    monkeypatch.setattr(process, "memory_limit", lambda: 50)
+    run = measure(python("import signal; block = b'x' * (100 * 2**20); signal.pause()"), time_limit=600)
+    assert (run.out_of_memory, run.timed_out, run.failed) == (True, False, False)
+    assert run.megabytes > 45
+
+
+def test_a_run_needs_no_time_limit():
+    assert measure(python("pass"), time_limit=math.inf).finished
 
 
 def test_a_child_killed_before_the_limit_has_failed():
