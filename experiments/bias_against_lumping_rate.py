@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -47,6 +47,7 @@ QUICK = Sizes((0.001, 0.1, math.inf), t_end=500, runs=4)
 
 def run(context: Context) -> Findings:
     sizes = context.sizes(FULL, QUICK)
+    sizes = replace(sizes, runs=context.runs or sizes.runs)
     methods = [Method(mode, k_lump=rate) for mode in MODES for rate in sizes.lumping_rates]
     family = Family(len(CASES) * len(methods))
     figure, axes = figures.grid(f"{TITLE}, at f = {FRACTION:g}", 1, len(CASES), width=4.8)

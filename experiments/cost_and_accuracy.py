@@ -11,13 +11,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from experiments.harness import figures, published, statistics
+from experiments.harness.curves import Curve, costs_by_volume, describe_stops, sweep, tabulate_stops
 from experiments.harness.experiment import Context, Experiment
 from experiments.harness.findings import Findings
-from experiments.harness.methods import HYBRID, NFSIM, PARTICLE, Method, our_methods
+from experiments.harness.methods import HYBRID, NFSIM, PARTICLE, SSA, Method, our_methods
 from experiments.harness.replicates import Sample, Sampler
 from experiments.harness.statistics import Family
 from experiments.harness.tables import Cell, Table, time_ratio
-from experiments.harness.trials import HOW_MEASURED, Cost, Trial
+from experiments.harness.trials import HOW_MEASURED, HOW_REPEATED, Cost, volume_trials
 from experiments.harness.workloads import Workload, paper_workload
 
 if TYPE_CHECKING:
@@ -42,9 +43,11 @@ COURSES_NOTE = (
 class Panels:
     fractions: tuple[float, ...]  # for memory and time
     t_end: float
-    largest_for_peers: float
+    peers: tuple[Method, ...]
     ensemble_fraction: float
     ensemble_t_end: float
+    # Smaller volumes for the SSA alone, which may be too slow for all of the others.
+    ssa_fractions: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -56,20 +59,20 @@ class Sizes:
 
 FULL = Sizes(
     panels={
-        "tlbr": Panels((0.001, 0.003, 0.01, 0.03, 0.1), 500, 0.01, 0.01, 500),
-        "actin": Panels((0.01, 0.03, 0.1, 0.3, 1), 1000, 0.03, 0.01, 1000),
-        "fceri": Panels((0.001, 0.003, 0.01, 0.1), 120, 0.01, 0.001, 600),
-        "egfr": Panels((0.01, 0.03, 0.1, 1), 120, 0.1, 0.01, 1200),
+        "tlbr": Panels((0.001, 0.003, 0.01, 0.03, 0.1), 500, (NFSIM, HYBRID), 0.01, 500),
+        "actin": Panels((0.01, 0.03, 0.1, 0.3, 1), 1000, (NFSIM, HYBRID), 0.01, 1000),
+        "fceri": Panels((0.001, 0.003, 0.01, 0.1), 2400, (NFSIM, HYBRID, SSA), 0.01, 2400, ssa_fractions=(0.0001,)),
+        "egfr": Panels((0.01, 0.03, 0.1, 1), 1200, (NFSIM, HYBRID, SSA), 0.05, 1200, ssa_fractions=(0.001,)),
     },
     runs=published.ENSEMBLE_RUNS,
     equilibrium_seconds=published.EQUILIBRIUM_SECONDS,
 )
 QUICK = Sizes(
     panels={
-        "tlbr": Panels((0.001, 0.01), 50, 0.001, 0.001, 500),
-        "actin": Panels((0.01, 0.1), 50, 0, 0.01, 100),
-        "fceri": Panels((0.001, 0.01), 10, 0, 0.001, 30),
-        "egfr": Panels((0.01, 0.1), 5, 0, 0.01, 30),
+        "tlbr": Panels((0.001, 0.003), 50, (NFSIM, HYBRID), 0.001, 500),
+        "actin": Panels((0.01, 0.1), 50, (), 0.01, 100),
+        "fceri": Panels((0.001, 0.01), 10, (), 0.001, 30),
+        "egfr": Panels((0.01, 0.1), 5, (), 0.01, 30),
     },
     runs=4,
     equilibrium_seconds=2000,
@@ -79,27 +82,28 @@ QUICK = Sizes(
 def run(context: Context, name: str) -> Findings:
     scale, paper = context.sizes(FULL, QUICK), published.MODELS[name]
     sizes = scale.panels[name]
-    trials = [trial for f in sizes.fractions for trial in panel_trials(name, sizes, f, with_peers=context.with_peers)]
-    performance = Performance(context.runner.costs(trials))
+    curves, runs = panel_curves(context, name, sizes), context.runs or scale.runs
+    performance, stops = Performance(costs_by_volume(curves)), describe_stops(curves, context.runner.time_limit)
     workload = paper_workload(name, f=sizes.ensemble_fraction, t_end=sizes.ensemble_t_end)
     workload = replace(workload, n_steps=round(workload.t_end / published.SAMPLING_SECONDS))
     observables = list(OBSERVABLES.get(name, ()))
-    ensembles = context.sampler.samples(workload, our_methods(name), observables, scale.runs)
+    ensembles = context.sampler.samples(workload, our_methods(name), observables, runs)
     firings = Firings(workload, ensembles)
 
     title = f"{paper.title}: cost and accuracy of each mode"
     figure, axes = figures.grid(title, 2, 3 if observables else 2)
     performance.draw(axes[0], axes[1])
     firings.draw(axes[2])
-    tables = [performance.table(), firings.table(family())]
+    tables = [performance.table(), *tabulate_stops("A, B. Where the curves stop", curves), firings.table(family())]
     appendix = [firings.numbers()]
     settings = [
         ("f", sizes.ensemble_fraction, paper.ensemble_fraction),
         ("end time in seconds", sizes.ensemble_t_end, paper.t_end),
-        ("runs", scale.runs, published.ENSEMBLE_RUNS),
+        ("runs", runs, published.ENSEMBLE_RUNS),
     ]
     notes = [
-        *performance.notes(name, sizes, with_peers=context.with_peers),
+        *performance.notes(context, name, sizes),
+        *stops,
         "Firings leave out null events and lumping. Each mode is tested against particle mode, where the paper tests "
         f"its hybrid against NFsim and finds p = {paper.firings_p:.2f}.",
         f"The tests of all four models are one family. {family().describe()}",
@@ -119,7 +123,7 @@ def run(context: Context, name: str) -> Findings:
         tables.append(distribution.table(family()))
         appendix.append(distribution.numbers())
         notes += distribution.notes()
-    figures.legend(figure, columns=8)
+    figures.legend(figure, columns=6, remarks=[figures.spread(context.runner.repeats), *stops])
     return Findings(title, tables, [*notes, *published.reconstructions([name])], figure, appendix)
 
 
@@ -128,12 +132,12 @@ def family() -> Family:
     return Family(sum((len(our_methods(name)) - 1) * (1 + (name in QUANTITIES)) for name in published.MODELS))
 
 
-def panel_trials(name: str, sizes: Panels, f: float, *, with_peers: bool) -> list[Trial]:
-    """The runs of panels A and B at one volume."""
-    methods = our_methods(name)
-    if with_peers and f <= sizes.largest_for_peers:
-        methods += [NFSIM, HYBRID]
-    return [Trial(paper_workload(name, f=f, t_end=sizes.t_end), method) for method in methods]
+def panel_curves(context: Context, name: str, sizes: Panels) -> list[Curve]:
+    """The runs of panels A and B."""
+    methods = [*our_methods(name), *(sizes.peers if context.with_peers else ())]
+    smaller = {SSA: sizes.ssa_fractions}
+    series = [volume_trials(name, each, smaller.get(each, ()) + sizes.fractions, sizes.t_end) for each in methods]
+    return sweep(context.runner, series)
 
 
 def _equilibrium(sampler: Sampler, name: str, f: float, sampled_seconds: float) -> Equilibrium:
@@ -157,34 +161,29 @@ class Performance:
         particle = {each.trial.f: each.run for each in self.found if each.trial.method == PARTICLE}
         rows: list[dict[str, Cell]] = []
         for each in self.found:
-            run, reference = each.run, particle[each.trial.f]
-            share = run.megabytes / reference.megabytes if run.finished and reference.finished else None
-            ratios: dict[str, Cell] = {"memory / particle": share, "time / particle": time_ratio(run, reference)}
-            rows.append({"f": each.trial.f, "method": each.trial.method.label, **each.cells(), **ratios})
+            run, reference = each.run, particle.get(each.trial.f)
+            share = run.megabytes / reference.megabytes if reference and run.finished and reference.finished else None
+            times = time_ratio(run, reference) if reference else None
+            cells = each.cells() | each.spread() | {"memory / particle": share, "time / particle": times}
+            rows.append({"f": each.trial.f, "method": each.trial.method.label, **cells})
         return Table(f"A, B. Peak memory and run time to t = {self.found[0].trial.workload.t_end:g} s", rows)
 
     @staticmethod
-    def notes(name: str, sizes: Panels, *, with_peers: bool) -> list[str]:
+    def notes(context: Context, name: str, sizes: Panels) -> list[str]:
         paper = published.MODELS[name]
         settings: list[published.Setting] = [
             ("f", (min(sizes.fractions), max(sizes.fractions)), paper.fractions),
             ("end time in seconds", sizes.t_end, paper.t_end),
-            ("runs of each", 1, published.TIMING_RUNS),
+            ("runs of each", context.runner.repeats, published.TIMING_RUNS),
         ]
-        found = [HOW_MEASURED, published.reductions("A and B", settings)]
-        if with_peers and sizes.largest_for_peers:
-            found.append(
-                f"Reduced: NFsim, plain and with the file's populations, runs up to f = {sizes.largest_for_peers:g}."
-            )
-        else:
-            found.append("Reduced: NFsim is not run.")
-        if paper.network:
-            found.append("Reduced: the network SSA is not timed. The volume experiment has the full network's memory.")
-        return found
+        peers = sizes.peers if context.with_peers else ()
+        absent = [each.label for each in (NFSIM, *([SSA] if paper.network else [])) if each not in peers]
+        reduced = [f"Reduced: no runs of {' or '.join(absent)}."] if absent else []
+        return [HOW_MEASURED, HOW_REPEATED, published.reductions("A and B", settings), *reduced]
 
     def draw(self, memory: Axes, time: Axes) -> None:
-        figures.against_fraction(memory, self.found, lambda each: each.run.megabytes)
-        figures.against_fraction(time, self.found, lambda each: each.run.seconds)
+        figures.against_fraction(memory, self.found, lambda run: run.megabytes)
+        figures.against_fraction(time, self.found, lambda run: run.seconds)
         memory.set(title="A. Memory", ylabel=figures.MEMORY)
         time.set(title=f"B. Time, to t = {self.found[0].trial.workload.t_end:g} s", ylabel=figures.TIME)
         figures.logarithmic_y(memory)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, NamedTuple
@@ -129,6 +129,7 @@ def run(context: Context) -> Findings:
 
 
 def measure(context: Context, name: str, volumes: Volumes) -> Growth:
+    context = replace(context, runner=replace(context.runner, repeats=1))
     found = context.runner.costs(_trials(context.store, name, volumes))
     if volumes.saturated_seconds is None:
         return Growth(name, found, None, {})
@@ -259,7 +260,7 @@ def _table(growth: Growth) -> Table:
 
 
 def _draw(axes: Axes, growth: Growth) -> None:
-    figures.against_fraction(axes, growth.found, lambda each: each.run.megabytes)
+    figures.against_fraction(axes, growth.found, lambda run: run.megabytes)
     for form, megabytes in growth.networks.items():
         axes.axhline(megabytes, color="black", linestyle="--" if form == GENERATED else "-", lw=1, label=form)
     if growth.saturated and growth.saturated.run.finished:

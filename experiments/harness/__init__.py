@@ -1,7 +1,8 @@
 """What the experiments share.
 
 what is run         workloads, references, methods, and the paper's own settings in published
-how it is run       trials for time and memory, by way of process, launcher and simulators; replicates for statistics
+how it is run       trials for time and memory, by way of process, launcher and simulators; curves of trials
+                    over volumes; replicates for statistics
 what is kept        store
 what is written     findings, which hold tables and figures
 how it is chosen    experiment and cli

@@ -2,8 +2,8 @@
 
 Each of the paper's experiments writes NAME.md, NAME.json and NAME.png in DIR. Every finished measurement is kept there
 too, so the same command resumes after an interruption; after a change to ahpp or on another machine, use a new DIR. The
-full sizes take about 45 minutes on two cores and need 4 GB. NFsim and the network SSA are added if `bionetgen` is
-installed.
+paper's sizes take many hours, and a method's curve stops where one run would pass the time limit or fill the memory.
+NFsim and the network SSA are added if `bionetgen` is installed.
 
 A benchmark prints Markdown tables. If there is a DIR, it writes and resumes there too. The peers come from
 `python -m pip install bionetgen bngsim`. Progress goes to standard error.
@@ -24,7 +24,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from experiments.harness import ExperimentError, say
+from experiments.harness import ExperimentError, published, say
 from experiments.harness.experiment import Benchmark, Context, Experiment, find_experiments
 from experiments.harness.findings import Findings, describe_hardware
 from experiments.harness.replicates import Sampler
@@ -34,6 +34,8 @@ from experiments.harness.trials import SEED, Runner
 
 PROGRAM = "python -m experiments"
 BENCHMARK_SECONDS = 600
+PAPER_SECONDS = 300
+PAPER_REPEATS = 3
 CAUTION = "These sizes only show that the experiment runs: draw no conclusion from them."
 
 
@@ -69,14 +71,16 @@ def run(words: Sequence[str], *, command: str) -> int:
 def _context(experiment: Experiment, arguments: Namespace, store: Store, sampler: Sampler) -> Context:
     # Runs that share a machine slow each other, so they take turns unless the sizes say that times do not matter.
     at_once = arguments.jobs if arguments.quick else 1
-    runner = Runner(store, at_once=at_once)
     if isinstance(experiment, Benchmark):
         repeats = arguments.repeats or (1 if arguments.quick else experiment.repeats)
         runner = Runner(store, repeats, arguments.time_limit or BENCHMARK_SECONDS, arguments.seed or SEED, at_once)
+    else:
+        repeats = published.TIMING_RUNS if arguments.full else 1 if arguments.quick else PAPER_REPEATS
+        limit = math.inf if arguments.full else PAPER_SECONDS
+        runner = Runner(store, arguments.repeats or repeats, arguments.time_limit or limit, at_once=at_once)
     with_peers = bionetgen.installed() and not arguments.no_peers
-    return Context(
-        store, runner, sampler, arguments.quick, with_peers, arguments.models, arguments.folder, arguments.switches
-    )
+    choices = arguments.models, arguments.folder, arguments.switches, arguments.runs
+    return Context(store, runner, sampler, arguments.quick, with_peers, *choices)
 
 
 def _carry_out(experiment: Experiment, context: Context, arguments: Namespace, command: str) -> None:
@@ -100,11 +104,19 @@ def _carry_out(experiment: Experiment, context: Context, arguments: Namespace, c
         except ExperimentError as error:
             context.runner.fail(name, str(error))
             return
-        provenance = f"`{PROGRAM} {'--quick ' if context.quick else ''}{name}` on {describe_hardware()}.{caution}"
+        provenance = f"`{' '.join([PROGRAM, *_size_options(arguments), name])}` on {describe_hardware()}.{caution}"
     if arguments.output:
         findings.write(arguments.output, name, provenance)
         endings = ".md, .json and .png" if findings.figure else ".md and .json"
         say(f"wrote {arguments.output / name}{endings} in {time.perf_counter() - start:.0f} s")
+
+
+def _size_options(arguments: Namespace) -> list[str]:
+    """The options that were given and that change what a paper's experiment finds."""
+    switches = {"--quick": arguments.quick, "--full": arguments.full, "--no-peers": arguments.no_peers}
+    values = {"--repeats": arguments.repeats, "--time-limit": arguments.time_limit, "--runs": arguments.runs}
+    given = [flag for flag, value in switches.items() if value]
+    return given + [f"{flag} {value:g}" for flag, value in values.items() if value]
 
 
 def _print(findings: Findings, provenance: str, failures: Sequence[str]) -> None:
@@ -149,9 +161,9 @@ def _objection(chosen: Sequence[Experiment], arguments: Namespace) -> str | None
     """An option that nothing chosen would use is refused, and not ignored."""
     papers, benchmarks = _kinds(chosen)
     used = {
-        **dict.fromkeys(("--models", "--repeats", "--time-limit", "--seed", "--json"), bool(benchmarks)),
+        **dict.fromkeys(("--models", "--seed", "--json"), bool(benchmarks)),
         "--folder": any(each.needs_folder for each in benchmarks),
-        "--no-peers": bool(papers),
+        **dict.fromkeys(("--no-peers", "--full", "--runs"), bool(papers)),
     }
     given = [flag for flag in used if getattr(arguments, flag[2:].replace("-", "_"))]
     used |= {flag: True for each in benchmarks for flag in each.switches}
@@ -163,6 +175,10 @@ def _objection(chosen: Sequence[Experiment], arguments: Namespace) -> str | None
             return f"{each.name} needs a folder of models; give --folder DIR"
     if arguments.json and len(benchmarks) > 1:
         return "--json holds one benchmark; for several, give -o DIR"
+    if arguments.quick and arguments.full:
+        return "--quick and --full exclude each other"
+    if arguments.runs == 1:
+        return "--runs must be at least 2, for a deviation"
     if arguments.jobs < 1:
         return f"--jobs must be at least 1, not {arguments.jobs}"
     if papers and not arguments.output:
@@ -195,16 +211,31 @@ def _parser(known: Collection[Experiment]) -> ArgumentParser:
         metavar="J",
         help="processes for the statistical runs (default: 2); timed runs take turns, except with --quick",
     )
-    parser.add_argument("--no-peers", action="store_true", help="leave the peers out of the paper's experiments")
+    repeats = "".join(f"{each.repeats} for {each.name}, " for each in benchmarks if each.repeats > 1)
+    parser.add_argument(
+        "--repeats",
+        type=_count,
+        metavar="N",
+        help=f"timed runs of each point: the paper's experiments give their median (default: {PAPER_REPEATS}), and "
+        f"benchmarks the best (default: {repeats}otherwise 1)",
+    )
+    parser.add_argument(
+        "--time-limit",
+        type=_seconds,
+        metavar="S",
+        help=f"for each timed run (default: {PAPER_SECONDS} s, and {BENCHMARK_SECONDS} s for a benchmark)",
+    )
+
+    add = parser.add_argument_group("options of the paper's experiments").add_argument
+    add("--full", action="store_true", help=f"no time limit and {published.TIMING_RUNS} repeats, unless they are given")
+    add("--runs", type=_count, metavar="N", help=f"of each statistical comparison (default: {published.ENSEMBLE_RUNS})")
+    add("--no-peers", action="store_true", help="leave out NFsim and the network SSA")
 
     add = parser.add_argument_group("options of the benchmarks").add_argument
-    repeats = "".join(f"{each.repeats} for {each.name}, " for each in benchmarks if each.repeats > 1)
     readers = ", ".join(each.name for each in benchmarks if each.needs_folder)
     add("--models", nargs="+", action="extend", default=[], metavar="MODEL", help="those to run (default: all)")
     holds = "holds NAME.bngl and, but for cliffs, NAME.tsv for each model; may be repeated"
     add("--folder", type=Path, action="append", default=[], metavar="DIR", help=f"{readers}: {holds}")
-    add("--repeats", type=_count, metavar="N", help=f"best of N (default: {repeats}otherwise 1)")
-    add("--time-limit", type=_seconds, metavar="S", help=f"for each run (default: {BENCHMARK_SECONDS} s)")
     add("--seed", type=_count, help=f"of every run (default: {SEED})")
     add("--json", type=Path, metavar="FILE", help="also write the unrounded figures here")
     for flag in dict.fromkeys(flag for each in benchmarks for flag in each.switches):

@@ -27,6 +27,7 @@ class Context:
     models: Sequence[str] = ()  # those that a benchmark is limited to
     folders: Sequence[Path] = ()
     switches: Collection[str] = ()  # those of the benchmark's own that were given
+    runs: int | None = None  # of each ensemble, in place of the experiment's own number
 
     def sizes(self, full: Sizes, quick: Sizes) -> Sizes:
         return quick if self.quick else full

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+import textwrap
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
+from statistics import median
 from typing import TYPE_CHECKING, Any
 
-from experiments.harness.methods import HYBRID, NFSIM, SSA, Method
-from experiments.harness.trials import Cost, by_method
+from experiments.harness.methods import HYBRID, LEAPING, NFSIM, ODE, SSA, Method
+from experiments.harness.process import Measurement
+from experiments.harness.trials import Cost
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -16,6 +19,8 @@ if TYPE_CHECKING:
 MEMORY = "peak memory (MB)"
 TIME = "run time (s)"
 FRACTION = "cell fraction f"
+STOPPED = "stopped: the true figure is higher"
+LETTERS_PER_INCH = 13
 
 # Colours from Okabe and Ito's palette, which colour-blind readers can tell apart.
 _LOOKS = {
@@ -23,6 +28,8 @@ _LOOKS = {
     "static": ("#E69F00", "^"),
     "safe": ("#009E73", "v"),
     "adaptive": ("#D55E00", "o"),
+    LEAPING.mode: ("#009E73", "P"),
+    ODE.mode: ("#56B4E9", "*"),
     NFSIM.mode: ("#555555", "x"),
     HYBRID.mode: ("#CC79A7", "+"),
     SSA.mode: ("#000000", "D"),
@@ -52,11 +59,20 @@ def grid(title: str, rows: int, columns: int, *, width: float = 4.4, height: flo
     return figure, axes
 
 
-def legend(figure: Figure, columns: int = 5) -> None:
-    """One legend under all the axes, with each label once."""
+def legend(figure: Figure, columns: int = 5, remarks: Sequence[str] = ()) -> None:
+    """One legend under all the axes, with each label once. The remarks stand above it."""
     pairs = (zip(*axes.get_legend_handles_labels(), strict=True) for axes in figure.axes)
     handles = {label: handle for each in pairs for handle, label in each}
-    figure.legend(handles.values(), handles.keys(), loc="outside lower center", ncols=columns, frameon=False)
+    title = "\n".join(textwrap.fill(each, int(LETTERS_PER_INCH * figure.get_figwidth())) for each in remarks)
+    look: dict[str, Any] = {"ncols": columns, "frameon": False, "title": title, "title_fontsize": 9}
+    figure.legend(handles.values(), handles.keys(), loc="outside lower center", **look)
+
+
+def spread(repeats: int) -> str:
+    """The remark that explains `with_spread`."""
+    if repeats == 1:
+        return "Each timed point is one run."
+    return f"Timed points are medians of {repeats} runs, with bars from the least to the most."
 
 
 def logarithmic_y(axes: Axes) -> None:
@@ -73,9 +89,24 @@ def logarithmic_y(axes: Axes) -> None:
     axes.grid(axis="y", alpha=0.25)
 
 
-def against_fraction(axes: Axes, found: Sequence[Cost], value: Callable[[Cost], float]) -> None:
-    for group in by_method(found).values():
-        axes.plot([each.trial.f for each in group], list(map(value, group)), **style(group[0].trial.method))
+def with_spread(axes: Axes, points: Mapping[Any, Sequence[float]], look: dict[str, Any]) -> None:
+    """A line through the median of the values at each place, with a bar over their range."""
+    axes.plot(list(points), [median(values) for values in points.values()], **look)
+    for place, values in points.items():
+        if min(values) < max(values):
+            axes.plot([place] * 2, [min(values), max(values)], color=look["color"], marker="_", markersize=9, lw=1)
+
+
+def against_fraction(axes: Axes, found: Sequence[Cost], value: Callable[[Measurement], float]) -> None:
+    """A curve for each method. A stopped run is a lower bound, and stands apart as an arrow."""
+    for method in dict.fromkeys(each.trial.method for each in found):
+        own = [each for each in found if each.trial.method == method]
+        done = {each.trial.f: each.repeats or [each.run] for each in own if each.run.finished}
+        with_spread(axes, {f: list(map(value, runs)) for f, runs in done.items()}, style(method))
+        for each in own:
+            if each.run.stopped:
+                axes.plot(each.trial.f, value(each.run), color=colour(method.mode), marker="$\u2191$", markersize=14)
+                axes.plot([], [], color="grey", marker="$\u2191$", markersize=10, linestyle="", label=STOPPED)
     axes.set(xscale="log", xlabel=FRACTION)
     axes.xaxis.set_minor_formatter("")
 

@@ -15,7 +15,7 @@ MAPS = "population maps"
 
 @dataclass(frozen=True)
 class Method:
-    mode: str  # one of ahpp's modes, or the name of a peer
+    mode: str  # one of ahpp's modes or other methods, or the name of a peer
     threshold: int | None = None
     k_lump: float | None = None
     maps: tuple[str, ...] | None = None  # in place of the file's population maps
@@ -52,6 +52,8 @@ PARTICLE = Method("particle")
 STATIC = Method("static")
 ADAPTIVE = Method("adaptive")
 DEFAULT = Method("default")  # whatever a user gets by naming no mode
+LEAPING = Method("leaping")
+ODE = Method("ODE")
 
 NFSIM = Method("NFsim")
 HYBRID = Method("NFsim hybrid")

@@ -1,6 +1,7 @@
 """The peak memory and time of single runs, each in a process of its own."""
 
 import json
+import statistics
 from collections.abc import Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, dataclass, field, replace
@@ -14,15 +15,19 @@ from experiments.harness.process import Command, Measurement, best, last_lines, 
 from experiments.harness.simulators import bionetgen, nfsim, ours, rulemonkey
 from experiments.harness.store import Store, digest
 from experiments.harness.tables import Cell, megabytes, seconds
-from experiments.harness.workloads import Workload
+from experiments.harness.workloads import Workload, paper_workload
 
 SEED = 1
 REPORT = "report.json"
+REPEAT_ALLOWANCE = 3  # times the limit
 COUNTS = {"events": "events", "peak_particles": "peak particles", "populations": "populations"}
 HOW_MEASURED = (
     "Memory is the peak resident size of the whole process, interpreter included, in MB of 2^20 bytes. Time is its "
     "wall-clock time, with start-up and, in static and safe mode, the expansion. The paper gives peak virtual memory "
     "and leaves the expansion out, as we do for the peers. A figure after > is from a run stopped at a limit."
+)
+HOW_REPEATED = (
+    "A figure is the median of its runs. They share one seed, so their spread is the machine's and not the model's."
 )
 
 
@@ -70,15 +75,38 @@ class Trial:
         return {name: reported[name] for name in COUNTS if name in reported}
 
 
+class NetworkTrial(Trial):
+    """The SSA on the network that ahpp generates, untimed. BNG2.pl takes far longer over the large ones."""
+
+    def settings(self) -> dict[str, object]:
+        return super().settings() | {"network": "ahpp"}
+
+    def command(self, seed: int, scratch: Path) -> Command:
+        network = scratch / "model.net"
+        ours.output(ours.subcommand("network", self.workload, "-o", network))
+        return bionetgen.ssa_command(self.workload, seed, scratch, network)
+
+
+def volume_trials(name: str, method: Method, fractions: Iterable[float], t_end: float) -> list[Trial]:
+    """One method on one of the paper's models, from its seeds at each volume."""
+    kind = NetworkTrial if method == SSA else Trial
+    return [kind(paper_workload(name, f=f, t_end=t_end), method) for f in fractions]
+
+
 @dataclass(frozen=True)
 class Cost:
     trial: Trial
     run: Measurement
     counts: dict[str, float] = field(default_factory=dict)  # empty unless the run finished
+    repeats: Sequence[Measurement] = ()  # the runs of which `run` is the median, where it is one
 
     def cells(self) -> dict[str, Cell]:
         counts: dict[str, Cell] = {heading: self.counts.get(name) for name, heading in COUNTS.items()}
         return {"memory (MB)": megabytes(self.run), "time (s)": seconds(self.run), **counts}
+
+    def spread(self) -> dict[str, Cell]:
+        times = [each.seconds for each in self.repeats]
+        return {"runs": len(times) or 1, "least (s)": min(times, default=None), "most (s)": max(times, default=None)}
 
 
 @dataclass(frozen=True)
@@ -104,6 +132,13 @@ class Runner:
         """The best run of each trial. Every repeat has the same seed, so the first one's counts hold for all."""
         found = [(runs[0], best([each.run for each in runs])) for runs in self.repeat(trials)]
         return [Cost(first.trial, run, first.counts if run.finished else {}) for first, run in found]
+
+    def medians(self, trials: Sequence[Trial]) -> list[Cost]:
+        """The median run of each trial. Only the first must meet the limit, or a slow repeat would be left out."""
+        firsts = replace(self, repeats=1).costs(trials)
+        finished = [each.trial for each in firsts if each.run.finished]
+        repeated = iter(replace(self, time_limit=REPEAT_ALLOWANCE * self.time_limit).repeat(finished))
+        return [_median(next(repeated)) if each.run.finished else each for each in firsts]
 
     def repeat(self, trials: Sequence[Trial]) -> list[list[Cost]]:
         """Every run of each trial."""
@@ -162,10 +197,7 @@ class Runner:
         return Cost(trial, run, counts)
 
 
-def by_method(found: Sequence[Cost]) -> dict[str, list[Cost]]:
-    """The finished runs under each method's label, in their order."""
-    groups: dict[str, list[Cost]] = {}
-    for each in found:
-        if each.run.finished:
-            groups.setdefault(each.trial.method.label, []).append(each)
-    return groups
+def _median(runs: Sequence[Cost]) -> Cost:
+    done = [each.run for each in runs if each.run.finished]
+    middle = Measurement(statistics.median(e.seconds for e in done), statistics.median(e.megabytes for e in done))
+    return replace(runs[0], run=middle, repeats=done)

@@ -1,6 +1,7 @@
 """Which experiments, workloads and programs run, and what is said when none can."""
 
 import json
+import math
 import subprocess
 import sys
 
@@ -74,6 +75,9 @@ def test_a_senseless_option_is_refused(option, capsys):
         ("folder", "give --folder DIR"),
         ("bias --seed 2 -o out", "--seed is not an option of bias"),
         ("memory --all-peers", "--all-peers is not an option of memory"),
+        ("speed --full", "--full is not an option of speed"),
+        ("time --quick --full -o out", "exclude each other"),
+        ("bias --runs 1 -o out", "at least 2"),
         ("speed --no-peers", "--no-peers is not an option of speed"),
         ("speed memory --json out", "--json holds one benchmark"),
     ],
@@ -89,8 +93,19 @@ def test_only_the_papers_experiments_run_when_none_is_named(tmp_path, monkeypatc
     names = set()
     monkeypatch.setattr(cli, "_carry_out", lambda experiment, *_: names.add(experiment.name))
     assert cli.main(["--quick", "-o", str(tmp_path)]) == 0
-    assert names >= {"table2", "tlbr", "actin", "fceri", "egfr", "thresholds", "volume", "bias", "cost"}
+    assert names >= {"table2", "tlbr", "actin", "fceri", "egfr", "thresholds", "volume", "time", "bias", "cost"}
     assert not names & {"speed", "memory", "scaling", "folder", "best-threshold"}
+
+
+@pytest.mark.parametrize(
+    ("options", "repeats", "limit"),
+    [("", 3, 300), ("--full", 7, math.inf), ("--time-limit 20 --repeats 2", 2, 20), ("--full --time-limit 9", 7, 9)],
+)
+def test_the_papers_repeats_and_limit(options, repeats, limit, tmp_path, monkeypatch):
+    runners = []
+    monkeypatch.setattr(cli, "_carry_out", lambda _, context, *__: runners.append(context.runner))
+    assert cli.main(["time", "-o", str(tmp_path), *options.split()]) == 0
+    assert [(each.repeats, each.time_limit) for each in runners] == [(repeats, limit)]
 
 
 def test_a_new_experiment_is_one_new_file(tmp_path, monkeypatch):

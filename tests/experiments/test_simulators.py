@@ -1,14 +1,15 @@
 """Each simulator runs from the command that its adapter builds, on the volume that is asked for."""
 
+import json
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from experiments.harness.methods import DEFAULT, HYBRID, NFSIM, PARTICLE, RULEMONKEY, SSA
+from experiments.harness.methods import DEFAULT, HYBRID, LEAPING, NFSIM, ODE, PARTICLE, RULEMONKEY, SSA
 from experiments.harness.process import measure
 from experiments.harness.simulators import bionetgen, nfsim, ours
-from experiments.harness.trials import Trial
+from experiments.harness.trials import Trial, volume_trials
 from experiments.harness.workloads import Workload, paper_workload
 from tests.support import ROOT, needs_peers
 
@@ -18,6 +19,20 @@ def test_the_default_mode_is_run_without_naming_a_mode(tmp_path):
     common = ["-m", "ahpp", "run", str(workload.model), "--set", "f=0.05", "--t-end", "120", "--n-steps", "6"]
     assert ours.command(workload, DEFAULT, 7, tmp_path)[1:-2] == [*common, "--seed", "7"]
     assert ours.command(workload, PARTICLE, 7, tmp_path)[1:-2] == [*common, "--seed", "7", "--mode", "particle"]
+
+
+@pytest.mark.parametrize(("method", "name"), [(LEAPING, "leap"), (ODE, "ode")])
+def test_the_other_methods_are_the_ones_that_run(method, name, tmp_path):
+    (trial,) = volume_trials("receptor_activation", method, [0.01], 1)
+    assert measure(trial.command(1, tmp_path), time_limit=600).finished
+    assert json.loads((tmp_path / "report.json").read_text())["method"] == name
+
+
+@needs_peers
+def test_the_ssa_runs_on_our_network_at_the_volume_asked_for(tmp_path):
+    (trial,) = volume_trials("receptor_activation", SSA, [0.002], 2)
+    assert measure(trial.command(1, tmp_path), time_limit=600).finished
+    assert set(np.genfromtxt(tmp_path / "model.gdat", names=True)["all_receptors"]) == {120}
 
 
 def test_only_our_own_models_get_nfsims_risky_flags(tmp_path):

@@ -6,12 +6,13 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from experiments.harness import ExperimentError, say
-from experiments.harness.methods import ADAPTIVE, DEFAULT, Method, block_lines
+from experiments.harness.methods import ADAPTIVE, DEFAULT, LEAPING, ODE, Method, block_lines
 from experiments.harness.process import Command, last_lines, measure, words
 from experiments.harness.store import Store
 from experiments.harness.workloads import Workload, paper_workload
 
 NETWORK_SECONDS = 900
+METHOD_NAMES = {LEAPING: "leap", ODE: "ode"}
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,8 @@ def command(
         "--t-end": workload.t_end,
         "--n-steps": workload.n_steps,
         "--seed": seed,
-        "--mode": None if method.mode == DEFAULT.mode else method.mode,
+        "--method": METHOD_NAMES.get(method),
+        "--mode": None if method.mode == DEFAULT.mode or method in METHOD_NAMES else method.mode,
         "--threshold": method.threshold,
         "--k-lump": method.k_lump,
         "--initial-state": state,
