@@ -2,7 +2,7 @@
 
 what is run         workloads, references, methods, and the paper's own settings in published
 how it is run       trials for time and memory, by way of process, launcher and simulators; curves of trials
-                    over volumes; replicates for statistics
+                    over volumes; replicates for statistics, here or on a cluster
 what is kept        store
 what is written     findings, which hold tables and figures
 how it is chosen    experiment and cli

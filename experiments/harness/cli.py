@@ -52,7 +52,7 @@ def run(words: Sequence[str], *, command: str) -> int:
         with TemporaryDirectory(prefix="ahpp-experiments-") as scratch:
             store = Store(arguments.output or Path(scratch))
             store.folder.mkdir(parents=True, exist_ok=True)
-            with closing(Sampler(store, arguments.jobs)) as sampler:
+            with closing(Sampler(store, arguments.jobs, arguments.scheduler)) as sampler:
                 for experiment in chosen:
                     context = _context(experiment, arguments, store, sampler)
                     _carry_out(experiment, context, arguments, command)
@@ -163,7 +163,7 @@ def _objection(chosen: Sequence[Experiment], arguments: Namespace) -> str | None
     used = {
         **dict.fromkeys(("--models", "--seed", "--json"), bool(benchmarks)),
         "--folder": any(each.needs_folder for each in benchmarks),
-        **dict.fromkeys(("--no-peers", "--full", "--runs"), bool(papers)),
+        **dict.fromkeys(("--no-peers", "--full", "--runs", "--scheduler"), bool(papers)),
     }
     given = [flag for flag in used if getattr(arguments, flag[2:].replace("-", "_"))]
     used |= {flag: True for each in benchmarks for flag in each.switches}
@@ -229,6 +229,8 @@ def _parser(known: Collection[Experiment]) -> ArgumentParser:
     add = parser.add_argument_group("options of the paper's experiments").add_argument
     add("--full", action="store_true", help=f"no time limit and {published.TIMING_RUNS} repeats, unless they are given")
     add("--runs", type=_count, metavar="N", help=f"of each statistical comparison (default: {published.ENSEMBLE_RUNS})")
+    workers = "start its workers in this checkout, with one thread each; timed runs stay on this machine"
+    add("--scheduler", metavar="ADDRESS", help=f"make the statistical runs on this Dask cluster: {workers}")
     add("--no-peers", action="store_true", help="leave out NFsim and the network SSA")
 
     add = parser.add_argument_group("options of the benchmarks").add_argument

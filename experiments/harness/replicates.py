@@ -1,10 +1,10 @@
-"""Independent runs for the statistical comparisons, spread over worker processes."""
+"""Independent runs for the statistical comparisons, spread over worker processes or a cluster."""
 
 import warnings
-from collections.abc import Sequence
-from concurrent.futures import ProcessPoolExecutor
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor, as_completed
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from multiprocessing import get_context
 from typing import Any
 
@@ -12,10 +12,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 import ahpp
-from experiments.harness import say
+from experiments.harness import ExperimentError, say
+from experiments.harness.cluster import Cluster
 from experiments.harness.methods import Method
 from experiments.harness.store import Store, digest
 from experiments.harness.workloads import Workload
+
+Outcome = dict[str, object]  # what is kept of one run
 
 
 @dataclass(frozen=True)
@@ -47,38 +50,49 @@ class Sample:
 class Sampler:
     """Makes the runs that the store lacks. Its workers serve every call, so each starts and reads a model once."""
 
-    def __init__(self, store: Store, jobs: int) -> None:
+    def __init__(self, store: Store, jobs: int, scheduler: str | None = None) -> None:
         self._store = store
         self._jobs = jobs
         self._pool: ProcessPoolExecutor | None = None
+        self._cluster = Cluster(scheduler) if scheduler else None
 
     def samples(
         self, workload: Workload, methods: Sequence[Method], observables: Sequence[str], runs: int
     ) -> list[Sample]:
         groups = [[Replicate(workload, method, tuple(observables), n) for n in range(runs)] for method in methods]
-        missing = [each for group in groups for each in group if self._store.recall(each.settings()) is None]
+        # The methods take turns, so that an interrupted ensemble can serve as a smaller one.
+        turns = (each for turn in zip(*groups, strict=True) for each in turn)
+        missing = [each for each in turns if self._store.recall(each.settings()) is None]
         if missing:
             say(f"{workload.label}: {len(missing)} of {len(methods) * runs} runs to make")
-            self._run_all(missing)
+            calls = [partial(_run, each, each.method.source(workload), ahpp.__version__) for each in missing]
+            for number, outcome in self._outcomes(calls):
+                self._store.keep(missing[number].settings(), outcome)
         return [_gather(self._store, group) for group in groups]
 
     def close(self) -> None:
         if self._pool:
             self._pool.shutdown(cancel_futures=True)
+        if self._cluster:
+            self._cluster.close()
 
-    def _run_all(self, replicates: Sequence[Replicate]) -> None:
+    def _outcomes(self, calls: Sequence[Callable[[], Outcome]]) -> Iterator[tuple[int, Outcome]]:
+        if self._cluster:
+            return self._cluster.outcomes(calls)
         if self._jobs == 1:
-            for each in replicates:
-                _run(self._store, each)
-            return
+            return enumerate(call() for call in calls)
         # The numerical libraries have started threads by now, which makes forking unsafe.
         self._pool = self._pool or ProcessPoolExecutor(self._jobs, mp_context=get_context("spawn"))
-        list(self._pool.map(_run, [self._store] * len(replicates), replicates))
+        numbers = {self._pool.submit(call): number for number, call in enumerate(calls)}
+        return ((numbers[future], future.result()) for future in as_completed(numbers))
 
 
-def _run(store: Store, replicate: Replicate) -> None:
+def _run(replicate: Replicate, source: str, version: str) -> Outcome:
+    """It reads and writes no file, since it may be on another machine."""
+    if ahpp.__version__ != version:
+        raise ExperimentError(f"a worker has ahpp {ahpp.__version__}; install {version} on every worker")
     workload, method = replicate.workload, replicate.method
-    model = load_quietly(method.source(workload), tuple(workload.parameters.items()))
+    model = load_quietly(source, tuple(workload.parameters.items()))
     options: dict[str, Any] = {"threshold": method.threshold} if method.threshold else {"k_lump": method.k_lump}
     simulation = ahpp.Simulation(model, seed=replicate.seed, mode=method.mode, **options)
     with warnings.catch_warnings(record=True) as caught:
@@ -86,7 +100,7 @@ def _run(store: Store, replicate: Replicate) -> None:
         result = simulation.advance(workload.t_end, n_steps=workload.n_steps)
     courses = {name: result[name].tolist() for name in replicate.observables}
     warned = any(each.category is ahpp.ModelWarning for each in caught)
-    store.keep(replicate.settings(), {"firings": result.events, "courses": courses, "warned": warned})
+    return {"firings": result.events, "courses": courses, "warned": warned}
 
 
 @cache
