@@ -9,28 +9,30 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, NamedTuple
 
-from experiments.harness import figures, published
+from experiments.harness import figures, published, say
+from experiments.harness.curves import MOMENT, costs_by_volume, describe_stops, sweep
 from experiments.harness.experiment import Context, Experiment
 from experiments.harness.findings import Findings
-from experiments.harness.methods import ADAPTIVE, PARTICLE, SSA, STATIC, Method
+from experiments.harness.methods import ADAPTIVE, ODE, PARTICLE, SSA, STATIC, Method
 from experiments.harness.simulators import ours
-from experiments.harness.store import Store, digest
+from experiments.harness.store import Store, make_atomically
 from experiments.harness.tables import Cell, Table
-from experiments.harness.trials import HOW_MEASURED, SEED, Cost, Trial
-from experiments.harness.workloads import Workload, paper_workload
+from experiments.harness.trials import HOW_MEASURED, SEED, Cost, Trial, volume_trials
+from experiments.harness.workloads import paper_workload
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 TITLE = "Memory against volume"
 SATURATED = "every species abundant"
+WHOLE = "whole run from the seeds"
 GENERATED = "network generation by ahpp"
 SIMULATED = "BioNetGen's network SSA"
 
 SATURATED_COPIES = 10_000
 SATURATED_FRACTION = 100
-# The SSA allocates everything before its first event, so a moment of simulation shows its peak.
-SSA_SECONDS = 1e-4
+LONGER = 10  # times as many events, in the run that checks whether the others are long enough
+# The SSA's start-up alone outlasts any usual limit, so it is tried only where there is none.
 TOO_LARGE_FOR_SSA = ("egfr",)
 
 LEVELS_OFF = "memory levels off on a finite network"
@@ -51,31 +53,44 @@ Curve = Mapping[float, float]  # from cell fraction to megabytes
 
 @dataclass(frozen=True)
 class Volumes:
-    """Volumes a decade apart. The small ones run from the seeds, and each larger one from the state below it."""
+    """On a finite network, exact runs start from the states that the ODE reaches from the seeds at each volume."""
 
-    exponents: range  # of ten
+    exponents: Sequence[int]  # of ten
     t_end: float  # of a run from the seeds
     largest_from_seeds: float
     largest_particle: float
     largest_static: float
-    cell_seconds: float = 0  # f times the length of a run from a developed state, which fixes its number of events
+    developed_at: Sequence[float] = ()  # the times of those states
+    cell_seconds: float = 0  # f times the length of a run from one of them, which fixes its number of events
     saturated_seconds: float | None = None  # the length of the run with every species abundant; finite networks only
 
     @property
     def fractions(self) -> list[float]:
         return [float(f"1e{exponent}") for exponent in self.exponents]
 
+    def modes(self, f: float) -> list[Method]:
+        largest = {PARTICLE: self.largest_particle, STATIC: self.largest_static, ADAPTIVE: f}
+        return [method for method, limit in largest.items() if f <= limit]
 
+
+# EGFR has more species in play early, before its ligand decays, than at the end. Its rarest need vast volumes.
 FULL = {
-    "fceri": Volumes(range(-3, 4), 600, 0.01, 1, 10, cell_seconds=1.5, saturated_seconds=0.001),
-    "egfr": Volumes(range(-2, 5), 120, 1, 10, 100, cell_seconds=20, saturated_seconds=0.002),
-    # A scaled-up gel would be many copies of one aggregate, which could be lumped as real aggregates cannot.
+    "fceri": Volumes((*range(-3, 5), 6, 8), 2400, 0.1, 1, 10, (120, 2400), cell_seconds=1.5, saturated_seconds=0.001),
+    "egfr": Volumes((*range(-2, 5), 6, 8), 1200, 1, 10, 100, (30, 1200), cell_seconds=20, saturated_seconds=0.002),
+    # The ODE cannot follow a gel.
     "tlbr": Volumes(range(-4, 2), 100, 10, 1, 10),
 }
 QUICK = {
-    "receptor_activation": Volumes(range(-2, 4), 5, 0.01, 1, 1, cell_seconds=0.1, saturated_seconds=0.01),
+    "receptor_activation": Volumes((-2, 0, 2), 5, 0.01, 1, 1, (5,), cell_seconds=0.1, saturated_seconds=0.01),
     "tlbr": Volumes(range(-4, 0), 50, 0.1, 0.01, 0.1),
 }
+
+
+@dataclass(frozen=True)
+class WindowTrial(Trial):
+    """An exact run from a developed state."""
+
+    developed_at: float = 0
 
 
 @dataclass(frozen=True)
@@ -86,10 +101,18 @@ class Growth:
     found: Sequence[Cost]
     saturated: Cost | None  # adaptive mode from a state with every species abundant; None for an infinite network
     networks: Mapping[str, float]  # the megabytes of each form of the full network
+    whole: Sequence[Cost] = ()  # adaptive mode from the seeds, where `found` starts from developed states
+    longer: Cost | None = None  # the highest run of the largest volume, for `LONGER` times as long
+    stops: Sequence[str] = ()
+
+    def highest(self, method: Method) -> list[Cost]:
+        """At each volume, the finished run that took the most memory."""
+        chosen = (each for each in self.found if each.trial.method == method and each.run.finished)
+        ordered = sorted(chosen, key=lambda each: (each.trial.f, each.run.megabytes))
+        return list({each.trial.f: each for each in ordered}.values())
 
     def curve(self, method: Method) -> dict[float, float]:
-        chosen = (each for each in self.found if each.trial.method == method and each.run.finished)
-        return {each.trial.f: each.run.megabytes for each in chosen}
+        return {each.trial.f: each.run.megabytes for each in self.highest(method)}
 
 
 class Verdict(NamedTuple):
@@ -101,26 +124,29 @@ class Verdict(NamedTuple):
 def run(context: Context) -> Findings:
     ranges = context.sizes(FULL, QUICK)
     growths = [measure(context, name, each) for name, each in ranges.items()]
-    figure, axes = figures.grid(TITLE, 1, len(growths), width=4, height=3.8)
+    figure, axes = figures.grid(TITLE, 1, len(growths), width=4.2, height=4.2)
     for each, growth in zip(axes, growths, strict=True):
         _draw(each, growth)
-    figures.legend(figure, columns=len(growths))
+    stops = [f"{published.title(growth.name)}. {each}" for growth in growths for each in growth.stops]
+    figures.legend(figure, columns=len(growths), remarks=stops)
     verdicts: list[dict[str, Cell]] = [
         {"model": published.title(growth.name), **verdict._asdict()} for growth in growths for verdict in judge(growth)
     ]
     notes = [
         CRITERIA,
         *(_describe(name, each) for name, each in ranges.items()),
-        "A scaled-up state lacks the species that are too rare for the volume below, and a short run makes only some "
-        f"of them, which favours adaptive mode. The run with {SATURATED} is the check on that: it starts with "
-        f"{SATURATED_COPIES:,} copies of each species of the full network. Reading a state counts in the peak.",
+        *stops,
+        "The ODE's amounts are rounded to whole copies at random and without bias, so a state has its rare species. "
+        "Reading it counts in the peak. A short run meets fewer reactions than a whole one, and three kinds of run "
+        f"check on that: whole runs from the seeds, one {LONGER} times as long at the largest volume, and one with "
+        f"{SATURATED}, which starts with {SATURATED_COPIES:,} copies of each species of the full network.",
         "The full network does not depend on the volume, so it is measured once: as the peak of `ahpp network`, and "
         f"as that of {SIMULATED} on the same file"
         + ("." if context.with_peers else ", which is not run here because the peers are absent or turned off."),
         *(
             f"Reduced: the SSA is not run on EGFR, where the paper measured {published.EGFR_GIGABYTES['SSA']:g} GB."
             for name in ranges
-            if name in TOO_LARGE_FOR_SSA
+            if not _tries_ssa(context, name)
         ),
         HOW_MEASURED,
         *published.reconstructions(ranges),
@@ -129,56 +155,65 @@ def run(context: Context) -> Findings:
 
 
 def measure(context: Context, name: str, volumes: Volumes) -> Growth:
-    context = replace(context, runner=replace(context.runner, repeats=1))
-    found = context.runner.costs(_trials(context.store, name, volumes))
+    """Memory hardly differs between runs, so none is repeated."""
+    runner = replace(context.runner, repeats=1)
+    seeded = {
+        method: [f for f in volumes.fractions if f <= volumes.largest_from_seeds and method in volumes.modes(f)]
+        for method in ([ADAPTIVE] if volumes.developed_at else [PARTICLE, STATIC, ADAPTIVE])
+    }
+    curves = sweep(runner, [volume_trials(name, method, each, volumes.t_end) for method, each in seeded.items()])
+    whole, stops = costs_by_volume(curves), describe_stops(curves, runner.time_limit)
     if volumes.saturated_seconds is None:
-        return Growth(name, found, None, {})
+        return Growth(name, whole, None, {}, stops=stops)
+
     full = ours.network(context.store, name)
-    everything = _state_file(context.store, dict.fromkeys(full.species(), SATURATED_COPIES))
+    state = "".join(f"{species} {SATURATED_COPIES}\n" for species in full.species())
     workload = paper_workload(name, f=SATURATED_FRACTION, t_end=volumes.saturated_seconds)
-    saturated = context.runner.cost(Trial(workload, ADAPTIVE, everything))
+    saturated = runner.cost(Trial(workload, ADAPTIVE, context.store.text_file("state.species", state)))
     networks = {GENERATED: full.megabytes}
-    if context.with_peers and name not in TOO_LARGE_FOR_SSA:
-        ssa = context.runner.cost(Trial(paper_workload(name, f=1, t_end=SSA_SECONDS), SSA, network=full.path))
+    if context.with_peers and _tries_ssa(context, name):
+        # The SSA allocates everything before its first event, so a moment of simulation shows its peak.
+        ssa = runner.cost(Trial(paper_workload(name, f=1, t_end=MOMENT), SSA, network=full.path))
         if ssa.run.finished:
             networks[SIMULATED] = ssa.run.megabytes
-    return Growth(name, found, saturated, networks)
+
+    found = runner.costs(_windows(context.store, name, volumes))
+    stops = [f"From the seeds: {each}" for each in stops]
+    if any(each.run.timed_out for each in found):
+        stops.append(f"Runs from a developed state that took over {runner.time_limit:,g} s are left out.")
+    growth = Growth(name, found, saturated, networks, whole, stops=stops)
+    if not (adaptive := growth.highest(ADAPTIVE)):
+        return growth
+    top = adaptive[-1].trial
+    longer = replace(top, workload=replace(top.workload, t_end=LONGER * top.workload.t_end))
+    return replace(growth, longer=runner.cost(longer))
 
 
-def _trials(store: Store, name: str, volumes: Volumes) -> list[Trial]:
-    """The modes start each volume from the same state."""
+def _tries_ssa(context: Context, name: str) -> bool:
+    return name not in TOO_LARGE_FOR_SSA or math.isinf(context.runner.time_limit)
+
+
+def _windows(store: Store, name: str, volumes: Volumes) -> list[Trial]:
+    """The modes start from the same states."""
     trials: list[Trial] = []
     for f in volumes.fractions:
-        workload, state = paper_workload(name, f=f, t_end=volumes.t_end), None
-        if f > volumes.largest_from_seeds:
-            workload, state = paper_workload(name, f=f, t_end=volumes.cell_seconds / f), _scaled(store, trials[-1], f)
-        largest = {PARTICLE: volumes.largest_particle, STATIC: volumes.largest_static, ADAPTIVE: f}
-        trials += [Trial(workload, method, state) for method, limit in largest.items() if f <= limit]
+        workload = paper_workload(name, f=f, t_end=min(volumes.t_end, volumes.cell_seconds / f))
+        for time in volumes.developed_at:
+            state = _developed_state(store, name, f, time)
+            trials += [WindowTrial(workload, method, state, developed_at=time) for method in volumes.modes(f)]
     return trials
 
 
-def _scaled(store: Store, below: Trial, f: float) -> Path:
-    amounts = _final_state(store, below.workload, below.state)
-    return _state_file(store, {species: round(count * f / below.f) for species, count in amounts.items()})
-
-
-def _state_file(store: Store, amounts: Mapping[str, int]) -> Path:
-    return store.text_file("state.species", "".join(f"{species} {count}\n" for species, count in amounts.items()))
-
-
-def _final_state(store: Store, workload: Workload, start: Path | None) -> dict[str, int]:
-    """The species at the end of an adaptive run. Listing them takes memory, so this run is not one that is measured."""
-
-    def simulate() -> dict[str, int]:
+def _developed_state(store: Store, name: str, f: float, time: float) -> Path:
+    """The species that the ODE reaches from the seeds, in a run that is not measured."""
+    workload = paper_workload(name, f=f, t_end=time)
+    path = store.place(ODE.settings(workload) | {"command": "final state"}, "state.species")
+    if not path.exists():
         with TemporaryDirectory(prefix="ahpp-experiment-") as scratch:
-            end = Path(scratch, "end.species")
-            options = ["--final-state", end, "-o", Path(scratch, "run"), *(["--initial-state", start] if start else [])]
-            ours.output(ours.subcommand("run", workload, "--t-end", workload.t_end, "--seed", SEED, *options))
-            lines = [line.split() for line in end.read_text(encoding="utf-8").splitlines() if not line.startswith("#")]
-        return {species: int(count) for species, count in lines}
-
-    origin = digest(start.read_text(encoding="utf-8")) if start else None
-    return store.remember(ADAPTIVE.settings(workload) | {"command": "final state", "state": origin}, simulate)
+            solve = ours.command(workload, ODE, SEED, Path(scratch))
+            make_atomically(path, lambda partial: ours.output([*solve, "--final-state", str(partial)]))
+        say(f"{workload.label}: the ODE has reached its state")
+    return path
 
 
 def judge(growth: Growth) -> list[Verdict]:
@@ -186,14 +221,17 @@ def judge(growth: Growth) -> list[Verdict]:
     if growth.saturated is None:
         return [no_worse_than_static(adaptive, growth.curve(STATIC))]
     saturated = growth.saturated.run.megabytes if growth.saturated.run.finished else None
+    longer = growth.longer.run.megabytes if growth.longer and growth.longer.run.finished else None
+    checks = [*growth.whole, *filter(None, [growth.longer])]
+    peaks = replace(growth, found=[*growth.found, *checks]).curve(ADAPTIVE)
     return [
-        levels_off(adaptive, saturated),
-        within_network(adaptive, saturated, growth.networks),
+        levels_off(adaptive, saturated, longer),
+        within_network(peaks, saturated, growth.networks),
     ]
 
 
-def levels_off(adaptive: Curve, saturated: float | None) -> Verdict:
-    """Judged on the volumes that were run. The saturated run shows how much further memory could rise."""
+def levels_off(adaptive: Curve, saturated: float | None, longer: float | None = None) -> Verdict:
+    """Judged on the volumes that were run. The saturated and the longer run show how much further memory could rise."""
     top = max(adaptive, default=0)
     lower = [f for f in adaptive if round(math.log10(top / f), 6) >= TOP_DECADES]
     if not lower:
@@ -202,6 +240,11 @@ def levels_off(adaptive: Curve, saturated: float | None) -> Verdict:
     exponent = math.log(adaptive[top] / adaptive[start]) / math.log(top / start)
     ends = " and ".join(f"{adaptive[f]:.0f} MB at f = {f:g}" for f in (start, top))
     evidence = f"{ends}: growth as f^{exponent:.3f}"
+    if exponent <= LEVEL_EXPONENT:
+        reached = min(f for f in adaptive if (1 + TOLERANCE) * adaptive[f] >= adaptive[top])
+        evidence += f"; within {TOLERANCE:.0%} of that level by f = {reached:g}"
+    if longer is not None:
+        evidence += f"; a run {LONGER} times as long takes {longer:.0f} MB"
     if saturated is not None:
         evidence += f"; lumping the whole network takes {saturated:.0f} MB"
     return Verdict(LEVELS_OFF, _word(exponent <= LEVEL_EXPONENT), evidence)
@@ -235,24 +278,23 @@ def _word(holds: bool) -> str:
 
 
 def _describe(name: str, sizes: Volumes) -> str:
-    paper = f" (paper: {published.MODELS[name].t_end:,g} s)" if name in published.MODELS else ""
-    text = (
-        f"{published.title(name)} spans {len(sizes.exponents) - 1} decades. Up to f = {sizes.largest_from_seeds:g} "
-        f"it runs from its seeds for {sizes.t_end:g} s{paper}. "
+    title, limits = published.title(name), f"f = {sizes.largest_particle:g}, and static at f = {sizes.largest_static:g}"
+    if not sizes.developed_at:
+        return f"{title} runs from its seeds for {sizes.t_end:,g} s. Particle mode stops at {limits}."
+    times = " and to ".join(f"{time:,g} s" for time in sizes.developed_at)
+    return (
+        f"At each volume the ODE takes {title} from its seeds to {times}. Exact runs go on from there for "
+        f"{sizes.cell_seconds:g}/f s, or {sizes.t_end:,g} s if that is less, and the figure has the highest peak. "
+        f"Particle mode stops at {limits}."
     )
-    if max(sizes.fractions) > sizes.largest_from_seeds:
-        text += (
-            "Each larger volume starts from ten times the final state of the one below, and runs for "
-            f"{sizes.cell_seconds:g}/f s. "
-        )
-    return f"{text}Particle mode stops at f = {sizes.largest_particle:g}, and static at f = {sizes.largest_static:g}."
 
 
 def _table(growth: Growth) -> Table:
     rows: list[dict[str, Cell]] = []
-    for each in [*growth.found, *filter(None, [growth.saturated])]:
-        trial = each.trial
-        start = SATURATED if each is growth.saturated else "scaled state" if trial.state else "seeds"
+    for each in [*growth.found, *growth.whole, *filter(None, [growth.longer, growth.saturated])]:
+        trial, start = each.trial, SATURATED if each is growth.saturated else "seeds"
+        if isinstance(trial, WindowTrial):
+            start = f"the ODE at {trial.developed_at:,g} s"
         setting: dict[str, Cell] = {"f": trial.f, "start": start, "simulated (s)": trial.workload.t_end}
         rows.append({"method": trial.method.label, **setting, **each.cells()})
     rows += [dict.fromkeys(rows[0]) | {"method": form, "memory (MB)": size} for form, size in growth.networks.items()]
@@ -260,7 +302,12 @@ def _table(growth: Growth) -> Table:
 
 
 def _draw(axes: Axes, growth: Growth) -> None:
-    figures.against_fraction(axes, growth.found, lambda run: run.megabytes)
+    highest = [each for method in (PARTICLE, STATIC, ADAPTIVE) for each in growth.highest(method)]
+    figures.against_fraction(axes, highest, lambda run: run.megabytes)
+    for label, marker, checks in ((WHOLE, "o", growth.whole), (f"{LONGER} times as long", "D", [growth.longer])):
+        if points := {each.trial.f: each.run.megabytes for each in checks if each and each.run.finished}:
+            look = {"label": f"{ADAPTIVE.label}, {label}", "marker": marker, "markersize": 8, "fillstyle": "none"}
+            axes.plot(list(points), list(points.values()), **figures.style(ADAPTIVE, linestyle="", **look))
     for form, megabytes in growth.networks.items():
         axes.axhline(megabytes, color="black", linestyle="--" if form == GENERATED else "-", lw=1, label=form)
     if growth.saturated and growth.saturated.run.finished:

@@ -55,6 +55,15 @@ def test_no_worse_than_static(adaptive, verdict):
     assert memory_against_volume.no_worse_than_static(adaptive, {1: 50, 10: 500}).verdict == verdict
 
 
+def test_the_highest_start_is_judged_and_a_longer_run_counts_against_the_network():
+    found = [made_up(ADAPTIVE, f, 1, size) for f, size in ((0.1, 50), (1, 99), (1, 60), (100, 70), (100, 100))]
+    saturated, longer = made_up(ADAPTIVE, 1, 1, 110), made_up(ADAPTIVE, 100, 1, 130)
+    growth = memory_against_volume.Growth("egfr", found, saturated, {"a": 120}, longer=longer)
+    level, within = memory_against_volume.judge(growth)
+    assert (level.verdict, within.verdict) == ("holds", "fails")
+    assert all(part in level.evidence for part in ("99 MB at f = 1 and 100 MB", "level by f = 1;", "takes 130 MB"))
+
+
 def test_a_stopped_run_is_no_evidence():
     found = [made_up(STATIC, 1, 1, 500), made_up(ADAPTIVE, 1, 1, 50, stopped=True)]
     assert [

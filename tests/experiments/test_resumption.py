@@ -11,6 +11,7 @@ from experiments.harness.experiment import Context
 from experiments.harness.methods import ADAPTIVE, PARTICLE, Method
 from experiments.harness.process import Measurement
 from experiments.harness.replicates import Replicate, Sampler
+from experiments.harness.simulators import ours
 from experiments.harness.store import Store, make_atomically
 from experiments.harness.trials import Runner, Trial
 from experiments.harness.workloads import paper_workload
@@ -121,12 +122,19 @@ def test_methods_and_runs_have_seeds_of_their_own():
     assert len({Replicate(SMALL, method, (), n).seed for method in methods for n in range(10)}) == 40
 
 
-def test_a_large_volume_starts_from_the_state_below_it(store):
-    volumes = memory_against_volume.Volumes(range(-4, -2), 100, 1e-4, 0, 0, cell_seconds=0.001)
-    found = memory_against_volume.measure(Context(store, Runner(store), Sampler(store, 1)), "tlbr", volumes).found
-    small, large = (each.trial for each in found)
-    amounts = {species: int(count) for species, count in map(str.split, large.state.read_text().splitlines())}
-    assert small.state is None
-    assert any("!" in species for species in amounts)
-    assert sum(species.count("IgE") * count for species, count in amounts.items()) == 300
-    assert all(each.run.finished for each in found)
+def test_each_volume_starts_from_a_state_of_its_own_that_is_reached_once(store, monkeypatch):
+    volumes = memory_against_volume.Volumes((-2, 1), 1, 0.01, 0, 0, (2,), cell_seconds=0.001, saturated_seconds=1e-6)
+    context = Context(store, Runner(store), Sampler(store, 1))
+    growth = memory_against_volume.measure(context, "receptor_activation", volumes)
+    for each in growth.found:
+        lines = [line.split() for line in each.trial.state.read_text().splitlines() if not line.startswith("#")]
+        receptors = {species: species.count("Receptor(") * float(amount) for species, amount in lines}
+        assert sum(receptors.values()) == pytest.approx(60221 * each.trial.f, rel=1e-4)
+        assert sum(amount for species, amount in receptors.items() if "~p" in species) > 0
+        assert each.counts["events"] > 0
+    assert [each.trial.f for each in (*growth.found, *growth.whole, growth.longer)] == [0.01, 10, 0.01, 10]
+    assert growth.longer.counts["events"] > 5 * growth.found[-1].counts["events"]
+    monkeypatch.setattr(trials, "measure", forbidden)
+    monkeypatch.setattr(ours, "output", forbidden)
+    again = memory_against_volume.measure(context, "receptor_activation", volumes)
+    assert again.curve(ADAPTIVE) == growth.curve(ADAPTIVE)
