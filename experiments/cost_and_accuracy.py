@@ -46,8 +46,6 @@ class Panels:
     peers: tuple[Method, ...]
     ensemble_fraction: float
     ensemble_t_end: float
-    # Smaller volumes for the SSA alone, which may be too slow for all of the others.
-    ssa_fractions: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -61,8 +59,8 @@ FULL = Sizes(
     panels={
         "tlbr": Panels((0.001, 0.003, 0.01, 0.03, 0.1), 500, (NFSIM, HYBRID), 0.01, 500),
         "actin": Panels((0.01, 0.03, 0.1, 0.3, 1), 1000, (NFSIM, HYBRID), 0.01, 1000),
-        "fceri": Panels((0.001, 0.003, 0.01, 0.1), 2400, (NFSIM, HYBRID, SSA), 0.01, 2400, ssa_fractions=(0.0001,)),
-        "egfr": Panels((0.01, 0.03, 0.1, 1), 1200, (NFSIM, HYBRID, SSA), 0.05, 1200, ssa_fractions=(0.001,)),
+        "fceri": Panels((0.001, 0.003, 0.01, 0.1), 2400, (NFSIM, HYBRID, SSA), 0.01, 2400),
+        "egfr": Panels((0.01, 0.03, 0.1, 1), 1200, (NFSIM, HYBRID, SSA), 0.05, 1200),
     },
     runs=published.ENSEMBLE_RUNS,
     equilibrium_seconds=published.EQUILIBRIUM_SECONDS,
@@ -135,9 +133,7 @@ def family() -> Family:
 def panel_curves(context: Context, name: str, sizes: Panels) -> list[Curve]:
     """The runs of panels A and B."""
     methods = [*our_methods(name), *(sizes.peers if context.with_peers else ())]
-    smaller = {SSA: sizes.ssa_fractions}
-    series = [volume_trials(name, each, smaller.get(each, ()) + sizes.fractions, sizes.t_end) for each in methods]
-    return sweep(context.runner, series)
+    return sweep(context.runner, [volume_trials(name, each, sizes.fractions, sizes.t_end) for each in methods])
 
 
 def _equilibrium(sampler: Sampler, name: str, f: float, sampled_seconds: float) -> Equilibrium:

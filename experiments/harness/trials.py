@@ -20,6 +20,8 @@ from experiments.harness.workloads import Workload, paper_workload
 SEED = 1
 REPORT = "report.json"
 REPEAT_ALLOWANCE = 3  # times the limit
+# On these networks the SSA may be too slow for every usual volume, so its curve starts at a smaller one.
+SSA_FIRST_FRACTION = {"fceri": 0.0001, "egfr": 0.001}
 COUNTS = {"events": "events", "peak_particles": "peak particles", "populations": "populations"}
 HOW_MEASURED = (
     "Memory is the peak resident size of the whole process, interpreter included, in MB of 2^20 bytes. Time is its "
@@ -90,6 +92,8 @@ class NetworkTrial(Trial):
 def volume_trials(name: str, method: Method, fractions: Iterable[float], t_end: float) -> list[Trial]:
     """One method on one of the paper's models, from its seeds at each volume."""
     kind = NetworkTrial if method == SSA else Trial
+    if method == SSA and name in SSA_FIRST_FRACTION:
+        fractions = sorted({SSA_FIRST_FRACTION[name], *fractions})
     return [kind(paper_workload(name, f=f, t_end=t_end), method) for f in fractions]
 
 
