@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import random
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -15,7 +16,7 @@ from experiments.harness.experiment import Context, Experiment
 from experiments.harness.findings import Findings
 from experiments.harness.methods import ADAPTIVE, ODE, PARTICLE, SSA, STATIC, Method
 from experiments.harness.simulators import ours
-from experiments.harness.store import Store, make_atomically
+from experiments.harness.store import Store, write_text
 from experiments.harness.tables import Cell, Table
 from experiments.harness.trials import HOW_MEASURED, SEED, Cost, Trial, volume_trials
 from experiments.harness.workloads import paper_workload
@@ -205,15 +206,24 @@ def _windows(store: Store, name: str, volumes: Volumes) -> list[Trial]:
 
 
 def _developed_state(store: Store, name: str, f: float, time: float) -> Path:
-    """The species that the ODE reaches from the seeds, in a run that is not measured."""
+    """The species that the ODE reaches from the seeds, in whole copies."""
     workload = paper_workload(name, f=f, t_end=time)
-    path = store.place(ODE.settings(workload) | {"command": "final state"}, "state.species")
+    path = store.place(ODE.settings(workload) | {"command": "rounded state"}, "state.species")
     if not path.exists():
         with TemporaryDirectory(prefix="ahpp-experiment-") as scratch:
-            solve = ours.command(workload, ODE, SEED, Path(scratch))
-            make_atomically(path, lambda partial: ours.output([*solve, "--final-state", str(partial)]))
+            real = Path(scratch, "real.species")
+            ours.output([*ours.command(workload, ODE, SEED, Path(scratch)), "--final-state", str(real)])
+            write_text(path, whole_copies(real.read_text(encoding="utf-8")))
         say(f"{workload.label}: the ODE has reached its state")
     return path
+
+
+def whole_copies(state: str) -> str:
+    """Each amount rounded at random. Left to a measured run, that would put the whole network in its peak."""
+    generator = random.Random(SEED)
+    lines = (line.split() for line in state.splitlines() if not line.startswith("#"))
+    counts = {species: math.floor(float(amount) + generator.random()) for species, amount in lines}
+    return "".join(f"{species} {count}\n" for species, count in counts.items() if count > 0)
 
 
 def judge(growth: Growth) -> list[Verdict]:

@@ -64,6 +64,14 @@ def test_the_highest_start_is_judged_and_a_longer_run_counts_against_the_network
     assert all(part in level.evidence for part in ("99 MB at f = 1 and 100 MB", "level by f = 1;", "takes 130 MB"))
 
 
+def test_rounding_keeps_rare_species_in_their_share():
+    state = "# a heading\nB() 7.0\nC() -1e-9\n" + "".join(f"A(s~{n}) 0.1\n" for n in range(10_000))
+    counts = dict(map(str.split, memory_against_volume.whole_copies(state).splitlines()))
+    assert counts.pop("B()") == "7"
+    assert set(counts.values()) == {"1"}
+    assert abs(len(counts) - 1000) < 150  # Five deviations.
+
+
 def test_a_stopped_run_is_no_evidence():
     found = [made_up(STATIC, 1, 1, 500), made_up(ADAPTIVE, 1, 1, 50, stopped=True)]
     assert [

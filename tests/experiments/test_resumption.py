@@ -128,8 +128,8 @@ def test_each_volume_starts_from_a_state_of_its_own_that_is_reached_once(store, 
     growth = memory_against_volume.measure(context, "receptor_activation", volumes)
     for each in growth.found:
         lines = [line.split() for line in each.trial.state.read_text().splitlines() if not line.startswith("#")]
-        receptors = {species: species.count("Receptor(") * float(amount) for species, amount in lines}
-        assert sum(receptors.values()) == pytest.approx(60221 * each.trial.f, rel=1e-4)
+        receptors = {species: species.count("Receptor(") * int(amount) for species, amount in lines}
+        assert sum(receptors.values()) == pytest.approx(60221 * each.trial.f, rel=0.02)
         assert sum(amount for species, amount in receptors.items() if "~p" in species) > 0
         assert each.counts["events"] > 0
     assert [each.trial.f for each in (*growth.found, *growth.whole, growth.longer)] == [0.01, 10, 0.01, 10]
