@@ -125,7 +125,7 @@ def describe_stops(curves: Sequence[Curve], time_limit: float) -> list[str]:
                 labels.setdefault(curve.stop.f, []).append(curve.method.label)
         if labels:
             places = "; ".join(f"{', '.join(labels[f])} at f = {f:,g}" for f in sorted(labels))
-            sentences.append(f"{opening}, so these curves stop short: {places}.")
+            sentences.append(f"{opening}, so these points and all beyond are left out: {places}.")
     return sentences
 
 

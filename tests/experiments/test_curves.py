@@ -65,7 +65,7 @@ def test_a_run_that_would_be_too_long_is_not_started(machine, runner):
     curve = curve_of(replace(runner, repeats=2))
     assert machine.volumes() == [1, 10, 100, 1, 10, 100]
     assert describe_stops([curve], 300) == [
-        "One run would take over 300 s, so these curves stop short: particle at f = 1,000."
+        "One run would take over 300 s, so these points and all beyond are left out: particle at f = 1,000."
     ]
 
 
@@ -107,6 +107,14 @@ def test_a_point_is_the_median_and_its_bar_includes_a_repeat_past_the_limit(mach
     _, (axes,) = figures.grid("", 1, 1)
     figures.against_fraction(axes, curve.found, lambda run: run.seconds)
     assert [list(line.get_ydata()) for line in axes.lines] == [[290], [280, 320]]
+
+
+def test_a_method_that_finishes_no_run_is_drawn_as_a_bound(machine, runner):
+    machine.seconds = lambda trial: 999
+    _, (axes,) = figures.grid("", 1, 1)
+    figures.against_fraction(axes, curve_of(runner, SSA).found, lambda run: run.seconds)
+    assert [point for line in axes.lines for point in line.get_xydata().tolist()] == [[1, 300]]
+    assert axes.get_legend_handles_labels()[1] == [SSA.label, figures.STOPPED]
 
 
 def test_the_figure_of_time_has_every_method_and_states_its_limit(machine, runner):
