@@ -1,11 +1,13 @@
 """Hands a state from one method to another."""
 
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
 
 from ahpp.errors import SimulationError
 from ahpp.graphs.patterns import Pattern
+from ahpp.kinetics.reactions import Amounts
 from ahpp.methods.accuracy import Accuracy
 from ahpp.model.model import Model
 from ahpp.simulation.interface import AnyRun
@@ -56,6 +58,20 @@ def _copies(run: OdeRun, generator: np.random.Generator) -> list[tuple[Pattern, 
             f"{species} has the amount {least:g} at time {run.time:g}, which an exact run cannot hold"
         )
     system, members = run.network.present(run.amounts)[:2]
-    weights = conserved_totals(system.changes, system.size)
-    counts = rounded(np.maximum(run.amounts[members], 0), weights, weights @ run.reference[members], generator)
+    # Before a grown network has found its reactions, each species would seem to be a total of its own.
+    if run.network.is_grown and 2 * len(np.unique(system.changes.columns)) < system.size:
+        weights, reference = _molecule_totals([run.network.pattern(each) for each in members.tolist()]), run.amounts
+    else:
+        weights, reference = conserved_totals(system.changes, system.size), run.reference
+    counts = rounded(np.maximum(run.amounts[members], 0), weights, weights @ reference[members], generator)
     return [(run.network.pattern(int(members[i])), int(counts[i])) for i in np.flatnonzero(counts)]
+
+
+def _molecule_totals(species: list[Pattern]) -> Amounts:
+    """A row for each type of molecule, less the rows that follow from others."""
+    contents = [Counter(molecule.name for molecule in each.molecules) for each in species]
+    kept = np.zeros((0, len(species)))
+    for name in sorted(set().union(*contents)):
+        more = np.vstack([kept, [each[name] for each in contents]])
+        kept = more if np.linalg.matrix_rank(more @ more.T, hermitian=True) == len(more) else kept
+    return kept

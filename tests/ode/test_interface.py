@@ -96,6 +96,18 @@ def test_totals_that_no_molecule_type_shows_are_kept_too():
         assert (n["E()"] + n["ES()"], n["S()"] + n["ES()"] + n["P()"] + 2 * n["Q()"]) == (3, 50)
 
 
+def test_a_state_keeps_its_molecules_before_any_reaction_is_known():
+    """The network of chains is infinite, so it is grown, and only by a run. A cap comes with each tail."""
+    chains = ["A(l,r)", "A(l,r!1).A(l!1,r)", "A(l,r!1).A(l!1,r!2).A(l!2,r)", "Cap(t!1).Tail(c!1)"]
+    seeds = "; ".join(f"{each} {amount}" for each, amount in zip(chains, (20.5, 10.5, 5.5, 3), strict=True))
+    rules, observables = "A(r) + A(l) -> A(r!1).A(l!1) 1", "Molecules As A(); Molecules Caps Cap()"
+    built = model("A(l,r); Cap(t); Tail(c)", seeds, rules, observables)
+    for seed in range(8):
+        simulation = ahpp.Simulation(built, method="ode", seed=seed)
+        simulation.set_method("exact")
+        assert simulation.observables() == {"As": 58, "Caps": 3}
+
+
 @pytest.mark.parametrize("mode", ["adaptive", "static"])
 def test_methods_take_turns(mode):
     def course():
