@@ -108,7 +108,7 @@ def _event_time(model: ahpp.Model, t_end: float, events: int, seed: int) -> floa
     return (time.process_time() - start) / max(simulation.events - timed, 1)
 
 
-EXPERIMENTS = [Benchmark("leaping", "the time and the error of leaping, beside exact runs", run)]
+EXPERIMENTS = [Benchmark("leaping", "the time and the error of leaping, beside exact runs", run, takes_folder=True)]
 
 if __name__ == "__main__":
     print(json.dumps(time_run(*json.loads(sys.argv[1]))))

@@ -162,7 +162,7 @@ def _objection(chosen: Sequence[Experiment], arguments: Namespace) -> str | None
     papers, benchmarks = _kinds(chosen)
     used = {
         **dict.fromkeys(("--models", "--seed", "--json"), bool(benchmarks)),
-        "--folder": any(each.needs_folder for each in benchmarks),
+        "--folder": any(each.needs_folder or each.takes_folder for each in benchmarks),
         **dict.fromkeys(("--no-peers", "--full", "--runs", "--scheduler"), bool(papers)),
     }
     given = [flag for flag in used if getattr(arguments, flag[2:].replace("-", "_"))]
@@ -234,7 +234,7 @@ def _parser(known: Collection[Experiment]) -> ArgumentParser:
     add("--no-peers", action="store_true", help="leave out NFsim and the network SSA")
 
     add = parser.add_argument_group("options of the benchmarks").add_argument
-    readers = ", ".join(each.name for each in benchmarks if each.needs_folder)
+    readers = ", ".join(each.name for each in benchmarks if each.needs_folder or each.takes_folder)
     add("--models", nargs="+", action="extend", default=[], metavar="MODEL", help="those to run (default: all)")
     holds = "holds NAME.bngl and, but for cliffs, NAME.tsv for each model; may be repeated"
     add("--folder", type=Path, action="append", default=[], metavar="DIR", help=f"{readers}: {holds}")

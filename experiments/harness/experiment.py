@@ -51,6 +51,7 @@ class Benchmark(Experiment):
 
     repeats: int = 1  # unless --repeats says otherwise
     needs_folder: bool = False
+    takes_folder: bool = False  # whether or not it needs one
     switches: Mapping[str, str] = field(default_factory=dict)  # its own flags, each with its help
 
 
