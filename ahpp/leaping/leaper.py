@@ -140,13 +140,14 @@ class Leaper:
         self._release()
         ahead = accounts.until - trajectory.time or interval
         stay = min(accounts.span, max(ahead, accounts.span) / FAST)
+        brief = self.leap.state.brief if self.leap else inf
         self.leap, cost = self.plan().next_leap(self.leap, elapsed, Times(accounts.span, stay, left), accounts.rate)
         accounts.last_event, accounts.last_time, accounts.spent = trajectory.events, trajectory.time, 0.0
         accounts.saved -= cost
         if self.leap is None:
             self._stop(FIRST_WAIT if accounts.saved > 0 else self._back_off())
         else:
-            self.policy.may_demote = False
+            self.policy.may_demote, self.leap.state.brief = False, brief
             self._note(len(self.leap.bulk.members), len(self.leap.bulk.system.reactions.factors))
 
     def _release(self) -> None:
@@ -184,6 +185,7 @@ class Leaper:
                     return True
                 fired = trajectory.events - before
                 work += fired + step_cost
+                state.brief = max(state.brief, 2 * step_cost * (trajectory.time - start) / fired if fired else inf)
                 accounts.leaps += 1
                 accounts.leapt_events += leapt
                 accounts.rate = (leapt + fired) / max(trajectory.time - start, 1e-300) or accounts.rate

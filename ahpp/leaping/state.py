@@ -19,6 +19,7 @@ class State:
     interruptions: Amounts
     smooth: float = 0.0  # The longest step that has been found not to be rough.
     longest: float = inf  # The step beyond which it is rough.
+    brief: float = inf  # A step in which the bulk changes gently, unless that would cost more than its events.
     steps: int = 0
     short_steps: int = 0  # In a row, far below those that the partition was chosen for.
     is_curved: bool = False  # Whether the noise feels the curvature of the drift.

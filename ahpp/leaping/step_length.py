@@ -12,6 +12,7 @@ from ahpp.leaping.state import State
 from ahpp.leaping.stepper import Prediction, Stepper
 
 EXCURSION = 3  # Standard deviations, over which the drift has to be nearly linear.
+GENTLE = 0.25  # Of the largest change, where there are many events. They see a step's errors, and make them last.
 LEAST_ROUGHNESS, MOST_ROUGHNESS = 0.03, 0.3  # The shift that curvature gives such an excursion, as a share of it.
 
 
@@ -39,7 +40,7 @@ class StepLength:
         while True:
             # The averaged species of a new partition need some steps to settle before they are seen.
             least = 3 - state.steps if limit == until and self.bulk.averaged.any() else 1
-            steps = max(ceil((limit - start) / min(state.step, state.longest) - 0.1), least, 1)
+            steps = max(ceil((limit - start) / min(state.step, state.longest, state.brief) - 0.1), least, 1)
             end = limit if steps == 1 else start + (limit - start) / steps
             length = end - start
             if self._is_rough(start, x, length) or self._hides_a_pulse(start, end):
@@ -50,6 +51,8 @@ class StepLength:
             wanted = 0.9 * length / max(excess, 0.225) if excess < inf else length / 10
             if excess <= 1.1 and length > 0:
                 state.step = wanted if excess > 0.225 else max(wanted, state.step)
+                moved = self._moved(x, prediction)
+                state.brief = GENTLE * length / moved if moved else inf
                 return end, prediction
             state.step = max(wanted, length / 10)
             if state.step < shortest or not length > 0:
@@ -64,8 +67,12 @@ class StepLength:
             abs(totals @ prediction.local_error) / (0.15 * tolerance * sums + 0.5 * np.sqrt(sums + 1)), initial=0
         )
         bent = np.max(prediction.curvature / (2 * tolerance * size + 5 * spread))
-        moved = np.maximum(prediction.trend / 2, -prediction.trend) / (3 * sqrt(tolerance) * abs(x) + 1)
-        return float(np.max([*np.sqrt([local, of_sums, bent]), moved[self.bulk.abundant].max(initial=0)]))
+        return float(np.max([*np.sqrt([local, of_sums, bent]), self._moved(x, prediction)]))
+
+    def _moved(self, x: Amounts, prediction: Prediction) -> float:
+        """The largest change of an abundant species, as a share of the most that one step may make."""
+        moved = np.maximum(prediction.trend / 2, -prediction.trend) / (3 * sqrt(self.tolerance) * abs(x) + 1)
+        return float(moved[self.bulk.abundant].max(initial=0))
 
     def _is_rough(self, start: float, x: Amounts, length: float) -> bool:
         """Whether the noise reaches into nonlinearity, as near a switch or an extinction, and so has to be followed."""
