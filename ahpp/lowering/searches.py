@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from ahpp.graphs import plans
-from ahpp.graphs.patterns import ANY, BOUND, FREE, Pattern
+from ahpp.graphs.patterns import ANY, BOUND, FREE, Pattern, Site
 from ahpp.graphs.plans import Element, Move, Query
 from ahpp.lowering.lists import extend
 from ahpp.tables import rows
@@ -28,6 +28,23 @@ class Test(NamedTuple):
     hops: tuple[rows.Hop, ...]
 
 
+def _any_will_do(query: Query, plan: plans.Plan, index: int) -> bool:
+    """Whether a step's site is context that leads nowhere, and each later site of its name is alike or excludes it."""
+    address, pattern = plan.steps[index].element, query.pattern
+    assert isinstance(address, tuple)
+    site = pattern.site(address)
+    if index < plan.counted or plan.steps[index].far:
+        return False
+    later = (end for step in plan.steps[index:] for end in (step.element, step.far) if isinstance(end, tuple))
+    rivals = [end for end in later if end[0] == address[0] and pattern.site(end).name == site.name]
+    return query.pinned.isdisjoint(rivals) and all(_never_compete(site, pattern.site(end)) for end in rivals)
+
+
+def _never_compete(a: Site, b: Site) -> bool:
+    differ_in_state = a.state is not None and b.state is not None and a.state != b.state
+    return a == b or differ_in_state or (ANY not in (a.link, b.link) and (a.link == FREE) != (b.link == FREE))
+
+
 class Searches:
     def __init__(self, layout: Layout, lists: list[int]) -> None:
         self.layout = layout
@@ -44,6 +61,10 @@ class Searches:
         plan = plans.make_plan(query, self.layout.repeated)
         slots: dict[Element, int] = {} if query.root is None else {query.root: 0}
         steps = tuple(self._step(query.pattern, step, slots, given or {}) for step in plan.steps)
+        steps = tuple(
+            row._replace(move=rows.FIRST_FIT) if row.move == rows.CHOICE and _any_will_do(query, plan, i) else row
+            for i, row in enumerate(steps)
+        )
         root_type = rows.NONE if query.root is None else self._kind(query.pattern, query.root)
         centre = tuple(sorted(slots[element] for element in query.centre)) if plan.ambiguous else ()
         key = root_type, steps, plan.counted, centre

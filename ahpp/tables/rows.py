@@ -108,7 +108,8 @@ class Hop(NamedTuple):
     far_last: int
 
 
-FORCED, CHOICE, JUMP, TAKE, PIN = range(5)
+# FIRST_FIT: a choice among sites that need not be revised, since no later step could do better with another.
+FORCED, CHOICE, JUMP, TAKE, PIN, FIRST_FIT = range(6)
 ANY_LINK, NO_LINK, SOME_LINK, NEW_LINK, RING_LINK = range(5)
 
 

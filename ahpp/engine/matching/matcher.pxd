@@ -19,6 +19,8 @@ cdef class Matcher:
     cdef bint find(self, int plan, int root, long long index) noexcept nogil
     cdef void hold(self, int first, int last) noexcept nogil
     cdef long long _search(self, int first) noexcept nogil
+    cdef inline int _first_site(self, int i) noexcept nogil
+    cdef inline bint _fit_site(self, int i) noexcept nogil
     cdef long long _choose_site(self, int i) noexcept nogil
     cdef long long _choose_molecule(self, int i) noexcept nogil
     cdef inline bint _enough(self, int i, long long total) noexcept nogil

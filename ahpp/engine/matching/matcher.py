@@ -52,6 +52,9 @@ class Matcher:
                     return 0
             elif move == rows.CHOICE:
                 return self._choose_site(i)
+            elif move == rows.FIRST_FIT:
+                if not self._fit_site(i):
+                    return 0
             elif move == rows.JUMP:
                 return self._choose_molecule(i)
             elif move == rows.TAKE:
@@ -64,12 +67,19 @@ class Matcher:
         self.remaining -= 1
         return 1
 
-    def _choose_site(self, i: int) -> int:
-        m = self.image[self.steps[i].node]
+    def _first_site(self, i: int) -> int:
         twin = self.steps[i].twin
-        first = m + self.steps[i].first if twin == rows.NONE else self.image[twin] + 2
+        return self.image[self.steps[i].node] + self.steps[i].first if twin == rows.NONE else self.image[twin] + 2
+
+    def _fit_site(self, i: int) -> bool:
+        site, last = self._first_site(i), self.image[self.steps[i].node] + self.steps[i].last
+        while site < last and not self._try_site(i, site):
+            site += 2
+        return site < last
+
+    def _choose_site(self, i: int) -> int:
         total = 0
-        for site in range(first, m + self.steps[i].last, 2):
+        for site in range(self._first_site(i), self.image[self.steps[i].node] + self.steps[i].last, 2):
             if self._try_site(i, site):
                 total += self._search(i + 1)
                 if self._enough(i, total):
