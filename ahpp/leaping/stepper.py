@@ -89,9 +89,10 @@ class Stepper:
     def _elimination(self) -> Elimination:
         return Elimination(self.equations)
 
-    def _solve(self, right: Amounts, residual: float = RESIDUAL) -> Amounts:
+    def _solve(self, right: Amounts, *, roughly: bool = False) -> Amounts:
         """A failure gives no numbers."""
         if self._iteration and self._iterates:
+            residual = ROUGH_RESIDUAL if roughly else RESIDUAL
             if (found := self._iteration.solve(right, residual, MOST_ITERATIONS)) is not None:
                 return found
             if self.size > LARGEST_ELIMINATED or not np.isfinite(right).all():
@@ -122,7 +123,7 @@ class Stepper:
 
     def early_response(self, impulse: Amounts, recent: Amounts) -> Amounts:
         """The same within the step. Slow modes feel the impulse so far, and fast ones the `recent` impulse per step."""
-        return self._solve(GAMMA * recent + self._solve(impulse - GAMMA * recent, ROUGH_RESIDUAL), ROUGH_RESIDUAL)
+        return self._solve(GAMMA * recent + self._solve(impulse - GAMMA * recent, roughly=True), roughly=True)
 
     def noise(self, firings: Amounts, generator: np.random.Generator) -> Amounts:
         """The impulse by which the reactions depart from these mean numbers of firings."""
