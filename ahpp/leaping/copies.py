@@ -36,7 +36,7 @@ class Copies:
         self._upwards = tree[::-1, ::2].tolist()
         self._signs = np.where((system.reactions.reactants[tree[:, 1]] == tree[:, :1]).any(axis=1), -1.0, 1.0)
         self._totals = conserved_totals(system.changes, system.size)
-        self._pivots: list[int] | None = None
+        self.pivots: list[int] | None = None  # The species that make up the totals.
 
     def faint(self, means: Amounts) -> Mask:
         return self._closed | (self._open & (means < FAINT))
@@ -77,17 +77,19 @@ class Copies:
                 return whole
             if attempt >= PLAIN_ATTEMPTS:
                 # The means hold more of some total than there is.
-                kept[(self._balance[whole[self._pivots] < 0] @ self._totals > SMALL).any(axis=0) & self._open] *= 0.97
-            self._pivots = None
+                kept[(self._balance[whole[self.pivots] < 0] @ self._totals > SMALL).any(axis=0) & self._open] *= 0.97
+            self.pivots = None
         raise SimulationError("a leap has left no whole amounts that keep the totals; lower the tolerance")
 
     def balanced(self, excess: Amounts, amounts: NDArray[Any]) -> Amounts:
         """The excess with no share in any total. One of the most abundant species makes up each."""
-        if self._pivots is None:
+        if self.pivots is None:
             abundant = np.flatnonzero(self._abundant)
             _, sizes, basis = np.linalg.svd(self._totals[:, abundant], full_matrices=False)
             chosen = in_terms_of(basis[sizes > SMALL], np.argsort(-amounts[abundant], kind="stable"))[1]
-            self._pivots = abundant[chosen].tolist()
-            self._balance = np.linalg.pinv(self._totals[:, self._pivots])
-        excess[self._pivots] -= self._balance @ (self._totals @ excess)
+            self.balance_by(abundant[chosen].tolist())
+        excess[self.pivots] -= self._balance @ (self._totals @ excess)
         return excess
+
+    def balance_by(self, pivots: list[int]) -> None:
+        self.pivots, self._balance = pivots, np.linalg.pinv(self._totals[:, pivots])

@@ -23,6 +23,8 @@ def capture(leaper: Leaper) -> Arrays:
         if leaper.leap and planner.partition:
             arrays |= {f"partition.{name}": array for name, array in planner.partition._asdict().items()}
             arrays |= _of("state", leaper.leap.state)
+            if leaper.leap.copies.pivots is not None:
+                arrays["pivots"] = np.array(leaper.leap.copies.pivots, np.int64)
             if leaper.leap.holds_bulk:
                 arrays["known_products"] = leaper.trajectory.scarce_part.known_products()
     return {f"leaper.{name}": array for name, array in arrays.items()}
@@ -43,6 +45,8 @@ def restore(leaper: Leaper, saved: Mapping[str, NDArray[Any]]) -> None:
         planner.partition = Partition(*(arrays[f"partition.{name}"] for name in Partition._fields))
         leaper.leap, leaper.policy.may_demote = planner.leap(0, np.zeros(len(planner.partition.roles))), False
         _into("state", leaper.leap.state, arrays)
+        if "pivots" in arrays:
+            leaper.leap.copies.balance_by(arrays["pivots"].tolist())
         if "known_products" in arrays:
             leaper.leap.hold(arrays["known_products"])
 
