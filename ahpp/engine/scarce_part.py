@@ -43,6 +43,10 @@ class ScarcePart:
         drawn = np.append(shares, float(not self._mixture.particles))[pools]  # NONE takes the last.
         return np.array([drawn[row.reactants : row.reactants_end].prod() for row in rules.rows])
 
+    def event_cost(self) -> float:
+        """What an exact event among populations has lately cost, as a share of a draw from the pools."""
+        return self._parts.rostering.event_cost()
+
     def begin(
         self, members: Ids, whole: NDArray[np.bool_], leapt: Ids, listed: Listed, watched: Ids, known: Ids | None
     ) -> None:

@@ -37,8 +37,10 @@ class Accounts:
     rate: float = 0.0  # Of all events, leapt or not, per time.
     fired_rate: float = 0.0  # Of the events that were fired before the last review.
     span: float = 0.0  # The step that the partition was chosen for.
-    balance: float = 0.0  # What the latest leaps have saved.
-    saved: float = 0.0  # The same over a longer stretch, less the cost of the reviews.
+    worth: float = 1.0  # What an event that is leapt would have cost, which is less where there was a roster.
+    balance: float = 0.0  # What the latest leaps have saved, if there were no rosters.
+    saved: float = 0.0  # What a longer stretch has saved in truth, less the cost of the reviews.
+    stake: float = 0.0  # That may be lost before leaping is given up.
     spent: float = 0.0  # On events and interruptions since the last review.
     patience: float = 1.0  # That is spent before a review, as a multiple of its cost.
 
@@ -89,7 +91,9 @@ class Leaper:
         elapsed = trajectory.time - accounts.last_time
         accounts.rate = (trajectory.events - accounts.last_event) / elapsed if elapsed > 0 else 0.0
         accounts.last_event, accounts.last_time = trajectory.events, trajectory.time
-        if accounts.rate * (horizon - trajectory.time) >= LEAST_AHEAD and accounts.rate * interval >= LEAST_IN_INTERVAL:
+        accounts.worth = trajectory.scarce_part.event_cost()
+        work = accounts.worth * accounts.rate
+        if work * (horizon - trajectory.time) >= LEAST_AHEAD and work * interval >= LEAST_IN_INTERVAL:
             accounts.saved, accounts.patience = -float(costs.START if self.planner is None else 0), 1.0
             self._choose(interval, horizon, 30 * self._step_cost() / accounts.rate)
             accounts.balance = 10 * self._step_cost()
@@ -106,7 +110,7 @@ class Leaper:
     def _review(self, interval: float, horizon: float) -> None:
         accounts = self.accounts
         # Steps that pay are no gain if each calls for a review.
-        if accounts.balance < 0 or accounts.saved < -costs.START - 6 * self._review_cost() or self.leap is None:
+        if accounts.balance < 0 or accounts.saved < -accounts.stake or self.leap is None:
             self._stop(max(FIRST_WAIT, accounts.wait / 2) if accounts.saved > 0 else self._back_off())
         else:
             state = self.leap.state
@@ -114,8 +118,8 @@ class Leaper:
             self._choose(interval, horizon, min(step, state.longest))
 
     def _back_off(self) -> float:
-        """Attempts that fail cost a small part of a run."""
-        return max(2 * self.accounts.wait, -15 * self.accounts.saved)
+        """Attempts that fail cost a small part of a run. Events seldom stay as cheap as they are at its start."""
+        return max(2 * self.accounts.wait, -10 * self.accounts.saved / max(self.accounts.worth, 0.3))
 
     def plan(self) -> "Planner":
         """Made at the first attempt, so that a run which stays exact pays nothing for it."""
@@ -144,6 +148,7 @@ class Leaper:
         self.leap, cost = self.plan().next_leap(self.leap, elapsed, Times(accounts.span, stay, left), accounts.rate)
         accounts.last_event, accounts.last_time, accounts.spent = trajectory.events, trajectory.time, 0.0
         accounts.saved -= cost
+        accounts.stake = costs.START + 6 * self._review_cost() + costs.STAKE * accounts.worth * accounts.rate * left
         if self.leap is None:
             self._stop(FIRST_WAIT if accounts.saved > 0 else self._back_off())
         else:
@@ -189,13 +194,13 @@ class Leaper:
                 accounts.leaps += 1
                 accounts.leapt_events += leapt
                 accounts.rate = (leapt + fired) / max(trajectory.time - start, 1e-300) or accounts.rate
-                gain = leapt - step_cost - fired / 2
-                accounts.balance = min(accounts.balance + gain, 30 * step_cost)
+                accounts.balance = min(accounts.balance + leapt - step_cost - fired / 2, 30 * step_cost)
+                gain = accounts.worth * leapt - step_cost - costs.BESIDE_BULK * fired
                 accounts.saved = min(accounts.saved + gain, 50 * review_cost)
                 accounts.spent += fired + step_cost * (
                     not state.is_settled or (is_capped and 2 * accounts.span < accounts.interval)
                 )
-                if trajectory.halted() or leap.is_stale or accounts.balance < 0:
+                if trajectory.halted() or leap.is_stale or accounts.balance < 0 or accounts.saved < -accounts.stake:
                     return True
                 state.short_steps = state.short_steps + 1 if state.step < accounts.span / 5 else 0
                 if has_averaged and (state.short_steps > 10 or state.longest < accounts.span / 3):

@@ -1,5 +1,6 @@
 import pytest
 
+from ahpp.engine.scarce_part import ScarcePart
 from ahpp.leaping import costs, leaper
 
 
@@ -11,4 +12,6 @@ def eager(monkeypatch):
     monkeypatch.setattr(costs, "of_step", lambda species, reactions: 100)
     monkeypatch.setattr(costs, "of_review", lambda reactions: 2000)
     monkeypatch.setattr(costs, "START", 0)
+    monkeypatch.setattr(costs, "BESIDE_BULK", 0.5)
+    monkeypatch.setattr(ScarcePart, "event_cost", lambda self: 1)
     monkeypatch.setattr(costs, "DERIVATION", 1)

@@ -87,6 +87,11 @@ class Rostering:
     def _spent(self) -> int:
         return self.trials.count + DETOUR_COST * (self.roster.cache.replays + self.roster.spills + self.roster.misses)
 
+    def event_cost(self) -> float:
+        """Of the latest events among populations, as a share of what they would cost without a roster."""
+        events = self.roster.fired + self.roster.spills + self.roster.cache.replays
+        return min(self._spent() / (DIRECT_COST * events), 1) if self.roster.active and events else 1
+
     def check(self) -> None:
         """Make a plan if one is due."""
         if self.trials.count >= self.trials.next_check:
