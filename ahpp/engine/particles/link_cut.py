@@ -24,8 +24,9 @@ class LinkCut:
         self.free = 0
 
     def _grow(self) -> bool:
+        """By a wide margin. A gel comes when memory is at its peak, to which a copy adds, and spare room does not."""
         try:
-            self.nodes = grown(self.nodes, self.used + 1, self.used)
+            self.nodes = grown(self.nodes, max(min(4 * self.used, 1 << 26), self.used + 1), self.used)
         except MemoryError:
             return self.status.out_of_memory()
         return True
