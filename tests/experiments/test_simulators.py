@@ -39,6 +39,7 @@ def test_only_our_own_models_get_nfsims_risky_flags(tmp_path):
     workload = paper_workload("egfr", f=1, t_end=1)
     assert "-connect" in nfsim.flags(workload, NFSIM)
     assert nfsim.flags(replace(workload, model=tmp_path / "egfr.bngl"), NFSIM) == ["-bscb"]
+    assert nfsim.flags(replace(workload, model=tmp_path / "other.bngl"), NFSIM) == ["-bscb"]
 
 
 @needs_peers

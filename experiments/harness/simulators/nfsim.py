@@ -38,5 +38,5 @@ def command(workload: Workload, method: Method, seed: int, scratch: Path) -> Com
 
 def flags(workload: Workload, method: Method) -> list[str]:
     """A file elsewhere may have the name of one of the paper's models, and be another."""
-    is_ours = workload.model == model_path(workload.name)
+    is_ours = workload.name in FLAGS and workload.model == model_path(workload.name)
     return (FLAGS[workload.name][method] if is_ours else OTHER_FLAGS).split()
