@@ -162,7 +162,9 @@ def measure(context: Context, name: str, volumes: Volumes) -> Growth:
         method: [f for f in volumes.fractions if f <= volumes.largest_from_seeds and method in volumes.modes(f)]
         for method in ([ADAPTIVE] if volumes.developed_at else [PARTICLE, STATIC, ADAPTIVE])
     }
-    curves = sweep(runner, [volume_trials(name, method, each, volumes.t_end) for method, each in seeded.items()])
+    # A report lists every promotion, and that of a long run would set the peak.
+    trials = (volume_trials(name, method, each, volumes.t_end) for method, each in seeded.items())
+    curves = sweep(runner, [[replace(trial, report=not volumes.developed_at) for trial in each] for each in trials])
     whole, stops = costs_by_volume(curves), describe_stops(curves, runner.time_limit)
     if volumes.saturated_seconds is None:
         return Growth(name, whole, None, {}, stops=stops)
