@@ -5,6 +5,7 @@ import sys
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
+from importlib import import_module
 from pathlib import Path
 
 import numpy as np
@@ -23,7 +24,9 @@ TITLE = "The cost of leaping"
 ENDS = {"receptor_activation": 400, "fceri": 2400, "egfr": 1200}
 FULL = [paper_workload(name, f=f, t_end=t_end) for name, t_end in ENDS.items() for f in (1, 100)]
 QUICK = [paper_workload("receptor_activation", f=1, t_end=40)]
-EXACT_EVENTS = 3_000_000  # That are timed, to extrapolate from.
+HEADINGS = ("model", "f", "t_end", "leaps", "fired", "leapt", "seconds", "exact seconds", "exact / leaping", "MB")
+EXACT_EVENTS = 10_000_000  # That are timed, to extrapolate from.
+ROWS = 10  # In which the middle of a run's events is looked for.
 
 # At this volume the noise is below every error, so the ODE is the right answer.
 HUGE = paper_workload("receptor_activation", f=1e7, t_end=40)
@@ -62,14 +65,15 @@ def run(context: Context) -> Findings:
     axes.set(xlabel=figures.TIME, ylabel="largest relative error in a row")
     axes.margins(0.15)
     rows: list[dict[str, Cell]] = [{"tolerance": t, "seconds": c["seconds"], "error": c["error"]} for t, c in points]
-    notes = [f"Exact times are extrapolated from the {EXACT_EVENTS:,} events that follow the middle of the run."]
+    notes = [f"Exact times are extrapolated from the {EXACT_EVENTS:,} events that follow the first half."]
     return Findings(TITLE, [tabulate(workloads, costs), Table(f"Error of {HUGE.label}", rows)], notes, figure)
 
 
 def tabulate(workloads: Sequence[Workload], costs: Sequence[Cost]) -> Table:
     rows = []
     for workload, cost in zip(workloads, costs, strict=True):
-        row, counts = workload.cells(), cost.counts
+        row: dict[str, Cell] = dict.fromkeys(HEADINGS) | workload.cells()
+        counts = cost.counts
         if cost.run.finished:
             row |= {name: counts[name] for name in ("leaps", "fired", "leapt", "seconds", "exact seconds")}
             row |= {"exact / leaping": counts["exact seconds"] / counts["seconds"], "MB": megabytes(cost.run)}
@@ -83,6 +87,7 @@ def time_run(
     path: str, parameters: dict[str, float], t_end: float, n_steps: int, tolerance: float, seed: int, by_ode: bool
 ) -> dict[str, float]:
     model = ahpp.load(path, parameters=parameters)
+    import_module("ahpp.leaping.planner")  # Loading it is part of start-up.
     start = time.process_time()
     result = ahpp.simulate(model, t_end=t_end, n_steps=n_steps, seed=seed, method="leap", tolerance=tolerance)
     counts = {"seconds": time.process_time() - start, "leaps": result.leaps, "fired": result.events}
@@ -94,16 +99,20 @@ def time_run(
 
 
 def _event_time(model: ahpp.Model, t_end: float, events: int, seed: int) -> float:
-    """Of exact events, from the state that leaping reaches halfway. The first of them fill the caches."""
-    simulation = ahpp.Simulation(model, seed=seed, method="leap")
-    simulation.advance(t_end / 2)
+    """Of exact events, from a state that leaping reaches after about half of them. The first fill the caches."""
+    simulation, done, rate = ahpp.Simulation(model, seed=seed, method="leap"), 0, 1.0
+    while done < events / 2 and simulation.time < t_end:
+        before, times = done, [simulation.time + t_end / ROWS]
+        result = simulation.advance(times=times)
+        done += result.events + result.leapt_events
+        rate = max((done - before) / (t_end / ROWS), 1.0)
     simulation.set_method("exact")
-    span, timed, start = min(EXACT_EVENTS / (events + 1), 1) * t_end / 10, 0, 0.0
+    timed, start = 0, 0.0
     for turn in range(1000):
         if turn == 3:
             timed, start = simulation.events, time.process_time()
-        simulation.advance(simulation.time + span)
-        if turn > 3 and simulation.events - timed >= EXACT_EVENTS:
+        simulation.advance(simulation.time + min(EXACT_EVENTS / rate, t_end) / 10)
+        if turn > 3 and simulation.events - timed >= min(EXACT_EVENTS, events):
             break
     return (time.process_time() - start) / max(simulation.events - timed, 1)
 
