@@ -15,7 +15,8 @@ if TYPE_CHECKING:
     from ahpp.leaping.leap import Leap
     from ahpp.leaping.planner import Planner
 
-FIRST_WAIT = 20_000  # Events before the first attempt, and between two looks at whether to make one.
+FIRST_WAIT = 30_000  # Events between two looks at whether to make an attempt.
+FALL = 0.96  # Of the rate of events from one look to the next, which is more than chance would give.
 LEAST_AHEAD = 1_000_000  # Events that a run must have left for an attempt to be made.
 LEAST_IN_INTERVAL = 15_000  # The same, between two rows.
 LONGEST_STRETCH = 4_000_000  # Of work, after which amounts are made whole, so that the run can be saved or stopped.
@@ -89,11 +90,15 @@ class Leaper:
     def _attempt(self, interval: float, horizon: float) -> None:
         trajectory, accounts = self.trajectory, self.accounts
         elapsed = trajectory.time - accounts.last_time
-        accounts.rate = (trajectory.events - accounts.last_event) / elapsed if elapsed > 0 else 0.0
+        fired, before = trajectory.events - accounts.last_event, accounts.rate
+        accounts.rate = fired / elapsed if elapsed > 0 else 0.0
         accounts.last_event, accounts.last_time = trajectory.events, trajectory.time
         accounts.worth = trajectory.scarce_part.event_cost()
-        work = accounts.worth * accounts.rate
-        if work * (horizon - trajectory.time) >= LEAST_AHEAD and work * interval >= LEAST_IN_INTERVAL:
+        ahead = accounts.rate * (horizon - trajectory.time) if before else 0
+        # A burst that uses up its reactants is over long before its rate would say.
+        if accounts.rate < FALL * before:
+            ahead = min(ahead, fired * accounts.rate / (before - accounts.rate))
+        if accounts.worth * ahead >= LEAST_AHEAD and accounts.worth * accounts.rate * interval >= LEAST_IN_INTERVAL:
             accounts.saved, accounts.patience = -float(costs.START if self.planner is None else 0), 1.0
             self._choose(interval, horizon, 30 * self._step_cost() / accounts.rate)
             accounts.balance = 10 * self._step_cost()

@@ -50,7 +50,9 @@ class StepLength:
                 excess = self._excess(x, prediction)
             wanted = 0.9 * length / max(excess, 0.225) if excess < inf else length / 10
             if excess <= 1.1 and length > 0:
-                state.step = wanted if excess > 0.225 else max(wanted, state.step)
+                # A step that was cut to be gentle is no reason to choose a partition for shorter ones.
+                kept = min(state.step, length / GENTLE) if state.brief < state.step else 0
+                state.step = max(wanted, kept if excess > 0.225 else state.step)
                 moved = self._moved(x, prediction)
                 state.brief = GENTLE * length / moved if moved else inf
                 return end, prediction

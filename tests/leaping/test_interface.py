@@ -40,6 +40,13 @@ def test_where_leaping_would_not_pay_the_run_is_the_exact_one():
     assert (leapt["Left"] == exact["Left"]).all()
 
 
+def test_a_short_burst_is_not_leapt_for_its_rate():
+    """At the first rate there would be a hundred million events."""
+    burst = model("A(); B()", "A() 3e5", "A() -> B() 100", "Molecules A A()")
+    result = ahpp.simulate(burst, t_end=10, n_steps=10, seed=1, method="leap")
+    assert (result.events, result.leaps) == (300_000, 0)
+
+
 @pytest.mark.parametrize("mode", ["adaptive", "static", "safe"])
 def test_every_mode_with_populations_leaps_and_a_seed_repeats(binding, mode):
     first, again = (ahpp.simulate(binding, t_end=5, n_steps=5, seed=1, method="leap", mode=mode) for _ in range(2))
