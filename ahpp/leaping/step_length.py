@@ -12,6 +12,7 @@ from ahpp.leaping.state import State
 from ahpp.leaping.stepper import Prediction, Stepper
 
 EXCURSION = 3  # Standard deviations, over which the drift has to be nearly linear.
+SAMPLES, LARGEST_SAMPLED = 4, 300  # Excursions, and the most species for which all of them are always taken.
 GENTLE = 0.25  # Of the largest change, where there are many events. They see a step's errors, and make them last.
 LEAST_ROUGHNESS, MOST_ROUGHNESS = 0.03, 0.3  # The shift that curvature gives such an excursion, as a share of it.
 
@@ -84,11 +85,14 @@ class StepLength:
         x = np.maximum(x, 0)
         fluxes = np.fmax(self.bulk.system.reactions.fluxes(x, stepper.rates(start, x)), 0)
         stepper.linearise(start, x)
-        samples = range(4 if stepper.size <= 300 else 1)
-        # A mode that is much faster than the step is taken only in part, which saves most of the ladder.
-        noises = [stepper.fluctuation(fluxes, length, 30 / length, self.trajectory.generator) for _ in samples]
-        excursions = [EXCURSION * self.bulk.abundant * each for each in noises]
-        reach = np.max(np.sqrt(np.mean(np.square(excursions), axis=0)) / (0.3 * x + 5 * np.sqrt(x + 1)))
+        excursions: list[Amounts] = []
+        reach = inf
+        # One sample clears a large bulk. It condemns none, since among so many species some reach far by chance.
+        while len(excursions) < SAMPLES and (stepper.size <= LARGEST_SAMPLED or not reach <= 1):
+            # A mode that is much faster than the step is taken only in part, which saves most of the ladder.
+            noise = stepper.fluctuation(fluxes, length, 30 / length, self.trajectory.generator)
+            excursions.append(EXCURSION * self.bulk.abundant * noise)
+            reach = np.max(np.sqrt(np.mean(np.square(excursions), axis=0)) / (0.3 * x + 5 * np.sqrt(x + 1)))
         shifts = np.sum(np.square(stepper.shifts(start, x, length, excursions)) / (x + 1))
         roughness = sqrt(shifts / (np.sum(np.square(excursions) / (x + 1)) or 1))
         state.is_curved = not roughness < LEAST_ROUGHNESS
