@@ -14,12 +14,13 @@ from experiments.harness.experiment import Benchmark, Context
 from experiments.harness.findings import Findings
 from experiments.harness.replicates import load_quietly
 from experiments.harness.simulators import bionetgen, ours
-from experiments.harness.tables import Cell, Table
+from experiments.harness.tables import Bound, Cell, Table
 from experiments.harness.workloads import paper_workload
 
-FULL = paper_workload("fceri", f=0.1, t_end=60), 20  # And the runs of each method.
+FULL = paper_workload("fceri", f=1, t_end=32), 10  # And the runs of each method.
 QUICK = paper_workload("receptor_activation", f=0.05, t_end=4), 3
-LEVELS = (30, 300, 3000)  # bngsim's `poplevel`: it scales a reaction whose reactants and products all have more.
+LEVELS = (10, 100, 1000)  # bngsim's `poplevel`: it scales a reaction whose reactants and products all have more.
+MOST_SECONDS = 100  # For one of its runs. A finer level would take longer still.
 LEAST_MEAN = 100  # A smaller amount has too much noise for an error to be seen in these runs.
 NOTES = [
     "Times are CPU seconds of one run, within one process. bngsim is given its network beforehand.",
@@ -46,6 +47,7 @@ def run(context: Context) -> Findings:
     bngsim = import_module("bngsim")
     workload, runs = context.sizes(FULL, QUICK)
     model = load_quietly(workload.model.read_text(encoding="utf-8"), tuple(workload.parameters.items()))
+    limit = min(context.runner.time_limit, MOST_SECONDS)
     names = [each.name for each in model.observables]
 
     def ours_by(method: str) -> Callable[[int], ArrayLike]:
@@ -58,7 +60,7 @@ def run(context: Context) -> Findings:
     def theirs_at(level: int) -> Callable[[int], ArrayLike]:
         def simulate(seed: int) -> ArrayLike:
             network.reset()
-            result = simulator.run(t_span=(0, workload.t_end), n_points=workload.n_steps + 1, seed=seed)
+            result = simulator.run((0, workload.t_end), workload.n_steps + 1, seed=seed, timeout=limit)
             return np.transpose([result.observables[name] for name in names])
 
         simulator = bngsim.Simulator(network, method="psa", poplevel=level)
@@ -76,7 +78,11 @@ def run(context: Context) -> Findings:
     methods |= {f"bngsim, poplevel {level:,}": theirs_at(level) for level in LEVELS}
     rows: list[dict[str, Cell]] = []
     for label, simulate in methods.items():
-        found, seconds = ensemble(simulate, context.runner.seed + runs)
+        try:
+            found, seconds = ensemble(simulate, context.runner.seed + runs)
+        except bngsim.SimulationTimeout:
+            rows.append(dict.fromkeys(rows[0]) | {"method": label, "seconds": Bound(">", limit)})
+            break
         rows.append({"method": label, "seconds": seconds, **errors(found, exact)})
     return Findings("Leaping beside partial scaling", [Table(f"{runs} runs of {workload.label}", rows)], NOTES)
 
