@@ -1,6 +1,5 @@
 """How reading, preparing and an event grow when a model has ten times as much of one thing."""
 
-from collections.abc import Callable
 from time import process_time
 from typing import NamedTuple
 
@@ -77,18 +76,14 @@ def _fire(simulation: ahpp.Simulation, events: int) -> float:
     return (process_time() - start) / (simulation.events - before)
 
 
-def _best(measure: Callable[[], dict[str, float]], repeats: int) -> dict[str, float]:
-    runs = [measure() for _ in range(repeats)]
-    return {name: min(each[name] for each in runs) for name in runs[0]}
-
-
 def run(context: Context) -> Findings:
     if unknown := set(context.models) - set(Shape._fields):
         raise ExperimentError(f"no size is called {min(unknown)!r}; choose from {', '.join(Shape._fields)}")
     events, runner = context.sizes(EVENTS, EVENTS // 100), context.runner
 
     def measured(shape: Shape) -> dict[str, float]:
-        return _best(lambda: _costs(shape, events, runner.seed), runner.repeats)
+        runs = [_costs(shape, events, runner.seed) for _ in range(runner.repeats)]
+        return {name: min(each[name] for each in runs) for name in runs[0]}
 
     usual = measured(Shape())
     rows: list[dict[str, Cell]] = [{"size": ", ".join(f"{n} {name}" for name, n in Shape()._asdict().items()), **usual}]

@@ -45,6 +45,9 @@ class Accounts:
     spent: float = 0.0  # On events and interruptions since the last review.
     patience: float = 1.0  # That is spent before a review, as a multiple of its cost.
 
+    def is_losing(self) -> bool:
+        return self.balance < 0 or self.saved < -self.stake
+
 
 class Leaper:
     def __init__(self, model: Model, trajectory: Trajectory, policy: Policy) -> None:
@@ -115,7 +118,7 @@ class Leaper:
     def _review(self, interval: float, horizon: float) -> None:
         accounts = self.accounts
         # Steps that pay are no gain if each calls for a review.
-        if accounts.balance < 0 or accounts.saved < -accounts.stake or self.leap is None:
+        if accounts.is_losing() or self.leap is None:
             self._stop(max(FIRST_WAIT, accounts.wait / 2) if accounts.saved > 0 else self._back_off())
         else:
             state = self.leap.state
@@ -205,7 +208,7 @@ class Leaper:
                 accounts.spent += fired + step_cost * (
                     not state.is_settled or (is_capped and 2 * accounts.span < accounts.interval)
                 )
-                if trajectory.halted() or leap.is_stale or accounts.balance < 0 or accounts.saved < -accounts.stake:
+                if trajectory.halted() or leap.is_stale or accounts.is_losing():
                     return True
                 state.short_steps = state.short_steps + 1 if state.step < accounts.span / 5 else 0
                 if has_averaged and (state.short_steps > 10 or state.longest < accounts.span / 3):

@@ -87,9 +87,12 @@ class Rostering:
     def _spent(self) -> int:
         return self.trials.count + DETOUR_COST * (self.roster.cache.replays + self.roster.spills + self.roster.misses)
 
+    def _lumped_events(self) -> int:
+        return self.roster.fired + self.roster.spills + self.roster.cache.replays
+
     def event_cost(self) -> float:
         """Of the latest events among populations, as a share of what they would cost without a roster."""
-        events = self.roster.fired + self.roster.spills + self.roster.cache.replays
+        events = self._lumped_events()
         return min(self._spent() / (DIRECT_COST * events), 1) if self.roster.active and events else 1
 
     def check(self) -> None:
@@ -109,7 +112,7 @@ class Rostering:
 
     def plan(self) -> None:
         roster, loop = self.roster, self.loop
-        elapsed, events = loop.time - self.occupancy.start, roster.fired + roster.spills + roster.cache.replays
+        elapsed, events = loop.time - self.occupancy.start, self._lumped_events()
         has_paid = not roster.active or self._spent() < DIRECT_COST * events
         listed = 0.0
         # The draws that avoid a gel know nothing of quotas.
