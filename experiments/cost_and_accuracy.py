@@ -14,7 +14,7 @@ from experiments.harness import figures, published, statistics
 from experiments.harness.curves import Curve, costs_by_volume, describe_stops, sweep, tabulate_stops
 from experiments.harness.experiment import Context, Experiment
 from experiments.harness.findings import Findings
-from experiments.harness.methods import HYBRID, NFSIM, PARTICLE, SSA, Method, our_methods
+from experiments.harness.methods import HYBRID, NETWORK_SSAS, NFSIM, PARTICLE, SSA, Method, our_methods
 from experiments.harness.replicates import Sample, Sampler
 from experiments.harness.statistics import Family
 from experiments.harness.tables import Cell, Table, time_ratio
@@ -59,8 +59,8 @@ FULL = Sizes(
     panels={
         "tlbr": Panels((0.001, 0.003, 0.01, 0.03, 0.1), 500, (NFSIM, HYBRID), 0.01, 500),
         "actin": Panels((0.01, 0.03, 0.1, 0.3, 1), 1000, (NFSIM, HYBRID), 0.01, 1000),
-        "fceri": Panels((0.001, 0.003, 0.01, 0.1), 2400, (NFSIM, HYBRID, SSA), 0.01, 2400),
-        "egfr": Panels((0.01, 0.03, 0.1, 1), 1200, (NFSIM, HYBRID, SSA), 0.05, 1200),
+        "fceri": Panels((0.001, 0.003, 0.01, 0.1), 2400, (NFSIM, HYBRID, *NETWORK_SSAS), 0.01, 2400),
+        "egfr": Panels((0.01, 0.03, 0.1, 1), 1200, (NFSIM, HYBRID, *NETWORK_SSAS), 0.05, 1200),
     },
     runs=published.ENSEMBLE_RUNS,
     equilibrium_seconds=published.EQUILIBRIUM_SECONDS,
@@ -132,7 +132,7 @@ def family() -> Family:
 
 def panel_curves(context: Context, name: str, sizes: Panels) -> list[Curve]:
     """The runs of panels A and B."""
-    methods = [*our_methods(name), *(sizes.peers if context.with_peers else ())]
+    methods = [*our_methods(name), *context.peers(sizes.peers)]
     return sweep(context.runner, [volume_trials(name, each, sizes.fractions, sizes.t_end) for each in methods])
 
 
@@ -172,7 +172,7 @@ class Performance:
             ("end time in seconds", sizes.t_end, paper.t_end),
             ("runs of each", context.runner.repeats, published.TIMING_RUNS),
         ]
-        peers = sizes.peers if context.with_peers else ()
+        peers = context.peers(sizes.peers)
         absent = [each.label for each in (NFSIM, *([SSA] if paper.network else [])) if each not in peers]
         reduced = [f"Reduced: no runs of {' or '.join(absent)}."] if absent else []
         return [HOW_MEASURED, HOW_REPEATED, published.reductions("A and B", settings), *reduced]

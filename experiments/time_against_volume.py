@@ -7,7 +7,17 @@ from experiments.harness import figures, published
 from experiments.harness.curves import Curve, costs_by_volume, describe_stops, sweep, tabulate_stops
 from experiments.harness.experiment import Context, Experiment
 from experiments.harness.findings import Findings
-from experiments.harness.methods import ADAPTIVE, LEAPING, NFSIM, ODE, PARTICLE, SSA, STATIC, Method, hand_picked
+from experiments.harness.methods import (
+    ADAPTIVE,
+    LEAPING,
+    NETWORK_SSAS,
+    NFSIM,
+    ODE,
+    PARTICLE,
+    STATIC,
+    Method,
+    hand_picked,
+)
 from experiments.harness.tables import Cell, Table
 from experiments.harness.trials import HOW_MEASURED, HOW_REPEATED, volume_trials
 
@@ -29,7 +39,7 @@ def run(context: Context) -> Findings:
     figure, axes = figures.grid(TITLE, 1, len(sizes.t_ends), width=5.6, height=5)
     tables, stops = [], []
     for each, (name, t_end) in zip(axes, sizes.t_ends.items(), strict=True):
-        chosen = methods(name, with_peers=context.with_peers)
+        chosen = methods(context, name)
         curves = sweep(context.runner, [volume_trials(name, method, sizes.fractions, t_end) for method in chosen])
         heading = f"{published.title(name)}, to t = {t_end:,g} s"
         figures.against_fraction(each, costs_by_volume(curves), lambda run: run.seconds)
@@ -40,7 +50,7 @@ def run(context: Context) -> Findings:
     figures.legend(figure, columns=4, remarks=[figures.spread(context.runner.repeats), *stops])
     notes = [
         "Every run starts from the seeds. Static mode has the file's populations. Leaping and the ODE have their "
-        "default tolerances, and their time includes finding the reactions. The SSA is given its network.",
+        "default tolerances, and their time includes finding the reactions. An SSA is given its network.",
         HOW_MEASURED,
         HOW_REPEATED,
         *stops,
@@ -50,10 +60,10 @@ def run(context: Context) -> Findings:
     return Findings(TITLE, tables, notes, figure)
 
 
-def methods(name: str, *, with_peers: bool) -> list[Method]:
+def methods(context: Context, name: str) -> list[Method]:
     """Static mode is named as in the model's own panels, so that the two experiments share their runs."""
     static = hand_picked(name, [STATIC.mode])[-1] if name in published.MODELS else STATIC
-    return [PARTICLE, static, ADAPTIVE, LEAPING, ODE, *([NFSIM, SSA] if with_peers else [])]
+    return [PARTICLE, static, ADAPTIVE, LEAPING, ODE, *context.peers([NFSIM, *NETWORK_SSAS])]
 
 
 def _table(heading: str, curves: Sequence[Curve]) -> Table:

@@ -3,7 +3,7 @@
 Each of the paper's experiments writes NAME.md, NAME.json and NAME.png in DIR. Every finished measurement is kept there
 too, so the same command resumes after an interruption; after a change to ahpp or on another machine, use a new DIR. The
 paper's sizes take many hours, and a method's curve stops where one run would pass the time limit or fill the memory.
-NFsim and the network SSA are added if `bionetgen` is installed.
+NFsim and the network SSA are added if `bionetgen` is installed, and bngsim's SSA if `bngsim` is too.
 
 A benchmark prints Markdown tables. If there is a DIR, it writes and resumes there too. The peers come from
 `python -m pip install bionetgen bngsim`. Progress goes to standard error.
@@ -231,7 +231,7 @@ def _parser(known: Collection[Experiment]) -> ArgumentParser:
     add("--runs", type=_count, metavar="N", help=f"of each statistical comparison (default: {published.ENSEMBLE_RUNS})")
     workers = "start its workers in this checkout, with one thread each; timed runs stay on this machine"
     add("--scheduler", metavar="ADDRESS", help=f"make the statistical runs on this Dask cluster: {workers}")
-    add("--no-peers", action="store_true", help="leave out NFsim and the network SSA")
+    add("--no-peers", action="store_true", help="leave out NFsim and the network SSAs")
 
     add = parser.add_argument_group("options of the benchmarks").add_argument
     readers = ", ".join(each.name for each in benchmarks if each.needs_folder or each.takes_folder)

@@ -9,7 +9,9 @@ from typing import TypeVar
 
 import experiments
 from experiments.harness.findings import Findings
+from experiments.harness.methods import COMPILED_SSA, Method
 from experiments.harness.replicates import Sampler
+from experiments.harness.simulators import compiled_ssa
 from experiments.harness.store import Store
 from experiments.harness.trials import Runner
 from experiments.harness.workloads import Workload, find_workloads, select
@@ -31,6 +33,10 @@ class Context:
 
     def sizes(self, full: Sizes, quick: Sizes) -> Sizes:
         return quick if self.quick else full
+
+    def peers(self, wanted: Sequence[Method]) -> list[Method]:
+        """Those that can be run. One is a package of its own."""
+        return [each for each in wanted if self.with_peers and (each != COMPILED_SSA or compiled_ssa.installed())]
 
     def with_folder(self, workloads: Sequence[Workload]) -> list[Workload]:
         """These workloads and the folders', on the chosen models. Unless some are named, a quick run takes one."""

@@ -8,7 +8,7 @@ from pathlib import Path
 from statistics import median
 from typing import TYPE_CHECKING, Any
 
-from experiments.harness.methods import HYBRID, LEAPING, NFSIM, ODE, SSA, Method
+from experiments.harness.methods import COMPILED_SSA, HYBRID, LEAPING, NFSIM, ODE, SSA, Method
 from experiments.harness.process import Measurement
 from experiments.harness.trials import Cost
 
@@ -33,6 +33,7 @@ _LOOKS = {
     NFSIM.mode: ("#555555", "x"),
     HYBRID.mode: ("#CC79A7", "+"),
     SSA.mode: ("#000000", "D"),
+    COMPILED_SSA.mode: ("#882255", "d"),
 }
 
 

@@ -58,7 +58,9 @@ ODE = Method("ODE")
 NFSIM = Method("NFsim")
 HYBRID = Method("NFsim hybrid")
 RULEMONKEY = Method("RuleMonkey")
-SSA = Method("network SSA")
+SSA = Method("network SSA")  # BioNetGen's, as in the paper
+COMPILED_SSA = Method("bngsim's SSA")
+NETWORK_SSAS = (SSA, COMPILED_SSA)
 
 
 def block_lines(text: str, name: str) -> list[str]:

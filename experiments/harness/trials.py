@@ -10,9 +10,9 @@ from pathlib import Path
 from tempfile import TemporaryDirectory, mkdtemp
 
 from experiments.harness import say
-from experiments.harness.methods import HYBRID, NFSIM, RULEMONKEY, SSA, Method
+from experiments.harness.methods import COMPILED_SSA, HYBRID, NETWORK_SSAS, NFSIM, RULEMONKEY, SSA, Method
 from experiments.harness.process import Command, Measurement, best, last_lines, measure, memory_limit
-from experiments.harness.simulators import bionetgen, nfsim, ours, rulemonkey
+from experiments.harness.simulators import bionetgen, compiled_ssa, nfsim, ours, rulemonkey
 from experiments.harness.store import Store, digest
 from experiments.harness.tables import Cell, megabytes, seconds
 from experiments.harness.workloads import Workload, paper_workload
@@ -70,7 +70,7 @@ class Trial:
 
     def counts(self, run: Measurement, scratch: Path) -> dict[str, float]:
         """What a finished run says of itself. The network-free peers say nothing."""
-        if self.method == SSA:
+        if self.method in NETWORK_SSAS:
             return bionetgen.ssa_counts(run.output)
         report = scratch / REPORT
         reported = json.loads(report.read_text(encoding="utf-8")) if report.exists() else {}
@@ -78,7 +78,7 @@ class Trial:
 
 
 class NetworkTrial(Trial):
-    """The SSA on the network that ahpp generates, untimed. BNG2.pl takes far longer over the large ones."""
+    """An SSA on the network that ahpp generates, untimed. BNG2.pl takes far longer over the large ones."""
 
     def settings(self) -> dict[str, object]:
         return super().settings() | {"network": "ahpp"}
@@ -86,13 +86,15 @@ class NetworkTrial(Trial):
     def command(self, seed: int, scratch: Path) -> Command:
         network = scratch / "model.net"
         ours.output(ours.subcommand("network", self.workload, "-o", network))
+        if self.method == COMPILED_SSA:
+            return compiled_ssa.command(self.workload, seed, network)
         return bionetgen.ssa_command(self.workload, seed, scratch, network)
 
 
 def volume_trials(name: str, method: Method, fractions: Iterable[float], t_end: float) -> list[Trial]:
     """One method on one of the paper's models, from its seeds at each volume."""
-    kind = NetworkTrial if method == SSA else Trial
-    if method == SSA and name in SSA_FIRST_FRACTION:
+    kind = NetworkTrial if method in NETWORK_SSAS else Trial
+    if method in NETWORK_SSAS and name in SSA_FIRST_FRACTION:
         fractions = sorted({SSA_FIRST_FRACTION[name], *fractions})
     return [kind(paper_workload(name, f=f, t_end=t_end), method) for f in fractions]
 

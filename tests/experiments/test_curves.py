@@ -9,9 +9,10 @@ from experiments import cost_and_accuracy, gigabyte_hours, time_against_volume
 from experiments.harness import curves, figures, published, trials
 from experiments.harness.curves import describe_stops, extrapolate, sweep
 from experiments.harness.experiment import Context
-from experiments.harness.methods import ADAPTIVE, LEAPING, NFSIM, ODE, PARTICLE, SSA
+from experiments.harness.methods import ADAPTIVE, COMPILED_SSA, LEAPING, NFSIM, ODE, PARTICLE, SSA
 from experiments.harness.process import Measurement
 from experiments.harness.replicates import Sampler
+from experiments.harness.simulators import compiled_ssa
 from experiments.harness.store import Store
 from experiments.harness.trials import NetworkTrial, Runner, Trial, volume_trials
 
@@ -139,6 +140,15 @@ def test_the_panels_have_the_papers_sizes_and_share_runs_with_the_figure_of_time
     found = cost_and_accuracy.panel_curves(context, name, sizes)
     assert SSA in [each.trial.method for each in gigabyte_hours.at_largest(found, PARTICLE)]
     machine.made.clear()
-    methods = time_against_volume.methods(name, with_peers=True)
+    methods = time_against_volume.methods(context, name)
     sweep(runner, [volume_trials(name, each, [0.01, 0.1], paper.t_end) for each in methods])
     assert {each.method for each in machine.made} == {LEAPING, ODE}
+
+
+@pytest.mark.parametrize(
+    ("with_peers", "installed", "run"), [(True, True, [SSA, COMPILED_SSA]), (True, False, [SSA]), (False, True, [])]
+)
+def test_bngsims_ssa_is_run_only_where_it_is_installed(with_peers, installed, run, runner, monkeypatch):
+    monkeypatch.setattr(compiled_ssa, "installed", lambda: installed)
+    context = Context(runner.store, runner, Sampler(runner.store, 1), with_peers=with_peers)
+    assert context.peers([SSA, COMPILED_SSA]) == run

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from experiments.harness.methods import DEFAULT, HYBRID, LEAPING, NFSIM, ODE, PARTICLE, RULEMONKEY, SSA
+from experiments.harness.methods import DEFAULT, HYBRID, LEAPING, NETWORK_SSAS, NFSIM, ODE, PARTICLE, RULEMONKEY, SSA
 from experiments.harness.process import measure
 from experiments.harness.simulators import bionetgen, nfsim, ours
 from experiments.harness.trials import Trial, volume_trials
@@ -29,9 +29,13 @@ def test_the_other_methods_are_the_ones_that_run(method, name, tmp_path):
 
 
 @needs_peers
-def test_the_ssa_runs_on_our_network_at_the_volume_asked_for(tmp_path):
-    (trial,) = volume_trials("receptor_activation", SSA, [0.002], 2)
-    assert measure(trial.command(1, tmp_path), time_limit=600).finished
+@pytest.mark.parametrize("peer", NETWORK_SSAS, ids=lambda peer: peer.label)
+def test_an_ssa_runs_on_our_network_at_the_volume_asked_for(peer, tmp_path, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    (trial,) = volume_trials("receptor_activation", peer, [0.002], 2)
+    run = measure(trial.command(1, tmp_path), time_limit=600)
+    assert run.finished, run.output
+    assert trial.counts(run, tmp_path)["events"] > 0
     assert set(np.genfromtxt(tmp_path / "model.gdat", names=True)["all_receptors"]) == {120}
 
 
