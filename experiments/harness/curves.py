@@ -14,7 +14,7 @@ from experiments.harness.process import memory_limit
 from experiments.harness.tables import Cell, Table
 from experiments.harness.trials import Cost, Runner, Trial
 
-# Their time levels off with the volume, so its rise over the small volumes predicts nothing.
+# Their time levels off with the volume, and falls where leaping sets in, so a small volume predicts nothing.
 LEVELLING = (LEAPING, ODE)
 MOMENT = 1e-4  # of simulated time, in a run that shows the start-up alone
 TIME, MEMORY, FAILURE = "time", "memory", "failure"
@@ -32,7 +32,7 @@ class Stop:
 @dataclass
 class Curve:
     trials: Sequence[Trial]  # of one method, from the smallest volume up
-    found: list[Cost] = field(default_factory=list)  # only the last may be unfinished
+    found: list[Cost] = field(default_factory=list)  # only the last may be unfinished, unless the method levels off
     stop: Stop | None = None
 
     @property
@@ -54,7 +54,8 @@ def sweep(runner: Runner, series: Iterable[Sequence[Trial]]) -> list[Curve]:
         going = [(curve, trial) for curve, trial in due if not curve.stop]
         for (curve, _), cost in zip(going, once.costs([trial for _, trial in going]), strict=True):
             curve.found.append(cost)
-            curve.stop = _met(cost)
+            may_recover = curve.method in LEVELLING and cost.run.timed_out and cost.trial != curve.trials[-1]
+            curve.stop = None if may_recover else _met(cost)
     repeated = iter(runner.medians([each.trial for curve in curves for each in curve.finished]))
     for curve in curves:
         curve.found = [next(repeated) if each.run.finished else each for each in curve.found]

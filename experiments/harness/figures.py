@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import textwrap
 from collections.abc import Callable, Mapping, Sequence
+from itertools import groupby
 from pathlib import Path
 from statistics import median
 from typing import TYPE_CHECKING, Any
@@ -99,11 +100,14 @@ def with_spread(axes: Axes, points: Mapping[Any, Sequence[float]], look: dict[st
 
 
 def against_fraction(axes: Axes, found: Sequence[Cost], value: Callable[[Measurement], float]) -> None:
-    """A curve for each method. A stopped run is a lower bound, and stands apart as an arrow."""
+    """A curve for each method. A stopped run is a lower bound, and stands apart as an arrow that no line passes."""
     for method in dict.fromkeys(each.trial.method for each in found):
         own = [each for each in found if each.trial.method == method]
-        done = {each.trial.f: each.repeats or [each.run] for each in own if each.run.finished}
-        with_spread(axes, {f: list(map(value, runs)) for f, runs in done.items()}, style(method))
+        stretches = [list(costs) for finished, costs in groupby(own, lambda each: each.run.finished) if finished]
+        # A method with no finished run still needs its place in the legend.
+        for stretch in stretches or [[]]:
+            points = {each.trial.f: list(map(value, each.repeats or [each.run])) for each in stretch}
+            with_spread(axes, points, style(method))
         for each in own:
             if each.run.stopped:
                 axes.plot(each.trial.f, value(each.run), color=colour(method.mode), marker="$\u2191$", markersize=14)

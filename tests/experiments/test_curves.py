@@ -118,6 +118,15 @@ def test_a_method_that_finishes_no_run_is_drawn_as_a_bound(machine, runner):
     assert axes.get_legend_handles_labels()[1] == [SSA.label, figures.STOPPED]
 
 
+def test_leaping_goes_on_past_a_volume_that_is_too_small_to_leap(machine, runner):
+    machine.seconds = lambda trial: 999 if trial.f == 10 else 5
+    curve = curve_of(runner, LEAPING)
+    assert ([each.trial.f for each in curve.finished], curve.stop) == ([1, 100, 1000], None)
+    _, (axes,) = figures.grid("", 1, 1)
+    figures.against_fraction(axes, curve.found, lambda run: run.seconds)
+    assert [list(line.get_xdata()) for line in axes.lines] == [[1], [100, 1000], [10], []]
+
+
 def test_the_figure_of_time_has_every_method_and_states_its_limit(machine, runner):
     machine.seconds = lambda trial: 10 if trial.method in (LEAPING, ODE) else 100 * trial.f
     context = Context(runner.store, replace(runner, time_limit=60), Sampler(runner.store, 1), with_peers=True)
