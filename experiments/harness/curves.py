@@ -71,7 +71,8 @@ def extrapolate(before: Point, last: Point, f: float) -> float:
 
 
 def _foreseen(runner: Runner, found: Sequence[Cost], trial: Trial) -> Stop | None:
-    if not found or trial.method in LEVELLING:
+    """Nothing is predicted of a run that is already made, as by a figure with finer steps of volume."""
+    if not found or trial.method in LEVELLING or runner.recall(trial):
         return None
     seconds, megabytes = _expected_seconds(runner, found, trial.f), 0.0
     if len(found) > 1:

@@ -175,10 +175,10 @@ class Runner:
             for repeat in range(self.repeats):
                 for index, (trial, runs) in enumerate(zip(trials, found, strict=True)):
                     if all(each.run.finished for each in runs):
-                        runs.append(self._recall(trial, repeat) or self._measure(trial, repeat, *prepared(index)))
+                        runs.append(self.recall(trial, repeat) or self._measure(trial, repeat, *prepared(index)))
         return found
 
-    def _recall(self, trial: Trial, repeat: int) -> Cost | None:
+    def recall(self, trial: Trial, repeat: int = 0) -> Cost | None:
         """A run that was stopped is made again if it may now go further."""
         kept = self.store.recall(self.settings(trial, repeat))
         if not kept:

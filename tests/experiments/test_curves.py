@@ -70,6 +70,13 @@ def test_a_run_that_would_be_too_long_is_not_started(machine, runner):
     ]
 
 
+def test_a_run_that_was_made_outranks_its_prediction(machine, runner):
+    machine.seconds = lambda trial: min(trial.f, 200)
+    assert curve_of(runner).stop.f == 1000
+    runner.cost(*volume_trials("tlbr", PARTICLE, [1000], 1))
+    assert curve_of(runner).stop is None
+
+
 def test_a_long_start_up_does_not_stop_a_curve(machine, runner):
     machine.seconds = lambda trial: 100 + trial.f * trial.workload.t_end
     assert [each.trial.f for each in curve_of(runner).finished] == [1, 10, 100]
