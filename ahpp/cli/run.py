@@ -120,12 +120,10 @@ def _finishing(arguments: Namespace, method: Method, summary: Summary, run: AnyR
 
 def _write_report(path: Path | None, method: Method, run: AnyRun) -> None:
     if path:
-        import json
-
-        from ahpp.simulation.report import report
+        from ahpp.simulation.report import write_report
 
         with nullcontext() if is_stream(path) else uninterrupted(), replacing(path) as file:
-            json.dump(report(run, method), file, indent=1)
+            write_report(run, method, file)
 
 
 def _checkpointed(arguments: Namespace, model: Model, method: Method, summary: Summary) -> None:

@@ -1,8 +1,10 @@
 """The record of promotions and demotions."""
 
+import io
 import struct
 import weakref
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import lru_cache
 from typing import IO, NamedTuple
 
 import numpy as np
@@ -11,6 +13,9 @@ from ahpp.tables.layout import Block
 
 HEAD = struct.Struct("<d?qq")
 MOST_BYTES = 1 << 20
+MOST_NAMES = 8192
+
+NamedChange = tuple[float, bool, int, str]
 
 
 class Change(NamedTuple):
@@ -35,18 +40,22 @@ class History:
 
                 self._earlier = tempfile.TemporaryFile()  # noqa: SIM115
                 weakref.finalize(self, self._earlier.close)
+            self._earlier.seek(0, io.SEEK_END)
             self._earlier.write(self.latest)
             self.latest.clear()
 
-    def to_bytes(self) -> bytes:
-        if self._earlier is None:
-            return bytes(self.latest)
-        self._earlier.seek(0)
-        return self._earlier.read() + self.latest
-
     def __iter__(self) -> Iterator[Change]:
-        data, start = self.to_bytes(), 0
-        while start < len(data):
-            time, promoted, copies, length = HEAD.unpack_from(data, start)
-            yield Change(time, promoted, copies, np.frombuffer(data, "<i4", length, start + HEAD.size))
-            start += HEAD.size + 4 * length
+        for time, promoted, copies, data in self._records():
+            yield Change(time, promoted, copies, np.frombuffer(data, "<i4"))
+
+    def named(self, name: Callable[[Block], str], *, promoted: bool | None = None) -> Iterator[NamedChange]:
+        """All the changes, or those of one kind. The same species come and go, so their names are remembered."""
+        remembered = lru_cache(MOST_NAMES)(lambda data: name(np.frombuffer(data, "<i4")))
+        return ((*record[:3], remembered(record[3])) for record in self._records() if promoted in (None, record[1]))
+
+    def _records(self) -> Iterator[tuple[float, bool, int, bytes]]:
+        for file in filter(None, (self._earlier, io.BytesIO(self.latest))):
+            file.seek(0)
+            while head := file.read(HEAD.size):
+                time, promoted, copies, length = HEAD.unpack(head)
+                yield time, promoted, copies, file.read(4 * length)

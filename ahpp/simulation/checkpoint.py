@@ -18,7 +18,7 @@ from ahpp.formats.bngl import is_text_of, parse_species, pattern_text, self_cont
 from ahpp.formats.files import replacing
 from ahpp.formats.shapes import COUNT, NONNEGATIVE, check_shape
 from ahpp.leaping import saving
-from ahpp.lumping.history import Change
+from ahpp.lumping.history import Change, History
 from ahpp.model.model import Model
 from ahpp.records import record
 from ahpp.simulation.grid import MOST_STEPS
@@ -99,7 +99,7 @@ def save(path: Path, model: Model, method: Method, run: Run, position: Position)
     if run.leaper:
         header["leaping"] = {"tolerance": method.leap_tolerance(), "history": run.leaper.history}
         arrays |= saving.capture(run.leaper)
-    changes = ([*change[:3], pattern_text(run.decode(change.species))] for change in policy.history)
+    changes = policy.history.named(lambda block: pattern_text(run.decode(block)))
     with replacing(path, "wb") as file, zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         archive.writestr("model.bngl", self_contained_text(_dynamics(model)))
         archive.writestr("species.json", json.dumps([[pattern_text(each), count] for each, count in run.contents()]))
@@ -184,7 +184,7 @@ class Checkpoint:
                 run.leaper.history = list(map(tuple, header["leaping"]["history"]))
             points, run.composition.stride, run.composition.offered = header["composition"]
             run.composition.points = list(map(tuple, points))
-            run.policy.history.latest.clear()
+            run.policy.history = History()
             for time, promoted, copies, text in self._history:
                 run.policy.history.add(Change(time, promoted, copies, run.forms(parse_species(text, model))[0]))
         self._archive.close()

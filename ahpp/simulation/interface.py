@@ -44,7 +44,7 @@ class AnyRun(Protocol):
     def tally(self) -> Tally: ...
 
     def details(self) -> dict[str, Any]:
-        """The entries of the report that belong to this method."""
+        """The entries of the report that belong to this method. A list that grows with the run is an iterator."""
 
     def summary(self) -> str:
         """A few words for the end of a command."""

@@ -205,17 +205,18 @@ class Run:
         return sum(self.tally().firings.values())
 
     def details(self) -> dict[str, Any]:
-        changes: dict[bool, list[dict[str, Any]]] = {True: [], False: []}
-        for time, promoted, copies, block in self.policy.history:
-            changes[promoted].append({"time": time, "species": label(self.decode(block)), "copies": copies})
+        def changes(*, promoted: bool) -> Iterator[dict[str, Any]]:
+            found = self.policy.history.named(lambda block: label(self.decode(block)), promoted=promoted)
+            return ({"time": time, "species": species, "copies": copies} for time, _, copies, species in found)
+
         return {
             "threshold": self.policy.threshold,
             "particles": self.mixture.particles,
             "peak_particles": self.mixture.peak_particles,
             "populations": len(self.mixture.counts()),
             "composition": self.composition.columns(),
-            "promotions": changes[True],
-            "demotions": changes[False],
+            "promotions": changes(promoted=True),
+            "demotions": changes(promoted=False),
             **({"leapt": self.leaper.columns()} if self.leaper else {}),
         }
 

@@ -106,6 +106,21 @@ def test_a_long_history_keeps_every_change(monkeypatch):
     assert len(record.latest) <= 100
 
 
+def test_a_history_that_was_read_in_part_goes_on_and_names_each_species_once(monkeypatch):
+    monkeypatch.setattr(history, "MOST_BYTES", 100)
+    record, asked = history.History(), []
+    for time in range(50):
+        record.add(history.Change(time, time % 2 == 0, 7, np.arange(time % 3, dtype=np.int32)))
+        next(iter(record))
+
+    def name(block):
+        asked.append(len(block))
+        return str(len(block))
+
+    assert list(record.named(name, promoted=False)) == [(time, False, 7, str(time % 3)) for time in range(1, 50, 2)]
+    assert asked == [1, 0, 2]
+
+
 def test_the_composition_thins_out_and_accounts_for_every_molecule(monkeypatch):
     monkeypatch.setattr(composition, "MOST_POINTS", 20)
     simulation = ahpp.Simulation(CHAIN, seed=1)
