@@ -44,10 +44,6 @@ class History:
             self._earlier.write(self.latest)
             self.latest.clear()
 
-    def __iter__(self) -> Iterator[Change]:
-        for time, promoted, copies, data in self._records():
-            yield Change(time, promoted, copies, np.frombuffer(data, "<i4"))
-
     def named(self, name: Callable[[Block], str], *, promoted: bool | None = None) -> Iterator[NamedChange]:
         """All the changes, or those of one kind. The same species come and go, so their names are remembered."""
         remembered = lru_cache(MOST_NAMES)(lambda data: name(np.frombuffer(data, "<i4")))

@@ -102,7 +102,7 @@ def test_a_long_history_keeps_every_change(monkeypatch):
     record = history.History()
     for time in range(50):
         record.add(history.Change(time, time % 2 == 0, 7, np.arange(time, dtype=np.int32)))
-    assert [(each.time, len(each.species)) for each in record] == [(time, time) for time in range(50)]
+    assert [(time, size) for time, _, _, size in record.named(len)] == [(time, time) for time in range(50)]
     assert len(record.latest) <= 100
 
 
@@ -111,7 +111,7 @@ def test_a_history_that_was_read_in_part_goes_on_and_names_each_species_once(mon
     record, asked = history.History(), []
     for time in range(50):
         record.add(history.Change(time, time % 2 == 0, 7, np.arange(time % 3, dtype=np.int32)))
-        next(iter(record))
+        next(record.named(len))
 
     def name(block):
         asked.append(len(block))
