@@ -62,12 +62,18 @@ def grid(title: str, rows: int, columns: int, *, width: float = 4.4, height: flo
 
 
 def legend(figure: Figure, columns: int = 5, remarks: Sequence[str] = ()) -> None:
-    """One legend under all the axes, with each label once. The remarks stand above it."""
+    """One legend under all the axes, with each label once, in the columns that fit. The remarks stand above it."""
     pairs = (zip(*axes.get_legend_handles_labels(), strict=True) for axes in figure.axes)
     handles = {label: handle for each in pairs for handle, label in each}
     title = "\n".join(textwrap.fill(each, int(LETTERS_PER_INCH * figure.get_figwidth())) for each in remarks)
-    look: dict[str, Any] = {"ncols": columns, "frameon": False, "title": title, "title_fontsize": 9}
-    figure.legend(handles.values(), handles.keys(), loc="outside lower center", **look)
+    labels = sorted(handles, key=lambda label: label == STOPPED)
+    look: dict[str, Any] = {"loc": "outside lower center", "frameon": False, "title": title, "title_fontsize": 9}
+    for count in range(columns, 0, -1):
+        drawn = figure.legend([handles[label] for label in labels], labels, ncols=count, **look)
+        if count > 1 and drawn.get_window_extent().width > figure.bbox.width:
+            drawn.remove()
+        else:
+            return
 
 
 def spread(repeats: int) -> str:

@@ -117,6 +117,17 @@ def test_cost():
     assert gigabyte_hours.gigabyte_hours(2048, 1800) == 1
 
 
+def test_a_long_legend_stays_inside_its_figure_and_ends_with_the_arrow():
+    figure, (axes,) = figures.grid("Title", 1, 1, width=6)
+    methods = [f"method number {n}" for n in range(6)]
+    for label in (figures.STOPPED, *methods):
+        axes.plot([], [], label=label)
+    figures.legend(figure, columns=7)
+    (legend,) = figure.legends
+    assert figure.bbox.width / 2 < legend.get_window_extent().width <= figure.bbox.width
+    assert [each.get_text() for each in legend.get_texts()] == [*methods, figures.STOPPED]
+
+
 def test_findings_are_written_in_three_forms(tmp_path):
     figure, _ = figures.grid("Title", 1, 1)
     table, extra = Table("Shown", [{"x": 1 / 3, "p": math.nan}]), Table("Long", [{"y": 1}])
