@@ -6,7 +6,18 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from experiments.harness.methods import DEFAULT, HYBRID, LEAPING, NETWORK_SSAS, NFSIM, ODE, PARTICLE, RULEMONKEY, SSA
+from experiments.harness.methods import (
+    COMPILED_SSA,
+    DEFAULT,
+    HYBRID,
+    LEAPING,
+    NETWORK_SSAS,
+    NFSIM,
+    ODE,
+    PARTICLE,
+    RULEMONKEY,
+    SSA,
+)
 from experiments.harness.process import measure
 from experiments.harness.simulators import bionetgen, nfsim, ours
 from experiments.harness.trials import Trial, volume_trials
@@ -37,6 +48,15 @@ def test_an_ssa_runs_on_our_network_at_the_volume_asked_for(peer, tmp_path, monk
     assert run.finished, run.output
     assert trial.counts(run, tmp_path)["events"] > 0
     assert set(np.genfromtxt(tmp_path / "model.gdat", names=True)["all_receptors"]) == {120}
+
+
+@needs_peers
+def test_bngsims_time_has_no_compiler_in_it(tmp_path, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    monkeypatch.setenv("BNGSIM_CODEGEN_CACHE_DIR", str(tmp_path / "compiled"))
+    (trial,) = volume_trials("receptor_activation", COMPILED_SSA, [0.002], 2)
+    assert measure(trial.command(1, tmp_path), time_limit=600).finished
+    assert not list(tmp_path.glob("compiled/*"))
 
 
 def test_only_our_own_models_get_nfsims_risky_flags(tmp_path):

@@ -26,7 +26,8 @@ def command(workload: Workload, seed: int, network: Path) -> Command:
 def main(network: str, t_end: str, n_steps: str, seed: str, output: str) -> None:
     # Imported by name so that type checks give the same answer with the peer and without it.
     bngsim = import_module("bngsim")
-    simulator = bngsim.Simulator(bngsim.Model.from_net(network), method="ssa")
+    # Otherwise its first run on a machine compiles the propensities, which only a small network's SSA then uses.
+    simulator = bngsim.Simulator(bngsim.Model.from_net(network), method="ssa", codegen=False)
     result = simulator.run(t_span=(0, float(t_end)), n_points=int(n_steps) + 1, seed=int(seed))
     rows = np.column_stack([result.time, np.asarray(result.observables)])
     np.savetxt(output, rows, header=" ".join(["time", *result.observable_names]))
