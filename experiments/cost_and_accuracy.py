@@ -14,7 +14,16 @@ from experiments.harness import figures, published, statistics
 from experiments.harness.curves import Curve, costs_by_volume, describe_stops, sweep, tabulate_stops
 from experiments.harness.experiment import Context, Experiment
 from experiments.harness.findings import Findings
-from experiments.harness.methods import HYBRID, NETWORK_SSAS, NFSIM, PARTICLE, SSA, Method, our_methods
+from experiments.harness.methods import (
+    HYBRID,
+    NETWORK_SSAS,
+    NFSIM,
+    PARTICLE,
+    SSA,
+    Method,
+    compared_methods,
+    our_methods,
+)
 from experiments.harness.replicates import Sample, Sampler
 from experiments.harness.statistics import Family
 from experiments.harness.tables import Cell, Table, time_ratio
@@ -85,7 +94,7 @@ def run(context: Context, name: str) -> Findings:
     workload = paper_workload(name, f=sizes.ensemble_fraction, t_end=sizes.ensemble_t_end)
     workload = replace(workload, n_steps=round(workload.t_end / published.SAMPLING_SECONDS))
     observables = list(OBSERVABLES.get(name, ()))
-    ensembles = context.sampler.samples(workload, our_methods(name), observables, runs)
+    ensembles = context.sampler.samples(workload, compared_methods(name), observables, runs)
     firings = Firings(workload, ensembles)
 
     title = f"{paper.title}: cost and accuracy of each mode"
@@ -127,7 +136,7 @@ def run(context: Context, name: str) -> Findings:
 
 def family() -> Family:
     """Every test of the four models: each method against particle mode, in C and, where it has a test, in D."""
-    return Family(sum((len(our_methods(name)) - 1) * (1 + (name in QUANTITIES)) for name in published.MODELS))
+    return Family(sum((len(compared_methods(name)) - 1) * (1 + (name in QUANTITIES)) for name in published.MODELS))
 
 
 def panel_curves(context: Context, name: str, sizes: Panels) -> list[Curve]:
@@ -141,7 +150,7 @@ def _equilibrium(sampler: Sampler, name: str, f: float, sampled_seconds: float) 
     settling = published.MODELS[name].t_end
     t_end = settling + sampled_seconds
     workload = replace(paper_workload(name, f=f, t_end=t_end), n_steps=round(t_end / step))
-    methods = our_methods(name)
+    methods = compared_methods(name)
     found = sampler.samples(workload, methods, QUANTITIES[name][0], runs=1)
     series = [np.sum(list(each.courses.values()), axis=0)[0, round(settling / step) + 1 :] for each in found]
     return Equilibrium(name, f, methods, series, statistics.independent_stride(series))

@@ -83,5 +83,10 @@ def our_methods(name: str) -> list[Method]:
     return [PARTICLE, *hand_picked(name, ("static", "safe")), ADAPTIVE]
 
 
+def compared_methods(name: str) -> list[Method]:
+    """Each mode once, for the statistical tests. The paper has one test for a model, so we take its largest set."""
+    return list({each.mode: each for each in our_methods(name)}.values())
+
+
 def _block(name: str) -> re.Pattern[str]:
     return re.compile(rf"(?<=^begin {name}\n).*?(?=^end {name})", re.DOTALL | re.MULTILINE)

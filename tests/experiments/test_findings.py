@@ -9,7 +9,7 @@ import ahpp
 from experiments import cost_and_accuracy, gigabyte_hours, memory_against_volume
 from experiments.harness import figures, published
 from experiments.harness.findings import Findings
-from experiments.harness.methods import ADAPTIVE, PARTICLE, STATIC, hand_picked
+from experiments.harness.methods import ADAPTIVE, PARTICLE, STATIC, compared_methods, hand_picked
 from experiments.harness.process import Measurement
 from experiments.harness.tables import Bound, Table
 from experiments.harness.trials import Cost, Trial
@@ -99,8 +99,13 @@ def test_fceri_has_both_of_the_papers_sets():
     assert six == ahpp.load(workload.model)
 
 
+def test_each_mode_is_compared_once_and_with_the_largest_set():
+    assert [each.label for each in compared_methods("fceri")] == ["particle", "static:6", "safe:6", "adaptive"]
+    assert [each.label for each in compared_methods("egfr")] == ["particle", "static", "safe", "adaptive"]
+
+
 def test_the_family_counts_every_test():
-    assert cost_and_accuracy.family().size == (3 + 3 + 5 + 3) + (3 + 3)
+    assert cost_and_accuracy.family().size == 4 * 3 + 2 * 3
 
 
 def test_ratios_are_to_particle_mode_at_the_same_volume():
