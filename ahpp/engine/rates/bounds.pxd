@@ -10,9 +10,11 @@ cdef class Bounds:
     cdef double least, most
 
     cpdef double ceiling(self, int index, double start, double end) noexcept nogil
-    cdef bint _reads_time(self, int i) noexcept nogil
-    cdef double _low(self, int register) noexcept nogil
-    cdef double _high(self, int register) noexcept nogil
+    cpdef void vary(self, int register, double low, double high) noexcept nogil
+    cpdef void enclose(self, int index) noexcept nogil
+    cdef bint _reads_a_range(self, int i) noexcept nogil
+    cpdef double lowest(self, int register) noexcept nogil
+    cpdef double highest(self, int register) noexcept nogil
     cdef void _include(self, double value) noexcept nogil
     cdef void _bound(self, int i) noexcept nogil
     cdef void _binary(self, int op, double a_low, double a_high, double b_low, double b_high) noexcept nogil

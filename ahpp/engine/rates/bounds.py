@@ -1,4 +1,4 @@
-"""Upper bounds on rates that read the time, by interval arithmetic over a window."""
+"""Bounds on rates, by interval arithmetic over a window of time or over ranges of their other inputs."""
 
 from ahpp.engine.rates.calculator import Calculator
 from ahpp.engine.support import libm
@@ -19,29 +19,37 @@ class Bounds:
 
     def ceiling(self, index: int, start: float, end: float) -> float:
         """No value of the program between two times is above this. It must just have been run, at the start."""
+        self.vary(rows.TIME, start, end)
+        self.enclose(index)
+        return self.highest(self.calculator.programs[index].result)
+
+    def vary(self, register: int, low: float, high: float) -> None:
+        """Let an input take any value in this range."""
+        self.low[register], self.high[register], self.varies[register] = low, high, 1
+
+    def enclose(self, index: int) -> None:
+        """Bound each register of a program. One that reads no input with a range has the value of the last run."""
         program = self.calculator.programs[index]
-        self.low[rows.TIME], self.high[rows.TIME], self.varies[rows.TIME] = start, end, 1
         for i in range(program.instructions, program.instructions_end):
             step = self.calculator.instructions[i]
-            self.varies[step.target] = self._reads_time(i)
+            self.varies[step.target] = self._reads_a_range(i)
             if self.varies[step.target]:
                 self.least, self.most = libm.INFINITY, -libm.INFINITY
                 self._bound(i)
                 self.low[step.target], self.high[step.target] = self.least, self.most
-        return self._high(program.result)
 
-    def _reads_time(self, i: int) -> bool:
+    def _reads_a_range(self, i: int) -> bool:
         step = self.calculator.instructions[i]
         if step.op == rows.TOTAL:
             return False
-        if step.op == rows.SELECT:
+        if step.op == rows.SELECT or step.op == rows.MRATIO:
             return self.varies[step.a] + self.varies[step.b] + self.varies[step.c] > 0
         return self.varies[step.a] > 0 or (step.op <= rows.OR and self.varies[step.b] > 0)
 
-    def _low(self, register: int) -> float:
+    def lowest(self, register: int) -> float:
         return self.low[register] if self.varies[register] else self.calculator.registers[register]
 
-    def _high(self, register: int) -> float:
+    def highest(self, register: int) -> float:
         return self.high[register] if self.varies[register] else self.calculator.registers[register]
 
     def _include(self, value: float) -> None:
@@ -52,16 +60,16 @@ class Bounds:
 
     def _bound(self, i: int) -> None:
         step = self.calculator.instructions[i]
-        low, high = self._low(step.a), self._high(step.a)
+        low, high = self.lowest(step.a), self.highest(step.a)
         if step.op <= rows.OR:
-            self._binary(step.op, low, high, self._low(step.b), self._high(step.b))
+            self._binary(step.op, low, high, self.lowest(step.b), self.highest(step.b))
         elif step.op == rows.SELECT:
             if low != 0 or high != 0:
-                self._include(self._low(step.b))
-                self._include(self._high(step.b))
+                self._include(self.lowest(step.b))
+                self._include(self.highest(step.b))
             if low <= 0 <= high:
-                self._include(self._low(step.c))
-                self._include(self._high(step.c))
+                self._include(self.lowest(step.c))
+                self._include(self.highest(step.c))
         elif step.op <= rows.STEP_TABLE:
             self._include(self.calculator.look_up(i, low))
             self._include(self.calculator.look_up(i, high))
