@@ -14,9 +14,9 @@ from ahpp.formats.bngl.source import Line
 from ahpp.model.actions import Action, Value
 
 TOKENS = {
-    "number": r"(?:0[xXbB]\w++|(?:\d[\d_]*+(?:\.(?!\.)[\d_]*+)?+|\.\d[\d_]*+)(?:[eE][-+]?\d++)?+)(?!\w)",
+    "number": r"(?:0[xXbB]\w++|(?>(?:\d[\d_]*+(?:\.(?!\.)[\d_]*+)?|\.\d[\d_]*+)(?:[eE][-+]?\d++)?))(?!\w)",
     "name": r"[A-Za-z_]\w*+",
-    "text": r""""(?:[^"\\]|\\.)*+"|'(?:[^'\\]|\\.)*+[']""",
+    "text": r""""(?>(?:[^"\\]++|\\.)*)"|'(?>(?:[^'\\]++|\\.)*)[']""",
     "mark": r"<=>|\*\*|=>|\.\.|[<>=!]=|&&|\|\||<<|>>|.|$",
 }
 TOKEN = re.compile(f" *+(?:{'|'.join(f'(?P<{kind}>{form})' for kind, form in TOKENS.items())})", re.ASCII)

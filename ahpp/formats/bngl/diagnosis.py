@@ -21,8 +21,8 @@ EXAMPLES = {
     "action": "simulate({t_end=>10, n_steps=>100})",
 }
 CLOSERS = {"(": ")", "[": "]", "{": "}"}
-STRINGS_AND_BRACKETS = re.compile(r""""(?:[^"\\]|\\.)*+"?|'(?:[^'\\]|\\.)*+'?|[][(){}]""")
-COMMA_IN_NUMBER = r"(?<![\w.])\d++(?:,\d++)++(?:\.\d++)?(?:[eE][-+]?\d+)?"
+STRINGS_AND_BRACKETS = re.compile(r""""(?>(?:[^"\\]++|\\.)*)"?|'(?>(?:[^'\\]++|\\.)*)'?|[][(){}]""")
+COMMA_IN_NUMBER = r"(?<![\w.])\d++(?>(?:,\d++)+)(?:\.\d++)?(?:[eE][-+]?\d+)?"
 
 
 def decimal_comma(line: Line, start: int, end: int) -> ModelError | None:

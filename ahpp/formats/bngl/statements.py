@@ -24,7 +24,7 @@ from ahpp.model.expressions import Number
 from ahpp.model.suggestions import suggestion
 
 # A line may start with its number, a label, or both. A rule's `0` is not a number but an empty side.
-HEADING = re.compile(r" *+(?:(\d++) ++(?![+,=]|<?->))?(?:(\w++(?: ++\w++)*+) *+:(?!:))?", re.ASCII)
+HEADING = re.compile(r" *+(?:(\d++) ++(?![+,=]|<?->))?(?:(\w++(?>(?: ++\w++)*)) *+:(?!:))?", re.ASCII)
 EMPTY_FUNCTION = re.compile(rf" *+({COUNT_NAME.pattern}) *+(?:\( *+\))? *+=?")
 OBSERVABLE_KIND = re.compile(r" *+(Molecules|Species|Counter) ++(?=\S)", re.IGNORECASE)
 
