@@ -93,6 +93,7 @@ class AhppSimulator(_base.Simulator):  # type: ignore[misc, name-defined]
             super().run(tspan, initials, param_values, {"self": self, "n_runs": n_runs, "seed": seed})
             times = _times(self.tspan)
             models = [model for model in self._variants() for _ in range(n_runs)]
+            self._method.check_amounts(*models)
             seeds = spawn_seeds(seed, len(models))
             tables = [self._table(model, each, times) for model, each in zip(models, seeds, strict=True)]
             return _base.SimulationResult(

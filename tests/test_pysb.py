@@ -233,3 +233,12 @@ def test_leaping_keeps_the_mean_and_the_total(runs):
     assert runs[0].tally().leaps > 0 and runs[0].events() < 2e6
     assert left == pytest.approx(2e8 / math.e, rel=0.005)
     assert left + done == 2e8 and left % 1 == 0
+
+
+@pytest.mark.filterwarnings("ignore::ahpp.ModelWarning")
+def test_concentrations_are_refused_unless_the_run_gives_other_amounts():
+    model = decay()
+    model.parameters["n"].value = 1e-9
+    with pytest.raises(ahpp.ModelError, match="would have no copy of any"):
+        AhppSimulator(model, [0, 1]).run()
+    assert AhppSimulator(model, [0, 1]).run(param_values={"n": 5}).observables["Left"][0] == 10

@@ -12,6 +12,7 @@ from ahpp.expansion.network import generate_network, restated
 from ahpp.graphs.labels import canonical
 from ahpp.graphs.patterns import Pattern
 from ahpp.model.declarations import Seed
+from ahpp.model.evaluation import evaluate
 from ahpp.model.model import Model
 from ahpp.model.network import Network
 from ahpp.model.saturation import ZERO
@@ -102,6 +103,11 @@ class Networks:
         return replace(self.generations[-1], max_iter=None) if every_round else self.generations[-1]
 
 
+def zero_sizes(model: Model) -> tuple[str, ...]:
+    """The compartments of size 0. A network made for other sizes may have a reaction that divides by one."""
+    return tuple(each.name for each in model.compartments if not evaluate(each.size, model.parameters))
+
+
 def _generated(model: Model, generations: Sequence[Limits], *, quickly: bool) -> Generated:
     def generate() -> Generated | str:
         quick = (replace(each, max_species=QUICK_SPECIES, max_reactions=QUICK_REACTIONS) for each in generations)
@@ -112,7 +118,7 @@ def _generated(model: Model, generations: Sequence[Limits], *, quickly: bool) ->
         index = {canonical(seed.species): i for seed, i in zip(model.seeds, network.seeds, strict=True)}
         return network, index | {each.pattern: i for i, each in enumerate(network.species)}
 
-    key = "network", repr(generations), *((seed.species, seed.fixed) for seed in model.seeds)
+    key = "network", repr(generations), zero_sizes(model), *((seed.species, seed.fixed) for seed in model.seeds)
     attempts = prepared(model, key, dict[bool, Generated | str])
     if quickly not in attempts:
         attempts[quickly] = attempts[True] if isinstance(attempts.get(True), tuple) else generate()

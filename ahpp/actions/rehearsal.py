@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TextIO
 
+from ahpp.actions.networks import zero_sizes
 from ahpp.actions.options import Arguments
 from ahpp.actions.outputs import Outputs
 from ahpp.actions.session import Session, Setting
@@ -45,21 +46,22 @@ class Rehearsal(Session):
     def _solve(self, arguments: Arguments, stage: Stage, stem: str, *, appends: bool) -> None:
         for ending in (".cdat",) * stage.prints_amounts + stage.final_networks:
             self.outputs.path(arguments, stem + ending)
-        if (key := ("ode", repr(self.networks.generations), stage.stop_if)) not in self._prepared:
+        key = "ode", repr(self.networks.generations), zero_sizes(self.state.model), stage.stop_if
+        if key not in self._prepared:
             self._prepared.add(key)
             self._ode.check(arguments, stage)
         self._ended(stage)
 
     def _ended(self, stage: Stage) -> None:
         # Of a run that may end early, only the start is known.
-        timed = (self.state.timed or not stage.continues) and not stage.may_end_early()
+        timed = (self.state.clock.timed or not stage.continues) and not stage.may_end_early()
         self.state.ended(stage.times[-1 if timed else 0], stage.method, timed=timed)
         self.state.counted = self.state.counted and not stage.keeps_state
 
     def _scan_apart(self, arguments: Arguments, stage: Stage, stem: str, values: list[float]) -> None:
-        time, timed = self.state.time, self.state.timed
+        clock = self.state.clock
         for value in values:
-            self.state.ended(time, stage.method, timed=timed)
+            self.state.clock = clock
             self._point(arguments, value)
             self._run(arguments, stage, stem, appends=False)
 

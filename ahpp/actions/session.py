@@ -3,8 +3,9 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import count
+from math import inf
 from pathlib import Path, PurePath
 from typing import TYPE_CHECKING, TextIO
 
@@ -12,7 +13,7 @@ from ahpp.actions.exports import Exports
 from ahpp.actions.networks import Networks
 from ahpp.actions.options import Arguments
 from ahpp.actions.outputs import Outputs
-from ahpp.actions.remainders import note_remainders
+from ahpp.actions.solution import RoundedStudy, with_copies
 from ahpp.actions.stages import (
     RUNS,
     SCAN_OPTIONS,
@@ -24,9 +25,9 @@ from ahpp.actions.stages import (
     scan_values,
     take_argfile,
 )
-from ahpp.actions.state import State
+from ahpp.actions.state import SCAN_LABEL, State
 from ahpp.actions.subjects import Subject, subject_of
-from ahpp.ensemble.jobs import Study, spawn_seeds
+from ahpp.ensemble.jobs import spawn_seeds
 from ahpp.ensemble.studies import Replication
 from ahpp.errors import Place
 from ahpp.formats.bngl import dumps
@@ -34,6 +35,7 @@ from ahpp.formats.bngl.source import Files
 from ahpp.formats.species import read_species, write_species
 from ahpp.graphs.patterns import Pattern
 from ahpp.model.actions import Action
+from ahpp.model.amounts import refuse_concentrations
 from ahpp.model.expressions import Number
 from ahpp.model.model import Model
 from ahpp.model.suggestions import suggestion
@@ -88,11 +90,12 @@ class Session:
         self._protocol_stem: str | None = None  # Within the protocol block, where all its runs go.
         self._later: Sequence[Action] = ()
         self._is_inner = False  # Whether this is a point of a scan, and not its last.
+        self._scanned: list[dict[str, float]] = []  # Within a scan, all its points. Some may go below one copy.
         self._exports = Exports(self.networks, self._write)
         self._handlers: dict[str, Callable[[Arguments], None]] = {
             **dict.fromkeys(RUNS, self._simulate),
-            "parameter_scan": self._scan,
-            "bifurcate": self._bifurcate,
+            "parameter_scan": partial(self._scanning, self._scan),
+            "bifurcate": partial(self._scanning, self._bifurcate),
             "simulate_protocol": lambda arguments: self._protocol(arguments, arguments.text("prefix") or self.name),
             "generate_network": self._network,
             "generate_hybrid_model": self._hybrid,
@@ -162,7 +165,7 @@ class Session:
         state = self._final_states.get(PurePath(name))
         real = self.state.signed
         amounts = read_species(self._input(arguments, name), model, real=real) if state is None else state.items()
-        self.state.model = with_amounts(model, amounts)
+        self.state.replace_amounts(amounts)
 
     def _write(
         self, arguments: Arguments, name: str, write: Callable[[TextIO], object], *, quiet: bool = False
@@ -217,10 +220,11 @@ class Session:
         return next(self._seeds) if stage.seed is None or self.setting.seed is not None else stage.seed
 
     def _stage(self, arguments: Arguments, also: str = "") -> Stage:
-        return read_stage(arguments, self.state.time, also, timed=self.state.timed, solves=not self.setting.stochastic)
+        clock = self.state.clock
+        return read_stage(arguments, clock.time, also, timed=clock.timed, solves=not self.setting.stochastic)
 
     def _simulate(self, arguments: Arguments) -> None:
-        inherit_start(arguments, self.state.network_time)
+        inherit_start(arguments, self.state.clock.network_time)
         self._take(arguments, self._stage(arguments), self._protocol_stem or self._stem(arguments))
 
     def _take(self, arguments: Arguments, stage: Stage, stem: str) -> None:
@@ -233,7 +237,7 @@ class Session:
         if stage.method == "ode":
             self._solve(arguments, stage, stem, appends=appends)
         elif (species := self._run(arguments, stage, stem, appends=appends)) is not None:
-            self.state.model = with_amounts(self.state.model, species.items())
+            self.state.replace_amounts(species.items())
             if stage.method == "nf":
                 self._final_states[PurePath(stem + ".species")] = species
                 self._write(arguments, stem + ".species", lambda file: write_species(species, file), quiet=True)
@@ -250,16 +254,22 @@ class Session:
         # The species of a grown network take seconds to spell out.
         is_last = not (self._later or self._protocol_stem or self._is_inner)
         if stage.keeps_state and not is_last:
-            self.state.model = replace(self.state.model, seeds=run.seeds())
+            self.state.take_solution(run)
 
-    def _subject(self, arguments: Arguments, stage: Stage) -> Subject:
-        if self.state.signed:
-            note_remainders(arguments, stage.method)
-        return subject_of(arguments, stage.method, self.state.model, self.networks)
+    def _subject(self, arguments: Arguments, stage: Stage, seed: int | None = None) -> Subject:
+        """`seed` rounds the amounts that an ODE run has left. Without one they stay real."""
+        model, solution = self.state.model, self.state.solution
+        dilute = partial(self.state.dilute_seeds, rounds=stage.method != "nf")
+        if self.state.counted and all(map(dilute, self._scanned)):
+            refuse_concentrations(dilute({}))
+        if solution and seed is not None:
+            model = with_copies(model, solution.fractions(arguments, model), seed)
+        return subject_of(arguments, stage.method, model, self.networks)
 
     def _run(self, arguments: Arguments, stage: Stage, stem: str, *, appends: bool) -> dict[Pattern, int] | None:
         """Returns the species at the end, if the next action is to start from them."""
-        subject, start, seed = self._subject(arguments, stage), stage.times[0], self._seed_for(stage)
+        start, seed = stage.times[0], self._seed_for(stage)
+        subject = self._subject(arguments, stage, seed)
         if stage.equilibration:
             run = subject.start(self.setting.method, spawn_seeds(seed, 1)[0], start, None)
             run.advance(start + stage.equilibration)
@@ -273,9 +283,16 @@ class Session:
         self.state.ended(run.time, stage.method)
         return run.species() if stage.keeps_state else None
 
-    def _scan(self, arguments: Arguments) -> None:
+    def _scanning(self, scan: Callable[[Arguments, list[float]], None], arguments: Arguments) -> None:
+        values, outer = scan_values(arguments), self._scanned
+        self._scanned = [{arguments.text("parameter"): value} for value in values]
+        self.state.save(SCAN_LABEL)
+        scan(arguments, values)
+        self._scanned = outer
+
+    def _scan(self, arguments: Arguments, values: list[float]) -> None:
         """As in BioNetGen, the parameter keeps its last value."""
-        values, stem = scan_values(arguments), self._stem(arguments, arguments.text("parameter"))
+        stem = self._stem(arguments, arguments.text("parameter"))
         self.outputs.path(arguments, stem + ".scan")
         stage = self._point(arguments, values[0])
         points, solved = _points(stem, len(values)), set[str]()
@@ -293,12 +310,13 @@ class Session:
         self._in_turn(arguments, dict(zip(points, values, strict=True)), solved)
         self._gather(arguments, stem, values, points)
 
-    def _bifurcate(self, arguments: Arguments) -> None:
+    def _bifurcate(self, arguments: Arguments, values: list[float]) -> None:
         """A scan there and back, in which each point starts from the state that the last has left."""
-        values, stem = scan_values(arguments), self._stem(arguments)
+        stem = self._stem(arguments)
         there, back = (_points(f"{stem}_{way}", len(values)) for way in ("forward", "backward"))
         action = replace(arguments.action, options=arguments.action.options | {"reset_conc": 0})
-        self._in_turn(self._arguments(action), dict(zip(there + back, values + values[::-1], strict=True)), set())
+        points = dict(zip(there + back, values + values[::-1], strict=True))
+        self._in_turn(self._arguments(action), points, set(), back[0])
         self._pair(arguments, stem, values, [there, back[::-1]])
 
     def _point(self, arguments: Arguments, value: float) -> Stage | None:
@@ -316,29 +334,44 @@ class Session:
 
     def _scan_apart(self, arguments: Arguments, stage: Stage, stem: str, values: list[float]) -> None:
         """Independent points are what `ahpp scan` runs."""
-        study = Study(self._subject(arguments, stage).model, self.setting.method, stage.times, stage.times[0])
+        model, solution = self._subject(arguments, stage).model, self.state.solution
+        fractions = solution.fractions(arguments, self.state.model) if solution else None
+        study = RoundedStudy(model, self.setting.method, stage.times, stage.times[0], fractions)
         replication = Replication(study, 1, self._seed_for(stage), self.setting.jobs)
         self.outputs.scan(arguments, stem, stage, replication, values)
         self.state.ended(stage.times[-1], stage.method)
 
-    def _in_turn(self, arguments: Arguments, points: dict[str, float], done: set[str]) -> None:
-        """Points that depend on each other, or differ in more than the value. `points` has the value for each stem."""
-        state, seeds, was_inner = self.state, self.state.model.seeds, self._is_inner
+    def _in_turn(self, arguments: Arguments, points: dict[str, float], done: set[str], turn: str = "") -> None:
+        """Points that depend on each other, or differ in more than the value. `points` has the value for each stem.
+
+        A bifurcation's way back starts at the point `turn`.
+        """
+        state, was_inner, resets = self.state, self._is_inner, arguments.flag("reset_conc", default=True)
+        amounts, clock, end = state.save(SCAN_LABEL), state.clock, inf
         # A stochastic run says when it has ended, which is progress enough.
         solves = set(self._methods([arguments.action])) == {"ode"} and not self.quiet
         for number, (point, value) in enumerate(self.outputs.counted(points.items(), shown=solves), 1):
             if point in done:
                 continue
             self._is_inner = was_inner or number < len(points)
-            if stage := self._point(arguments, value):
+            if point == turn:
+                state.save(SCAN_LABEL)
+            # A point's time starts where the scan's did, unless it takes the state of the last on to a later end.
+            reached, state.clock = state.clock, clock
+            stage = self._point(arguments, value)
+            if stage and not resets and stage.times[-1] > end and "t_start" not in arguments.options:
+                state.clock = reached
+                stage = self._point(arguments, value)
+            if stage:
+                end = stage.times[-1]
                 seed = stage.seed if stage.seed is None else spawn_seeds(stage.seed, number)[-1]
                 self._take(self._arguments(arguments.action), replace(stage, seed=seed), point)
             else:
                 self._protocol(arguments, point)
             if self._columns.pop(point, None) is None:
                 raise arguments.error("the protocol block has no run to take a row from")
-            if state.model.seeds is not seeds and arguments.flag("reset_conc", default=True):
-                state.model = replace(state.model, seeds=seeds)
+            if resets:
+                state.restore(amounts)
 
     def _gather(self, arguments: Arguments, stem: str, values: list[float], points: list[str]) -> None:
         self.outputs.gather(arguments, stem, values, points)

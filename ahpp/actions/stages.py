@@ -112,6 +112,12 @@ def read_stage(arguments: Arguments, now: float, also: str = "", *, timed: bool 
             raise arguments.error(f"the option '{name}' is not supported")
     _take_nfsim_flags(arguments)
     continues = arguments.flag("continue")
+    if continues and now and arguments.action.name in SCANS and "t_start" not in arguments.options:
+        continues = _end(arguments) > now
+        if not continues:
+            arguments.note(
+                f"the last run ended at {now:g}, which leaves no time to continue, so each point starts at 0"
+            )
     start = arguments.number("t_start", now if continues else 0)
     if continues and timed and abs(start - now) > 1e-9 * max(abs(now), 1):
         raise arguments.error(f"to continue, t_start must be {now:g}, where the last run ended")
@@ -209,6 +215,11 @@ def _take_nfsim_flags(arguments: Arguments) -> None:
             raise arguments.error(f"NFsim's flag '{word}' is not supported")
 
 
+def _end(arguments: Arguments) -> float:
+    last = max(arguments.numbers("sample_times")) if "sample_times" in arguments.options else None
+    return arguments.number("t_end", last)
+
+
 def _times(arguments: Arguments, start: float, method: str) -> list[float]:
     """As in BioNetGen, a number of steps outranks a list of times."""
     steps = next((name for name in ("n_steps", "n_output_steps") if name in arguments.options), None)
@@ -226,8 +237,7 @@ def _times(arguments: Arguments, start: float, method: str) -> list[float]:
             return even_times(start, end, count).tolist()
         except ValueError as error:
             raise arguments.error(str(error)) from None
-    times = arguments.numbers("sample_times")
-    end = arguments.number("t_end", max(times))
+    times, end = arguments.numbers("sample_times"), _end(arguments)
     if end <= start:
         raise arguments.error(f"the run must end after its start, {start:g}")
     between = [time for time in times if start < time < end]

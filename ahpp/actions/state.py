@@ -1,18 +1,41 @@
 """What the actions change between runs: parameters and amounts, and saved copies of both."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from math import inf, isfinite
+from typing import TYPE_CHECKING, NamedTuple
 
 from ahpp.actions.options import Arguments
 from ahpp.actions.readings import with_readings
+from ahpp.actions.solution import Solution
 from ahpp.errors import ModelError
 from ahpp.graphs.labels import canonical
 from ahpp.graphs.patterns import Pattern
+from ahpp.model.amounts import concentrations
 from ahpp.model.declarations import Parameter, Seed
 from ahpp.model.evaluation import evaluate
 from ahpp.model.expressions import Expression, Number
 from ahpp.model.model import Model
 from ahpp.model.suggestions import suggestion
+from ahpp.simulation.seeding import with_amounts
+
+if TYPE_CHECKING:
+    from ahpp.actions.solving import ActionRun
+
+SCAN_LABEL = "SCAN"  # As in BioNetGen, a scan saves the amounts that it starts from.
+
+
+class Saved(NamedTuple):
+    seeds: tuple[Seed, ...]
+    solution: Solution | None = None
+
+
+class Clock(NamedTuple):
+    """In a rehearsal, the time may be only a lower bound. Then it is not `timed`."""
+
+    time: float = 0.0
+    network_time: float = 0.0  # The time, if the last run named a network's method.
+    timed: bool = True
 
 
 class State:
@@ -25,15 +48,27 @@ class State:
     def __init__(self, model: Model, *, signed: bool = False) -> None:
         self.model = model
         self.signed = signed
-        self.time = 0.0
-        self.network_time = 0.0  # The time, if the last run named a network's method.
-        # In a rehearsal, the time may be only a lower bound, and the amounts may be unknown.
-        self.timed = self.counted = True
-        self._amounts: dict[str, tuple[Seed, ...]] = {"": model.seeds}
+        self.solution: Solution | None = None  # If an ODE run has left some of the amounts.
+        self.clock = Clock()
+        self.counted = True  # In a rehearsal, the amounts may be unknown.
+        self._amounts = {"": Saved(model.seeds)}
         self._parameters: dict[str, tuple[Parameter, ...]] = {"": model.definitions}
 
     def ended(self, time: float, method: str, *, timed: bool = True) -> None:
-        self.time, self.network_time, self.timed = time, 0.0 if method == "nf" else time, timed
+        self.clock = Clock(time, 0.0 if method == "nf" else time, timed)
+
+    def replace_amounts(self, amounts: Iterable[tuple[Pattern, float]]) -> None:
+        self.restore(Saved(with_amounts(self.model, amounts).seeds))
+
+    def dilute_seeds(self, values: Mapping[str, float], *, rounds: bool = False) -> list[Seed]:
+        """The seeds that look like concentrations, if a stochastic run with these values would start with nothing."""
+        model = self.model.with_parameters(values) if values else self.model
+        return self.solution.dilute_seeds(model) if self.solution else concentrations(model, rounds=rounds)
+
+    def take_solution(self, run: "ActionRun") -> None:
+        seeds, dilute = run.seeds(), self.dilute_seeds({})
+        species = frozenset(each.species for each in seeds if not each.fixed)
+        self.restore(Saved(seeds, Solution(run, species, dilute) if species else None))
 
     def _change(self, arguments: Arguments, model: Model) -> None:
         try:
@@ -41,8 +76,10 @@ class State:
         except ModelError as error:
             raise arguments.error(error.message) from None
         for each in model.compartments:
-            if not 0 < (size := evaluate(each.size, values)) < inf:
-                raise arguments.error(f"the size of '{each.name}' would be {size:g}, but must be positive")
+            if not 0 <= (size := evaluate(each.size, values)) < inf:
+                raise arguments.error(
+                    f"the size of '{each.name}' would be {size:g}, but must be a finite number of at least 0"
+                )
         for seed in model.seeds:
             if not isfinite(amount := evaluate(seed.amount, values)) or (amount < 0 and not self.signed):
                 raise arguments.error(f"{seed.species} would have {amount:g} as its number of copies")
@@ -67,7 +104,11 @@ class State:
         self._change(arguments, replace(self.model, compartments=tuple(compartments)))
 
     def set_amount(self, arguments: Arguments) -> None:
-        self._seed(arguments, *self._species_and_amount(arguments))
+        species, amount = self._species_and_amount(arguments)
+        if self.solution:
+            others = self.solution.species - {seed.species for seed in self._seeds_of(species)}
+            self.solution = replace(self.solution, species=others)
+        self._seed(arguments, species, amount)
 
     def add_amount(self, arguments: Arguments) -> None:
         species, amount = self._species_and_amount(arguments)
@@ -79,7 +120,8 @@ class State:
         written, value = arguments.positional("a species", "an amount")
         species, amount = arguments.species(written), arguments.expression(value, constant=False)
         if arguments.varying(amount):
-            amount = with_readings(amount, self.model, self.time) if self.counted and self.timed else Number(0)
+            is_known = self.counted and self.clock.timed
+            amount = with_readings(amount, self.model, self.clock.time) if is_known else Number(0)
         return species, amount
 
     def _seeds_of(self, species: Pattern) -> list[Seed]:
@@ -89,15 +131,26 @@ class State:
     def _seed(self, arguments: Arguments, species: Pattern, amount: Expression) -> None:
         same = self._seeds_of(species)
         seeds = [seed for seed in self.model.seeds if seed not in same]
+        # The species stays as it was written, by which a solution knows it.
+        species = same[0].species if same else species
         new = Seed(species, amount, any(seed.fixed for seed in same), place=arguments.action.place)
         seeds.insert(self.model.seeds.index(same[0]) if same else len(seeds), new)
         self._change(arguments, replace(self.model, seeds=tuple(seeds)))
 
+    def save(self, label: str) -> Saved:
+        self._amounts[label] = Saved(self.model.seeds, self.solution)
+        return self._amounts[label]
+
+    def restore(self, saved: Saved) -> None:
+        self.solution = saved.solution
+        if saved.seeds is not self.model.seeds:
+            self.model = replace(self.model, seeds=saved.seeds)
+
     def save_amounts(self, arguments: Arguments) -> None:
-        self._amounts[_label(arguments)] = self.model.seeds
+        self.save(_label(arguments))
 
     def reset_amounts(self, arguments: Arguments) -> None:
-        self.model = replace(self.model, seeds=self._amounts[_label(arguments, list(self._amounts))])
+        self.restore(self._amounts[_label(arguments, list(self._amounts))])
 
     def save_parameters(self, arguments: Arguments) -> None:
         self._parameters[_label(arguments)] = self.model.definitions

@@ -70,6 +70,7 @@ def suggest(arguments: Namespace) -> None:
     from ahpp.simulation.modes import Method
 
     model, times = read_model(arguments), read_times(arguments)
+    Method().check_amounts(model)
     started = Method().start(model, arguments.seed)
     with progress_bar(0, arguments.t_end) as progress:
         means = average_amounts(started, times, arguments.threshold, progress)

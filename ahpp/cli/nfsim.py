@@ -195,6 +195,7 @@ def _equilibrated(model: "Model", seed: int, duration: float) -> "Run":
     """A run at time 0, in the state that another has reached after this long."""
     from ahpp.simulation.modes import Method
 
+    Method().check_amounts(model)
     run = Method().start(model, seed)
     if not duration:
         return run

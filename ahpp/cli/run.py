@@ -59,6 +59,7 @@ def _run(arguments: Namespace, model: Model, method: Method, summary: Summary) -
         once(arguments, model, method, summary, partial(_finishing, arguments, method, summary))
     else:
         path, times = table_path(arguments), read_times(arguments)
+        method.check_amounts(model)
         started = method.start_any(model, arguments.seed)
         with _finishing(arguments, method, summary, started, path), progress_bar(0, arguments.t_end) as bar:
             progress = Forecast().following(started, arguments.t_end, bar)
@@ -67,15 +68,20 @@ def _run(arguments: Namespace, model: Model, method: Method, summary: Summary) -
 
 def _with_initial_state(arguments: Namespace, model: Model) -> Model:
     from ahpp.formats.species import read_species
+    from ahpp.model.amounts import concentrations, refuse_concentrations, too_dilute
+    from ahpp.model.evaluation import evaluate
     from ahpp.simulation.seeding import with_amounts
 
     is_real = methods_of(arguments, model)[:1] == ["ode"]
     amounts = read_species(arguments.initial_state, model, real=is_real)
+    is_in_copies = any(evaluate(seed.amount, model.parameters) >= 1 for seed in model.seeds)
     model = with_amounts(model, amounts)
     if is_real or all(amount % 1 == 0 for _, amount in amounts):
         return model
     from ahpp.simulation.handover import with_whole_seeds
 
+    if not is_in_copies and too_dilute(amount for _, amount in amounts):
+        refuse_concentrations(concentrations(model))
     note(f"the amounts of {arguments.initial_state} are rounded to whole copies, at random and without bias")
     # Without a seed the rounding is always the same, so that a resumed run finds the model that it started with.
     return with_whole_seeds(model, arguments.seed or 0)
@@ -154,6 +160,7 @@ def _checkpointed(arguments: Namespace, model: Model, method: Method, summary: S
         raise UsageError("--checkpoint needs --t-end")
     else:
         position = Position(arguments.t_end, len(read_times(arguments)) - 1, str(path))
+        method.check_amounts(model)
         started = method.start(model, arguments.seed)
     target = output(arguments, arguments.checkpoint or source)
     summary.method = method

@@ -72,4 +72,4 @@ class Failures:
                 reactant = next(i for i, each in enumerate(rules.drawn) if each.row.pool == status.culprit)
                 index = next(i for i, row in enumerate(rules.rows) if row.reactants <= reactant < row.reactants_end)
             fault = "negative" if status.value < 0 else "not finite"
-            raise self.of_rule(index, f"the rate of rule {{}} is {fault} ({status.value:g})")
+            raise self.of_rule(index, f"{rules.rate_title(index)} is {fault} ({status.value:g})")

@@ -57,6 +57,10 @@ class Study:
     times: Sequence[float]
     start: float = 0.0
 
+    def check(self, settings: Sequence[Mapping[str, float]]) -> None:
+        """Raise any error that these values have."""
+        self.method.check_amounts(*map(self.model.with_parameters, settings))
+
     def run(self, job: Job) -> Outcome:
         return attempt(lambda: self._sample(job))
 

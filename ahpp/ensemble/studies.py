@@ -62,8 +62,7 @@ class Replication:
         self.study.method.check_replicates(count)
         seed = new_seed() if self.seed is None else whole_number("seed", self.seed, 0)
         # A mistake in the model or in a value is one error, before anything runs, and not a failure of each replicate.
-        for parameters in settings:
-            self.study.model.with_parameters(parameters)
+        self.study.check(settings)
         self.study.method.prepare(self.study.model)
 
         seeds = spawn_seeds(seed, count * len(settings))

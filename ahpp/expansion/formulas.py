@@ -60,7 +60,7 @@ class Formulas:
                 factor, register = factor * self.programs.numbers[number], other
             name, rule = self._named(self._expression(register, given)), self.finder.rules.origins[row]
             if not isfinite(self._values.get(name, 0)):
-                raise ModelError(f"the rate of rule {rule.name} is not finite", rule.place)
+                raise ModelError(f"{self.finder.rules.rate_title(row)} is not finite", rule.place)
             self._known[row, classes, read] = factor, name
         return self._known[row, classes, read]
 

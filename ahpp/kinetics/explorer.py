@@ -192,7 +192,7 @@ class Explorer:
         if (rule, classes) not in self._law_numbers:
             features = {register: value for pool in classes for register, value in self._finder.features(pool).items()}
             origin = self._finder.rules.origins[rule]
-            title = f"the rate of rule {origin.name}" + (f" at {origin.place}" if origin.place else "")
+            title = self._finder.rules.rate_title(rule) + (f" at {origin.place}" if origin.place else "")
             self._law_numbers[rule, classes] = len(self.laws)
             self.laws.append(Law(self._finder.rules.rates[rule], features, title))
             self.rule_of_law.append(rule)

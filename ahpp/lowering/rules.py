@@ -49,6 +49,7 @@ class Rules:
         self.rows: list[rows.Rule] = []
         self.origins: list[Rule] = []
         self.rates: list[int] = []
+        self.homes: list[Homes] = []
         self.drawn: list[Drawn] = []  # By reactant row.
         self.edits: list[rows.Edit] = []
         self.products: list[rows.Product] = []
@@ -67,6 +68,14 @@ class Rules:
             self.rows.append(self._row(rule, homes, rate, drawn, role))
             self.origins.append(rule)
             self.rates.append(rate)
+            self.homes.append(homes)
+
+    def rate_title(self, row: int) -> str:
+        """For a rate that is not finite. A compartment may have the size 0, until reactants meet there."""
+        rule = self.origins[row]
+        divisors = dict.fromkeys(self.laws.geography.scaling(rule, self.homes[row])[1])
+        sizes = " and ".join(f"the size of '{name}'" for name in divisors)
+        return f"the rate of rule {rule.name}" + f" (over {sizes})" * bool(sizes)
 
     def _reactants(
         self, sides: Sequence[Side], rate: int, sources: Sequence[Mapping[int, Source]]

@@ -7,6 +7,7 @@ state need exist that has none: one monomer cannot be half a dimer on average.
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ahpp.kinetics.conservation import SMALL, in_terms_of
 from ahpp.kinetics.reactions import Amounts
@@ -14,9 +15,13 @@ from ahpp.kinetics.reactions import Amounts
 MOST_ATTEMPTS = 200
 
 
+def are_whole(totals: Amounts) -> NDArray[np.bool_]:
+    return np.isclose(totals, totals.round(), rtol=1e-12, atol=1e-6)
+
+
 def rounded(amounts: Amounts, weights: Amounts, totals: Amounts, generator: np.random.Generator) -> Amounts:
     """`weights` has a row for each total. One that is not whole is rounded too."""
-    totals = np.where(np.isclose(totals, totals.round(), rtol=1e-12, atol=1e-6), totals.round(), totals)
+    totals = np.where(are_whole(totals), totals.round(), totals)
     _, balancing = in_terms_of(weights, np.argsort(-amounts, kind="stable"))
     walked = np.floor(amounts) + _flight(amounts % 1, weights, generator)
     for _ in range(MOST_ATTEMPTS):

@@ -2,15 +2,18 @@
 
 import math
 import warnings
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from ahpp.errors import ModelError, TruncationWarning
+from ahpp.model.declarations import Seed
 from ahpp.model.evaluation import evaluate
 from ahpp.model.expressions import Call, Number
 from ahpp.model.model import Model
 
 LARGEST_AMOUNT = 2**62
 SNAP = 1e-9  # Relative. A product such as 0.29 * 100 falls just short of the whole number that it means.
+TO_COPIES = "multiply them by Avogadro's number and the volume, and scale the rates to match"
 
 
 def is_whole(value: float) -> bool:
@@ -48,6 +51,29 @@ def rounded(model: Model) -> Model:
     return replace(model, seeds=seeds)
 
 
+def concentrations(model: Model, *, rounds: bool = False) -> list[Seed]:
+    """The seeds that have an amount, if not one of them would have a copy. Each has its amount as a number."""
+    values = [(seed, evaluate(seed.amount, model.parameters)) for seed in model.seeds]
+    if any(value >= (0.5 if rounds else 1 - SNAP) for _, value in values):
+        return []
+    return [replace(seed, amount=Number(value)) for seed, value in values if value > 0]
+
+
+def too_dilute(amounts: Iterable[float]) -> bool:
+    """Whether amounts that are rounded at random would most likely give no copy at all."""
+    return sum(map(abs, amounts)) < 0.5
+
+
+def refuse_concentrations(seeds: Sequence[Seed]) -> None:
+    """`seeds` is what `concentrations` gives."""
+    for seed in seeds:
+        raise ModelError(
+            f"the seed amounts look like concentrations ({seed.species} has {evaluate(seed.amount, {}):.10g}), and a "
+            f"stochastic run would have no copy of any; {TO_COPIES}, or solve the ODE",
+            seed.place,
+        )
+
+
 def warn_of_truncation(model: Model, stacklevel: int) -> None:
     if message := amounts_note(model):
         warnings.warn(message, TruncationWarning, stacklevel=stacklevel + 1)
@@ -69,6 +95,6 @@ def amounts_note(model: Model) -> str | None:
     if value < 0.001 or (value < 1 and lost > 0.01) or model.number_per_quantity != 1:
         return (
             f"{where}the seed amounts look like concentrations, but a stochastic run truncates them to numbers of "
-            f"copies ({example}); multiply them by Avogadro's number and the volume, and scale the rates to match"
+            f"copies ({example}); {TO_COPIES}"
         )
     return f"{where}fractional seed amounts are truncated to whole copies in a stochastic run ({example})"

@@ -6,8 +6,10 @@ from typing import TYPE_CHECKING, Any
 from numpy.typing import ArrayLike
 
 from ahpp.formats.bngl import parse_species
+from ahpp.graphs.labels import canonical
 from ahpp.graphs.shared_sites import written_addresses
 from ahpp.lumping.policy import DEFAULT_THRESHOLD
+from ahpp.model.amounts import concentrations, refuse_concentrations, too_dilute
 from ahpp.model.model import Model
 from ahpp.simulation.grid import DEFAULT_STEPS, even_times, given_times
 from ahpp.simulation.modes import Method
@@ -43,6 +45,8 @@ class Simulation:
     ) -> None:
         self._method = Method(mode, threshold, k_lump, method, tolerance, rtol, atol).alone()
         self._run = self._method.start_any(model, seed)
+        # Seeds that look like concentrations are refused only by `advance`, since amounts may be set before it.
+        self._dilute = concentrations(model)
         self._model = model
         self._earlier = Tally({}, 0, 0)  # Of the runs before the last change of method.
         self._changes = 0
@@ -76,6 +80,8 @@ class Simulation:
             grid = given_times(self.time, times)
         else:
             raise ValueError("give either t_end or times")
+        if self._changes or self._method.name != "ode":
+            refuse_concentrations(self._dilute)
         return sample(self._run, grid, self._model)
 
     def observables(self) -> dict[str, float]:
@@ -93,7 +99,12 @@ class Simulation:
 
     def set_amount(self, species: str, amount: float) -> None:
         """Add or remove copies of a species until there are this many."""
-        self._run.set_amount(parse_species(species, self._model), amount)
+        pattern = parse_species(species, self._model)
+        self._run.set_amount(pattern, amount)
+        if amount >= 1 or amount == 0:
+            self._dilute = [
+                each for each in self._dilute if not amount and canonical(each.species) != canonical(pattern)
+            ]
 
     def set_parameter(self, name: str, value: float) -> None:
         """Change a parameter, and those derived from it, from now on. Amounts stay as they are."""
@@ -112,6 +123,8 @@ class Simulation:
         run = handed_over(self._run, self._model, chosen, self._changes)
         if run is not self._run:
             self._earlier, self._changes = self._tally(), self._changes + 1
+            if self._dilute and not too_dilute(amount for _, amount in self._run.contents()):
+                self._dilute = []
         self._method, self._run = chosen, run
 
     def report(self) -> dict[str, Any]:
@@ -142,8 +155,9 @@ def simulate(
     atol: float | None = None,
 ) -> Result:
     """Run a model once from time 0, and sample it at `n_steps + 1` evenly spaced times."""
-    started = Method(mode, threshold, k_lump, method, tolerance, rtol, atol).alone().start_any(model, seed)
-    return sample(started, even_times(0, t_end, n_steps), model)
+    chosen = Method(mode, threshold, k_lump, method, tolerance, rtol, atol).alone()
+    chosen.check_amounts(model)
+    return sample(chosen.start_any(model, seed), even_times(0, t_end, n_steps), model)
 
 
 def species_graph(species: str, model: Model) -> "networkx.MultiGraph":

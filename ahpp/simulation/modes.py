@@ -7,6 +7,7 @@ from typing import Any
 
 from ahpp.lumping.policy import DEFAULT_THRESHOLD
 from ahpp.methods.accuracy import Accuracy
+from ahpp.model.amounts import concentrations, refuse_concentrations
 from ahpp.model.expressions import Expression
 from ahpp.model.model import Model
 from ahpp.records import record
@@ -30,9 +31,14 @@ def new_seed() -> int:
     return int.from_bytes(os.urandom(6))
 
 
-def _checked_seed(model: Model, seed: int | None) -> int:
+def _checked(model: Model) -> Model:
     if not isinstance(model, Model):
         raise TypeError(f"expected a model from ahpp.load or ahpp.loads, not {type(model).__name__}")
+    return model
+
+
+def _checked_seed(model: Model, seed: int | None) -> int:
+    _checked(model)
     return new_seed() if seed is None else whole_number("seed", seed, 0)
 
 
@@ -89,6 +95,11 @@ class Method:
     def prepare(self, model: Model) -> None:
         """Raise any error that the model has in this mode, without making its molecules."""
         self.start_any(replace(model, seeds=()) if isinstance(model, Model) and self.name != "ode" else model, 0)
+
+    def check_amounts(self, *models: Model) -> None:
+        """Raise an error if this method could hold none of the seeds. A scan may go below one copy at some points."""
+        if self.name != "ode" and all(concentrations(_checked(each)) for each in models):
+            refuse_concentrations(concentrations(models[0]))
 
     def start_any(self, model: Model, seed: int | None, *, time: float = 0.0) -> AnyRun:
         """A run by the method that this names."""

@@ -67,15 +67,6 @@ def test_a_run_writes_its_table_and_the_amounts_in_the_order_of_the_net(act, act
     assert "truncat" not in notes
 
 
-@pytest.mark.parametrize(("method", "copies", "left"), [("nf", 1, 0), ("ssa", 1, 1), ("nf", 1000, 999)])
-def test_a_note_names_a_molecule_that_is_lost_on_the_way_to_a_stochastic_run(act, method, copies, left):
-    actions = f'simulate_ode({{t_end=>1}})\nsimulate_{method}({{t_end=>2, suffix=>"noise"}})'
-    notes = act(actions, f"--set A0={copies}")
-    columns = table("m_noise.gdat")
-    assert columns["Left"][0] + columns["Done"][0] == left
-    assert ("takes the total of A from" in notes) == (left == 0)
-
-
 def test_the_cdat_can_be_left_out(act):
     act("simulate_ode({t_end=>2, print_CDAT=>0})")
     assert sorted(os.listdir()) == ["m.bngl", "m.gdat"]
@@ -104,12 +95,6 @@ def test_a_species_outside_the_network_gets_a_net_of_its_own(act):
     act('generate_network()\nsetConcentration("B()", 2.5)\nsimulate_ode({t_end=>1, suffix=>"b"})')
     assert "B()" not in species_in("m.net")
     assert table("m_b.cdat")[f"S{list(species_in('m_b.net')).index('B()') + 1}"].tolist() == [2.5, 2.5]
-
-
-@pytest.mark.parametrize(("method", "left", "done"), [("ssa", 10, 1), ("nf", 9, 1), ("ode", 9.591277, 1.008723)])
-def test_the_next_method_makes_the_amounts_whole_in_its_own_way(act, method, left, done):
-    act(f'simulate_ode({{t_end=>0.1}})\nsimulate_{method}({{t_start=>0, t_end=>1, suffix=>"next"}})')
-    assert [table("m_next.gdat")[name][0] for name in ("Left", "Done")] == pytest.approx([left, done], rel=1e-6)
 
 
 def test_a_negative_amount_passes_between_odes_but_not_to_a_stochastic_run(act):
@@ -186,7 +171,7 @@ def test_a_flag_that_no_run_can_use_is_an_error(act, method, flags, message):
 def test_replicates_start_from_the_state_of_an_ode(act):
     act('simulate_ode({t_end=>0.1, suffix=>"rest"})\nsimulate_ssa({t_end=>1})', "--replicates 6 --seed 1 --jobs 2")
     assert table("m_rest.mean.gdat")["Left"] == decayed([0, 0.1])
-    assert table("m.mean.gdat")["Left"][0] == 10
+    assert {table(f"m_0000{number}.gdat")["Left"][0] for number in range(1, 7)} <= {9, 10}
     assert table("m.sd.gdat")["Left"][1] > 0
 
 

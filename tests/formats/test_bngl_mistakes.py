@@ -40,7 +40,7 @@ MISTAKES = {
         ("X 3 1;»Y 3 1 X", "put a surface between them"),
         ("X 2 1;Y 3 1 X;»Z 3 1 X", "already encloses 'Y'"),
         ("»X 3 1 X", "unknown outside compartment"),
-        ("»X 3 0", "must be positive"),
+        ("»X 3 -1", "at least 0"),
     ],
     "types": [
         ("A();»A()", "declared twice"),

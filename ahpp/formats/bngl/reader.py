@@ -261,8 +261,9 @@ def _check_values(model: Model) -> None:
     values = model.parameters
     for compartment in model.compartments:
         size = evaluate(compartment.size, values)
-        if not 0 < size < math.inf:
-            raise ModelError(f"the size of '{compartment.name}' is {size:g}, but must be positive", compartment.place)
+        if not 0 <= size < math.inf:
+            message = f"the size of '{compartment.name}' is {size:g}, but must be a finite number of at least 0"
+            raise ModelError(message, compartment.place)
     for seed in model.seeds:
         amount = evaluate(seed.amount, values)
         if not math.isfinite(amount):
