@@ -1,9 +1,12 @@
 """A program written against release 0.1.0 keeps working: its interface may grow, and may not change."""
 
 import json
+from pathlib import Path
 
+import numpy as np
 import pytest
 
+import ahpp
 from ahpp.cli import nfsim
 from tests.compatibility import interface
 from tests.support import ROOT
@@ -65,8 +68,31 @@ def test_every_flag_is_kept(command):
         assert set(was["choices"]) <= set(now[flag]["choices"]), flag
 
 
-def test_every_flag_of_the_nfsim_command_is_kept():
-    flags = PINNED["nfsim_flags"]
-    words = [word for name in flags["with a value"] for word in (f"-{name}", "1")]
-    assert nfsim.main([*words, "-version"]) == 0
-    assert nfsim.main([f"-{name}" for name in flags["alone"]]) == 0
+NFSIM_FLAGS = PINNED["nfsim_flags"]
+NO_RUN = {"help": "usage: ahpp-nfsim", "h": "usage: ahpp-nfsim", "version": ahpp.__version__, "logo": ahpp.__version__}
+VALUES = {"xml": "m.xml", "o": "t.gdat", "ss": "t.species", "sim": "3", "oSteps": "2", "oTimes": "1,2", "eq": "1"}
+XML = """<sbml><model id="m"><ListOfMoleculeTypes><MoleculeType id="A"/></ListOfMoleculeTypes><ListOfSpecies>
+<Species id="S1" concentration="7" name="A()"><ListOfMolecules><Molecule id="S1_M1" name="A"/></ListOfMolecules>
+</Species></ListOfSpecies></model></sbml>"""
+
+
+@pytest.mark.parametrize(
+    "flag",
+    [f"-{name} {VALUES.get(name, 5)}" for name in NFSIM_FLAGS["with a value"]]
+    + [f"-{name}" for name in NFSIM_FLAGS["alone"] if name not in NO_RUN],
+)
+def test_every_flag_of_the_nfsim_command_gives_a_run(flag, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("m.xml").write_text(XML)
+    assert nfsim.main(["-xml", "m.xml", *flag.split()]) == 0
+    _, *rows = Path("t.gdat" if flag == "-o t.gdat" else "m_nf.gdat").read_text().splitlines()
+    times = {"-sim 3": np.linspace(0, 3, 11), "-oSteps 2": [0, 5, 10], "-oTimes 1,2": [1, 2]}.get(flag, range(11))
+    assert list(map(float, rows)) == pytest.approx(list(times))
+    if state := {"-ss": "m_nf.species", "-ss t.species": "t.species"}.get(flag):
+        assert Path(state).read_text().endswith("A()  7\n")
+
+
+@pytest.mark.parametrize("name", NO_RUN)
+def test_the_other_flags_of_the_nfsim_command_print_their_text(name, capsys):
+    assert nfsim.main([f"-{name}"]) == 0
+    assert NO_RUN[name] in capsys.readouterr().out

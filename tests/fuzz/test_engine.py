@@ -1,5 +1,6 @@
 """Every way into the engine, on models of all shapes. The only outcomes are a right result or a message.
 
+A case that is refused, is too large or fires nothing does not count, and a further one is drawn in its place.
 These find the most on the builds that check memory: `make fuzz`.
 """
 
@@ -27,6 +28,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::ahpp.ModelWarning")
 METHODS = [Method(), Method(threshold=1), Method(threshold=300), Method("particle"), Method("static"), Method("safe")]
 MOST_PARTICLES = 300_000
 CASES = 20 if EFFORT > 1 else 1
+MOST_DRAWS = 10
+BATCHES = 8
 NAMED_REFUSALS = ("cannot be written as derived rules", "Arrhenius is not supported here")
 
 
@@ -64,10 +67,10 @@ def start(model, method, rng):
 
 
 def drive(model, method, rng, folder, check=lambda run: None):
-    """Seed, run, resume, restart from the species, and change amounts and parameters."""
+    """Seed, run, resume, restart from the species, and change amounts and parameters. True if any event fired."""
     model, run = start(model, method, rng)
     if run is None:
-        return
+        return False
     check(run)
     fire(run, rng.choice((1, 50, 3000)))
     check(run)
@@ -96,15 +99,31 @@ def drive(model, method, rng, folder, check=lambda run: None):
         run.set_parameters({name: model.parameters[name] * 0.9})
     fire(run, 300)
     run.mixture.sample()
+    return run.events() > 0
 
 
 def expand_all_ways(model):
     with suppress(ahpp.SimulationError):
-        generate_network(model, Limits(max_iter=3, max_species=1000, max_reactions=3000))
+        return bool(generate_network(model, Limits(max_iter=3, max_species=1000, max_reactions=3000)).reactions)
+    return False
+
+
+def draws(seed):
+    """The seed, and others that no other case has. They choose the same methods."""
+    return range(seed, MOST_DRAWS * 600, 600)
 
 
 @pytest.mark.parametrize("seed", range(12 * CASES))
 def test_extreme_shapes(seed, tmp_path):
+    waiting = [METHODS[seed % 2], METHODS[2 + seed // 2 % 4]]
+    for each in draws(seed):
+        if not (waiting := drive_a_shape(each, waiting, tmp_path)):
+            break
+    assert not waiting
+
+
+def drive_a_shape(seed, methods, folder):
+    """Returns the methods that fired nothing."""
     shape, rng = Shape(seed), Random(seed)
     model = quietly(shape.text())
     seeded = molecules_in(zip((each.species for each in model.seeds), seed_amounts(model), strict=True))
@@ -116,33 +135,41 @@ def test_extreme_shapes(seed, tmp_path):
         ]
         assert not shape.closed or +counted == +seeded
 
-    for method in (METHODS[seed % 2], METHODS[2 + seed // 2 % 4]):
-        drive(model, method, rng, tmp_path, check)
+    idle = [method for method in methods if not drive(model, method, rng, folder, check)]
     if max(len(each.species.molecules) for each in model.seeds) <= 1000:
         expand_all_ways(model)
+    return idle
 
 
 @pytest.mark.parametrize("seed", range(18 * CASES))
 def test_every_construct_with_many_copies(seed, tmp_path):
+    assert any(drive_a_model(each, tmp_path) for each in draws(seed))
+
+
+def drive_a_model(seed, folder):
     rng = Random(seed)
     model = quietly(random_model(seed, rng.sample(FEATURES, rng.randint(0, len(FEATURES)))))
     amounts = (*FEW, 10**12) if seed % 6 < 3 else FEW
     model = replace(model, seeds=tuple(replace(s, amount=Number(rng.choice(amounts))) for s in model.seeds))
     try:
-        drive(model, METHODS[seed % 6], rng, tmp_path)
-        expand_all_ways(model)
+        return drive(model, METHODS[seed % 6], rng, folder) & expand_all_ways(model)
     except ahpp.ModelError as error:
         assert any(words in error.message for words in NAMED_REFUSALS)
+        return False
 
 
 @needs_shared
 @pytest.mark.skipif(EFFORT == 1, reason="only in the long form")
-@pytest.mark.parametrize("path", sorted(SHARED.glob("*/*.bngl")), ids=lambda path: f"{path.parent.name}/{path.stem}")
-def test_other_peoples_models(path, tmp_path):
-    rng = Random(path.name)
-    model = ahpp.load(path)
-    for method in (Method(), rng.choice(METHODS[1:])):
-        with suppress(ahpp.SimulationError, ahpp.ModelError):
-            drive(model, method, rng, tmp_path)
-    with suppress(ahpp.ModelError):
-        expand_all_ways(model)
+@pytest.mark.parametrize("batch", range(BATCHES))
+def test_other_peoples_models(batch, tmp_path):
+    """Some of them are rightly refused, or fire nothing as they are saved."""
+    paths, fired = sorted(SHARED.glob("*/*.bngl"))[batch::BATCHES], 0
+    for path in paths:
+        print(path)
+        rng, model = Random(path.name), ahpp.load(path)
+        for method in (Method(), rng.choice(METHODS[1:])):
+            with suppress(ahpp.SimulationError, ahpp.ModelError):
+                fired += drive(model, method, rng, tmp_path)
+        with suppress(ahpp.ModelError):
+            expand_all_ways(model)
+    assert fired > len(paths)  # Half of the runs.
