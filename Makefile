@@ -1,12 +1,13 @@
 PYTHON ?= python3
 PYTHONS ?= $(PYTHON)
+SYSTEM_PYTHON ?= /usr/bin/python3
 BIN := .venv/bin
 # setuptools warns of every editable installation.
 INSTALL := $(BIN)/python -W "ignore:Editable installation" -m pip install -q --disable-pip-version-check
 DECLARED := $(filter-out %/rows.pxd,$(shell find ahpp -name '*.pxd'))
 COMPILED := $(DECLARED) $(wildcard $(DECLARED:.pxd=.py)) ahpp/tables/rows.py setup.py pyproject.toml
 
-.PHONY: build-checked build-sanitized demo test test-slow test-checked test-dist test-long fuzz check peers benchmark experiments clean
+.PHONY: build-checked build-sanitized demo test test-slow test-checked test-dist test-readers test-long fuzz check peers benchmark experiments clean
 
 demo: .venv/built
 	@echo "Simulating a whole cell's response to EGF for two minutes: 2 million molecules, event by event"
@@ -43,6 +44,10 @@ fuzz: build-checked build-sanitized
 # A wheel and the sdist, installed outside the checkout, with each of PYTHONS. Each of them is a whole build.
 test-dist:
 	tests/distribution/run $(PYTHONS)
+
+# Debian 12's own Python is 3.11.2, whose regular expressions have faults that later releases lack.
+test-readers: .venv/installed
+	tests/distribution/readers $(SYSTEM_PYTHON)
 
 test-long: .venv/installed
 	AHPP_LONG=1 $(BIN)/pytest -q -n auto tests/exactness tests/leaping

@@ -20,6 +20,7 @@ from ahpp.kinetics.explorer import Cut
 from ahpp.kinetics.reactions import Amounts
 from ahpp.kinetics.recipe import Recipe
 from ahpp.methods.accuracy import Accuracy
+from ahpp.methods.cvode import require_solver
 from ahpp.methods.given import GivenNetwork
 from ahpp.methods.networks import OdeNetwork
 from ahpp.model.declarations import Seed
@@ -136,6 +137,7 @@ class OdeActions:
 
     def check(self, arguments: Arguments, stage: Stage) -> None:
         """Raise any error that the model's equations have."""
+        require_solver()
         problem, network = self._problem(arguments, stage)
         problem.start(network)
 

@@ -79,6 +79,11 @@ CALLBACKS = {
     "multiply": "pp",
     "unswitched": "dpp",
 }
+NO_SOLVER = (
+    "an ODE run needs scikit-sundae 1.1 or later: `pip install scikit-sundae`. Where that has no wheel, as on Linux "
+    "for ARM, first install SUNDIALS 7, such as conda-forge's `sundials`, with its folder as SUNDIALS_PREFIX and "
+    "its lib/ on LD_LIBRARY_PATH. Exact runs and leaping need neither"
+)
 
 
 @cache
@@ -92,16 +97,21 @@ def _library() -> SimpleNamespace:
         # The interpreter's lock is kept, since every callback needs it.
         libraries = [ctypes.PyDLL(str(file)) for file in files if file.exists()]
     except OSError as error:
-        raise SimulationError(f"cannot load SUNDIALS ({error}); reinstall scikit-sundae") from None
+        raise SimulationError(f"cannot load SUNDIALS ({error}); {NO_SOLVER}") from None
     functions = SimpleNamespace()
     for name, signature in SIGNATURES.items():
         function = next((getattr(each, name) for each in libraries if hasattr(each, name)), None)
         if function is not None:
             function.restype, *function.argtypes = (TYPES[letter] for letter in signature)
         elif name != "SUNLinSol_LapackDense":
-            raise SimulationError("an ODE run needs SUNDIALS 7, which `pip install -U scikit-sundae` provides")
+            raise SimulationError(NO_SOLVER)
         setattr(functions, name, function)
     return functions
+
+
+def require_solver() -> None:
+    """Say what to install before anything is run or written."""
+    _library()
 
 
 def _allocated(handle: int | None) -> int:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ahpp.methods.accuracy import Accuracy
+from ahpp.methods.cvode import require_solver
 from ahpp.model.model import Model
 from ahpp.simulation.fractions import fractions_of
 from ahpp.simulation.interface import AnyRun
@@ -26,6 +27,7 @@ def handed_over(run: AnyRun, model: Model, method: Method, earlier: int) -> AnyR
             if method.name == "leap" or run.leaper:
                 run.leap_within(method.leap_tolerance())
             return run
+        require_solver()
         solved = OdeRun(model, run.seed, network_for(model), method.accuracy(), time=run.time)
         solved.load(run.contents())
         return solved

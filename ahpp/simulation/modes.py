@@ -105,8 +105,10 @@ class Method:
         """A run by the method that this names."""
         if self.name != "ode":
             return self.start(model, seed, time=time)
+        from ahpp.methods.cvode import require_solver
         from ahpp.simulation.ode import OdeRun, network_for
 
+        require_solver()
         seed = _checked_seed(model, seed)
         return OdeRun(model, seed, network_for(model), self.accuracy(), time=time)
 

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 from ahpp.formats.bngl import lalr
 from ahpp.formats.bngl.parsing import Stuck, parsed
+from tests.support import ROOT
 
 
 @pytest.fixture
@@ -92,3 +93,12 @@ def test_lines_parse_and_fail_as_in_lark(reference, statement, changes):
         assert stuck.value.position == (len(text) if has_ended else error.pos_in_stream)
     else:
         assert plain(parsed(text, start, Trees())) == expected
+
+
+def test_no_group_has_a_possessive_quantifier():
+    """Python 3.11.2 mishandles those. An atomic group around the repeat means the same."""
+    possessive = re.compile(r"(?<!\\)\)(?:[*+?]|\{[\d,]+\})\+")
+    assert possessive.search("(?:ab)*+")
+    sources = [path for ending in ("py", "lark") for path in (ROOT / "ahpp").rglob(f"*.{ending}")]
+    assert any(path.name == "grammar.lark" for path in sources)
+    assert [path.name for path in sources if possessive.search(path.read_text())] == []
