@@ -201,6 +201,9 @@ class Session:
     def _hybrid(self, arguments: Arguments) -> None:
         from ahpp.actions.hybrid import hybrid_model
 
+        if solution := self.state.solution:  # The hybrid model is for a stochastic run.
+            fractions = solution.fractions(arguments, arguments.model)
+            arguments.model = with_copies(arguments.model, fractions, next(self._seeds))
         stem, hybrid = self._stem(arguments, "hpp"), hybrid_model(arguments)
         path = self.outputs.path(arguments, stem + ".bngl")
         if path and self._exists(path) and not arguments.flag("overwrite"):
@@ -260,8 +263,8 @@ class Session:
         """`seed` rounds the amounts that an ODE run has left. Without one they stay real."""
         model, solution = self.state.model, self.state.solution
         dilute = partial(self.state.dilute_seeds, rounds=stage.method != "nf")
-        if self.state.counted and all(map(dilute, self._scanned)):
-            refuse_concentrations(dilute({}))
+        if self.state.counted and (seeds := dilute({})) and all(map(dilute, self._scanned)):
+            refuse_concentrations(seeds)
         if solution and seed is not None:
             model = with_copies(model, solution.fractions(arguments, model), seed)
         return subject_of(arguments, stage.method, model, self.networks)

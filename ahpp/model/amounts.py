@@ -90,7 +90,7 @@ def amounts_note(model: Model) -> str | None:
     where = f"{seed.place}: " if seed.place else ""
     example = f"{value:.10g} becomes {math.floor(value)}"
     if any(action.name.startswith(("simulate", "parameter_scan")) for action in model.actions):
-        example += "; an ssa, pla or psa action rounds instead"
+        example += "; an ssa, pla or psa action rounds instead, as does any after an ODE run"
     lost = sum(each % 1 for _, each in fractional) / sum(each for _, each in present)
     if value < 0.001 or (value < 1 and lost > 0.01) or model.number_per_quantity != 1:
         return (

@@ -13,6 +13,8 @@ from ahpp.methods.rounding import are_whole, rounded
 from ahpp.records import record
 from ahpp.simulation.ode import OdeRun
 
+DRIFT = 10  # In units of rtol. Over several runs, the solver's error can move a total by about one unit.
+
 
 @record
 class Fractions:
@@ -42,15 +44,20 @@ def fractions_of(run: OdeRun, changes: Mapping[Pattern, float | None] | None = N
         )
     kept = members[is_kept[members]]
     species = [run.network.pattern(each) for each in kept.tolist()]
-    weights = _molecule_weights(species)
-    totals = weights @ amounts[kept]
+    weights, errors = _molecule_weights(species), DRIFT * run.accuracy.rtol * abs(amounts)
+    totals = _snapped(weights @ amounts[kept], weights @ errors[kept])
     # Before a grown network has found its reactions, each species would seem to be a total of its own.
     if not run.network.is_grown or 2 * len(np.unique(system.changes.columns)) >= system.size:
         conserved, whole = conserved_totals(system.changes, system.size), are_whole(totals)
         # A molecule's total may be whole and yet no law of the network, as when its decay has the rate 0.
         weights = np.vstack([conserved[:, is_kept[members]], weights[whole]])
-        totals = np.append(conserved @ (run.reference + (amounts - run.amounts))[members], totals[whole])
+        reference = (run.reference + (amounts - run.amounts))[members]
+        totals = np.append(_snapped(conserved @ reference, abs(conserved) @ errors[members]), totals[whole])
     return Fractions(species, np.maximum(amounts[kept], 0), *_independent(weights, totals))
+
+
+def _snapped(totals: Amounts, errors: Amounts) -> Amounts:
+    return np.where(abs(totals - totals.round()) < errors, totals.round(), totals)
 
 
 def _molecule_weights(species: list[Pattern]) -> Amounts:

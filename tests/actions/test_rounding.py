@@ -89,6 +89,12 @@ def test_a_total_that_is_not_whole_keeps_its_mean():
     assert is_unbiased(found["All"], 2.4)
 
 
+def test_a_total_is_whole_if_it_is_so_within_the_solvers_error():
+    """A run starts from the error of the one before it. Here the seed stands for that."""
+    text = bngl("", "A() 1e7 + 0.3", "A() <-> B() 1, 1", "Molecules All A(), B()")
+    assert set(starts(text + REST + NF)["All"]) == {1e7}
+
+
 def test_a_grown_network_keeps_its_totals(monkeypatch):
     monkeypatch.setattr(networks, "QUICK_SPECIES", 5)
     text = bngl(
@@ -113,6 +119,12 @@ def test_each_point_of_a_scan_rounds_by_itself(act, scan):
     act(scan, "--seed 1", GENE)
     assert set(table("m_p.scan")["Gene"]) == {1}
     assert is_unbiased(table("m_p.scan")["On"], 0.7)
+
+
+def test_a_hybrid_model_starts_with_the_gene(act):
+    maps = "begin population maps\nX() -> P() 1000\nend population maps\n"
+    act(f'{maps}{REST}generate_hybrid_model({{execute=>1, actions=>["{NF}"]}})', "--seed 1", GENE)
+    assert table("m_hpp.gdat")["Gene"][0] == 1
 
 
 def test_a_bifurcation_starts_with_the_gene(act):
