@@ -6,7 +6,8 @@ from pathlib import Path
 from ahpp.actions.folder import Folder
 from ahpp.actions.outputs import Outputs, Table, Tables
 from ahpp.actions.rehearsal import Rehearsal
-from ahpp.actions.session import Session, Setting
+from ahpp.actions.scans import ScanningSession
+from ahpp.actions.session import Setting
 from ahpp.actions.stages import methods_named
 from ahpp.ensemble.results import Scan
 from ahpp.errors import ModelError
@@ -48,7 +49,7 @@ class Protocol:
         return outputs.by_name()
 
     def _carry_out(self, outputs: Outputs, seed: int | None, jobs: int) -> None:
-        Session(self.model, outputs.name, outputs, self._setting(seed, jobs)).carry_out()
+        ScanningSession(self.model, outputs.name, outputs, self._setting(seed, jobs)).carry_out()
 
     def _setting(self, seed: int | None, jobs: int) -> Setting:
         return Setting(self.method, self.stochastic, self.inputs, seed, jobs)

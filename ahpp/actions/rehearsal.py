@@ -8,14 +8,15 @@ from typing import TextIO
 from ahpp.actions.networks import zero_sizes
 from ahpp.actions.options import Arguments
 from ahpp.actions.outputs import Outputs
-from ahpp.actions.session import Session, Setting
+from ahpp.actions.scans import ScanningSession
+from ahpp.actions.session import Setting
 from ahpp.actions.stages import Stage
 from ahpp.graphs.patterns import Pattern
 from ahpp.model.amounts import seed_amounts
 from ahpp.model.model import Model
 
 
-class Rehearsal(Session):
+class Rehearsal(ScanningSession):
     """Parameters, labels, names and times go as they will. Nothing is run or written."""
 
     quiet = True

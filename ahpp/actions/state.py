@@ -22,8 +22,6 @@ from ahpp.simulation.seeding import with_amounts
 if TYPE_CHECKING:
     from ahpp.actions.solving import ActionRun
 
-SCAN_LABEL = "SCAN"  # As in BioNetGen, a scan saves the amounts that it starts from.
-
 
 class Saved(NamedTuple):
     seeds: tuple[Seed, ...]
