@@ -104,7 +104,10 @@ class Firing:
             for i in range(self.complexes.touched_count):
                 c = self.complexes.touched[i]
                 if self.complexes.sizes[c]:
-                    products.append(self.catalog.intern(self.complexes.anchors[c]))
+                    anchor = self.complexes.anchors[c]
+                    if self.complexes.sizes[c] > 32:
+                        anchor = self.catalog.far_end(anchor)
+                    products.append(self.catalog.intern(anchor))
         self.particles.discard_newborn()
         self.particles.settle()
         return products

@@ -21,6 +21,7 @@ cdef class Catalog:
     cdef bint _confirm(self, int start) noexcept nogil
     cdef void _paint(self) noexcept nogil
     cpdef int intern(self, int anchor) except -2
+    cdef int far_end(self, int anchor) noexcept nogil
     @cython.locals(found="int[::1]")
     cpdef identify(self, int[::1] chosen, bint extend)
     cpdef int unpack(self, int species) noexcept nogil

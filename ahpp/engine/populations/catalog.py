@@ -77,6 +77,11 @@ class Catalog:
         self._paint()
         return self._enter(self.packed.keep(), self.fingerprint)
 
+    def far_end(self, anchor: int) -> int:
+        """A molecule from which to list a complex. Two long chains are compared in linear time only from an end."""
+        size = self.molecules.walk(anchor)
+        return self.molecules.members[size - 1]
+
     def identify(self, chosen: Ints, extend: bool) -> NDArray[np.int32]:
         """The species of each complex. Those that the catalog lacks are added to it, or else are NONE."""
         found = ints(len(chosen))
