@@ -7,12 +7,15 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from time import monotonic
 from types import FrameType
+from typing import TypeVar
 
 from ahpp.errors import Signalled
 
 # A scheduler sends SIGTERM, and a terminal that closes sends SIGHUP.
 STOPS = tuple(getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name))
 GRACE_SECONDS = 10
+
+Item = TypeVar("Item")
 
 
 @contextmanager
@@ -61,9 +64,22 @@ def catching(numbers: Iterable[int] = STOPS) -> Iterator[list[int]]:
 
 
 @contextmanager
-def uninterrupted() -> Iterator[None]:
-    """Hold back the signals that Python handles until the block ends."""
+def uninterrupted() -> Iterator[list[int]]:
+    """Hold back the signals that Python handles until the block ends. A long block should end once one is listed."""
     with catching(number for number in STOPS if callable(signal.getsignal(number))) as caught:
-        yield
+        yield caught
     if caught and callable(handler := signal.getsignal(caught[0])):
         handler(caught[0], None)
+
+
+def each_whole(items: Iterable[Item], action: Callable[[Item], object]) -> None:
+    """Act on each item. A signal is answered between two, and never within one."""
+    remaining = iter(items)
+    while True:
+        with uninterrupted() as caught:
+            for item in remaining:
+                action(item)
+                if caught:
+                    break
+            else:
+                return

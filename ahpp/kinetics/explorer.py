@@ -1,9 +1,9 @@
 """Finds a model's reactions, with the engine's own matcher and rewriter, for the species that it is given."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections import defaultdict, deque
+from collections.abc import Iterable, Mapping, Sized
 from dataclasses import field
-from itertools import chain, repeat
+from itertools import chain, repeat, takewhile
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,7 +17,7 @@ from ahpp.kinetics.reactions import ABSENT, Indices, Mask, Reactions, in_order, 
 from ahpp.kinetics.system import System
 from ahpp.model.model import Model
 from ahpp.records import record
-from ahpp.signals import uninterrupted
+from ahpp.signals import each_whole, uninterrupted
 from ahpp.tables import rows
 from ahpp.tables.layout import Block, size_of
 
@@ -38,8 +38,8 @@ class Explorer:
     """The core is the species whose reactions are looked for, and the edge is the other products of those reactions.
 
     Species are numbered as they are found. Nothing here depends on the values of parameters. A "rule" is a row of the
-    engine's rules, and a "column" of `weights` is a total that a rule or an output reads. Ctrl-C must not land
-    between taking combinations and deriving them, or their reactions would be lost.
+    engine's rules, and a "column" of `weights` is a total that a rule or an output reads. After Ctrl-C, the next
+    call of `derive` finishes what the last one began.
     """
 
     def __init__(self, model: Model, finder: ReactionFinder, outputs: Iterable[int], cut: Cut) -> None:
@@ -61,27 +61,38 @@ class Explorer:
 
         self.count = self.tried = 0
         self.weights = np.zeros((64, len(columns)), np.float32)  # Counts of matches, with room for more species.
-        self.core: Mask = np.zeros(0, np.bool_)
+        self._is_core: Mask = np.zeros(64, np.bool_)
         self._allowed: list[bool] = []
         self.laws: list[Law] = []
         self.rule_of_law: list[int] = []
         self._law_numbers: dict[tuple[int, tuple[int, ...]], int] = {}
         self._found: list[Reactions] = []
+        self._taken: deque[tuple[int, Places]] = deque()  # Combinations that are yet to be tried.
+        self._new: list[tuple[Reactions, int]] = []  # From so many that have been, with products yet to be weighed.
         for rule, row in enumerate(rules.rows):
             if not row.law & rows.CLASSIFIED:
                 self._law(rule, ())
         seeds = [(self.number(seed.species), seed.fixed) for seed in model.seeds]
         self._fixed = [number for number, fixed in seeds if fixed]
 
+    @property
+    def core(self) -> Mask:
+        return self._is_core[: self.count]
+
     def find(self, species: Pattern) -> int:
         """The number of a species, or NONE."""
-        return self._finder.find(self._finder.lowered.layout.encode(species))
+        block = self._finder.lowered.layout.encode(species)
+        with uninterrupted():
+            number = self._finder.find(block)
+        return number if number < self.count else rows.NONE
 
     def number(self, species: Pattern) -> int:
         """The number of a species, which is added if it is new."""
         if len(species.molecules) > rows.LARGEST_SPECIES:
             raise ModelError(f"an ODE run cannot hold a species of more than {rows.LARGEST_SPECIES} molecules")
-        number = self._finder.add(self._finder.lowered.layout.encode(species))
+        block = self._finder.lowered.layout.encode(species)
+        with uninterrupted():
+            number = self._finder.add(block)
         self._weigh_new()
         self._allowed[number] = True
         return number
@@ -102,18 +113,21 @@ class Explorer:
         return self._finder.extent().memory + self.count * (self.weights.strides[0] + 100) + 100 * self.tried
 
     def _weigh_new(self) -> None:
-        first, self.count = self.count, self._finder.extent().species
-        if self.count > len(self.weights):
-            weights, self.weights = self.weights, np.zeros((2 * self.count, self.weights.shape[1]), np.float32)
-            self.weights[:first] = weights[:first]
-        for species in range(first, self.count):
-            sums, classes = self._finder.match(species, plain=False)
-            self.weights[species, : len(self._pools)] = sums[self._pools]
-            for pool, weight, _, _ in classes:
-                self.weights[species, self._columns[self._finder.source_of(pool)]] += weight
-        self.core = np.append(self.core, np.zeros(self.count - first, np.bool_))
+        found = self._finder.extent().species
+        if found > len(self.weights):
+            weights = np.zeros((2 * found, self.weights.shape[1]), np.float32)
+            weights[: self.count] = self.weights[: self.count]
+            self.weights, self._is_core = weights, np.append(self.core, np.zeros(2 * found - self.count, np.bool_))
+        each_whole(range(self.count, found), self._weigh)
+
+    def _weigh(self, species: int) -> None:
+        sums, classes = self._finder.match(species, plain=False)
+        self.weights[species, : len(self._pools)] = sums[self._pools]
+        for pool, weight, _, _ in classes:
+            self.weights[species, self._columns[self._finder.source_of(pool)]] += weight
         is_cut = self._cut.max_stoich or self._cut.max_agg
-        self._allowed += (not is_cut or self._allows(self._finder.block(s)) for s in range(first, self.count))
+        self._allowed.append(not is_cut or self._allows(self._finder.block(species)))
+        self.count += 1
 
     def _allows(self, block: Block) -> bool:
         layout, most = self._finder.lowered.layout, self._cut.max_stoich
@@ -125,25 +139,34 @@ class Explorer:
 
     def admit(self, species: Iterable[int]) -> None:
         """Move species into the core. Their reactions are found by `derive`."""
-        for each in species:
-            if not self.core[each]:
-                self.core[each] = True
-                for run in self._finder.match(each, plain=True)[1]:
-                    if (matches := self._matches.get(self._finder.source_of(run[0]))) is not None:
-                        matches.add(each, *run)
+        each_whole(species, self._admit)
+
+    def _admit(self, species: int) -> None:
+        if not self._is_core[species]:
+            self._is_core[species] = True
+            for run in self._finder.match(species, plain=True)[1]:
+                if (matches := self._matches.get(self._finder.source_of(run[0]))) is not None:
+                    matches.add(species, *run)
 
     def derive(self, chosen: Iterable[tuple[int, Places]]) -> Reactions:
-        """Try combinations of matches, each with its rule. Returns the reactions that are new."""
-        parts = [
-            self._try(rule, [each[first : first + BATCH] for each in places])
-            for rule, places in chosen
-            for first in range(0, len(places[0]) if places else 1, BATCH)
-        ]
+        """Try combinations of matches, each with its rule. Returns the reactions that are new.
+
+        A combination is lost if Ctrl-C lands after it is taken and before it comes here, so `chosen` should be lazy.
+        """
+        with uninterrupted():
+            self._taken += ((rule, places) for rule, places in chosen if not places or len(places[0]))
+        while self._taken:
+            with uninterrupted() as caught:
+                while self._taken and not caught:
+                    self._try_next(caught)
         self._weigh_new()
-        new = joined(parts)
+        new = joined([part for part, _ in self._new])
         if self._cut.max_stoich or self._cut.max_agg:
             new = new.chosen(np.array([*self._allowed, False, True])[new.products].min(axis=1))
-        self._found.append(new)
+        with uninterrupted():
+            self._found.append(new)
+            self.tried += sum(count for _, count in self._new)
+            self._new.clear()
         return new
 
     def waiting(self) -> list[tuple[int, Combinations]]:
@@ -156,22 +179,31 @@ class Explorer:
         while len(edge := self.edge()) or self.waiting():
             if int(self.core.sum()) + len(edge) > most_species or self.largest() > largest:
                 return False
-            with uninterrupted():
-                self.admit(edge.tolist())
-                waiting = self.waiting()
-                if self.tried + sum(each.untried() for _, each in waiting) > most_tried:
-                    return False
-                self.derive((rule, places) for rule, each in waiting for places in each.take_all())
+            self.admit(edge.tolist())
+            waiting = self.waiting()
+            if self.tried + sum(each.untried() for _, each in waiting) > most_tried:
+                return False
+            self.derive((rule, places) for rule, each in waiting for places in each.take_all())
         return self.is_whole()
 
     def is_whole(self) -> bool:
         return not (self.waiting() or self.leave_core(self.reactions()).any())
 
-    def _try(self, rule: int, places: Places) -> Reactions:
+    def _try_next(self, caught: Sized) -> None:
+        """A batch, or as much of it as comes before a signal is caught."""
+        rule, places = self._taken[0]
+        sources = enumerate(zip(self.combinations[rule].sources, places, strict=True))
+        columns = [zip(repeat(r), *source.table()[:, chosen[:BATCH]].tolist()) for r, (source, chosen) in sources]
+        batch = takewhile(lambda _: not caught, zip(*columns, strict=True)) if columns else [()]
+        results = self._finder.all_products(rule, batch)
+        done = len(results)
+        self._new.append((self._as_reactions(rule, [each[:done] for each in places], results), done))
+        self._taken.popleft()
+        if places and done < len(places[0]):
+            self._taken.appendleft((rule, [each[done:] for each in places]))
+
+    def _as_reactions(self, rule: int, places: Places, results: list[list[int] | None]) -> Reactions:
         sources = list(zip(self.combinations[rule].sources, places, strict=True))
-        columns = [zip(repeat(r), *source.table()[:, chosen].tolist()) for r, (source, chosen) in enumerate(sources)]
-        results = self._finder.all_products(rule, zip(*columns, strict=True) if columns else [()])
-        self.tried += len(results)
         happens = np.array([each is not None for each in results], np.bool_)
         lists = [each for each in results if each is not None]
         made = np.fromiter(chain.from_iterable(lists), np.int32)

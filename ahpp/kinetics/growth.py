@@ -10,6 +10,8 @@ where each flux is summed over the run, and weighted by its reaction's effect on
 totals are the observables, their guides, the rules' reactants and whatever rates read.
 """
 
+from collections.abc import Iterator
+from itertools import chain
 from math import prod
 from typing import NamedTuple
 
@@ -20,7 +22,6 @@ from ahpp.kinetics.explorer import Explorer
 from ahpp.kinetics.matches import Combinations, Places
 from ahpp.kinetics.reactions import Amounts, Reactions, shared
 from ahpp.kinetics.shares import Shares
-from ahpp.signals import uninterrupted
 
 SLACK = 3.0  # How much more may be held back from a total that is no observable's.
 CONTEXT = 0.03  # What a reaction counts for in a total that its species are part of, though it does not change it.
@@ -123,12 +124,10 @@ class Growth:
                 break
             if untried * start > held * self.worst and not has_no_pairs:
                 pair_score /= 4
-            with uninterrupted():
-                if has_no_pairs or 4 * held * self.worst > untried * start:
-                    self._admit(room)
-                new = explorer.derive(
-                    sure_combinations(explorer) + self._likely_pairs(pair_score, most_tried - explorer.tried)
-                )
+            if has_no_pairs or 4 * held * self.worst > untried * start:
+                self._admit(room)
+            likely = self._likely_pairs(pair_score, most_tried - explorer.tried)
+            new = explorer.derive(chain(sure_combinations(explorer), likely))
             self._extend()
             self._all += self._sums(new, self._of_all)
             self._score(new.chosen(explorer.leave_core(new)))
@@ -160,11 +159,12 @@ class Growth:
         self._scores[chosen] = 0
         self._explorer.admit(chosen.tolist())
 
-    def _likely_pairs(self, least: float, most: int) -> list[tuple[int, Places]]:
+    def _likely_pairs(self, least: float, most: int) -> Iterator[tuple[int, Places]]:
         """Of each rule with too many pairs to try, those that could score this much."""
         crowded = [(rule, each) for rule, each in self._explorer.waiting() if each.is_crowded()]
         worth = self._worth()
-        return [(rule, each.take_pairs(self._prefixes(rule, worth[rule], least, most))) for rule, each in crowded]
+        for rule, each in crowded:
+            yield rule, each.take_pairs(self._prefixes(rule, worth[rule], least, most))
 
     def _prefixes(self, rule: int, worth: Amounts, least: float, most: int) -> NDArray[np.int64]:
         pairs = self._explorer.combinations[rule]
@@ -183,17 +183,15 @@ class Growth:
             least = max(2 * least, 1e-300)
 
 
-def sure_combinations(explorer: Explorer) -> list[tuple[int, Places]]:
+def sure_combinations(explorer: Explorer) -> Iterator[tuple[int, Places]]:
     """Those that are tried whatever their flux. One pair for each match shows what laws a crowded rule has."""
-    chosen: list[tuple[int, Places]] = []
     for rule, each in explorer.waiting():
         if each.is_crowded():
-            chosen.append((rule, each.take_pairs(1)))
+            yield rule, each.take_pairs(1)
         elif each.untried() > MOST_COMBINATIONS:
             raise MemoryError
         else:
-            chosen += ((rule, places) for places in each.take_all())
-    return chosen
+            yield from ((rule, places) for places in each.take_all())
 
 
 def held_back(explorer: Explorer, amounts: Amounts, rates: Amounts) -> float:

@@ -40,8 +40,9 @@ class Matches:
             runs = np.array(self._waiting, np.float64).T
             species, pools, _, firsts, choices = runs.astype(np.int64)
             new = [np.repeat(species, choices), np.repeat(pools, choices), spans(firsts, choices)]
-            self._table, self._waiting = np.hstack([self._table, new]), []
-            self._shares = np.append(self._shares, np.repeat(runs[2] / choices, choices))
+            shares = np.append(self._shares, np.repeat(runs[2] / choices, choices))
+            # In one statement, so that Ctrl-C cannot part them.
+            self._table, self._shares, self._waiting = np.hstack([self._table, new]), shares, []
         return self._table
 
     def species(self) -> NDArray[np.int64]:

@@ -22,7 +22,6 @@ from ahpp.methods.accuracy import Accuracy
 from ahpp.methods.integrator import Progress
 from ahpp.methods.networks import OdeNetwork, Plan, Stretch
 from ahpp.methods.trial import Trial
-from ahpp.signals import uninterrupted
 from ahpp.tables import rows
 
 # In units of the tolerance.
@@ -45,6 +44,7 @@ class Step(NamedTuple):
     """How far one trial got."""
 
     species: int
+    largest: int  # In molecules.
     memory: int
     held: float
     observed: list[float]  # The share held back from each total of an observable.
@@ -82,8 +82,7 @@ class GrownNetwork:
         return held_back(self._explorer, amounts, rates)
 
     def present(self, amounts: Amounts) -> Plan:
-        with uninterrupted():
-            self._explorer.admit(np.flatnonzero((amounts != 0) & ~self._explorer.core[: len(amounts)]).tolist())
+        self._explorer.admit(np.flatnonzero((amounts != 0) & ~self._explorer.core[: len(amounts)]).tolist())
         return self._core()
 
     def _core(self) -> Plan:
@@ -109,7 +108,7 @@ class GrownNetwork:
             growth = Growth(explorer, trial.usage(), floor, portion)
             agreed = trial.agrees_until(last, floor, tolerance) if last else 0
             reach = trial.times[agreed] - stretch.start
-            steps.append(Step(len(trial.members), explorer.memory(), growth.worst, growth.observed, reach))
+            steps.append(Step(len(trial.members), explorer.largest(), explorer.memory(), growth.worst, growth.observed, reach))
             error = _error(steps, trial.change_from(last, floor) / portion) if last else np.inf
             shares = np.array([growth.worst, *growth.observed]) / tolerance
             if shares[0] <= NEGLIGIBLE_HELD or (shares <= self._harmless).all():
@@ -117,7 +116,7 @@ class GrownNetwork:
             if growth.worst <= MOST_HELD * tolerance and error <= MOST_ERROR * tolerance:
                 self._harmless = np.maximum(shares, min(shares[0], MOST_ERROR))
                 return self._following(trial, float(trial.times[-1]), trial.failure)
-            if self._seems_finite() and error > FAR * tolerance:
+            if self._seems_finite(steps) and error > FAR * tolerance:
                 self._close()
             elif _is_hopeless(steps, tolerance, span) or not self._grow(
                 growth, tolerance, _stride(steps, error, tolerance)
@@ -127,9 +126,11 @@ class GrownNetwork:
             last = trial
         return self._core()._replace(accuracy=_fine_enough(stretch.accuracy, last))
 
-    def _seems_finite(self) -> bool:
-        """In a network that branches without end, the edge stays several times as large as the core."""
+    def _seems_finite(self, steps: Sequence[Step]) -> bool:
+        """In an endless network the complexes keep growing, or else the edge stays several times the core."""
         explorer = self._explorer
+        if len(steps) < 2 or steps[-1].largest > steps[-2].largest:
+            return False
         return self._may_close and explorer.tried > CLOSING_TRIED / 25 and len(self) < 3 * explorer.core.sum()
 
     def _close(self) -> None:
@@ -139,8 +140,7 @@ class GrownNetwork:
         self._derive()
 
     def _derive(self) -> None:
-        with uninterrupted():
-            self._explorer.derive(sure_combinations(self._explorer))
+        self._explorer.derive(sure_combinations(self._explorer))
 
     def _following(self, trial: Trial, reach: float, failure: SimulationError | None) -> Plan:
         return self._core()._replace(reach=reach, failure=failure, solution=trial.solution, accuracy=trial.accuracy)
