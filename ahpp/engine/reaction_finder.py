@@ -3,7 +3,7 @@
 Expansions and networks stand on it. The steps named here are those of the paper's expansion.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -136,6 +136,26 @@ class ReactionFinder:
         classifier = self.rules.lowering.classifiers[self._parts.feature_pools.owners[pool - self.first_class]]
         features = self.rules.lowering.features[classifier.features : classifier.features_end]
         return {feature.register: self.calculator.registers[feature.register] for feature in features}
+
+    def is_switched_off(self, row: int, parameters: Mapping[str, float]) -> bool:
+        """Whether a factor of a rate is 0 at these parameters, whatever the amounts and the reactants."""
+        programs, registers = self.rules.programs, self.calculator.registers
+        self.calculator.bind({register: parameters[name] for name, register in self.lowered.parameters.items()})
+        self.calculator.run(self.lowered.setup)
+        zeros: set[int] = set()
+
+        def is_zero(register: int) -> bool:
+            return register in zeros if programs.varies[register] else registers[register] == 0
+
+        for register in programs.needs(self.rules.rates[row]):
+            op, a, b, c = programs.nodes.get(register, (rows.NONE, 0, 0, 0))
+            if (
+                (op in (rows.MULTIPLY, rows.DIVIDE) and is_zero(a))
+                or (op == rows.MULTIPLY and is_zero(b))
+                or (op == rows.SELECT and is_zero(c) and (is_zero(a) or is_zero(b)))
+            ):
+                zeros.add(register)
+        return is_zero(self.rules.rates[row])
 
     def weight(self, reactant: int, match: Match) -> float:
         """The number of images of the centre that a match stands for."""

@@ -57,10 +57,14 @@ class Explorer:
         columns = [("pool", pool) for pool in pools] + [key for key in self._matches if key[0] != "pool"]
         self._columns = {key: column for column, key in enumerate(sorted(columns, key=lambda k: (k[0] != "pool", k)))}
         self.reactant_columns = [[self._columns[source] for source in each] for each in sources]
-        self.output_columns = [self._columns["pool", pool] for pool in rules.programs.totals(*self._outputs)]
+        self.output_columns = self._read_by(*self._outputs)
+        self.rate_columns = self._read_by(*rules.rates)
+        self.every_species = len(columns)  # The last column, which counts complexes.
+        self.origins = rules.origins
+        self._registers = dict(zip(finder.lowered.output_names, finder.lowered.outputs.tolist(), strict=True))
 
         self.count = self.tried = 0
-        self.weights = np.zeros((64, len(columns)), np.float32)  # Counts of matches, with room for more species.
+        self.weights = np.zeros((64, len(columns) + 1), np.float32)  # Counts of matches, with room for more species.
         self._is_core: Mask = np.zeros(64, np.bool_)
         self._allowed: list[bool] = []
         self.laws: list[Law] = []
@@ -78,6 +82,17 @@ class Explorer:
     @property
     def core(self) -> Mask:
         return self._is_core[: self.count]
+
+    def _read_by(self, *registers: int) -> list[int]:
+        return [self._columns["pool", pool] for pool in self._finder.rules.programs.totals(*registers)]
+
+    def columns_of(self, output: str) -> list[int]:
+        return self._read_by(self._registers[output])
+
+    def may_have_other_rates(self, rule: int, parameters: Mapping[str, float]) -> bool:
+        """Whether a rule may have a rate other than 0 for reactants that have not been found."""
+        is_local = bool(self._finder.rules.rows[rule].law & rows.CLASSIFIED)
+        return is_local and not self._finder.is_switched_off(rule, parameters)
 
     def find(self, species: Pattern) -> int:
         """The number of a species, or NONE."""
@@ -123,6 +138,7 @@ class Explorer:
     def _weigh(self, species: int) -> None:
         sums, classes = self._finder.match(species, plain=False)
         self.weights[species, : len(self._pools)] = sums[self._pools]
+        self.weights[species, self.every_species] = 1
         for pool, weight, _, _ in classes:
             self.weights[species, self._columns[self._finder.source_of(pool)]] += weight
         is_cut = self._cut.max_stoich or self._cut.max_agg

@@ -7,10 +7,10 @@ that observable which feels it. So the measure is, for each rule and each total,
     the flux held back / max(all the flux, the size of the total),
 
 where each flux is summed over the run, and weighted by its reaction's effect on that total. The
-totals are the observables, their guides, the rules' reactants and whatever rates read.
+totals are the observables, their guides, the rules' reactants and whatever rates read. `stages` has a finer measure.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import chain
 from math import prod
 from typing import NamedTuple
@@ -20,10 +20,13 @@ from numpy.typing import NDArray
 
 from ahpp.kinetics.explorer import Explorer
 from ahpp.kinetics.matches import Combinations, Places
-from ahpp.kinetics.reactions import Amounts, Reactions, shared
+from ahpp.kinetics.reactions import Amounts, Mask, Reactions, shared
 from ahpp.kinetics.shares import Shares
+from ahpp.kinetics.stages import StageShares
+from ahpp.kinetics.targets import Target
 
 SLACK = 3.0  # How much more may be held back from a total that is no observable's.
+NO_SHARE = 1e-5  # A pattern's stages are not looked at if all that is held back is less than this share of it.
 CONTEXT = 0.03  # What a reaction counts for in a total that its species are part of, though it does not change it.
 BULK = 0.9  # Each round admits the species that take this share of what is held back.
 MOST_COMBINATIONS = 2_000_000  # Of one rule with three reactants or more, in one round.
@@ -37,23 +40,37 @@ class Usage(NamedTuple):
     duration: float
 
 
+class Focus(NamedTuple):
+    """What growth attends to, besides the totals that the model itself reads."""
+
+    targets: Sequence[Target]
+    by_stages: bool = False  # Which costs much, and is seldom needed.
+    leads: Sequence[int] = ()  # No flux of interest may be held back from their species, whatever it would do.
+
+
 class Growth:
     """One look at the edge, for one usage. `floor` is the size under which a total is of no interest.
 
     The stretch may be one of many, and then it may use up only its `portion` of the error in a total.
     """
 
-    def __init__(self, explorer: Explorer, usage: Usage, floor: float, portion: float) -> None:
+    def __init__(self, explorer: Explorer, usage: Usage, floor: float, portion: float, focus: Focus) -> None:
         self._explorer, self._duration, self._floor, self._portion = explorer, usage.duration, floor, portion
+        self._usage = usage
+        self._is_lead = np.zeros(explorer.weights.shape[1], np.bool_)
+        self._is_lead[list(focus.leads)] = True
         self._amounts, self._rates = np.zeros(0), usage.rates
         self._inflows, self._scores = np.zeros(0), np.zeros(0)
-        self._rule_rates = np.zeros(len(explorer.combinations))
-        np.maximum.at(self._rule_rates, explorer.rule_of_law[: len(usage.rates)], usage.rates)
+        self.rule_rates = np.zeros(len(explorer.combinations))
+        np.maximum.at(self.rule_rates, explorer.rule_of_law[: len(usage.rates)], usage.rates)
         self._extend()
         self._amounts[: len(usage.amounts)] = usage.amounts
         core = np.flatnonzero(self._amounts)
-        self._sizes = self._weighted(core, self._amounts[core])
-        self._slack = np.full(len(self._sizes), SLACK)
+        self.sizes = self._weighted(core, self._amounts[core])
+        self._slack = np.full(len(self.sizes), np.inf)
+        self._slack[
+            [*chain(explorer.rate_columns, *explorer.reactant_columns, *(t.leading for t in focus.targets))]
+        ] = SLACK
         self._slack[explorer.output_columns] = 1
 
         reactions = explorer.reactions()
@@ -63,10 +80,21 @@ class Growth:
         held = self._sums(self._leaving, self._of_held) + untried
         self._all = self._sums(reactions, self._of_all) + untried
         shares = (held * self._worth()).max(axis=0, initial=0)
-        self.worst = float(shares.max(initial=0))
+        self._stages = list(self._stage_shares(focus.targets, reactions)) if focus.by_stages else []
+        self.worst = max([float(shares.max(initial=0)), *(each.worst for each in self._stages)])
         """The largest share that is held back."""
         self.observed: list[float] = shares[explorer.output_columns].tolist()
         """The same for each total that an observable reads."""
+
+    def refocused(self, focus: Focus) -> "Growth":
+        return Growth(self._explorer, self._usage, self._floor, self._portion, focus)
+
+    def _stage_shares(self, targets: Sequence[Target], reactions: Reactions) -> Iterator[StageShares]:
+        every, held = ((each, self._fluxes(each)) for each in (reactions, self._leaving))
+        for target in targets:
+            least = self._portion * max(self.sizes[target.own].sum(), self._floor)
+            if target.stages and held[1].sum() > NO_SHARE * least:
+                yield StageShares(target.stages, self._portion * self._amounts, least, SLACK, every, held)
 
     def _extend(self) -> None:
         """Make room for the species and laws that have been found. A new law is taken to be like its rule's others."""
@@ -75,11 +103,21 @@ class Growth:
             np.append(a, more) for a in (self._amounts, self._inflows, self._scores)
         )
         rules = np.array(self._explorer.rule_of_law, np.int32)
-        self._rates = np.append(self._rates, self._rule_rates[rules[len(self._rates) :]])
-        weights = self._explorer.weights
-        self._of_all, self._of_held = (
-            Shares(shared(weights), weights.shape[1], rules.data, c) for c in (CONTEXT, CONTEXT**2)
+        self._rates = np.append(self._rates, self.rule_rates[rules[len(self._rates) :]])
+        self._of_all, self._of_held, self._in_full = (
+            Shares(shared(self._explorer.weights), rules.data, shared(np.where(self._is_lead, 1.0, context)))
+            for context in (CONTEXT, CONTEXT**2, 1.0)
         )
+
+    def leaks(self) -> Amounts:
+        """For each total, the flux that is held back from or into the species that have a part in it."""
+        return (self._sums(self._leaving, self._in_full) + self._untried_sums()).sum(axis=0)
+
+    def species_reached(self) -> NDArray[np.intp]:
+        return np.flatnonzero(self._amounts)
+
+    def rules_used(self) -> Mask:
+        return (self.rule_rates > 0) & [self.sizes[columns].all() for columns in self._explorer.reactant_columns]
 
     def _weighted(self, species: NDArray[np.integer], amounts: Amounts) -> Amounts:
         return np.einsum("s,st->t", amounts, self._explorer.weights[species])
@@ -88,19 +126,20 @@ class Growth:
         return reactions.fluxes(self._amounts, self._rates) * self._duration
 
     def _sums(self, reactions: Reactions, shares: Shares) -> Amounts:
-        sums, (reactants, products, _, laws) = np.zeros((len(self._rule_rates), len(self._sizes))), reactions
+        sums, (reactants, products, _, laws) = np.zeros((len(self.rule_rates), len(self.sizes))), reactions
         shares.add(reactants.data, products.data, laws.data, shared(self._fluxes(reactions)), shared(sums))
         return sums
 
     def _worth(self) -> Amounts:
         """What a unit of weighted flux adds to the share, by rule and total."""
-        return 1 / (np.maximum(self._all, self._portion * np.maximum(self._sizes, self._floor)) * self._slack)
+        scales = np.maximum(self._all, self._portion * np.maximum(self.sizes, self._floor)) * self._slack
+        return 1 / np.where(self._is_lead, self._portion * self._floor, scales)
 
     def _untried_sums(self) -> Amounts:
-        sums = np.zeros((len(self._rule_rates), len(self._sizes)))
+        sums = np.zeros((len(self.rule_rates), len(self.sizes)))
         for rule, pairs in self._explorer.waiting():
             for source, flux in zip(pairs.sources, untried_fluxes(pairs, self._amounts), strict=True):
-                sums[rule] += self._weighted(source.species(), flux * self._rule_rates[rule] * self._duration)
+                sums[rule] += self._weighted(source.species(), flux * self.rule_rates[rule] * self._duration)
         return sums
 
     def grow(self, most_species: int, most_tried: int, goal: float) -> None:
@@ -140,6 +179,8 @@ class Growth:
         fluxes = self._fluxes(leaving)
         scores, (reactants, products, _, laws) = fluxes.copy(), leaving
         self._of_held.rank(reactants.data, products.data, laws.data, shared(scores), shared(self._worth()))
+        for each in self._stages:
+            each.raise_scores(leaving, fluxes, scores)
         for column in products.T:
             outside = ~np.append(self._explorer.core, [True, True])[column]
             self._inflows += np.bincount(column[outside], fluxes[outside], len(self._inflows))
@@ -150,12 +191,12 @@ class Growth:
         edge = edge[np.argsort(-self._scores[edge], kind="stable")]
         running = np.cumsum(self._scores[edge])
         chosen = edge[: min(int(np.searchsorted(running, BULK * running[-1])) + 1, room)]
-        exits = np.zeros(len(self._sizes))  # For each match in a total.
-        for rate, columns in zip(self._rule_rates.tolist(), self._explorer.reactant_columns, strict=True):
+        exits = np.zeros(len(self.sizes))  # For each match in a total.
+        for rate, columns in zip(self.rule_rates.tolist(), self._explorer.reactant_columns, strict=True):
             for r, column in enumerate(columns):
-                exits[column] += rate * prod(self._sizes[other] for other in columns[:r] + columns[r + 1 :])
+                exits[column] += rate * prod(self.sizes[other] for other in columns[:r] + columns[r + 1 :])
         self._amounts[chosen] = self._inflows[chosen] / (1 + self._duration * (self._explorer.weights[chosen] @ exits))
-        self._sizes += self._weighted(chosen, self._amounts[chosen])
+        self.sizes += self._weighted(chosen, self._amounts[chosen])
         self._scores[chosen] = 0
         self._explorer.admit(chosen.tolist())
 
@@ -169,7 +210,7 @@ class Growth:
     def _prefixes(self, rule: int, worth: Amounts, least: float, most: int) -> NDArray[np.int64]:
         pairs = self._explorer.combinations[rule]
         first, second = (self._amounts[source.species()] * source.shares() for source in pairs.sources)
-        first *= self._rule_rates[rule] * self._duration
+        first *= self.rule_rates[rule] * self._duration
         weights = self._explorer.weights
         first_worth, second_worth = ((weights[source.species()] * worth).max(axis=1) for source in pairs.sources)
         # Each is the most that any later match has, from the last match to the first.

@@ -4,7 +4,6 @@ from dataclasses import field, replace
 
 from ahpp.engine import ReactionFinder
 from ahpp.kinetics.explorer import Cut, Explorer
-from ahpp.kinetics.guides import with_guides
 from ahpp.model.declarations import Function
 from ahpp.model.expressions import Expression
 from ahpp.model.model import Model
@@ -23,8 +22,9 @@ class Recipe:
         functions = (function.name for function in self.model.functions if not function.arguments)
         return (*(observable.name for observable in self.model.observables), *functions)
 
-    def explorer(self, *, guided: bool) -> Explorer:
-        model, names = with_guides(self.model) if guided else self.model, self.output_names()
+    def explorer(self, guided: Model | None = None) -> Explorer:
+        """`guided` is the model with further observables, which are weighed but are no outputs."""
+        model, names = guided or self.model, self.output_names()
         if self.stop_if is not None:
             model = replace(model, functions=(*model.functions, Function(STOP, (), self.stop_if)))
             names += (STOP,)

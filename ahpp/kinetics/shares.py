@@ -1,4 +1,4 @@
-"""A reaction's flux, weighted by what it does to each total."""
+"""A reaction's flux, weighted by what it does to each total, and summed by the stages that it crosses."""
 
 from ahpp.engine import libm
 from ahpp.tables.arrays import Ints, Reals, reals
@@ -7,15 +7,15 @@ from ahpp.tables.arrays import Ints, Reals, reals
 class Shares:
     """`weights` has a row for each species and a column for each total, and `rules` gives the rule of each law.
 
-    A reaction's effect on a total is the size of its change, plus `context` times the weights of all its species.
+    A reaction's effect on a total is the size of its change, plus its `context` times the weights of all the species.
     """
 
-    def __init__(self, weights: Reals, totals: int, rules: Ints, context: float) -> None:
+    def __init__(self, weights: Reals, rules: Ints, context: Reals) -> None:
         self.weights = weights
         self.rules = rules
         self.context = context
-        self.used = reals(totals)
-        self.made = reals(totals)
+        self.used = reals(len(context))
+        self.made = reals(len(context))
 
     def add(self, reactants: Ints, products: Ints, laws: Ints, fluxes: Reals, sums: Reals) -> None:
         """Add to a table with a row for each rule and a column for each total."""
@@ -39,7 +39,8 @@ class Shares:
                 fluxes[j] *= most
 
     def _effect(self, total: int) -> float:
-        return libm.fabs(self.made[total] - self.used[total]) + self.context * (self.made[total] + self.used[total])
+        made, used = self.made[total], self.used[total]
+        return libm.fabs(made - used) + self.context[total] * (made + used)
 
     def _weigh(self, side: Ints, j: int, out: Reals) -> None:
         for total in range(len(out)):
@@ -49,3 +50,41 @@ class Shares:
             if species >= 0:
                 for total in range(len(out)):
                     out[total] += self.weights[species, total]
+
+
+class Crossings:
+    """`stages` has that of each species. A reaction crosses the stages that it has on one side only."""
+
+    def __init__(self, stages: Ints) -> None:
+        self.stages = stages
+
+    def add(self, reactants: Ints, products: Ints, rules: Ints, fluxes: Reals, sums: Reals) -> None:
+        """Add to a table with a row for each rule and a column for each stage."""
+        for j in range(len(fluxes)):
+            for p in range(reactants.shape[1] + products.shape[1]):  # type: ignore[attr-defined]
+                stage = self._crossed(reactants, products, j, p)
+                if stage >= 0 and fluxes[j] > 0:
+                    sums[rules[j], stage] += fluxes[j]
+
+    def rank(self, reactants: Ints, products: Ints, fluxes: Reals, scales: Reals, scores: Reals) -> None:
+        """Raise each score to the reaction's flux over the scale of each stage that it crosses."""
+        for j in range(len(fluxes)):
+            for p in range(reactants.shape[1] + products.shape[1]):  # type: ignore[attr-defined]
+                stage = self._crossed(reactants, products, j, p)
+                if stage >= 0:
+                    scores[j] = max(scores[j], fluxes[j] / scales[stage])
+
+    def _crossed(self, reactants: Ints, products: Ints, j: int, p: int) -> int:
+        """The stage of one of a reaction's reactants and products, or -1 if it is not crossed."""
+        width = reactants.shape[1]  # type: ignore[attr-defined]
+        if p < width:
+            return self._lacked_by(products, j, reactants[j, p])
+        return self._lacked_by(reactants, j, products[j, p - width])
+
+    def _lacked_by(self, side: Ints, j: int, species: int) -> int:
+        if species < 0:
+            return -1
+        for p in range(side.shape[1]):  # type: ignore[attr-defined]
+            if side[j, p] >= 0 and self.stages[side[j, p]] == self.stages[species]:
+                return -1
+        return self.stages[species]

@@ -15,9 +15,13 @@ import numpy as np
 
 from ahpp.errors import SimulationError
 from ahpp.graphs.patterns import Pattern
-from ahpp.kinetics.growth import Growth, held_back, sure_combinations
+from ahpp.kinetics.growth import Focus, Growth, held_back, sure_combinations
+from ahpp.kinetics.guides import Guides
 from ahpp.kinetics.reactions import Amounts
 from ahpp.kinetics.recipe import Recipe
+from ahpp.kinetics.targets import targets_of
+from ahpp.kinetics.unreached import Doubt, Unreached
+from ahpp.methods import advice
 from ahpp.methods.accuracy import Accuracy
 from ahpp.methods.integrator import Progress
 from ahpp.methods.networks import OdeNetwork, Plan, Stretch
@@ -26,6 +30,7 @@ from ahpp.tables import rows
 
 # In units of the tolerance.
 MOST_HELD = 5.0
+MOST_AT_STAGES = 2.0
 NEGLIGIBLE_HELD = 0.02
 MOST_ERROR = 0.6
 FAR = 5.0
@@ -37,7 +42,6 @@ GAIN = 30  # Growth stops short once the share held back seems to have fallen by
 CLOSING_SPECIES, CLOSING_TRIED = 25_000, 500_000
 MOST_MEMORY = 500_000_000  # Of the explorer. The solver takes about as much again.
 PATIENCE = 16  # From this fraction of that on, growth is given up if its pace so far cannot lead to the goal.
-WAY_OUT = "end the run earlier, raise its tolerance, or use the exact method, which needs no network"
 
 
 class Step(NamedTuple):
@@ -55,7 +59,11 @@ class GrownNetwork:
     is_grown = True
 
     def __init__(self, recipe: Recipe) -> None:
-        self._recipe, self._explorer = recipe, recipe.explorer(guided=True)
+        guides = Guides(recipe.model)
+        self._recipe, self._explorer = recipe, recipe.explorer(guides.model)
+        targets = targets_of(guides, self._explorer)
+        self._unreached = Unreached(recipe.model, targets, self._explorer)
+        self._focus, self._is_bounded = Focus(list(targets.values())), guides.reachable.is_bounded()
         self.output_names = recipe.output_names()
         self._ramps: frozenset[int] = frozenset()
         self._latest: tuple[tuple[int, int], Plan] | None = None
@@ -100,36 +108,53 @@ class GrownNetwork:
         explorer, tolerance = self._explorer, stretch.accuracy.tolerance
         self._elapsed += span
         floor, portion = stretch.accuracy.atol / tolerance, span / self._elapsed
+        self._unreached.start(stretch.amounts)
         self._derive()
         steps: list[Step] = []
         last = None
         while not explorer.is_whole():
             trial = self._trial(stretch._replace(accuracy=_fine_enough(stretch.accuracy, last)), progress)
-            growth = Growth(explorer, trial.usage(), floor, portion)
+            growth = Growth(explorer, trial.usage(), floor, portion, self._focus)
             agreed = trial.agrees_until(last, floor, tolerance) if last else 0
-            reach = trial.times[agreed] - stretch.start
-            steps.append(Step(len(trial.members), explorer.largest(), explorer.memory(), growth.worst, growth.observed, reach))
+            size = len(trial.members), explorer.largest(), explorer.memory()
+            steps.append(Step(*size, growth.worst, growth.observed, trial.times[agreed] - stretch.start))
             error = _error(steps, trial.change_from(last, floor) / portion) if last else np.inf
             shares = np.array([growth.worst, *growth.observed]) / tolerance
-            if shares[0] <= NEGLIGIBLE_HELD or (shares <= self._harmless).all():
-                return self._following(trial, float(trial.times[-1]), trial.failure)
-            if growth.worst <= MOST_HELD * tolerance and error <= MOST_ERROR * tolerance:
-                self._harmless = np.maximum(shares, min(shares[0], MOST_ERROR))
-                return self._following(trial, float(trial.times[-1]), trial.failure)
+            is_harmless = shares[0] <= NEGLIGIBLE_HELD or (shares <= self._harmless).all()
+            doubt = None
+            if is_harmless or (shares[0] <= MOST_HELD and error <= MOST_ERROR * tolerance):
+                closer, doubt = self._second_look(growth, stretch, portion)
+                if closer is None:
+                    if not is_harmless:
+                        self._harmless = np.maximum(shares, min(shares[0], MOST_ERROR))
+                    self._unreached.finish(growth)
+                    return self._following(trial, float(trial.times[-1]), trial.failure)
+                # Two trials that miss the same thing agree, which is no sign of headway.
+                growth, steps[-1] = closer, steps[-1]._replace(held=closer.worst, agreed=0)
             if self._seems_finite(steps) and error > FAR * tolerance:
                 self._close()
             elif _is_hopeless(steps, tolerance, span) or not self._grow(
                 growth, tolerance, _stride(steps, error, tolerance)
             ):
-                return self._cut_short(trial, agreed, floor, tolerance)
+                return self._cut_short(trial, agreed, stretch, doubt, max(growth.worst / MOST_HELD, error / MOST_ERROR))
             trial.solution.clear()
             last = trial
         return self._core()._replace(accuracy=_fine_enough(stretch.accuracy, last))
 
+    def _second_look(self, growth: Growth, stretch: Stretch, portion: float) -> tuple[Growth | None, Doubt | None]:
+        """At a trial whose totals seem right. If it has missed a rare pattern, this gives the growth towards that."""
+        if not self._focus.by_stages:
+            finer = growth.refocused(focus := self._focus._replace(by_stages=True))
+            if finer.worst > max(growth.worst, MOST_AT_STAGES * stretch.accuracy.tolerance):
+                self._focus = focus
+                return finer, None
+        doubt = self._unreached.doubt(growth, stretch.parameters, portion * stretch.accuracy.atol)
+        return growth.refocused(self._focus._replace(leads=doubt.leads)) if doubt else None, doubt
+
     def _seems_finite(self, steps: Sequence[Step]) -> bool:
         """In an endless network the complexes keep growing, or else the edge stays several times the core."""
         explorer = self._explorer
-        if len(steps) < 2 or steps[-1].largest > steps[-2].largest:
+        if not self._is_bounded and (len(steps) < 2 or steps[-1].largest > steps[-2].largest):
             return False
         return self._may_close and explorer.tried > CLOSING_TRIED / 25 and len(self) < 3 * explorer.core.sum()
 
@@ -162,21 +187,27 @@ class GrownNetwork:
         try:
             growth.grow(int(most_species), int(most_tried), min(growth.worst, 1e4 * tolerance) / GAIN)
         except MemoryError:
-            raise SimulationError(f"the network of this ODE run does not fit in memory; {WAY_OUT}") from None
+            raise advice.out_of_memory() from None
         return (int(explorer.core.sum()), explorer.tried) != before
 
-    def _cut_short(self, trial: Trial, agreed: int, floor: float, tolerance: float) -> Plan:
-        """A plan for as long as the last two trials agree, and little is held back."""
+    def _cut_short(self, trial: Trial, agreed: int, stretch: Stretch, doubt: Doubt | None, met: float) -> Plan:
+        """A plan for as long as the last two trials agree, and little is held back. They `met` a wider tolerance."""
+        atol, tolerance = stretch.accuracy.atol, stretch.accuracy.tolerance
 
         def holds_much_back(index: int) -> bool:
-            return Growth(self._explorer, trial.usage(index), floor, 1).worst > MOST_HELD / 2 * tolerance
+            growth = Growth(
+                self._explorer, trial.usage(index), atol / tolerance, 1, self._focus._replace(by_stages=True)
+            )
+            return growth.worst > MOST_HELD / 2 * tolerance or bool(
+                self._unreached.doubt(growth, stretch.parameters, atol)
+            )
 
         reach = float(trial.times[bisect_left(range(1, agreed + 1), True, key=holds_much_back)])
-        size = f"{self._explorer.core.sum():,} species of up to {self._explorer.largest():,} molecules"
-        cause = f"the flux spreads over more species than can be followed, as at a gel point ({size} do not suffice)"
-        return self._following(
-            trial, reach, SimulationError(f"the ODE run stops at time {reach:.3g}: {cause}; {WAY_OUT}")
-        )
+        core = f"{self._explorer.core.sum():,} species of up to {self._explorer.largest():,} molecules"
+        if doubt:
+            return self._following(trial, reach, advice.unreached(reach, core, doubt.observables))
+        done = 1 - (stretch.times[-1] - reach) / self._elapsed
+        return self._following(trial, reach, advice.too_wide(reach, done, core, met))
 
 
 def _fine_enough(accuracy: Accuracy, last: Trial | None) -> Accuracy:

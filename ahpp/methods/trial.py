@@ -1,6 +1,7 @@
 """A run on one core, which shows where the flux goes and what the observables come to."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ahpp.errors import SimulationError
 from ahpp.kinetics.growth import Usage
@@ -12,6 +13,7 @@ from ahpp.methods.networks import Stretch
 MOST_ROWS = 48  # Of the user's, on which trials are compared.
 EARLY = 2.0 ** (-np.arange(1, 64) / 4)  # Shares of the stretch at which they are compared too, to find where they part.
 MOST_KEPT = 5_000_000  # Amounts in a solution that is kept, so that the run need not be made again.
+LARGEST = 1e140  # Beyond this a square may overflow, and a value stands for one that is not defined.
 BURST = 3  # Steps between two looks at the amounts.
 
 
@@ -42,7 +44,7 @@ class Trial:
         self._integrator = Integrator(system, stretch.parameters, stretch.amounts[members], span, accuracy, burst=BURST)
         self._last = self._squares()
         self._sums = np.zeros_like(self._last)
-        self._history: list[Amounts] = []
+        self._history: list[NDArray[np.float32]] = []  # As logarithms, which fit whatever the unit of amounts.
         values: list[Amounts] = []
         is_row, has_stopped = np.isin(times, [*rows, *stretch.times[:1]]), False
         for time, row in zip(times.tolist(), is_row.tolist(), strict=True):
@@ -56,7 +58,8 @@ class Trial:
                 times[len(values)] = self._integrator.time
             outputs = self._integrator.outputs()
             values.append(outputs[:observables])
-            self._history.append(np.sqrt(self._sums / max(self._looked - self._start, 1e-300)).astype(np.float32))
+            with np.errstate(divide="ignore"):
+                self._history.append(np.log(self._sums / max(self._looked - self._start, 1e-300)).astype(np.float32))
             # One more row leaves a margin for the true run, which may stop a little later.
             if self.failure or (row and has_stopped):
                 break
@@ -68,7 +71,7 @@ class Trial:
 
     def _squares(self) -> Amounts:
         both = np.concatenate([self._integrator.amounts, self._integrator.laws()])
-        both[~(abs(both) < 1e38)] = 0
+        both[~(abs(both) < LARGEST)] = 0
         return both * both
 
     def _look(self, time: float) -> None:
@@ -80,7 +83,8 @@ class Trial:
 
     def usage(self, index: int = -1) -> Usage:
         """Up to one of the times."""
-        means, amounts = self._history[index].astype(np.float64), np.zeros(self.members.max(initial=-1) + 1)
+        means = np.exp(self._history[index].astype(np.float64) / 2)
+        amounts = np.zeros(self.members.max(initial=-1) + 1)
         amounts[self.members] = means[: len(self.members)]
         return Usage(amounts, means[len(self.members) :], self.times[index] - self._start)
 

@@ -52,7 +52,7 @@ class WholeNetwork(FixedNetwork):
 
 def whole_network(recipe: Recipe, species: Sequence[Pattern] = ()) -> WholeNetwork | None:
     """The network of the model's seeds and these species, unless it is large."""
-    explorer = recipe.explorer(guided=False)
+    explorer = recipe.explorer()
     for each in species:
         explorer.number(each)
     return WholeNetwork(recipe, explorer) if explorer.close(MOST_SPECIES, MOST_TRIED) else None

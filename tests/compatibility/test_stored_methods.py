@@ -32,7 +32,7 @@ def check_course(rows, times, error):
 
 
 def test_a_leaping_checkpoint_goes_on_leaping_to_the_end():
-    assert main("run cell.bngl --resume leap.ckpt --report new.json".split()) == 0
+    assert main(["run", "cell.bngl", "--resume", "leap.ckpt", "--report", "new.json"]) == 0
     assert Path("leap.gdat").read_text().startswith((STORED / "leap.gdat").read_text())
     check_course(table("leap.gdat"), np.arange(11.0), 0.01)
     old, new = (json.loads(Path(name).read_text()) for name in ("leap.json", "new.json"))

@@ -1,5 +1,6 @@
 """Grown networks, against closed forms and whole networks."""
 
+import re
 from math import comb
 
 import numpy as np
@@ -108,12 +109,45 @@ def test_aggregates_before_the_gel():
 
 def test_growth_stops_before_a_gel_with_the_rows_that_are_right(monkeypatch):
     monkeypatch.setattr(grown, "MOST_MEMORY", 8_000_000)
-    with pytest.raises(ahpp.SimulationError, match=r"stops at time \d.* gel point.* exact method") as caught:
+    advice = r"stops at time \d.* gel point.* end the run by time ([\d.]+), or use the exact method"
+    with pytest.raises(ahpp.SimulationError, match=advice) as caught:
         ahpp.simulate(TLBR, t_end=100, n_steps=100, method="ode")
     result = caught.value.result
     assert 2 <= result.times[-1] < 30
     for name, expected in tlbr_by_sites(result.times).items():
         assert_within(result[name], expected)
+
+
+def test_the_advice_to_end_a_run_earlier_works(monkeypatch):
+    monkeypatch.setattr(grown, "MOST_MEMORY", 8_000_000)
+    with pytest.raises(ahpp.SimulationError) as caught:
+        ahpp.simulate(TLBR, t_end=100, method="ode")
+    time = float(re.search(r"end the run by time ([\d.]+)", str(caught.value))[1])
+    assert ahpp.simulate(TLBR, t_end=time, method="ode").times[-1] == time > 1
+
+
+def test_the_advice_to_raise_the_tolerance_works(monkeypatch):
+    monkeypatch.setattr(grown, "MOST_MEMORY", 8_000_000)
+    with pytest.raises(ahpp.SimulationError) as caught:
+        ahpp.simulate(TLBR, t_end=10, method="ode")
+    tolerance = float(re.search(r"set tolerance to ([\d.]+)", str(caught.value))[1])
+    assert ahpp.simulate(TLBR, t_end=10, method="ode", tolerance=tolerance).times[-1] == 10
+
+
+def test_where_the_flux_spreads_at_once_only_the_exact_method_is_advised(monkeypatch):
+    monkeypatch.setattr(grown, "MOST_MEMORY", 4_000_000)
+    built = sites(30, "R(s{0}~u) <-> R(s{0}~p) 1, 1", (1,), amount=100)
+    with pytest.raises(ahpp.SimulationError, match=r"large pathway.*suffice\); use the exact method"):
+        ahpp.simulate(built, t_end=100, method="ode")
+
+
+def test_a_polymer_is_not_taken_for_a_finite_network(monkeypatch):
+    """Flory's distribution. The edge is no larger than the core, and closing the network would never end."""
+    monkeypatch.setattr(grown, "CLOSING_TRIED", 5000)
+    monkeypatch.setattr(grown.GrownNetwork, "_close", lambda _: pytest.fail("the network is infinite"))
+    built = model("A(l,r)", "A(l,r) 1e9", "A(r) + A(l) -> A(r!1).A(l!1) 1e-9", "Species Big A>60")
+    found = next(OdeRun(built, 0, grown.GrownNetwork(Recipe(built)), Accuracy()).samples([4]))
+    assert found[0] == pytest.approx(1e9 * 0.2 * 0.8**60, rel=1e-3)
 
 
 def test_the_early_growth_of_actin():

@@ -1,0 +1,92 @@
+"""Decides whether an observable that no species of the core adds to may be left at 0.
+
+It may if the rules that are switched on cannot make its pattern, or if next to nothing is held back from the species
+that have some part of that pattern. Otherwise the flux at the edge may reach it, and has to be followed.
+"""
+
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from ahpp.kinetics.explorer import Explorer
+from ahpp.kinetics.growth import Growth
+from ahpp.kinetics.guides import bare
+from ahpp.kinetics.reachable import Reachable
+from ahpp.kinetics.reactions import Amounts
+from ahpp.kinetics.targets import Target
+from ahpp.model.declarations import Term
+from ahpp.model.model import Model
+
+
+class Doubt(NamedTuple):
+    observables: list[str]
+    leads: list[int]  # The columns whose species have to be followed.
+
+
+class Unreached:
+    def __init__(self, model: Model, targets: Mapping[Term, Target], explorer: Explorer) -> None:
+        self._model, self._explorer = model, explorer
+        self._observed = [(each.name, targets[bare(term)]) for each in model.observables for term in each.terms]
+        self._reactants = [
+            [targets[bare(Term(each))]._replace(own=[c]) for each, c in zip(rule.reactants, columns, strict=True)]
+            for rule, columns in zip(explorer.origins, explorer.reactant_columns, strict=True)
+        ]
+        # All that the run has had so far comes from these species by these rules.
+        self._given: set[int] = set()
+        self._used: set[int] = set()
+        self._explained = np.zeros(0, np.intp)
+        self._reachable: dict[tuple[int, frozenset[int]], Reachable] = {}
+
+    def start(self, amounts: Amounts) -> None:
+        """Note the state at the start of a stretch."""
+        self._given.update(np.setdiff1d(np.flatnonzero(amounts), self._explained).tolist())
+
+    def finish(self, growth: Growth) -> None:
+        """Note what the stretch has done."""
+        self._used.update(np.flatnonzero(growth.rules_used()).tolist())
+        self._explained = np.union1d(self._explained, growth.species_reached())
+
+    def doubt(self, growth: Growth, parameters: Mapping[str, float], negligible: float) -> Doubt | None:
+        if all(growth.sizes[target.own].any() for _, target in self._observed):
+            return None
+        leaks = growth.leaks()
+
+        def lead(target: Target) -> int:
+            """The part that is furthest on the way to it."""
+            met = (column for column in (*target.parts, *target.own) if growth.sizes[column] or leaks[column])
+            return min((*met, self._explorer.every_species), key=leaks.__getitem__)
+
+        def is_lacking(target: Target) -> bool:
+            return not growth.sizes[target.own].any()
+
+        def is_open(target: Target) -> bool:
+            return is_lacking(target) and leaks[lead(target)] > negligible
+
+        observed = [(name, target) for name, target in self._observed if is_open(target)]
+        if not observed:
+            return None
+        rules = [
+            rule
+            for rule, reactants in enumerate(self._reactants)
+            if growth.rule_rates[rule] or self._explorer.may_have_other_rates(rule, parameters)
+            if all(is_open(each) or not is_lacking(each) for each in reactants)
+        ]
+        reachable = self._reachable_by(rules)
+        observed = [(name, target) for name, target in observed if reachable.allows(target.term)]
+        if not observed:
+            return None
+        # A reactant that is lacking may be what stands in the way.
+        needed = [
+            each for rule in rules for each in self._reactants[rule] if is_open(each) and reachable.allows(each.term)
+        ]
+        leads = {lead(target) for target in (*(target for _, target in observed), *needed)}
+        return Doubt(list(dict.fromkeys(name for name, _ in observed)), sorted(leads))
+
+    def _reachable_by(self, rules: Iterable[int]) -> Reachable:
+        key = len(self._given), frozenset(self._used.union(rules))
+        if key not in self._reachable:
+            origins = {self._explorer.origins[rule].name: self._explorer.origins[rule] for rule in sorted(key[1])}
+            species = map(self._explorer.pattern, self._given)
+            self._reachable = {key: Reachable(self._model, species, list(origins.values()))}
+        return self._reachable[key]
