@@ -195,6 +195,7 @@ def test_bng2_stops_at_a_refused_flag(bng2):
     assert "flag -b is not supported" in done.stdout
 
 
+@needs_peers
 def test_concentrations_are_refused(nfsim, tmp_path):
     outcome = nfsim("-o out.gdat", write_xml(FLIP.replace("A(s~0) 10000", "A(s~0) 1e-9"), tmp_path))
     assert (outcome.status, "would have no copy of any" in outcome.err, os.path.exists("out.gdat")) == (2, True, False)
