@@ -19,7 +19,7 @@ from setuptools import Extension, setup
 
 ENGINE = Path("ahpp/engine")
 ROWS = Path("ahpp/tables/rows.py")
-DECLARATIONS_ONLY = {"compiled", "libm", "rows"}
+DECLARATIONS_ONLY = {"compiled", "libm", "native", "rows"}
 CHECKED = os.environ.get("AHPP_CHECKED") == "1"
 SANITIZED = os.environ.get("AHPP_SANITIZED") == "1"
 WORK = "build/checked" if CHECKED else "build/sanitized" if SANITIZED else "build/fast"

@@ -5,8 +5,6 @@ from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from typing import NamedTuple
 
-import numpy as np
-
 from ahpp.actions.exports import Exports
 from ahpp.actions.networks import Networks, note_reading, rules_named
 from ahpp.actions.options import Arguments
@@ -23,6 +21,7 @@ from ahpp.methods.accuracy import Accuracy
 from ahpp.methods.cvode import require_solver
 from ahpp.methods.given import GivenNetwork
 from ahpp.methods.networks import OdeNetwork
+from ahpp.methods.rest import Rest
 from ahpp.model.declarations import Seed
 from ahpp.model.expressions import Number
 from ahpp.model.model import Model
@@ -45,20 +44,16 @@ class ActionRun(OdeRun):
 
     def samples(self, times: Iterable[float], progress: Progress | None = None) -> Iterator[Amounts]:
         start = self.time
+        rest = Rest(self.accuracy) if self._stage.steady_state else None
         stopped = self._stage.stop_if is not None and bool(self._present().outputs()[-1])
         for outputs in super().samples([time for time in times if not stopped or time == start], progress):
             if self.watch:
-                self.watch(self.time, self.amounts)
+                self.watch(self.time, self._amounts)
             yield outputs
-            if self._stage.steady_state and self.time > start and self._is_at_rest():
+            if rest and rest.is_reached(self._present()) and self.time > start:
                 self.is_steady = True
                 return
         self._halted |= stopped
-
-    def _is_at_rest(self) -> bool:
-        """BioNetGen's test: the length of the vector of derivatives, over the number of species, is below atol."""
-        slopes = self._present().derivatives()
-        return bool(np.sqrt(slopes @ slopes) < self.accuracy.atol * max(len(slopes), 1))
 
     def seeds(self) -> tuple[Seed, ...]:
         """The state, for the next action to start from."""
@@ -132,7 +127,7 @@ class OdeActions:
     def _problem(self, arguments: Arguments, stage: Stage) -> tuple[Problem, Network | None]:
         network = self._networks.to_solve(arguments.model)
         _note_network(arguments, self._networks, network)
-        accuracy = Accuracy(**{**stage.tolerances, **self._tolerances})
+        accuracy = Accuracy.given(**{**stage.tolerances, **self._tolerances})
         return Problem(arguments.model, self._networks, stage, accuracy), network
 
     def check(self, arguments: Arguments, stage: Stage) -> None:
@@ -202,11 +197,11 @@ def _note_end(arguments: Arguments, stage: Stage, time: float, *, halted: bool, 
 
 
 def _note_negative(arguments: Arguments, run: ActionRun) -> None:
-    """An amount that falls below atol may come back with either sign."""
+    """A rate that is negative, or goes on without its reactant, is more often a mistake than meant."""
     least, largest = run.amounts.min(initial=0), abs(run.amounts).max(initial=0)
     if least < -max(NOISE * run.accuracy.atol, run.accuracy.tolerance * largest) and run.reference.min() >= 0:
         species = run.network.pattern(int(run.amounts.argmin()))
-        arguments.note(f"{species} ends below 0; unless the rates are meant to take it there, lower atol")
+        arguments.note(f"{species} ends below 0, where its rates take it")
 
 
 def _note_network(arguments: Arguments, networks: Networks, network: Network | None) -> None:

@@ -158,7 +158,7 @@ def _tolerance(arguments: Arguments, name: str) -> float:
         arguments.note(f"{name} is taken as {least:g}, since the solver cannot keep to {value:g}")
         return least
     try:
-        Accuracy(**{name: value})
+        Accuracy.given(**{name: value})
     except ValueError as error:
         raise arguments.error(str(error)) from None
     return value

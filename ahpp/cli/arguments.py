@@ -110,7 +110,7 @@ def _add_simulation(command: ArgumentParser) -> None:
     for flag, meaning in {
         "--tolerance": "the relative error of leaping (default: 0.01), or of an ODE's grown network (default: 0.001)",
         "--rtol": "the ODE solver's relative tolerance (default: 1e-8)",
-        "--atol": "its absolute tolerance (default: 1e-8)",
+        "--atol": "its absolute tolerance (default: derived from the amounts)",
     }.items():
         group.add_argument(flag, metavar="X", type=_number, help=meaning)
     group = command.add_argument_group("lumping")

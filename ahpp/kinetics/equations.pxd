@@ -10,10 +10,11 @@ cdef class Equations:
     cdef int[:, ::1] reactants
     cdef int[::1] laws, change_starts, changed, total_starts, counted, total_registers, law_registers, output_registers
     cdef int[::1] gradient_starts, gradient_registers, slots, starts, columns, diagonal, square_ends, mirrors
-    cdef double[::1] factors, weights, extended, pivots, state
+    cdef double[::1] factors, weights, extended, pivots, state, moves
     cdef signed char[::1] signs
     cdef readonly double[::1] rates, entries
     cdef double gamma
+    cdef bint isolates
 
     cpdef void load(self, double time, double[::1] x, int count) noexcept nogil
     @cython.locals(k=int)
@@ -30,6 +31,8 @@ cdef class Equations:
     cpdef void linearise(self, double time, double[::1] x) noexcept nogil
     @cython.locals(k=int)
     cdef Py_ssize_t _enter(self, Py_ssize_t j, double partial, Py_ssize_t term) noexcept nogil
+    @cython.locals(k=int, total=int, spreading=bint)
+    cdef void isolate_resting(self, double[::1] slopes) noexcept nogil
     @cython.locals(k=int, m=int, total=int)
     cpdef void write_dense(self, double[::1] out) noexcept nogil
     cpdef void multiply(self, double[::1] v, double[::1] out) noexcept nogil

@@ -46,6 +46,7 @@ class Equations:
         self.extended = reals(self.size + self.read)
         self.pivots = reals(self.size)
         self.gamma = 0.0
+        self.moves, self.isolates = reals(self.size + self.read), False
 
     def follow(self, x: Reals) -> None:
         """Name the state that `outputs` reads."""
@@ -136,6 +137,24 @@ class Equations:
             term += 1
         return term
 
+    def isolate_resting(self, slopes: Reals) -> None:
+        """Leave out of the next dense J the species that stand still, and that nothing which moves acts on.
+
+        Their rows would else be mixed with others as it is factorised, and give them a share of the rounding errors.
+        """
+        for i in range(self.size):
+            self.moves[i] = slopes[i] != 0
+        spreading = True
+        while spreading:
+            spreading = False
+            for total in range(self.read):
+                self.moves[self.size + total] = self.total(total, self.moves) != 0
+            for i in range(self.size):
+                for k in range(self.starts[i], self.starts[i] if self.moves[i] else self.starts[i + 1]):
+                    if self.entries[k] != 0 and self.moves[self.columns[k]]:
+                        self.moves[i], spreading = 1, True
+        self.isolates = True
+
     def write_dense(self, out: Reals) -> None:
         """J, column after column."""
         n = self.size
@@ -148,6 +167,10 @@ class Equations:
                 total = self.columns[k] - n
                 for m in range(self.total_starts[total], self.total_starts[total + 1]):
                     out[self.counted[m] * n + i] += self.entries[k] * self.weights[m]
+        for i in range(n if self.isolates else 0):
+            for k in range(i * n, i * n if self.moves[i] else (i + 1) * n):
+                out[k] = 0
+        self.isolates = False
 
     def multiply(self, v: Reals, out: Reals) -> None:
         """J v."""

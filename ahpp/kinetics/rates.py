@@ -34,15 +34,22 @@ class Threshold(NamedTuple):
     width: int  # The register with the width of its ramp, or NONE.
 
 
+def constant_name(register: int) -> str:
+    return f"#{register}"
+
+
 class Rates:
     """The formulas in a graph of their own, where the totals and the widths of ramps are inputs.
 
     Each inequality among `ramps` passes from 0 to 1 smoothly, over a width on its strict side, and `if` blends its
     branches by that share. A state that both branches push towards a threshold then slides along it, as the mean of
     exact runs does (Filippov's solution).
+
+    Each register among `constants` becomes a parameter, with the name that `constant_name` gives it.
     """
 
-    def __init__(self, formulas: Formulas, ramps: Set[int]) -> None:
+    def __init__(self, formulas: Formulas, ramps: Set[int], constants: Set[int] = frozenset()) -> None:
+        self._constants = constants
         self._source = formulas.programs
         self._names = {register: name for name, register in formulas.programs.parameters.items()}
         self.programs = programs = Programs()
@@ -74,6 +81,7 @@ class Rates:
         self.gradient_program = programs.program(programs.zero, *(r for g in self.gradients for r in g.values()))
         self.gaps = [each.gap for each in self.thresholds.values()]
         self.switch_program = programs.program(programs.zero, *self.switches.of_state, *self.gaps)
+        self.passage_program = programs.program(programs.zero, *self.laws, *self.switches.of_state, *self.gaps)
         self.output_program = programs.program(programs.zero, *self.outputs)
         self._setup = programs.setup()
         self._code = programs.code()
@@ -99,7 +107,9 @@ class Rates:
             node = source.nodes.get(register)
             if register in copies:
                 continue
-            if node is None:
+            if register in self._constants:
+                copies[register] = self.programs.parameter(constant_name(register))
+            elif node is None:
                 copies[register] = self._leaf(register)
             elif node.op == rows.TOTAL:
                 if node.a not in self.totals:

@@ -4,10 +4,9 @@ A solver that stops at each change of a switch sees only smooth rates, and canno
 """
 
 from collections.abc import Iterator, Sequence
-from math import pi
 from typing import NamedTuple
 
-from ahpp.kinetics.gradients import COMPARISONS, STEPWISE
+from ahpp.kinetics.gradients import COMPARISONS
 from ahpp.lowering.programs import Node, Programs
 from ahpp.tables import rows
 
@@ -25,12 +24,10 @@ def find_switches(programs: Programs, laws: Sequence[int], totals: Sequence[int]
     for register, node in nodes.items():
         if not reads_state.isdisjoint(node.operands()):
             reads_state.add(register)
-    tested = set(programs.needs(*(r for r, node in nodes.items() if node.op in STEPWISE)))
     switches = Switches([], [])
     for register, node in nodes.items():
         if register in reads_state:
             switches.of_state.extend(_corners(programs, register, node))
-            switches.of_state.extend(_turns(programs, node) if register in tested else ())
         else:
             switches.of_time.extend([*_corners(programs, register, node), *_flanks(programs, node)])
     return Switches(*([each for each in dict.fromkeys(some) if programs.varies[each]] for some in switches))
@@ -57,11 +54,3 @@ def _flanks(programs: Programs, node: Node) -> Iterator[int]:
         yield programs.compare(node.a, "<", programs.zero)
     elif node.op == rows.POWER:
         yield programs.compare(programs.apply(rows.ABS, node.a), "<", programs.number(0.5))
-
-
-def _turns(programs: Programs, node: Node) -> Iterator[int]:
-    """Where a tested value turns back, so that a test could come true and false again within one step."""
-    if node.op in (rows.SIN, rows.COS):
-        yield programs.apply(rows.FLOOR, programs.scaled(node.a, 2 / pi))
-    elif node.op == rows.POWER or (node.op == rows.MULTIPLY and node.a == node.b):
-        yield programs.compare(node.a, "<", programs.zero)

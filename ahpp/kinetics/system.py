@@ -1,6 +1,7 @@
 """A network with all that its equations need, apart from the values of parameters."""
 
 from collections.abc import Callable, Mapping
+from copy import copy
 from typing import Any
 
 from numpy.typing import NDArray
@@ -9,6 +10,9 @@ from ahpp.kinetics.equations import Equations
 from ahpp.kinetics.rates import Formulas, Rates
 from ahpp.kinetics.reactions import Mask, Reactions
 from ahpp.kinetics.sparsity import Sparsity, compressed, net_changes
+from ahpp.kinetics.sums import Sums
+
+MOST_VARIANTS = 8
 
 
 class System:
@@ -25,16 +29,43 @@ class System:
         self.reactions = reactions
         self.formulas = formulas
         self.fixed = fixed
-        self.ramps = ramps
         self.size = len(fixed)
-        self.rates = Rates(formulas, ramps)
-        self.totals = compressed([weights(total) for total in self.rates.totals])
         self.changes = net_changes(reactions, fixed)
-        self.sparsity = Sparsity(reactions, self.changes, self.rates.gradients, self.size, self.rates.read)
         self._weights = weights
+        self._sums: list[Sums] = []
+        self._variants: dict[frozenset[int], System] = {}
+        self._compile(ramps, frozenset(), None)
+
+    def _compile(self, ramps: frozenset[int], constants: frozenset[int], sparsity: Sparsity | None) -> None:
+        self.ramps, self.constants = ramps, constants
+        self.rates = rates = Rates(self.formulas, ramps, constants)
+        self.totals = compressed([self._weights(total) for total in rates.totals])
+        self.sparsity = sparsity or Sparsity(self.reactions, self.changes, rates.gradients, self.size, rates.read)
+
+    def _variant(self, ramps: frozenset[int], constants: frozenset[int]) -> "System":
+        variant = copy(self)
+        variant._variants = {}
+        # Where no law reads a total, the Jacobian owes nothing to the formulas.
+        variant._compile(ramps, constants, None if self.rates.read or self.constants else self.sparsity)
+        return variant
 
     def with_ramps(self, ramps: frozenset[int]) -> "System":
-        return System(self.reactions, self.formulas, self._weights, self.fixed, ramps)
+        return self._variant(ramps, frozenset())
+
+    def holding(self, constants: frozenset[int]) -> "System":
+        """With these registers of the formulas as parameters."""
+        if constants == self.constants:
+            return self
+        if (variant := self._variants.get(constants)) is None:
+            variant = self._variant(self.ramps, constants)
+            if len(self._variants) < MOST_VARIANTS:
+                self._variants[constants] = variant
+        return variant
+
+    def sums(self) -> Sums:
+        if not self._sums:
+            self._sums.append(Sums(self.formulas, self._weights))
+        return self._sums[0]
 
     def equations(self, parameters: Mapping[str, float]) -> Equations:
         calculator = self.rates.calculator(parameters)

@@ -1,5 +1,6 @@
 cimport cython
 from ahpp.kinetics.equations cimport Equations
+from ahpp.methods.tolerances cimport Tolerances
 
 @cython.final
 cdef class Memory:
@@ -9,10 +10,13 @@ cdef class Memory:
 cdef class Watch:
     cdef int program
     cdef int[::1] thresholds, gaps, switches
-    cdef double[::1] registers, last
+    cdef double[::1] registers, last, held_gaps
     cdef readonly double[::1] held, flips, excursions
 
+    @cython.locals(tied=bint)
+    cdef bint is_tied(self) noexcept nogil
     cdef void count_flips(self) noexcept nogil
+    cdef void note_excursions(self) noexcept nogil
     @cython.locals(switched=bint, value=double)
     cdef bint has_switched(self) noexcept nogil
 
@@ -21,8 +25,13 @@ cdef class Callbacks:
     cdef Watch watch
     cdef Equations equations
     cdef object vector_data, matrix_data, vector_type, matrix_type
+    cdef Tolerances tolerances
     cdef dict known
+    cdef public object poll, raised
     cdef public double earliest, latest
 
     cdef Memory _vector(self, object handle)
     cdef double _within(self, double time) noexcept nogil
+    @cython.locals(slopes=Memory)
+    cpdef int derivatives(self, double time, object x, object out) except? -9
+    cpdef int weigh(self, object x, object out) except? -9

@@ -6,6 +6,7 @@ from ctypes import c_double, c_int
 import numpy as np
 
 from ahpp.kinetics.equations import Equations
+from ahpp.methods.tolerances import Tolerances
 from ahpp.tables.arrays import numpy_of, reals, view
 
 
@@ -34,15 +35,25 @@ class Watch:
         """Watch these switches, from the values that they have in the registers."""
         self.switches = view(switches, np.int32)
         self.held = view(numpy_of(self.registers)[numpy_of(self.switches)], np.float64)
+        self.held_gaps = view(numpy_of(self.registers)[numpy_of(self.gaps)], np.float64)
+
+    def is_tied(self) -> bool:
+        """Whether the two sides of a threshold have come to be equal."""
+        tied = False
+        for i in range(len(self.gaps)):
+            tied |= self.registers[self.gaps[i]] == 0 and self.held_gaps[i] != 0
+        return tied
 
     def count_flips(self) -> None:
         for i in range(len(self.thresholds)):
             self.flips[i] += self.registers[self.thresholds[i]] != self.last[i]
             self.last[i] = self.registers[self.thresholds[i]]
 
-    def has_switched(self) -> bool:
+    def note_excursions(self) -> None:
         for i in range(len(self.gaps)):
             self.excursions[i] = max(self.excursions[i], self.registers[self.gaps[i]], -self.registers[self.gaps[i]])
+
+    def has_switched(self) -> bool:
         switched = False
         for i in range(len(self.switches)):
             value = self.registers[self.switches[i]]
@@ -54,11 +65,21 @@ class Callbacks:
     """Vectors and matrices arrive as handles, whose memory stays where it is for as long as the solver lives.
 
     The time is kept between `earliest` and `latest`, so that rounding never shows the solver the far side of a jump.
+    Where one step can take long, `poll` is a function in Python, which lets signals in. What they raise is kept in
+    `raised`, and the step is given up.
     """
 
     def __init__(
-        self, equations: Equations, watch: Watch, vector_data: Callable[[int], int], matrix_data: Callable[[int], int]
+        self,
+        equations: Equations,
+        watch: Watch,
+        tolerances: Tolerances,
+        vector_data: Callable[[int], int],
+        matrix_data: Callable[[int], int],
     ) -> None:
+        self.tolerances = tolerances
+        self.poll: Callable[[], object] | None = None
+        self.raised: BaseException | None = None
         self.equations = equations
         self.watch = watch
         self.vector_data, self.matrix_data = vector_data, matrix_data
@@ -76,13 +97,31 @@ class Callbacks:
         return min(max(time, self.earliest), self.latest)
 
     def derivatives(self, time: float, x: int, out: int) -> int:
-        """A positive result asks for a shorter step."""
-        is_finite = self.equations.derivatives(self._within(time), self._vector(x).values, self._vector(out).values)
+        """A positive result asks for a shorter step, and a negative one for none."""
+        if self.poll is not None:
+            try:
+                self.poll()
+            except BaseException as error:
+                self.raised = error
+                return -1
+        slopes = self._vector(out)
+        is_finite = self.equations.derivatives(self._within(time), self._vector(x).values, slopes.values)
         self.watch.count_flips()
-        return 0 if is_finite else 1
+        if not is_finite:
+            return 1
+        if self.tolerances.instant:
+            self.equations.calculator.run(self.watch.program)
+            if self.watch.has_switched():
+                self.tolerances.note_slopes(slopes.values)
+        return 0
+
+    def weigh(self, x: int, out: int) -> int:
+        self.tolerances.weigh(self._vector(x).values, self._vector(out).values)
+        return 0
 
     def jacobian(self, time: float, x: int, slope: int, matrix: int) -> int:
         self.equations.linearise(self._within(time), self._vector(x).values)
+        self.equations.isolate_resting(self._vector(slope).values)
         self.equations.write_dense(Memory(self.matrix_data(matrix), self.matrix_type).values)
         return 0
 
@@ -103,11 +142,4 @@ class Callbacks:
     def multiply(self, v: int, out: int) -> int:
         """With the Jacobian of the last `prepare` or `refresh`."""
         self.equations.multiply(self._vector(v).values, self._vector(out).values)
-        return 0
-
-    def unswitched(self, time: float, x: int, out: int) -> int:
-        """A function whose sign changes with the first switch that does."""
-        self.equations.load(self._within(time), self._vector(x).values, self.equations.read)
-        self.equations.calculator.run(self.watch.program)
-        c_double.from_address(out).value = -1.0 if self.watch.has_switched() else 1.0
         return 0

@@ -16,20 +16,23 @@ from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
+import numpy as np
+
 from ahpp.errors import SimulationError
 from ahpp.kinetics.equations import Equations
-from ahpp.kinetics.reactions import Amounts
 from ahpp.methods.callbacks import Callbacks, Watch
+from ahpp.methods.stepper import native_callbacks
+from ahpp.methods.tolerances import Tolerances
 
 MOST_DENSE = 100  # Species. Larger systems are solved by GMRES on the sparse Jacobian, or by LAPACK if that fails.
 STEPS_PER_FACTORISATION = 50  # At most. A dense one costs as much as ten steps.
 KRYLOV_VECTORS = 80
 KRYLOV_SHARE = 0.02  # Of the error that Newton's method may leave. At 0.3, the noise costs many more steps.
 
-BDF, NORMAL = 2, 1
+BDF = 2
 # On the left, the residual would hide errors in the slow modes, which the preconditioner all but misses.
 ON_THE_RIGHT = 2
-ROOT, TOO_MUCH_WORK, TOO_MUCH_ACCURACY = 2, -1, -2
+TOO_MUCH_WORK, TOO_MUCH_ACCURACY = -1, -2
 
 # A letter for the result, and one for each argument. An index is passed in 64 bits, which serves for either width.
 TYPES = {"p": c_void_p, "d": c_double, "i": c_int, "l": c_long, "x": ctypes.c_int64, "v": None}
@@ -50,8 +53,8 @@ SIGNATURES = {
     "CVodeCreate": "pip",
     "CVodeInit": "ippdp",
     "CVodeReInit": "ipdp",
-    "CVodeRootInit": "ipip",
-    "CVodeSStolerances": "ipdd",
+    "CVodeWFtolerances": "ipp",
+    "CVodeSetUserData": "ipp",
     "CVodeSetLinearSolver": "ippp",
     "CVodeSetJacFn": "ipp",
     "CVodeSetJacTimes": "ippp",
@@ -59,14 +62,15 @@ SIGNATURES = {
     "CVodeSetLSetupFrequency": "ipl",
     "CVodeSetJacEvalFrequency": "ipl",
     "CVodeSetEpsLin": "ipd",
-    "CVodeSetMaxNumSteps": "ipl",
     "CVodeSetMaxErrTestFails": "ipi",
     "CVodeSetMaxConvFails": "ipi",
     "CVodeSetMaxHnilWarns": "ipi",
     "CVodeSetStopTime": "ipd",
     "CVodeGetNumSteps": "ipp",
     "CVodeGetNumLinConvFails": "ipp",
-    "CVode": "ipdppi",
+    # These two are called so often that their arguments are kept as C values, and need no conversion.
+    "CVode": "i",
+    "CVodeGetDky": "i",
     "CVodeFree": "vp",
 }
 # Only the arguments that are read are declared.
@@ -77,7 +81,7 @@ CALLBACKS = {
     "precondition": "dpppp",
     "refresh": "dp",
     "multiply": "pp",
-    "unswitched": "dpp",
+    "weigh": "pp",
 }
 NO_SOLVER = (
     "an ODE run needs scikit-sundae 1.1 or later: `pip install scikit-sundae`. Where that has no wheel, as on Linux "
@@ -125,35 +129,44 @@ def _release(steps: list[tuple[Callable[..., object], Any]]) -> None:
         free(handle)
 
 
-class Cvode:
-    """One solver for one set of equations. It reads the state from `amounts` at a restart, and leaves it there."""
+def _let_signals_in() -> None:
+    """Python runs their handlers as it enters a function."""
 
-    def __init__(
-        self, equations: Equations, watch: Watch, amounts: Amounts, rtol: float, atol: float, *, dense: bool
-    ) -> None:
+
+class Cvode:
+    """One solver for one set of equations. It reads `state` at a restart.
+
+    A `Stepper` calls `step` and `derivative`, which are CVode and CVodeGetDky, with `memory` and one of `vectors`.
+    Those are the handles of `state` and `spare`.
+    """
+
+    def __init__(self, equations: Equations, watch: Watch, tolerances: Tolerances, *, dense: bool) -> None:
         self._c = c = _library()
-        self._amounts, self._is_dense = amounts, dense
-        self._callbacks = Callbacks(equations, watch, c.N_VGetArrayPointer, c.SUNDenseMatrix_Data)
-        self._pointers: dict[str, Any] = {}
-        self._reached, self._count = c_double(), c_long()
-        self._reached_at = byref(self._reached)
+        self.step, self.derivative, self._is_dense = c.CVode, c.CVodeGetDky, dense
+        self.state, self.spare = np.zeros(equations.size), np.zeros(equations.size)
+        self._callbacks = Callbacks(equations, watch, tolerances, c.N_VGetArrayPointer, c.SUNDenseMatrix_Data)
+        self._callbacks.poll = _let_signals_in if equations.size > MOST_DENSE else None
+        self._pointers: dict[str, Any] = {name: address for name, address in native_callbacks().items() if address}
+        self._count = c_long()
         self._owned: list[tuple[Callable[..., object], Any]] = []
         weakref.finalize(self, _release, self._owned)
 
-        context, size = c_void_p(), len(amounts)
+        context, size = c_void_p(), equations.size
         c.SUNContext_Create(0, byref(context))
         _allocated(context.value)
         self._owned.append((c.SUNContext_Free, byref(context)))
         c.SUNContext_ClearErrHandlers(context)
-        self._state = self._own(c.N_VMake_Serial(size, amounts.ctypes.data, context), c.N_VDestroy)
+        made = (c.N_VMake_Serial(size, each.ctypes.data, context) for each in (self.state, self.spare))
+        self._state, _ = self.vectors = [c_void_p(self._own(each, c.N_VDestroy)) for each in made]
         matrix = self._own(c.SUNDenseMatrix(size, size, context), c.SUNMatDestroy) if dense else None
         if dense:
             make = (size > MOST_DENSE and c.SUNLinSol_LapackDense) or c.SUNLinSol_Dense
             solver = self._own(make(self._state, matrix, context), c.SUNLinSolFree)
         else:
             solver = self._own(c.SUNLinSol_SPGMR(self._state, ON_THE_RIGHT, KRYLOV_VECTORS, context), c.SUNLinSolFree)
-        self._memory = memory = c_void_p(_allocated(c.CVodeCreate(BDF, context)))
+        self.memory = memory = c_void_p(_allocated(c.CVodeCreate(BDF, context)))
         self._owned.append((c.CVodeFree, byref(memory)))
+        c.CVodeSetUserData(memory, id(self._callbacks))
         if c.CVodeInit(memory, self._pointer("derivatives"), 0, self._state) or c.CVodeSetLinearSolver(
             memory, solver, matrix
         ):
@@ -165,7 +178,7 @@ class Cvode:
             c.CVodeSetPreconditioner(memory, self._pointer("prepare"), self._pointer("precondition"))
             c.CVodeSetEpsLin(memory, KRYLOV_SHARE)
             c.CVodeSetJacTimes(memory, None, self._pointer("multiply"))
-        c.CVodeSStolerances(memory, rtol, atol)
+        c.CVodeWFtolerances(memory, self._pointer("weigh"))
         # A jump in a rate takes many cuts of the step to get past.
         c.CVodeSetMaxErrTestFails(memory, 30)
         c.CVodeSetMaxConvFails(memory, 30)
@@ -184,32 +197,27 @@ class Cvode:
     def keep_jacobian_fresh(self) -> None:
         """Where the slope of a rate changes abruptly, an old Jacobian can make Newton's method seem to converge."""
         if self._is_dense:
-            self._c.CVodeSetLSetupFrequency(self._memory, 1)
-            self._c.CVodeSetJacEvalFrequency(self._memory, 1)
+            self._c.CVodeSetLSetupFrequency(self.memory, 1)
+            self._c.CVodeSetJacEvalFrequency(self.memory, 1)
         else:
-            self._c.CVodeSetJacTimes(self._memory, self._pointer("refresh"), self._pointer("multiply"))
+            self._c.CVodeSetJacTimes(self.memory, self._pointer("refresh"), self._pointer("multiply"))
 
-    def limit_steps(self, most: int) -> None:
-        """Make `run` return after this many steps."""
-        self._c.CVodeSetMaxNumSteps(self._memory, most)
-
-    def restart(self, time: float, stop: float, *, watching: bool) -> None:
-        """Forget the past steps. No step will pass `stop`, nor a change in a switch if it is watching."""
+    def restart(self, time: float, stop: float) -> None:
+        """Forget the past steps. No step will pass `stop`."""
         self._callbacks.earliest, self._callbacks.latest = time, stop
-        self._c.CVodeReInit(self._memory, time, self._state)
-        self._c.CVodeRootInit(self._memory, watching, self._pointer("unswitched") if watching else None)
-        self._c.CVodeSetStopTime(self._memory, stop)
+        self._c.CVodeReInit(self.memory, time, self._state)
+        self._c.CVodeSetStopTime(self.memory, stop)
 
-    def run(self, until: float) -> tuple[int, float]:
-        """CVODE's flag, which is negative for a failure, and the time that was reached."""
-        return self._c.CVode(self._memory, until, self._state, self._reached_at, NORMAL), self._reached.value
+    def interruption(self) -> BaseException | None:
+        """What a signal has raised within a step."""
+        return self._callbacks.raised
 
     def steps(self) -> int:
         """Since the last restart."""
-        self._c.CVodeGetNumSteps(self._memory, byref(self._count))
+        self._c.CVodeGetNumSteps(self.memory, byref(self._count))
         return self._count.value
 
     def krylov_failures(self) -> int:
         """Since the last restart."""
-        self._c.CVodeGetNumLinConvFails(self._memory, byref(self._count))
+        self._c.CVodeGetNumLinConvFails(self.memory, byref(self._count))
         return self._count.value

@@ -10,10 +10,15 @@ from ahpp.errors import SimulationError
 from ahpp.kinetics.gradients import COMPARISONS
 from ahpp.kinetics.reactions import Amounts, shared
 from ahpp.kinetics.system import System
-from ahpp.methods import cvode
+from ahpp.methods import cvode, stepper
 from ahpp.methods.accuracy import Accuracy
 from ahpp.methods.callbacks import Watch
+from ahpp.methods.constants import Constants
+from ahpp.methods.passage import Passage
 from ahpp.methods.schedule import Schedule
+from ahpp.methods.signs import Signs
+from ahpp.methods.sizes import Sizes
+from ahpp.methods.tolerances import Tolerances
 from ahpp.tables import rows
 from ahpp.tables.arrays import numpy_of
 
@@ -28,6 +33,7 @@ CHATTER = 4  # Changes of one switch in that many steps.
 RAMP_WIDTH = 20  # In units of the error that the solver allows.
 WIDEST_RAMP = 1e-4  # Relative.
 MOST_IDLE_REVIEWS = 1000
+MOST_IDLE_FOLLOWING = 100  # Reviews, after which no species that has fallen is followed.
 MOST_DENSE_RESCUE = 3000  # Species, for a system on which GMRES keeps failing.
 
 
@@ -49,25 +55,43 @@ class Integrator:
         self._parameters, self._accuracy = parameters, accuracy
         self._burst = max(min(burst, BURST_TERMS // (len(system.reactions.laws) + 1)), 2)
         self._dense = system.size <= cvode.MOST_DENSE
-        self._solver: cvode.Cvode | None = None
-        self._work = self._idle_reviews = 0
+        self._stepper: stepper.Stepper | None = None
+        self._work = self._idle_reviews = self._tries_at_jump = 0
         self._reviewed = self._idle_since = self.time
-        self._failed, self._has_switched = -inf, False
-        self._use(system)
+        self._failed = self._landing = -inf
+        self._has_switched = False
+        self._state = self.amounts.copy()  # As the solver last started from it, with its errors below 0.
+        self._tolerances = Tolerances(system.size, accuracy.rtol, accuracy.share() if accuracy.derives_atol else 0)
+        self._floors = numpy_of(self._tolerances.floors)
+        self._sizes = Sizes(self._tolerances, len(system.rates.laws))
+        self._signs = Signs(self.amounts)
+        self.constants = Constants(system, parameters, self.amounts)
+        self._whole = system  # It holds no constants.
+        self._use(self.constants.settle(system, system.equations(parameters), self.time, self.amounts))
+        if accuracy.derives_atol:
+            self._sizes.look(self._equations, self.time, self.amounts, self._end)
+        else:
+            self._floors[:], self._sizes.laws[:] = accuracy.atol, 1
+        if system.ramps:
+            self._fit_ramps()  # Now that the floors are known.
 
     def _use(self, system: System) -> None:
         self.system, self._rates = system, system.rates
-        self._equations = system.equations(self._parameters)
+        self._equations = self.constants.equations(system)
         self._calculator = self._equations.calculator
         self._registers = numpy_of(self._calculator.registers)
         self._equations.follow(shared(self.amounts))
         self._watched = list(self._rates.switches.of_state)
         self._watch = Watch(self._equations, self._rates.switch_program, list(self._rates.thresholds), self._rates.gaps)
         self._trips: Counter[int] = Counter()
-        self._solver, self._stop = None, -inf
+        self._stepper, self._stop = None, -inf
         self._schedule: Schedule | None = None
         if system.ramps:
             self._fit_ramps()
+
+    def atol(self) -> float:
+        """The smallest of the species' own."""
+        return float(self._floors.min(where=self._floors > 0, initial=inf))
 
     def outputs(self) -> Amounts:
         return np.array(self._equations.outputs(self.time))
@@ -77,71 +101,126 @@ class Integrator:
         self._equations.derivatives(self.time, shared(self.amounts), shared(slopes))
         return slopes
 
-    def laws(self) -> Amounts:
+    def laws(self, amounts: Amounts | None = None) -> Amounts:
         """The value of each rate law."""
-        self._equations.evaluate_laws(self.time, shared(self.amounts))
+        self._equations.evaluate_laws(self.time, shared(self.amounts if amounts is None else amounts))
         return numpy_of(self._equations.rates).copy()
 
     def jump(self, time: float, amounts: Amounts) -> None:
         """Go on to a state that is known already."""
-        self.time, self.amounts[:], self._solver = time, amounts, None
+        self.time, self.amounts[:], self._state[:], self._stepper = time, amounts, amounts, None
+        self._signs.bounded[amounts < 0] = 0
+        self._wake()
 
     def advance(self, until: float, progress: Progress | None = None) -> None:
         """`progress` is called after each burst of steps, and at the end of each smooth stretch."""
         if not self.system.size:
             self.time = until
         while self.time < until:
-            if self._solver is None:
+            if self._stepper is None:
                 self._restart()
             elif self.time >= self._stop:
+                self._move(self._stepper, self.time)
                 self.time = nextafter(self.time, inf)
                 self._restart()
             else:
-                self._run(self._solver, min(until, self._stop))
+                self._run(self._stepper, min(until, self._stop))
                 if progress:
                     progress(self.time)
 
+    def _wake(self) -> None:
+        """See to the laws that have been 0 until now."""
+        if self.constants.awake.all() and self._sizes.laws.all():
+            return
+        if (self.laws(self._state)[self.constants.awake == 0] != 0).any():
+            system = self.constants.settle(self._whole, self._equations, self.time, self._state)
+            if system.constants != self.system.constants:
+                self._use(system)
+        if self._accuracy.derives_atol:
+            self._sizes.look(self._equations, self.time, self._state, self._end)
+
     def _restart(self) -> None:
-        if self._solver is None:
-            rtol, atol = self._accuracy.rtol, self._accuracy.atol
-            self._solver = cvode.Cvode(self._equations, self._watch, self.amounts, rtol, atol, dense=self._dense)
-            self._solver.limit_steps(self._burst)
+        """From `_state`."""
+        self._wake()
+        if self._stepper is None:
+            self._solver = cvode.Cvode(self._equations, self._watch, self._tolerances, dense=self._dense)
             if self.system.ramps:
                 self._solver.keep_jacobian_fresh()
+        marks = shared(self._sizes.laws), shared(self.constants.awake), shared(self._signs.bounded)
+        steps = self._stepper or stepper.Stepper(
+            self._equations,
+            self._watch,
+            Passage(self._equations, self._rates, self._watch),
+            self._tolerances,
+            marks,
+            (shared(self._state), shared(self.amounts)),
+            self._solver,
+        )
         if self._rates.changes:
             self._schedule = self._schedule or Schedule(self._rates, self._calculator, self.time, self._end)
         self._stop = self._schedule.smooth_until(self.time) if self._schedule else self._end
-        if self._watched:
-            self._evaluate_switches()
-            self._watch.hold(self._watched)
-        self._solver.restart(self.time, self._stop, watching=bool(self._watched))
-        self._restarted = self.time
+        if is_landing := self.time < self._landing < self._stop:
+            self._stop = self._landing
+        self._evaluate_switches()
+        self._watch.hold(self._watched)
+        steps.restart(self.time, self._stop, not is_landing)
+        self._stepper, self._restarted = steps, self.time
 
     def _evaluate_switches(self) -> None:
-        self._equations.load(self.time, shared(self.amounts), self._rates.read)
+        self._equations.load(self.time, shared(self._state), self._rates.read)
         self._calculator.run(self._rates.switch_program)
 
-    def _run(self, solver: cvode.Cvode, target: float) -> None:
+    def _move(self, steps: stepper.Stepper, time: float, *, back: bool = False) -> None:
+        """To a time in the latest step, or back to its start."""
+        self.time = time
+        steps.read(time, back)
+
+    def _run(self, steps: stepper.Stepper, target: float) -> None:
         if target - self._restarted <= 1e-15 * abs(target) + 1e-290:  # Too close for the solver to start.
             self.time = target
             return
-        flag, reached = solver.run(target)
-        if 0 <= flag < cvode.ROOT:
+        steps.run(target, self._burst)
+        if steps.good >= target:
             self.time = target
+            steps.read(target, False)
             return
-        self.time = min(max(reached, self.time), target)
-        if flag == cvode.ROOT:
-            self._evaluate_switches()
-            changed = self._registers[self._watched] != numpy_of(self._watch.held)
-            self._trips.update(self._watched[i] for i in np.flatnonzero(changed))
-            self._work += RESTART_STEPS
-            self._restart()
-        elif flag == cvode.TOO_MUCH_WORK:
-            self._work += self._burst
-        else:
-            self._recover(flag)
+        event = steps.event
+        self._move(steps, max(steps.good, self.time), back=event < 0 or event in (stepper.NEW_LAW, stepper.TURN))
+        self._work, steps.steps = self._work + steps.steps + RESTART_STEPS * (event > 0), 0
+        if event < 0:
+            self._recover(event)
+        elif event != stepper.NOTHING:
+            self._meet(steps, event)
         if self._work >= REVIEW_STEPS:
             self._review()
+
+    def _meet(self, steps: stepper.Stepper, event: int) -> None:
+        after = numpy_of(steps.after)
+        self._tries_at_jump = 0
+        if event == stepper.SWITCH:
+            steps.break_tie()
+            changed = self._registers[self._watched] != numpy_of(self._watch.held)
+            self._trips.update(self._watched[i] for i in np.flatnonzero(changed))
+        elif event == stepper.TURN:
+            self._landing = steps.turn
+        elif event == stepper.NEW_LAW:
+            self._sizes.look(self._equations, steps.end, self._state, self._end, after)
+            # A law that flickers by rounding may have made something, and be 0 again.
+            np.copyto(
+                self._floors,
+                np.maximum(self._tolerances.share * abs(after), 1e-300),
+                where=(self._floors == 0) & (after != 0),
+            )
+        elif event == stepper.NEGATIVE:
+            limits = steps.stray * numpy_of(self._tolerances.allowed)
+            depth = self._signs.stray(self._equations, steps.end, after, limits, self._end - self._start)
+            if depth <= stepper.FURTHEST or steps.end - steps.start < 1e-12 * abs(steps.end):
+                steps.accept(stepper.STRAYED if depth else stepper.NOTHING)
+                return
+            self._landing = steps.start + (steps.end - steps.start) / 4
+        elif event == stepper.STRAYED:
+            self._signs.clip(self._state)
+        self._restart()
 
     def _review(self) -> None:
         """See to whatever keeps the steps short."""
@@ -157,9 +236,11 @@ class Integrator:
         self._idle_reviews += 10 if caught else 1
         if self._idle_reviews > MOST_IDLE_REVIEWS:
             raise self._failure(cvode.TOO_MUCH_WORK)
+        if self._accuracy.derives_atol:
+            self._sizes.let_go(self.system, self._state, all_fallen=self._idle_reviews > MOST_IDLE_FOLLOWING)
         system = self.system
         self._smooth(least_flips=CHATTER)
-        if self._solver and not self._dense and 10 * self._solver.krylov_failures() > self._solver.steps() + 100:
+        if self._stepper and not self._dense and 10 * self._solver.krylov_failures() > self._solver.steps() + 100:
             self._turn_dense()
         # A corner, as of abs() or max(), does no harm. It is watched only for the sake of pulses.
         corners = set(filter(self._is_comparison, chattering - system.rates.thresholds.keys()))
@@ -185,7 +266,8 @@ class Integrator:
         caught = origins[flipping & (excursions < self._ramp_widths())].tolist() if flipping.any() else []
         flips[:] = excursions[:] = 0
         if caught:
-            self._use(self.system.with_ramps(self.system.ramps.union(caught)))
+            self._whole = self._whole.with_ramps(self.system.ramps.union(caught))
+            self._use(self._whole.holding(self.system.constants))
         elif self.system.ramps:
             self._fit_ramps()
 
@@ -196,9 +278,10 @@ class Integrator:
         plain, widths = registers[gaps], np.full(len(gaps), 1e-300)
         # The solver bounds a mean over the species, so in one of them it allows more.
         units = RAMP_WIDTH * self.system.size**0.5
-        for total in list(self._rates.totals.values())[: self._rates.read]:
-            value = registers[total]
-            registers[total] += min(units * self._accuracy.rtol, WIDEST_RAMP) * abs(value) + units * self._accuracy.atol
+        starts, members, _ = self.system.totals
+        for i, total in enumerate(list(self._rates.totals.values())[: self._rates.read]):
+            value, atol = registers[total], self._floors[members[starts[i] : starts[i + 1]]].max(initial=0)
+            registers[total] += min(units * self._accuracy.rtol, WIDEST_RAMP) * abs(value) + units * atol
             self._calculator.run(self._rates.switch_program)
             with np.errstate(invalid="ignore"):
                 widths += np.nan_to_num(abs(registers[gaps] - plain), posinf=0)
@@ -213,6 +296,15 @@ class Integrator:
 
     def _recover(self, flag: int) -> None:
         """Start afresh, unless the last fresh start has led nowhere."""
+        if interruption := self._solver.interruption():
+            self._stepper = None
+            raise interruption
+        if self._accuracy.derives_atol and self._watched and self._tries_at_jump < 2:
+            # A jump may lie at the very start. One more try shows the slopes beyond it, and the next allows for them.
+            self._tolerances.instant = max(1e-14 * abs(self.time), 1e-20 * (self._end - self._start))
+            self._tries_at_jump += 1
+            self._restart()
+            return
         if self.time - self._failed <= 1e-9 * (self.time - self._start) or flag == cvode.TOO_MUCH_ACCURACY:
             raise self._failure(flag)
         self._failed = self.time
@@ -222,7 +314,7 @@ class Integrator:
         self._restart()
 
     def _failure(self, flag: int) -> SimulationError:
-        rtol, atol = self._accuracy.rtol, self._accuracy.atol
+        rtol, atol = self._accuracy.rtol, self.atol()
         if flag == cvode.TOO_MUCH_ACCURACY:
             cause = f"rtol={rtol:g} and atol={atol:g} ask for more digits than there are; raise rtol"
         elif fault := self._bad_law():
@@ -232,7 +324,7 @@ class Integrator:
         else:
             cause = (
                 "the steps have become too short to go on, as where a rate is singular or jumps back and forth; "
-                f"try a larger rtol or atol (now {rtol:g} and {atol:g}), or a smaller atol if the amounts are tiny"
+                f"try a larger rtol or atol (now {rtol:g} and {atol:g})"
             )
         return SimulationError(f"the ODE solver failed at time {self.time:g}: {cause}")
 

@@ -70,7 +70,7 @@ class Method:
         return {name: value for name in TOLERANCES if (value := getattr(self, name)) is not None}
 
     def accuracy(self) -> Accuracy:
-        return Accuracy(**self.tolerances())
+        return Accuracy.given(**self.tolerances())
 
     def alone(self) -> "Method":
         """Itself, once it is clear that it has no tolerance that it would not use."""

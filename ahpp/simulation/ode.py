@@ -1,8 +1,9 @@
 """One solution of a model's rate equations."""
 
 from bisect import bisect_right
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import asdict
+from dataclasses import replace
 from math import inf, isfinite
 from numbers import Real
 from typing import Any
@@ -29,6 +30,8 @@ from ahpp.simulation.run import Progress, Tally
 
 NOTES_PER_STRETCH = 20
 MOST_NOTES = 1000
+LEAST_ATOL = 1e-100  # Stands in where there is nothing to derive one from.
+GROWTH_SHARE, MOST_ATOL = 1e-10, 1e-8  # For growth. Among any number of copies, a rare observable may be asked for.
 NOISE = 100  # In units of atol: a negative amount that is smaller than this stands for 0.
 
 
@@ -50,6 +53,7 @@ class OdeRun:
         self.model, self.seed, self.network, self.accuracy, self.time = model, seed, network, accuracy, float(time)
         self.output_names = network.output_names
         self._halted = False
+        self._derive_atol(LEAST_ATOL)
         self._integrator: Integrator | None = None  # While it is at the run's state.
         self._notes: list[tuple[float, int, int, int, float]] = []
         self.load((each.species, self._seed_amount(each)) for each in model.seeds)
@@ -63,10 +67,19 @@ class OdeRun:
         """Replace the whole state."""
         present = [(species, amount) for species, amount in amounts if amount]
         numbers = self._numbers([species for species, _ in present])
-        self.amounts, self._integrator = np.zeros(len(self.network)), None
+        self._amounts, self._has_drifted, self._integrator = np.zeros(len(self.network)), False, None
         np.add.at(self.amounts, numbers, [amount for _, amount in present])
         # It has the same conserved totals as the state, but without the solver's error.
         self.reference = self.amounts.copy()
+        self._loaded, self._least_set = present, inf
+
+    @property
+    def amounts(self) -> Amounts:
+        """The solver's drift is taken out of the constant totals only now, since most rows never need that."""
+        if self._has_drifted:
+            self._amounts[self._members] = self._restored(self._amounts[self._members])
+            self._has_drifted = False
+        return self._amounts
 
     def _numbers(self, species: Sequence[Pattern]) -> list[int]:
         """The network takes in those that it lacks."""
@@ -78,7 +91,7 @@ class OdeRun:
 
     def _make_room(self) -> None:
         if more := len(self.network) - len(self.amounts):
-            self.amounts, self.reference = (np.append(each, np.zeros(more)) for each in (self.amounts, self.reference))
+            self._amounts, self.reference = (np.append(each, np.zeros(more)) for each in (self.amounts, self.reference))
 
     def amount(self, species: Pattern) -> float:
         number = self.network.find(species)
@@ -95,6 +108,7 @@ class OdeRun:
             self._make_room()
             self.reference[number] += amount - self.amounts[number]
             self.amounts[number], self._integrator = amount, None
+            self._least_set = min(self._least_set, amount or inf)
 
     def set_parameters(self, values: Mapping[str, float]) -> None:
         self.model, self._integrator = self.model.with_parameters(values), None
@@ -113,7 +127,7 @@ class OdeRun:
         self._make_room()
         amounts, accuracy = self.amounts[plan.members], plan.accuracy or self.accuracy
         self._integrator = Integrator(plan.system, self.model.parameters, amounts, (self.time, end), accuracy)
-        self._members = plan.members
+        self._members, self._restored = plan.members, self._integrator.constants.restored
         return self._integrator
 
     def _present(self) -> Integrator:
@@ -132,6 +146,8 @@ class OdeRun:
         """As in BioNetGen's ODE, the condition for stopping is looked at in each row but that of the start."""
         waiting, self._halted = list(times), False
         while waiting and not self._halted:
+            if self.network.is_grown:
+                self._derive_atol(self._atol_for_growth())
             stretch = Stretch(self.model.parameters, self.amounts, self.time, waiting, self.accuracy)
             plan = self.network.plan(stretch, progress)
             reached = bisect_right(waiting, plan.reach)
@@ -139,6 +155,21 @@ class OdeRun:
             waiting = waiting[reached:]
             if waiting and plan.failure and not self._halted:
                 raise plan.failure
+
+    def _atol_for_growth(self) -> float:
+        """From the least that was given of any molecule, since a grown network needs it before it has any reactions."""
+        totals: dict[str, float] = defaultdict(float)
+        for species, amount in self._loaded:
+            for molecule in species.molecules:
+                totals[molecule.name] += abs(amount)
+        # Fixed species alone may only stand for sources, and say nothing about the unit.
+        sources = sum(seed.fixed and bool(self._seed_amount(seed)) for seed in self.model.seeds)
+        least = min([self._least_set, *(totals.values() if len(self._loaded) > sources else ())])
+        return min(GROWTH_SHARE * least, MOST_ATOL) if least < inf else LEAST_ATOL
+
+    def _derive_atol(self, atol: float) -> None:
+        if self.accuracy.derives_atol:
+            self.accuracy = replace(self.accuracy, atol=atol if 0 < atol < inf else LEAST_ATOL)
 
     def _follow(self, plan: Plan, times: Sequence[float], progress: Progress | None) -> Iterator[Amounts]:
         integrator, count = self._start(plan, times[-1] if times else self.time), len(self.output_names)
@@ -150,7 +181,8 @@ class OdeRun:
                     integrator.jump(time, plan.solution[time])
                 integrator.advance(time, progress)
             finally:
-                self.time, self.amounts[members] = integrator.time, integrator.amounts
+                self.time, self._amounts[members] = integrator.time, integrator.amounts
+                self._has_drifted = True
             outputs = integrator.outputs()
             self._halted = len(outputs) > count and time > start and bool(outputs[count])
             if index % stride == 0 or index == len(times) - 1 or self._halted:
@@ -160,7 +192,9 @@ class OdeRun:
                 return
 
     def _note(self, integrator: Integrator) -> None:
-        held = self.network.held_back(self.amounts, integrator.laws()) if self.network.is_grown else 0.0
+        if not self.network.is_grown:
+            self._derive_atol(integrator.atol())
+        held = self.network.held_back(self._amounts, integrator.laws()) if self.network.is_grown else 0.0
         occupied = int(np.count_nonzero(abs(integrator.amounts) > self.accuracy.atol))
         self._notes.append((self.time, integrator.system.size, len(integrator.system.reactions.laws), occupied, held))
         if len(self._notes) > MOST_NOTES:
@@ -172,7 +206,7 @@ class OdeRun:
     def details(self) -> dict[str, Any]:
         keys = "time", "species", "reactions", "occupied", "held_back"
         core = {key: [note[i] for note in self._notes] for i, key in enumerate(keys)}
-        return asdict(self.accuracy) | {"grown": self.network.is_grown, "core": core}
+        return self.accuracy.tolerances() | {"grown": self.network.is_grown, "core": core}
 
     def summary(self) -> str:
         system = self._present().system

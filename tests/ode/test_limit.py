@@ -25,7 +25,8 @@ from tests.exactness.runs import supported
 from tests.oracle.strategies import BOUNDED_FEATURES, models
 from tests.support import EXACT, MODELS, examples, needs_peers, quietly
 
-CASES = sorted(path.stem for path in EXACT.glob("*.bngl"))
+INFINITE = ("observe_a", "plusleft_a")
+CASES = sorted(path.stem for path in EXACT.glob("*.bngl") if path.stem not in INFINITE)
 
 
 def on_network(model, network, times):
@@ -36,10 +37,7 @@ def on_network(model, network, times):
 def test_a_generated_network_gives_the_same_at_any_parameters(name):
     model = quietly((EXACT / f"{name}.bngl").read_text())
     model = replace(model, rules=tuple(replace(rule, total_rate=False) for rule in model.rules))
-    try:
-        network = GivenNetwork(model, generate_network(model, Limits(max_species=300, max_size=20)))
-    except ahpp.SimulationError:
-        pytest.skip("the network is large")
+    network = GivenNetwork(model, generate_network(model, Limits(max_species=300, max_size=20)))
     model = model.with_parameters({name: 1.25 * value for name, value in model.parameters.items()})
     result = ahpp.simulate(model, t_end=2, n_steps=4, method="ode")
     expected = np.transpose([result[name] for name in network.output_names])
@@ -68,14 +66,25 @@ def in_volume(model, volume):
     return replace(model, seeds=seeds, rules=tuple(replace(rule, rate=law(rule)) for rule in model.rules))
 
 
-@examples(20)
-@given(models(BOUNDED_FEATURES))
-def test_the_mean_of_exact_runs_approaches_the_ode(text):
+def test_the_mean_of_exact_runs_approaches_the_ode():
     """Until about a third of the copies have reacted, the gap is the sampling error and a few copies, at any volume.
 
     As a share of the amounts it thus falls with the volume. The limit is 7 standard errors of 16 runs, in about 200
     comparisons: a false alarm in under 1e-3 of seeds.
     """
+    compared = []
+
+    @examples(20)
+    @given(models(BOUNDED_FEATURES))
+    def compare(text):
+        compare_with_exact_runs(text)
+        compared.append(text)
+
+    compare()
+    assert len(compared) >= 15
+
+
+def compare_with_exact_runs(text):
     for volume in (30, 500):
         model = in_volume(supported(text), volume)
         pilot = Method().start(model, 0)

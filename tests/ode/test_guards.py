@@ -1,0 +1,392 @@
+"""What the solver's own error control would get wrong, against closed forms."""
+
+import json
+import signal
+from math import e, exp, log, pi, sqrt
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import ahpp
+from ahpp.methods import cvode, integrator
+from tests.support import bngl, model, table
+
+X = "Molecules X X()"
+CLOCK = "Molecules t Clock()"
+UNITS = [1e-24, 1e-12, 1, 1e12]
+# Seven switches make 128 species, which is past the limit of the dense solver.
+SWITCHES = (
+    f"W({','.join(f's{i}~0~1' for i in range(7))})",
+    f"W({','.join(f's{i}~0' for i in range(7))})",
+    ";".join(f"W(s{i}~0) <-> W(s{i}~1) {i + 1}, 2" for i in range(7)),
+)
+
+
+def solved(seeds, rules, observables=X, functions="", *, t_end, n_steps=1, types="", **options):
+    built = model(types, seeds, rules, observables, functions=functions)
+    return ahpp.simulate(built, t_end=t_end, n_steps=n_steps, method="ode", **options)
+
+
+def close(expected, rel=1e-5):
+    return pytest.approx(expected, rel=rel, abs=0)
+
+
+@pytest.fixture
+def steps(monkeypatch):
+    """Counts the solver's steps, with the pieces of their passages."""
+    counted, run = [0], integrator.Integrator._run
+
+    def counting(self, steps, target):
+        before = self._work + steps.steps
+        with monkeypatch.context() as patch:
+            patch.setattr(integrator, "REVIEW_STEPS", 10**9)
+            run(self, steps, target)
+        counted[0] += self._work + steps.steps - before
+        if self._work >= integrator.REVIEW_STEPS:
+            self._review()
+
+    monkeypatch.setattr(integrator.Integrator, "_run", counting)
+    return counted
+
+
+@pytest.mark.parametrize("unit", UNITS)
+@pytest.mark.parametrize("beside", ["Clock() 0", "Clock() 1e9; $Source() 1"])
+def test_binding_is_the_same_in_any_unit(unit, beside):
+    rules = f"L(r) + X(l) <-> L(r!1).X(l!1) {1 / unit}, 1; 0 -> Clock() 1"
+    found = solved(f"L(r) {2 * unit}; X(l) {unit}; {beside}", rules, "Molecules X X(l!+)", t_end=2, n_steps=4)
+    decay, low, high = np.exp(-sqrt(8) * found.times), 2 - sqrt(2), 2 + sqrt(2)
+    assert found["X"] == close(unit * 2 * (1 - decay) / (high - low * decay), 1e-6)
+
+
+@pytest.mark.parametrize("unit", UNITS)
+@pytest.mark.parametrize(
+    ("law", "time"),
+    [("1", 3), ("if(time()>1,1,0)", 2), ("if(t>1,1,0)", 2), ("if(t>2.5,1,if(t>1,1e-30,0))", 0.5)],
+)
+def test_synthesis_from_no_seeds_is_the_same_in_any_unit(unit, law, time):
+    rules = f"0 -> X() f(); X() + X() -> 0 {1 / unit}; 0 -> Clock() 1"
+    found = solved("", rules, f"{X}; {CLOCK}", f"f() = {unit}*{law}", t_end=3, types="X(); Clock()")
+    assert found["X"][-1] == close(unit * np.tanh(time), 1e-6)
+
+
+@pytest.mark.parametrize(
+    ("seeds", "source", "functions", "start"),
+    [
+        ("X() 1e-40", "", "", 1e-40),
+        ("X() 0", "0 -> X() 1e-40", "", 1e-40),
+        ("X() 0; B() 0", "A() -> A() + B() 1e-20; B() -> X() 1e-21", "", 1e-40),
+        ("X() 0", "0 -> X() f()", "f() = if(t>1,1e-40,0)", 1e-40 / e),
+    ],
+)
+@pytest.mark.parametrize("is_large", [False, True])
+def test_a_small_seed_that_grows_is_followed(seeds, source, functions, start, is_large):
+    seeds, rules = f"A() 10; Clock() 0; {seeds}", f"X() -> X() + X() 1; 0 -> Clock() 1; {source}"
+    types = f"A(); B(); X(); Clock(); {SWITCHES[0]}"
+    if is_large:
+        seeds, rules = f"{seeds}; {SWITCHES[1]} 1000", f"{SWITCHES[2]}; {rules}"
+    found = solved(seeds, rules, f"{X}; {CLOCK}", functions, t_end=90, types=types)
+    assert found["X"][-1] == close(start * exp(90), 1e-4)
+
+
+REGROWTH = {
+    "itself": ("X() -> X() + X() f()", 1),
+    "by a law": ("0 -> X() g()", 1),
+    "by a product": ("X() -> X() + Y() f(); Y() -> X() 1e9", 1),
+    "by a complex": ("X() + S() -> Y() f(); Y() -> X() + X() 1e9", 1),
+}
+
+
+@pytest.mark.parametrize("way", REGROWTH)
+def test_what_decays_far_grows_again(way):
+    functions = "f() = if(t>150,2,0)" + "; g() = f()*X" * (way == "by a law")
+    rules = f"X() -> 0 1; 0 -> Clock() 1; {REGROWTH[way][0]}"
+    found = solved("X() 1; Y() 0; $S() 1; Clock() 0", rules, f"{X}; {CLOCK}", functions, t_end=300, n_steps=2)
+    assert found["X"] == close([1, exp(-150), 1], 1e-3)
+
+
+def test_what_feeds_a_cycle_is_followed_as_far():
+    rules = "A() -> 0 1; A() -> A() + X() f(); X() -> X() + X() 1"
+    found = solved("A() 1; X() 0", rules, X, "f() = if(time()>100,2,0)", t_end=200)
+    assert found["X"][-1] == close(1, 1e-3)
+
+
+def test_a_law_may_read_what_has_fallen_far():
+    found = solved("A() 1; X() 0", "A() -> 0 1; 0 -> X() f()", f"{X}; Molecules A A()", "f() = A>1e-60", t_end=200)
+    assert found["X"][-1] == close(60 * log(10))
+
+
+def test_a_decay_that_leads_to_nothing_is_not_followed_for_long(steps):
+    solved("X(l!1).L(r!1) 1", "X(l) + L(r) <-> X(l!1).L(r!1) 1, 1; L(r) -> 0 1; X(l) -> 0 1", t_end=1e4)
+    assert steps[0] < 1500
+
+
+def test_a_jump_may_feed_what_has_fallen_far():
+    functions = "f() = if(t>1e4,1e6,0) + 0*X"
+    found = solved(
+        "X() 1e-9; Clock() 0", "X() -> 0 1; 0 -> X() f(); 0 -> Clock() 1", f"{X}; {CLOCK}", functions, t_end=10001
+    )
+    assert found["X"][-1] == close(1e6 * (1 - 1 / e))
+
+
+@pytest.mark.parametrize("unit", UNITS)
+def test_the_tolerance_follows_what_is_set(unit):
+    built = model("", "X() 1; Y() 5", "X() + X() -> 0 k", X, parameters="k 0")
+    simulation = ahpp.Simulation(built, seed=1)
+    simulation.set_method("ode")
+    simulation.advance(1)
+    simulation.set_amount("X()", unit)
+    simulation.set_parameter("k", 1 / unit)
+    assert simulation.advance(4)["X"][-1] == close(unit / 4, 1e-6)
+    assert json.loads(json.dumps(simulation.report()))["atol"] == close(1e-12 * min(unit, 5))
+    simulation.set_method("ode", atol=1e-3)
+    simulation.advance(5)
+    assert simulation.report()["atol"] == 1e-3
+
+
+@pytest.mark.parametrize("unit", UNITS)
+def test_a_grown_network_is_the_same_in_any_unit(unit):
+    rules, observables = f"X(r) + X(l) -> X(r!1).X(l!1) {1 / unit}", "Species One X(l,r); Species Two X(l,r!1).X(l!1,r)"
+    found = solved(f"X(l,r) {unit}; Y() 1", rules, observables, t_end=1)
+    assert [found["One"][-1], found["Two"][-1]] == close([unit / 4, unit / 8], 1e-3)
+
+
+@pytest.mark.parametrize("beside", ["", "; $Source() 1; Y() 1"])
+@pytest.mark.parametrize(("unit", "last"), [(1, 24), (1e-12, 20), (1e-24, 20), (1e12, 20)])
+def test_a_steady_state_is_found_in_any_unit(act, unit, last, beside):
+    """Counts end where BioNetGen's do, at the first row with 100 exp(-t) sqrt(2) / n < 1e-8."""
+    text = bngl("", f"X() {100 * unit}; Z() 0{beside}", "X() -> Z() 1", X)
+    act("simulate_ode({t_end=>100, n_steps=>25, steady_state=>1})", text=text)
+    assert table("m.gdat")["time"][-1] == last
+
+
+def test_a_steady_state_waits_for_a_scarce_family_beside_counts(act):
+    text = bngl("", "X() 1e-12; Z() 0; A() 100; B() 0", "X() -> Z() 1; A() -> B() 100", X)
+    act("simulate_ode({t_end=>100, n_steps=>25, steady_state=>1})", "--report r.json", text=text)
+    assert table("m.gdat")["time"][-1] == 20
+    assert json.loads(Path("r.json").read_text())["atol"] < 1e-20
+
+
+@pytest.mark.parametrize("options", [{}, {"atol": 1e-8}, {"atol": 1e-6, "rtol": 1e-4}])
+@pytest.mark.parametrize("t_end", [1e14, 1e18])
+def test_robertsons_reactions_stay_at_zero_or_above(options, t_end):
+    rules = "A() -> B() 0.04; B() + B() -> X() + B() 3e7; B() + X() -> A() + X() 1e4"
+    observables = f"{X}; Molecules A A(); Molecules B B()"
+    found = solved("A() 1; B() 0; X() 0", rules, observables, t_end=t_end, n_steps=50, **options)
+    assert min(found["A"].min(), found["B"].min()) >= 0
+    assert found["X"][1:] == pytest.approx(1, abs=100 * options.get("atol", 1e-8))
+
+
+@pytest.mark.parametrize("options", [{}, {"atol": 1e-8}])
+@pytest.mark.parametrize(
+    ("seeds", "rules", "law", "expected"),
+    [
+        ("X() 1", "0 -> X() f()", "-1", lambda t: 1 - t),
+        ("X() 0", "0 -> X() f()", "time()-3", lambda t: t * t / 2 - 3 * t),
+        ("X() 0", "0 -> X() f()", "cos(time())", np.sin),
+        ("X() 1.1", "X() -> 0 f()", "1/X", lambda t: 1.1 - t),
+        ("X() 0; A() 1", "0 -> A() f(); A() -> A() + X() 1", "-1", lambda t: t - t * t / 2),
+        ("X() 0; A() -1", "A() -> X() f()", "1", lambda t: np.exp(-t) - 1),
+    ],
+)
+def test_an_amount_that_the_equations_take_below_zero_goes_there(seeds, rules, law, expected, options):
+    found = solved(seeds, rules, X, f"f() = {law}", t_end=8, n_steps=16, **options)
+    assert found["X"] == pytest.approx(expected(found.times), abs=1e-5)
+
+
+EPIDEMIC = "0 -> S() 5e3; S() -> 0 0.002; S() + X() -> X() + X() 5e-7; X() -> R() 0.1"
+
+
+@pytest.mark.parametrize("options", [{}, {"atol": 1e-8}])
+@pytest.mark.parametrize("is_large", [False, True])
+@pytest.mark.parametrize(
+    ("source", "law"),
+    [
+        ("", "0"),
+        ("S() -> X() k", "0"),
+        ("S() -> X() f()", "if(time()>400,1,0)"),
+        ("S() -> X() f()", "Gone"),
+        ("S() + R() -> X() 1", "0"),
+        ("0 -> X() f()", "abs(Total-100)"),
+        ("0 -> X() f()", "Total-100"),
+    ],
+)
+def test_what_is_absent_stays_so(source, law, is_large, options):
+    seeds, rules = "X() 0; S() 1e6; R() 0; U(s~0) 100", f"U(s~0) <-> U(s~1) 3, 1; {EPIDEMIC}; {source}"
+    if is_large:
+        seeds, rules = f"{seeds}; {SWITCHES[1]} 1000", f"{SWITCHES[2]}; {rules}"
+    observables = f"{X}; Molecules Gone R(); Molecules Total U()"
+    types = f"X(); S(); R(); U(s~0~1); {SWITCHES[0]}"
+    built = model(types, seeds, rules, observables, functions=f"f() = {law}", parameters="k 0")
+    assert not ahpp.simulate(built, t_end=365, n_steps=5, method="ode", **options)["X"].any()
+
+
+@pytest.mark.parametrize("amount", [0, 0.3])
+def test_a_fixed_species_does_not_drift(amount):
+    rules = "L(r) + R(l) <-> L(r!1).R(l!1) 0.01, 0.1; 0 -> R(l) 100; R(l) -> 0 0.01"
+    simulation = ahpp.Simulation(model("", f"$L(r) {amount}; R(l) 5e4", rules), method="ode")
+    simulation.advance(200)
+    assert simulation.amount("L(r)") == amount
+
+
+TOTALS = "Molecules Total A(); Molecules Off A(s~0); Molecules On A(s~1); Molecules B B(); Molecules C C()"
+EDGES = [
+    "Total>=100 && Total<=100",
+    "Off+On==100",
+    "(Off+On)/4==25 && 2*Off==200-On*2",
+    "B-C==0 && B>=C && -B>=-C",
+    "floor(Total)==100 && ceil(Total)==100",
+    "Total-Both==-7",
+]
+
+
+def edge_model(condition, more="", *, is_large=False):
+    seeds = "A(s~0) 100; B() 30; C() 30; X() 0; E() 0; $F() 7"
+    rules = f"A(s~0) <-> A(s~1) 3, 1; B() + C() <-> D() 0.1, 1; 0 -> X() f(); {more}"
+    if is_large:
+        seeds, rules = (
+            f"{seeds}; {SWITCHES[1]} 1000",
+            f"{SWITCHES[2]}; A(s~0) + W(s0~1) -> A(s~1) + W(s0~1) 0.1; {rules}",
+        )
+    types = f"A(s~0~1); B(); C(); D(); E(); F(); X(); {SWITCHES[0]}"
+    observables = f"{X}; {TOTALS}; Molecules Both A(), F()"
+    functions = f"f() = if({condition},1,0); late() = if(time()>50,1,0); excess() = if(Total>100,1,0)"
+    return types, seeds, rules, observables, {"functions": functions, "parameters": "k 0"}
+
+
+@pytest.mark.parametrize("is_large", [False, True])
+@pytest.mark.parametrize("condition", EDGES)
+def test_a_conserved_total_stays_on_its_threshold(condition, is_large):
+    *blocks, more = edge_model(condition, is_large=is_large)
+    simulation = ahpp.Simulation(model(*blocks, **more), method="ode")
+    for time in range(5, 55, 5):
+        found = simulation.advance(time, n_steps=3)
+        assert (found["Total"] == 100).all() and found["f"].all()
+        simulation.set_parameter("k", time)
+    assert found["X"][-1] == close(50)
+
+
+@pytest.mark.parametrize("loss", ["A() -> 0 k", "A() + E() -> E() 1", "A() -> 0 late()", "A() -> 0 excess()"])
+def test_a_total_is_conserved_while_nothing_takes_from_it(loss):
+    *blocks, more = edge_model("Total==100", loss)
+    simulation = ahpp.Simulation(model(*blocks, **more), method="ode")
+    simulation.set_amount("A(s~0)", 100 + 3e-14)
+    assert simulation.advance(50)["X"][-1] == close(50)
+    simulation.set_amount("E()", 1)
+    simulation.set_parameter("k", 1)
+    assert simulation.advance(52)["Total"][-1] == close(100 if "excess" in loss else 100 / e**2)
+
+
+@pytest.mark.parametrize("clock", ["time()", "t"])
+@pytest.mark.parametrize(("law", "lost"), [("if({}>5,1,0)", 2), ("max({}-5,0)", 2), ("{}^3/343", 7 / 4)])
+def test_a_total_is_let_go_when_a_law_wakes(clock, law, lost):
+    rules = "X(s~0) <-> X(s~1) 3, 1; X() -> 0 f(); 0 -> Clock() 1"
+    found = solved("X(s~0) 100; Clock() 0", rules, f"{X}; {CLOCK}", f"f() = {law.format(clock)}", t_end=7)
+    assert found["X"][-1] == close(100 * exp(-lost))
+
+
+def test_stop_if_and_later_actions_read_a_conserved_total_as_it_is(act):
+    *blocks, more = edge_model("Total==100", is_large=True)
+    runs = (
+        f'simulate_ode({{t_end=>{t}, n_steps=>9, continue=>{int(t > 1)}, stop_if=>"Total!=100"}})' for t in (1, 2, 3)
+    )
+    assert "came true" not in act("\n".join(runs), text=bngl(*blocks, **more))
+    assert table("m.gdat")["X"][-1] == close(3)
+
+
+PULSES = {
+    "exp(-((({t}-700)/0.01)^2))": 0.01 * sqrt(pi),
+    "exp(-({t}-700)*({t}-700)*100)": 0.1 * sqrt(pi),
+    "1/(1+({t}-700)*({t}-700)*1e8)": 1e-4 * pi,
+    "(1+({t}-700)*({t}-700)*1e4)^-2": 0.005 * pi,
+    "1/cosh(({t}-700)*100)": 0.01 * pi,
+    "ln(1+1e-6/(1e-12+({t}-700)^2))": 2 * pi * (sqrt(1e-6 + 1e-12) - 1e-6),
+    "(1+tanh(100*({t}-700)))*(1-tanh(100*({t}-702)))/4": 2,
+    "1+tanh(100*({t}-700))-tanh(100*({t}-702))": 1004,
+    "{t}/1000+tanh(100*({t}-700))-tanh(100*({t}-702))": 504,
+    "{t}+exp(-(({t}-700)^2)/100)*5": 5e5 + 50 * sqrt(pi),
+    "1/(1+exp(50*(700-{t})))/(1+exp(50*({t}-702)))": 2,
+    "({t}/700)^900/(1+({t}/700)^900)/(1+({t}/730)^900)": 30 * (pi / 900) / np.sin(pi / 900),
+    "((1+sin({t}/100-5))/2)^1e6": 2 * 200 * sqrt(pi / 1e6),
+    "if(({t}-309)*(309.001-{t})>0,1000,0)": 1,
+    "if({t}*{t}-620*{t}+96099<0,1,0)": 2,
+    "if(sin({t})>cos(0.01),1,0)": 159 * 0.02,
+    "max(0,1-({t}-700)*({t}-700)*1e4)": 0.04 / 3,
+    "tfun([0,0.999,1],[0,0,1],u)": 2000 * 0.3 * sqrt(0.001) * 2 / 3,
+}
+
+
+@pytest.mark.parametrize("options", [{}, {"atol": 1e-10, "n_steps": 37}], ids=["derived", "given"])
+@pytest.mark.parametrize("clock", ["time()", "t"])
+@pytest.mark.parametrize("pulse", PULSES)
+def test_no_pulse_is_stepped_over(pulse, clock, options):
+    functions = f"u() = 1-(({clock}-500)/300)^2; f() = {pulse.format(t=clock)}"
+    rules = "0 -> X() f(); 0 -> Clock() 1"
+    found = solved("X() 0; Clock() 0", rules, f"{X}; {CLOCK}", functions, t_end=1000, **options)
+    assert found["X"][-1] == pytest.approx(PULSES[pulse], abs=min(1e-4 * PULSES[pulse], 0.1))
+
+
+def test_a_threshold_that_an_amount_only_just_tops_is_seen():
+    """A is 2t - t^2, which the solver follows in steps of any length."""
+    rules, functions = "0 -> A() g(); 0 -> X() f()", "g() = 2-2*time(); f() = if(A>1-1e-4,1,0)"
+    assert solved("A() 0; X() 0", rules, f"{X}; Molecules A A()", functions, t_end=1.9)["X"][-1] == close(0.02, 1e-3)
+
+
+@pytest.mark.parametrize("level", [35.5, 36.1, 7, 1e5 / 3])
+def test_a_state_that_a_threshold_stops_is_beyond_it(level):
+    functions = f"g() = if(A<{level},{level},0); f() = A>{level}"
+    found = solved("A() 0; X() 0", "0 -> A() g(); 0 -> X() f()", f"{X}; Molecules A A()", functions, t_end=3)
+    assert found["X"][-1] == close(2)
+
+
+@pytest.mark.parametrize("start", [0, 1])
+def test_a_trace_may_set_off_a_jump(start):
+    functions = f"g() = if(time()>={start},1e-100,0); f() = if(X>0,1,0)"
+    assert solved("X() 0; A() 1", "0 -> X() g(); A() -> X() f()", X, functions, t_end=3)["X"][-1] == close(
+        1 - exp(start - 3)
+    )
+
+
+def test_two_sides_that_move_together_do_not_slow_the_run(steps):
+    rules, observables = "0 -> A() g(); 0 -> B() g(); 0 -> X() f()", f"{X}; Molecules A A(); Molecules B B()"
+    found = solved("A() 1.001; B() 1; X() 0", rules, observables, "g() = 2+sin(time()); f() = A*A>B*B", t_end=100)
+    assert found["X"][-1] == close(100) and steps[0] < 3000
+
+
+def test_a_window_on_a_decaying_amount_is_seen():
+    functions = "f() = if((A-0.5)*(0.50001-A)>0,1,0)"
+    found = solved("A() 1; X() 0", "A() -> 0 1; 0 -> X() f()", f"{X}; Molecules A A()", functions, t_end=5)
+    assert found["X"][-1] == close(log(0.50001 / 0.5), 1e-3)
+
+
+@pytest.mark.parametrize("law", ["MM(3,4)", "Hill(3,4,8)", "Sat(3,4)", "f()"], ids=["MM", "Hill", "Sat", "mratio"])
+def test_ordinary_laws_need_no_more_steps_than_mass_action(steps, law):
+    blocks = (
+        "X() 1e4; E() 2",
+        "X() + E() -> P() + E() {}; P() -> X() 1e-3",
+        X,
+        "f() = if(X>0,1/(1+mratio(1,2,-X/1e3)),0)/1e3",
+    )
+    solved(blocks[0], blocks[1].format(1e-3), *blocks[2:], t_end=1e4)
+    plain, steps[0] = steps[0], 0
+    solved(blocks[0], blocks[1].format(law), *blocks[2:], t_end=1e4)
+    assert steps[0] < 4 * plain
+
+
+@pytest.mark.parametrize("test", ["A>B", "A+1e-9>B", "floor(A-B+1e-9)+1"])
+def test_a_comparison_that_intervals_cannot_settle_does_not_hold_up_the_run(test):
+    rules, observables = "0 -> A() g(); 0 -> B() g(); 0 -> X() f()", f"{X}; Molecules A A(); Molecules B B()"
+    found = solved("A() 0; B() 0; X() 0", rules, observables, f"g() = 1; f() = {test}", t_end=9)
+    assert found["X"][-1] == pytest.approx(9 * ("+" in test))
+
+
+def test_a_signal_is_answered_within_a_step_of_a_large_system(monkeypatch):
+    """The handler raises inside the solver, which gives the step up. The run then goes on from the last one."""
+    built = model(SWITCHES[0], f"{SWITCHES[1]} 1000", SWITCHES[2], "Molecules X W(s0~1)")
+    calls = iter(range(10**9))
+    monkeypatch.setattr(cvode, "_let_signals_in", lambda: next(calls) == 100 and signal.raise_signal(signal.SIGINT))
+    simulation = ahpp.Simulation(built, method="ode")
+    with pytest.raises(KeyboardInterrupt):
+        simulation.advance(1)
+    assert next(calls) == 101 and 0 < simulation.time < 1
+    assert simulation.advance(1)["X"][-1] == close(1000 / 3 * (1 - exp(-3)))
