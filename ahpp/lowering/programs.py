@@ -119,7 +119,7 @@ class Programs:
         new = dict(replacements)
         for register in self.needs(result):
             node = self.nodes.get(register)
-            if node and any(operand in new for operand in node.operands()):
+            if node and register not in replacements and any(operand in new for operand in node.operands()):
                 operands = [new.get(operand, operand) for operand in node.operands()]
                 new[register] = self.apply(node.op, *operands, *node[1 + len(operands) :])
         return new.get(result, result)
