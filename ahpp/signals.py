@@ -83,3 +83,44 @@ def each_whole(items: Iterable[Item], action: Callable[[Item], object]) -> None:
                     break
             else:
                 return
+
+
+class Postponed:
+    """For long work that can stop only at certain places. A signal is handled at once, but its error waits for one."""
+
+    def __init__(self) -> None:
+        self._error: KeyboardInterrupt | None = None
+        self._is_lifted = False
+
+    @contextmanager
+    def held(self) -> Iterator[None]:
+        handlers = {number: handler for number in STOPS if callable(handler := signal.getsignal(number))}
+
+        def handle(number: int, frame: FrameType | None) -> None:
+            try:
+                handlers[number](number, frame)
+            except KeyboardInterrupt as error:
+                if self._is_lifted:
+                    raise
+                self._error = self._error or error
+
+        try:
+            with _handled(handlers, handle):
+                yield
+            self.check()
+        finally:
+            self._error = None
+
+    @contextmanager
+    def lifted(self) -> Iterator[None]:
+        """For a part of the work that can stop anywhere."""
+        self._is_lifted = True
+        try:
+            self.check()
+            yield
+        finally:
+            self._is_lifted = False
+
+    def check(self) -> None:
+        if self._error:
+            raise self._error

@@ -31,18 +31,6 @@ class ScarcePart:
         self._mixture = mixture
         self._members: Ids = np.zeros(0, np.int32)
 
-    def lumped_shares(self) -> Reals:
-        """For each row, about the share of its present propensity in which every reactant is a population."""
-        rules, totals = self._parts.lowered.rules, self._parts.totals
-        lumped, particles = numpy_of(totals.lumped), numpy_of(totals.particles)
-        if self._parts.roster.active:
-            lumped = lumped + numpy_of(totals.bulk)
-        shares = np.divide(lumped, lumped + particles, out=np.ones(len(lumped)), where=particles > 0)
-        shares[rows.UNIT] = 1
-        pools = [each.row.pool for each in rules.drawn]
-        drawn = np.append(shares, float(not self._mixture.particles))[pools]  # NONE takes the last.
-        return np.array([drawn[row.reactants : row.reactants_end].prod() for row in rules.rows])
-
     def event_cost(self) -> float:
         """What an exact event among populations has lately cost, as a share of a draw from the pools."""
         return self._parts.rostering.event_cost()
@@ -93,17 +81,17 @@ class ScarcePart:
         self._parts.rostering.restart()
         self._parts.loop.reschedule()
 
-    def totals(self) -> Reals:
-        """Of the watched pools, without the bulk."""
+    def totals(self, pools: Ids) -> Reals:
+        """Without the bulk, while there is one."""
         totals = self._parts.totals
-        return numpy_of(totals.particles)[self._watched] + numpy_of(totals.lumped)[self._watched]
+        return numpy_of(totals.particles)[pools] + numpy_of(totals.lumped)[pools]
 
     def limit(self, counts: NDArray[np.int64], totals: Reals) -> None:
         """Interrupt the events when a count of the bulk, or a watched total, has moved by more than this."""
         self._parts.status.bits &= ~rows.INTERRUPTED
         self._parts.populations.limit(self._members, counts)
         if len(totals):
-            self._parts.bulk.limits = view(self.totals()[:, None] + totals[:, None] * [-1, 1], np.float64)
+            self._parts.bulk.limits = view(self.totals(self._watched)[:, None] + totals[:, None] * [-1, 1], np.float64)
 
     def freeze(self, amounts: Reals, rates: Reals) -> None:
         """Give the bulk these amounts, and the laws of the listed reactions these values."""

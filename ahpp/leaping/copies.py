@@ -13,9 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ahpp.errors import SimulationError
-from ahpp.kinetics.conservation import SMALL, conserved_totals, in_terms_of
-from ahpp.kinetics.reactions import Amounts, Indices, Mask
-from ahpp.kinetics.system import System
+from ahpp.kinetics.conservation import SMALL, in_terms_of
+from ahpp.kinetics.reactions import Amounts, Mask
+from ahpp.leaping.bulk_system import BulkSystem
 from ahpp.leaping.partition import ABUNDANT, CLOSED, OPEN
 
 FAINT = 12  # Below this mean, a normal deviate is no stand-in for a count.
@@ -25,9 +25,8 @@ PLAIN_ATTEMPTS, MOST_ATTEMPTS = 20, 500
 class Copies:
     """An amount is a whole count plus a real excess, which is all that the leapt reactions have added to it."""
 
-    def __init__(
-        self, system: System, roles: Indices, groups: Indices, tree: Indices, changes: Callable[[Amounts], Amounts]
-    ) -> None:
+    def __init__(self, bulk: BulkSystem, changes: Callable[[Amounts], Amounts]) -> None:
+        system, roles, groups, tree = bulk.system, bulk.roles, bulk.groups, bulk.tree
         self._system, self._changes, self._tree = system, changes, tree
         self._abundant, self._open = (roles == ABUNDANT) & ~system.fixed, roles == OPEN
         self._closed = roles == CLOSED
@@ -35,7 +34,7 @@ class Copies:
         self.groups = [np.flatnonzero(self._closed & (groups == group)) for group in np.unique(groups[self._closed])]
         self._upwards = tree[::-1, ::2].tolist()
         self._signs = np.where((system.reactions.reactants[tree[:, 1]] == tree[:, :1]).any(axis=1), -1.0, 1.0)
-        self._totals = conserved_totals(system.changes, system.size)
+        self._totals = bulk.conserved
         self.pivots: list[int] | None = None  # The species that make up the totals.
 
     def faint(self, means: Amounts) -> Mask:
@@ -80,6 +79,10 @@ class Copies:
                 kept[(self._balance[whole[self.pivots] < 0] @ self._totals > SMALL).any(axis=0) & self._open] *= 0.97
             self.pivots = None
         raise SimulationError("a leap has left no whole amounts that keep the totals; lower the tolerance")
+
+    def keeps_totals(self, change: NDArray[Any], error: Amounts) -> bool:
+        """Whether a change leaves each total as it was, but for these errors in the amounts."""
+        return bool((abs(self._totals @ change) <= abs(self._totals) @ (error + 1e-12 * abs(change)) + 1e-3).all())
 
     def balanced(self, excess: Amounts, amounts: NDArray[Any]) -> Amounts:
         """The excess with no share in any total. One of the most abundant species makes up each."""

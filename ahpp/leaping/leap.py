@@ -3,6 +3,8 @@ the bulk then takes their changes and its own noise.
 """
 
 from collections.abc import Callable
+from contextlib import suppress
+from itertools import compress
 from math import inf, nextafter
 
 import numpy as np
@@ -13,12 +15,13 @@ from ahpp.errors import SimulationError
 from ahpp.kinetics.reactions import Amounts, Indices
 from ahpp.leaping.bulk_system import BulkSystem
 from ahpp.leaping.copies import Copies
+from ahpp.leaping.linearity import Linearity
 from ahpp.leaping.partition import MOST_BY_EVENTS, WHOLE
 from ahpp.leaping.pieces import Pieces
+from ahpp.leaping.readers import Reader
 from ahpp.leaping.state import State
 from ahpp.leaping.step_length import StepLength
 from ahpp.leaping.stepper import Prediction, Stepper
-from ahpp.methods.schedule import Schedule
 from ahpp.tables import rows
 from ahpp.tables.arrays import numpy_of
 
@@ -38,11 +41,14 @@ class Leap:
     ) -> None:
         self.bulk, self.trajectory, self.tolerance = bulk, trajectory, tolerance
         self.stepper = Stepper(bulk.system, parameters)
-        self.copies = Copies(bulk.system, bulk.roles, bulk.groups, bulk.tree, self.stepper.changes)
+        self.copies = Copies(bulk, self.stepper.changes)
         self.state = State(step, *np.zeros((6, bulk.system.size)))
         self.state.means[: len(means)] = means
-        self._lengths = StepLength(bulk, self.stepper, trajectory, self.state, tolerance)
-        self._pieces = Pieces(bulk, self.stepper, trajectory, review, self.state, tolerance)
+        self.linearity = None
+        if bulk.readers:
+            self.linearity = Linearity(bulk, self.stepper, trajectory, self.state, parameters, tolerance)
+        self._lengths = StepLength(bulk, self.stepper, self.linearity, trajectory, self.state, tolerance)
+        self._pieces = Pieces(bulk, self.stepper, self.linearity, trajectory, review, self.state, tolerance)
         self._part, self._generator = trajectory.scarce_part, trajectory.generator
         self._size = len(bulk.members)
         self.holds_bulk = False
@@ -50,8 +56,19 @@ class Leap:
 
     def _amounts(self, counts: NDArray[np.int64]) -> Amounts:
         amounts = counts + self.state.excess
-        amounts[self._size :] = self._part.totals()
+        amounts[self._size :] = self._part.totals(self.bulk.watched)
         return amounts
+
+    def unfit_readers(self, longest: float, step_cost: float) -> list[Reader]:
+        """Those whose totals cost less to follow event by event than in steps short enough for their noise."""
+        if not self.linearity:
+            return []
+        self.hold()
+        time, x = self.trajectory.time, self._amounts(self._pieces.counts())
+        x = np.where(self.bulk.averaged, self.state.means, x)
+        unfit = self.linearity.unfit_at_rest(time, x, longest, step_cost)
+        self.release()
+        return list(compress(self.bulk.readers, unfit))
 
     def hold(self, known_products: Indices | None = None) -> None:
         """Take the bulk from the engine, until `release`."""
@@ -62,14 +79,21 @@ class Leap:
     def begin(self, until: float) -> None:
         if not self.holds_bulk:
             self.hold()
-        self._schedule = Schedule(
-            self.bulk.system.rates, self.stepper.equations.calculator, self.trajectory.time, until
-        )
+        self._until, self._schedule = until, self.linearity and self.linearity.schedule(self.trajectory.time, until)
 
     def end(self) -> None:
         """Give the engine whole amounts, so that it can be read. The steps can go on from the real ones."""
         state, counts = self.state, self._pieces.counts()
         whole = self.copies.whole(counts, state.excess, state.means, self._generator) if state.steps else counts
+        # The solver's error is a small share of the noise, and the whole amounts make up for it.
+        errors = np.sqrt(abs(whole) + 1) + 0.01 * self.tolerance * abs(whole)
+        if not (
+            self.copies.keeps_totals(state.excess, errors) and self.copies.keeps_totals(whole - counts, 0 * errors)
+        ):
+            raise SimulationError(
+                f"a leap has broken a conserved total at time {self.trajectory.time:g}, "
+                "which is a fault in ahpp; run exactly"
+            )
         state.excess = self.copies.balanced(state.excess - (whole - counts), whole)
         self._part.show(whole[: self._size], numpy_of(self.stepper.equations.rates))
 
@@ -78,12 +102,15 @@ class Leap:
             self._part.end()
             self.holds_bulk = False
 
-    def step(self, until: float, most_events: int, shortest: float) -> float | None:
-        """Returns the mean number of events that were leapt, or None if no step as long as `shortest` will do."""
+    def step(self, until: float, most_events: int, shortest: float, check: Callable[[], object]) -> float | None:
+        """Returns the mean number of events that were leapt, or None if no step as long as `shortest` will do.
+
+        If `check` raises the error of a signal, the step ends early, and the error is left to the caller.
+        """
         state, stepper, start = self.state, self.stepper, self.trajectory.time
         counts = self._pieces.counts()
         x = self._amounts(counts)
-        limit = self._schedule.smooth_until(nextafter(start, inf))
+        limit = self._schedule.smooth_until(nextafter(start, inf)) if self._schedule else self._until
         found = self._lengths.accepted(start, x, limit, until, shortest)
         if found is None:
             return None
@@ -92,7 +119,8 @@ class Leap:
         # After a jump, a fast species is at once where a straight line through the rest of the step would start.
         onset = state.means if state.is_settled else state.means + prediction.onset()
         first = np.maximum(np.where(self.bulk.averaged, onset, x), 0)
-        self._pieces.fire(end, first, means, end == until, most_events)
+        with suppress(KeyboardInterrupt):
+            self._pieces.fire(end, first, means, end == until, most_events, check)
 
         reached, interruption = self.trajectory.time, self._part.interruption()
         length = reached - start
@@ -100,8 +128,7 @@ class Leap:
             prediction = self._lengths.predict(start, x, length)
             means = self._means(counts, x, prediction)
         middle = (first + means) / 2
-        fluxes = self.bulk.system.reactions.fluxes(middle, stepper.rates(start + length / 2, middle))
-        fluxes = np.fmax(fluxes, 0)
+        fluxes = stepper.fluxes(start + length / 2, middle)
         turnover = stepper.turnover()
         counts, before = self._pieces.counts(), counts
         by_events = (counts - before) * self.bulk.flowing

@@ -9,7 +9,7 @@ from ahpp.engine import Trajectory
 from ahpp.leaping import costs
 from ahpp.lumping.policy import Policy
 from ahpp.model.model import Model
-from ahpp.signals import uninterrupted
+from ahpp.signals import Postponed
 
 if TYPE_CHECKING:
     from ahpp.leaping.leap import Leap
@@ -40,7 +40,8 @@ class Accounts:
     span: float = 0.0  # The step that the partition was chosen for.
     worth: float = 1.0  # What an event that is leapt would have cost, which is less where there was a roster.
     balance: float = 0.0  # What the latest leaps have saved, if there were no rosters.
-    saved: float = 0.0  # What a longer stretch has saved in truth, less the cost of the reviews.
+    saved: float = 0.0  # By this attempt at leaping, after paying for its steps and reviews. Old savings are forgotten.
+    overhead: float = 0.0  # Of the whole run: all that leaping has cost beyond the events that were fired.
     stake: float = 0.0  # That may be lost before leaping is given up.
     spent: float = 0.0  # On events and interruptions since the last review.
     patience: float = 1.0  # That is spent before a review, as a multiple of its cost.
@@ -57,6 +58,8 @@ class Leaper:
         self.history: list[tuple[float, int, int]] = []  # Times, and the species and reactions leapt from then on.
         self.planner: Planner | None = None
         self.leap: Leap | None = None
+        self.stretch = LONGEST_STRETCH
+        self._signals = Postponed()
 
     def columns(self) -> dict[str, list[float]]:
         return {name: [point[i] for point in self.history] for i, name in enumerate(("time", "species", "reactions"))}
@@ -78,7 +81,7 @@ class Leaper:
                 left = max(round(accounts.last_event + accounts.wait - trajectory.events), 0)
                 trajectory.advance(until, self.policy.review, progress, left)
             elif trajectory.time < until and not trajectory.halted():
-                with uninterrupted():
+                with self._signals.held():
                     due = self._leap_on(self.leap, until)
                     if due and not trajectory.halted():
                         self._review(interval, max(horizon, until))
@@ -87,7 +90,7 @@ class Leaper:
                 continue
             if trajectory.time >= until or trajectory.halted():
                 return
-            with uninterrupted():
+            with self._signals.held():
                 self._attempt(interval, max(horizon, until))
 
     def _attempt(self, interval: float, horizon: float) -> None:
@@ -103,17 +106,22 @@ class Leaper:
             ahead = min(ahead, fired * accounts.rate / (before - accounts.rate))
         if accounts.worth * ahead >= LEAST_AHEAD and accounts.worth * accounts.rate * interval >= LEAST_IN_INTERVAL:
             accounts.saved, accounts.patience = -float(costs.START if self.planner is None else 0), 1.0
+            accounts.overhead -= accounts.saved
             self._choose(interval, horizon, 30 * self._step_cost() / accounts.rate)
             accounts.balance = 10 * self._step_cost()
 
     def _step_cost(self) -> float:
         if self.leap is None:
             return costs.of_step(0, 0)
-        system = self.leap.bulk.system
-        return costs.of_step(system.size, len(system.reactions.factors) + len(self.leap.bulk.listed.rules))
+        bulk = self.leap.bulk
+        cost = costs.of_step(bulk.system.size, len(bulk.system.reactions.factors) + len(bulk.listed.rules))
+        return cost * self._for_readers()
 
     def _review_cost(self) -> float:
-        return costs.of_review(len(self.plan().network.reactions.factors))
+        return costs.of_review(len(self.plan().network.reactions.factors)) * self._for_readers()
+
+    def _for_readers(self) -> float:
+        return costs.WITH_READERS if self.leap and self.leap.bulk.readers else 1
 
     def _review(self, interval: float, horizon: float) -> None:
         accounts = self.accounts
@@ -134,7 +142,9 @@ class Leaper:
         from ahpp.leaping.planner import Planner
 
         assert self.tolerance
-        self.planner = self.planner or Planner(self.model, self.trajectory, self.policy, self.tolerance)
+        self.planner = self.planner or Planner(
+            self.model, self.trajectory, self.policy, self.tolerance, self._signals.check
+        )
         return self.planner
 
     def _choose(self, interval: float, horizon: float, step: float) -> None:
@@ -153,9 +163,16 @@ class Leaper:
         ahead = accounts.until - trajectory.time or interval
         stay = min(accounts.span, max(ahead, accounts.span) / FAST)
         brief = self.leap.state.brief if self.leap else inf
-        self.leap, cost = self.plan().next_leap(self.leap, elapsed, Times(accounts.span, stay, left), accounts.rate)
+        try:
+            self.leap, cost = self.plan().next_leap(self.leap, elapsed, Times(accounts.span, stay, left), accounts.rate)
+        except BaseException:
+            # The network may be half grown. The engine has the whole state, so the run can do without it.
+            self.planner = None
+            self._stop(FIRST_WAIT)
+            raise
         accounts.last_event, accounts.last_time, accounts.spent = trajectory.events, trajectory.time, 0.0
         accounts.saved -= cost
+        accounts.overhead += cost
         accounts.stake = costs.START + 6 * self._review_cost() + costs.STAKE * accounts.worth * accounts.rate * left
         if self.leap is None:
             self._stop(FIRST_WAIT if accounts.saved > 0 else self._back_off())
@@ -187,12 +204,13 @@ class Leaper:
         work = 0.0
         leap.begin(until)
         try:
-            while trajectory.time < until and work < LONGEST_STRETCH:
+            while trajectory.time < until and work < self.stretch:
                 start, before, allowance = trajectory.time, trajectory.events, accounts.patience * review_cost
                 # The events of a longer step could take more than the partition allows for.
                 is_capped = state.step > 2 * accounts.span and bool(state.uses.any())
                 state.step = 2 * accounts.span if is_capped else state.step
-                leapt = leap.step(until, round(allowance + 30 * step_cost), 0.01 * step_cost / accounts.rate)
+                most_events = min(round(allowance + 30 * step_cost), self.stretch)
+                leapt = leap.step(until, most_events, 0.01 * step_cost / accounts.rate, self._signals.check)
                 if leapt is None:
                     accounts.balance = -inf
                     return True
@@ -205,9 +223,10 @@ class Leaper:
                 accounts.balance = min(accounts.balance + leapt - step_cost - fired / 2, 30 * step_cost)
                 gain = accounts.worth * leapt - step_cost - costs.BESIDE_BULK * fired
                 accounts.saved = min(accounts.saved + gain, 50 * review_cost)
-                accounts.spent += fired + step_cost * (
-                    not state.is_settled or (is_capped and 2 * accounts.span < accounts.interval)
-                )
+                accounts.overhead += step_cost + costs.BESIDE_BULK * fired
+                is_short = not state.is_settled or state.is_cut or (is_capped and 2 * accounts.span < accounts.interval)
+                accounts.spent += fired + step_cost * is_short
+                self._signals.check()
                 if trajectory.halted() or leap.is_stale or accounts.is_losing():
                     return True
                 state.short_steps = state.short_steps + 1 if state.step < accounts.span / 5 else 0

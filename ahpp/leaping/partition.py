@@ -30,7 +30,7 @@ class Snapshot(NamedTuple):
     means: Amounts
     fixed: Mask
     usable: Mask
-    is_read: Mask  # Whether it counts in a scarce total that a law reads.
+    is_read: Mask  # Whether it counts in a total that a law has to see change copy by copy.
     rates: Amounts
     uses: Amounts
     interruptions: Amounts
@@ -92,7 +92,7 @@ class _Choice:
         self.reactions, self.snapshot, self.size = reactions, snapshot, len(snapshot.counts)
         self.step, self.stay = times.step, times.stay
         self.usable = snapshot.usable.copy()
-        self.scarce = snapshot.counts < least
+        self.scarce = (snapshot.counts < least) | snapshot.is_read
         self.used, self.made = net_sides(reactions, snapshot.fixed)
         self.sources, self.targets = _the_one(self.used, self.scarce), _the_one(self.made, self.scarce)
         self.fluxes = reactions.fluxes(snapshot.means, snapshot.rates)
@@ -103,8 +103,7 @@ class _Choice:
     def choose(self) -> None:
         reactants, snapshot, sources, targets = self.reactions.reactants, self.snapshot, self.sources, self.targets
         possible = self.flows & (_having(reactants, ~self.usable) + _having(self.made, ~self.usable) == 0)
-        is_read = np.append(snapshot.is_read, False)
-        possible &= ~(is_read & np.append(self.scarce, False))[np.hstack([self.used, self.made])].any(axis=1)
+        possible &= _having(np.hstack([self.used, self.made]), snapshot.is_read) == 0
         links = possible & self.simple & (sources != targets) & np.append(self.loss * self.step >= 1, True)[sources]
         self.groups = groups = clusters(sources[links], targets[links], self.fluxes[links], snapshot.means, self.stay)
         sizes = np.bincount(groups + 1, minlength=self.size + 1)[groups + 1]

@@ -6,7 +6,7 @@ events that drain a growing species would go on at too high a rate for a whole s
 
 from collections.abc import Callable
 from itertools import pairwise
-from math import ceil, inf, nextafter
+from math import ceil
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from ahpp.engine import Trajectory
 from ahpp.kinetics.reactions import Amounts
 from ahpp.leaping.bulk_system import BulkSystem
+from ahpp.leaping.linearity import Linearity
 from ahpp.leaping.state import State
 from ahpp.leaping.stepper import Stepper
 
@@ -25,12 +26,13 @@ class Pieces:
         self,
         bulk: BulkSystem,
         stepper: Stepper,
+        linearity: Linearity | None,
         trajectory: Trajectory,
         review: Callable[[], object],
         state: State,
         tolerance: float,
     ) -> None:
-        self.bulk, self.stepper, self.trajectory = bulk, stepper, trajectory
+        self.bulk, self.stepper, self.linearity, self.trajectory = bulk, stepper, linearity, trajectory
         self.review, self.state, self.tolerance = review, state, tolerance
         self._part, self._size = trajectory.scarce_part, len(bulk.members)
 
@@ -40,19 +42,21 @@ class Pieces:
         counts[: self._size] = self.trajectory.mixture.counts()[self.bulk.members]
         return counts
 
-    def fire(self, end: float, first: Amounts, last: Amounts, is_seen: bool, most_events: int) -> None:
+    def fire(
+        self, end: float, first: Amounts, last: Amounts, is_seen: bool, most_events: int, check: Callable[[], object]
+    ) -> None:
         """The bulk goes from `first` to `last`. An interruption or the last event may end the step early."""
         trajectory, start, bulk = self.trajectory, self.trajectory.time, self.bulk
         length, rise, last_event = end - start, last - first, trajectory.events + most_events
         self._limit(last, length)
         counts, impulse, shift = self.counts(), np.zeros(len(first)), None
-        shares = self._shares(end, first, last, is_seen)
+        shares = self._shares(first, last, is_seen)
         for low, high in pairwise(shares):
             middle, stop = (low + high) / 2, end if high == 1 else start + high * length
             amounts = first + middle * rise if shift is None else np.maximum(first + middle * rise + shift, 0)
             self._part.freeze(amounts, self.stepper.rates(start + middle * length, amounts))
             before = trajectory.events
-            trajectory.advance(stop, self.review, None, max(last_event - before, 1))
+            trajectory.advance(stop, self.review, lambda _: check(), max(last_event - before, 1))
             if high == 1 or trajectory.time < stop or self._part.interruption() is not None:
                 return
             if shift is not None or trajectory.events > before:
@@ -63,13 +67,18 @@ class Pieces:
                 shift = self.stepper.early_response(impulse, recent / (high - low) / (1 - shares[1]))
 
     def _limit(self, amounts: Amounts, length: float) -> None:
+        """End the step if events take the bulk far from its course, or a total far from what the laws are shown."""
         bulk, turned = self.bulk, abs(self.stepper.turnover()) * length
-        slack = ((0.1 + 0.5 * turned) * amounts + 3 * np.sqrt(amounts) + 4) * bulk.flowing
-        self._part.limit(
-            np.minimum(slack[: self._size], 2.0**61).astype(np.int64), bulk.read @ amounts * self.tolerance
-        )
+        drift, noise = (0.1 + 0.5 * turned) * amounts, 3 * np.sqrt(amounts) + 4
+        slack, totals = drift + noise, bulk.read @ amounts * self.tolerance
+        if self.linearity:
+            totals *= self.linearity.leeway(totals, 2.5 * self.tolerance)
+            if (share := self.linearity.leeway(bulk.read @ ((amounts / 2 + noise) * bulk.flowing), 2)) < 1:
+                noise *= np.where(bulk.read.any(axis=0), share, 1)
+                slack = np.minimum(slack, share * drift + noise + 1.5 * abs(self.state.force) * length)
+        self._part.limit(np.minimum((slack * bulk.flowing)[: self._size], 2.0**61).astype(np.int64), totals)
 
-    def _shares(self, end: float, first: Amounts, last: Amounts, is_seen: bool) -> list[float]:
+    def _shares(self, first: Amounts, last: Amounts, is_seen: bool) -> list[float]:
         """Where the pieces meet."""
         bulk, tolerance = self.bulk, self.tolerance
         sums, rise = bulk.totals @ first, last - first
@@ -77,10 +86,8 @@ class Pieces:
             (abs(bulk.totals @ rise) / (sums + 3 / tolerance * np.sqrt(sums) + 1)).max(initial=0),
             (abs(rise) / (first + 1) * bulk.abundant).max() / 2,
         )
-        if bulk.timed:
-            before = self.stepper.rates(nextafter(self.trajectory.time, inf), first).copy()
-            after = self.stepper.rates(end, first)
-            change = max(change, np.nan_to_num(abs(after - before) / (abs(after) + abs(before) + 1e-300)).max() * 2)
+        if self.linearity:
+            change = max(change, self.linearity.change)
         # The first steps of a partition know little of what the events will do.
         count = min(max(ceil(change / (4 * tolerance) + 1e-9), MOST_PIECES >> self.state.steps), MOST_PIECES)
         shares = [piece / count for piece in range(count + 1)]

@@ -11,6 +11,7 @@ from ahpp.leaping.network import Network, by_species, net_sides
 from ahpp.leaping.partition import ABUNDANT, WHOLE, Partition, Snapshot, Times, partition, quasi_steady
 from ahpp.lumping.policy import LARGEST_PROMOTED, MOST_POPULATIONS, Policy
 from ahpp.model.model import Model
+from ahpp.signals import Postponed
 from ahpp.tables.layout import Block, size_of
 
 LEAST_ARRIVALS = 10  # In a step, for a scarce species to be worth its reactions.
@@ -19,9 +20,11 @@ MOST_ROUNDS = 12  # Of growth, in one review.
 
 
 class Planner:
-    def __init__(self, model: Model, trajectory: Trajectory, policy: Policy, tolerance: float) -> None:
+    def __init__(
+        self, model: Model, trajectory: Trajectory, policy: Policy, tolerance: float, signals: Postponed
+    ) -> None:
         self.model, self.trajectory, self.policy, self.tolerance = model, trajectory, policy, tolerance
-        self.mixture = trajectory.mixture
+        self.mixture, self._signals = trajectory.mixture, signals
         self.least = 1.5 / tolerance
         self.network = Network(model, self.mixture.lowered)
         self.partition: Partition | None = None
@@ -50,14 +53,26 @@ class Planner:
         reactions = network.reactions
         cost = costs.of_review(len(reactions.factors)) + costs.DERIVATION * (network.explorer.tried - tried)
         step_cost = costs.of_step(int(snapshot.usable.sum()), len(reactions.factors))
-        self.partition = partition(
-            reactions, self._without_bad_laws(snapshot, last, elapsed, step_cost), self.least, times, step_cost
-        )
+        snapshot = self._without_bad_laws(snapshot, last, elapsed, step_cost)
+        while True:
+            self.partition = partition(reactions, snapshot, self.least, times, step_cost)
+            if not self.partition.leapt.any():
+                return None, cost
+            leap = self.leap(step, self._first_means(snapshot, last))
+            unfit = leap.bulk.unknown or leap.unfit_readers(step, step_cost)
+            is_read = snapshot.is_read.copy()
+            for pool in {pool for reader in unfit for pool in reader.pools}:
+                is_read |= (network.explorer.weights_in(pool) != 0) & ~snapshot.fixed
+            if (is_read == snapshot.is_read).all():
+                return leap, cost
+            snapshot = snapshot._replace(is_read=is_read)
+
+    def _first_means(self, snapshot: Snapshot, last: Leap | None) -> Amounts:
         means = snapshot.counts.copy()
         if last and last.state.steps:
             real = last.bulk.roles[: len(last.bulk.species)] != WHOLE
             means[last.bulk.species[real]] = last.state.means[: len(real)][real]
-        return (self.leap(step, means) if self.partition.leapt.any() else None), cost
+        return np.where(snapshot.is_read, snapshot.counts, means)
 
     def leap(self, step: float, means: Amounts) -> Leap:
         assert self.partition
@@ -105,8 +120,13 @@ class Planner:
         if np.count_nonzero(counts[~wanted]) <= FEW:
             wanted |= counts > 0
         if (chosen := np.flatnonzero(wanted & new)).size or not self.network.batches:
-            self.network.admit([mixture.block(each) for each in chosen.tolist()], budget)
-            self._number()
+            self._admit([mixture.block(each) for each in chosen.tolist()], budget)
+
+    def _admit(self, blocks: list[Block], most: int) -> None:
+        # The network has an engine of its own, so the run's is none the worse for being stopped here.
+        with self._signals.lifted():
+            self.network.admit(blocks, most)
+        self._number()
 
     def _admit_edge(self, snapshot: Snapshot, step: float, left: float, budget: int) -> bool:
         network, explorer = self.network, self.network.explorer
@@ -125,8 +145,7 @@ class Planner:
         elif particles:
             self.policy.promote([(block, 0) for block in particles])
         if blocks:
-            network.admit(blocks, 4 * budget)
-            self._number()
+            self._admit(blocks, 4 * budget)
         return bool(blocks)
 
     def _snapshot(self, last: Leap | None, elapsed: float) -> Snapshot:
@@ -151,13 +170,9 @@ class Planner:
         )
 
     def _without_bad_laws(self, snapshot: Snapshot, last: Leap | None, elapsed: float, step_cost: float) -> Snapshot:
-        """A law is not leapt if it is no rate, or if the scarce part of a total that it reads changes too often.
-
-        A scarce species that it reads may not be averaged either, since the law need not be linear.
-        """
+        """A law is not leapt if it is no rate, or if the scarce part of a total that it reads changes too often."""
         network, rules = self.network, self.mixture.lowered.rules
         rates = np.where((snapshot.rates >= 0) & np.isfinite(snapshot.rates), snapshot.rates, 0)
-        is_read = snapshot.is_read.copy()
         fluxes = network.reactions.fluxes(snapshot.means, rates)
         by_rule = np.bincount(network.rule_of_law[network.reactions.laws], fluxes, len(rules.rows))
         changes = {}
@@ -168,8 +183,4 @@ class Planner:
             pools = rules.programs.totals(rules.rates[rule])
             if sum(changes.get(pool, 0) for pool in pools) * step_cost > by_rule[rule]:
                 rates[network.rule_of_law == rule] = 0
-            for pool in pools:
-                weights = network.explorer.weights_in(pool)
-                if weights @ snapshot.counts < self.least:
-                    is_read |= weights != 0
-        return snapshot._replace(rates=rates, is_read=is_read)
+        return snapshot._replace(rates=rates)

@@ -1,33 +1,36 @@
 """Chooses the length of a step. Only a prediction is ever rejected, before any event, so that biases nothing."""
 
-from math import ceil, inf, nextafter, sqrt
+from math import ceil, inf, sqrt
 
 import numpy as np
 
 from ahpp.engine import Trajectory
 from ahpp.kinetics.reactions import Amounts
 from ahpp.leaping.bulk_system import BulkSystem
+from ahpp.leaping.linearity import Linearity
 from ahpp.leaping.partition import WHOLE
 from ahpp.leaping.state import State
 from ahpp.leaping.stepper import Prediction, Stepper
 
 EXCURSION = 3  # Standard deviations, over which the drift has to be nearly linear.
 SAMPLES, LARGEST_SAMPLED = 4, 300  # Excursions, and the most species for which all of them are always taken.
+MANY = 1000  # Firings in a step. A reaction that has risen to these calls for another look at the noise.
 GENTLE = 0.25  # Of the largest change, where there are many events. They see a step's errors, and make them last.
 LEAST_ROUGHNESS, MOST_ROUGHNESS = 0.03, 0.3  # The shift that curvature gives such an excursion, as a share of it.
 
 
 class StepLength:
     def __init__(
-        self, bulk: BulkSystem, stepper: Stepper, trajectory: Trajectory, state: State, tolerance: float
+        self,
+        bulk: BulkSystem,
+        stepper: Stepper,
+        linearity: Linearity | None,
+        trajectory: Trajectory,
+        state: State,
+        tolerance: float,
     ) -> None:
-        self.bulk, self.stepper, self.trajectory, self.state, self.tolerance = (
-            bulk,
-            stepper,
-            trajectory,
-            state,
-            tolerance,
-        )
+        self.bulk, self.stepper, self.linearity = bulk, stepper, linearity
+        self.trajectory, self.state, self.tolerance = trajectory, state, tolerance
 
     def predict(self, start: float, x: Amounts, length: float) -> Prediction:
         noise = np.where(self.bulk.roles == WHOLE, 0, x - self.state.means)
@@ -37,18 +40,24 @@ class StepLength:
         self, start: float, x: Amounts, limit: float, until: float, shortest: float
     ) -> tuple[float, Prediction] | None:
         """The end of the longest step that is accurate, and its prediction. No step passes `limit`."""
-        state = self.state
+        state, linearity = self.state, self.linearity
+        state.is_cut = False
         while True:
             # The averaged species of a new partition need some steps to settle before they are seen.
             least = 3 - state.steps if limit == until and self.bulk.averaged.any() else 1
             steps = max(ceil((limit - start) / min(state.step, state.longest, state.brief) - 0.1), least, 1)
             end = limit if steps == 1 else start + (limit - start) / steps
             length = end - start
-            if self._is_rough(start, x, length) or self._hides_a_pulse(start, end):
+            if self._is_rough(start + length / 2, x, length):
                 excess = 1.8
             else:
+                if linearity:
+                    linearity.totals.prepare(start + length / 2, x, length)
                 prediction = self.predict(start, x, length)
                 excess = self._excess(x, prediction)
+                if linearity and excess <= 1.1 and length > 0:
+                    excess = max(excess, linearity.excess(start, end, x, prediction))
+                    state.is_cut |= excess > 1.1
             wanted = 0.9 * length / max(excess, 0.225) if excess < inf else length / 10
             if excess <= 1.1 and length > 0:
                 # A step that was cut to be gentle is no reason to choose a partition for shorter ones.
@@ -77,35 +86,29 @@ class StepLength:
         moved = np.maximum(prediction.trend / 2, -prediction.trend) / (3 * sqrt(self.tolerance) * abs(x) + 1)
         return float(moved[self.bulk.abundant].max(initial=0))
 
-    def _is_rough(self, start: float, x: Amounts, length: float) -> bool:
+    def _is_rough(self, time: float, x: Amounts, length: float) -> bool:
         """Whether the noise reaches into nonlinearity, as near a switch or an extinction, and so has to be followed."""
         state, stepper = self.state, self.stepper
-        if length <= 2 * state.smooth:
-            return False
         x = np.maximum(x, 0)
-        fluxes = np.fmax(self.bulk.system.reactions.fluxes(x, stepper.rates(start, x)), 0)
-        stepper.linearise(start, x)
+        fluxes = stepper.fluxes(time, x)
+        if length <= 2 * state.smooth and not (fluxes > 4 * state.smooth_fluxes + MANY / length).any():
+            return False
+        stepper.linearise(time, x)
+        # The fastest modes take most of the ladder. A large bulk is spared them, unless a catalyst flickers.
+        is_whole = stepper.size <= LARGEST_SAMPLED or self.bulk.has_flicker
+        fastest = 2 * stepper.turnover().max() if is_whole else 30 / length
         excursions: list[Amounts] = []
         reach = inf
         # One sample clears a large bulk. It condemns none, since among so many species some reach far by chance.
         while len(excursions) < SAMPLES and (stepper.size <= LARGEST_SAMPLED or not reach <= 1):
-            # A mode that is much faster than the step is taken only in part, which saves most of the ladder.
-            noise = stepper.fluctuation(fluxes, length, 30 / length, self.trajectory.generator)
+            noise = stepper.fluctuation(fluxes, length, fastest, self.trajectory.generator)
             excursions.append(EXCURSION * self.bulk.abundant * noise)
             reach = np.max(np.sqrt(np.mean(np.square(excursions), axis=0)) / (0.3 * x + 5 * np.sqrt(x + 1)))
-        shifts = np.sum(np.square(stepper.shifts(start, x, length, excursions)) / (x + 1))
+        shifts = np.sum(np.square(stepper.shifts(time, x, length, excursions)) / (x + 1))
         roughness = sqrt(shifts / (np.sum(np.square(excursions) / (x + 1)) or 1))
         state.is_curved = not roughness < LEAST_ROUGHNESS
         if not (reach <= 1 and roughness <= MOST_ROUGHNESS):
             state.longest = length / 2
             return True
-        state.smooth = length
+        state.smooth, state.smooth_fluxes = length, fluxes
         return False
-
-    def _hides_a_pulse(self, start: float, end: float) -> bool:
-        """Whether a rate that reads the time may rise far above the values that a step looks at."""
-        trajectory, times = self.trajectory, (nextafter(start, inf), start + 0.3 * (end - start), end)
-        return any(
-            trajectory.ceiling(rule, times[0], end) > 1.5 * max(trajectory.rate(rule, time=time) for time in times)
-            for rule in self.bulk.timed
-        )

@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ahpp.kinetics.reactions import Amounts, shared
+from ahpp.kinetics.reactions import Amounts, Mask, shared
 from ahpp.kinetics.system import System
 from ahpp.leaping.solvers import Elimination, Iteration
 from ahpp.tables.arrays import numpy_of
@@ -52,11 +52,15 @@ class Stepper:
         self.size = system.size
         self._iteration = Iteration(self.equations) if self.size > LARGEST_DIRECT else None
         self._reaction_of_term = np.repeat(np.arange(len(system.reactions.factors)), np.diff(system.changes.starts))
+        self._unchanged = np.flatnonzero(np.bincount(system.changes.columns, minlength=self.size) == 0)
         self._point, self._gamma, self._iterates = np.zeros(self.size), 0.0, False
 
     def rates(self, time: float, x: Amounts) -> Amounts:
         self.equations.evaluate_laws(time, shared(x))
         return numpy_of(self.equations.rates)
+
+    def fluxes(self, time: float, x: Amounts) -> Amounts:
+        return np.fmax(self.system.reactions.fluxes(x, self.rates(time, x)), 0)
 
     def drift(self, time: float, x: Amounts) -> Amounts:
         out = np.empty(self.size)
@@ -68,6 +72,21 @@ class Stepper:
         changes = self.system.changes
         terms = changes.values * extents[self._reaction_of_term]
         return np.bincount(changes.columns, terms, self.size).astype(np.float64, copy=False)
+
+    def effects(self, weights: Amounts) -> Amounts:
+        """The change that one firing of each reaction makes in a weighted sum of the amounts."""
+        changes, reactions = self.system.changes, len(self.system.reactions.factors)
+        terms = changes.values * weights[changes.columns]
+        return np.bincount(self._reaction_of_term, terms, reactions).astype(np.float64, copy=False)
+
+    def changing(self, species: Mask) -> Mask:
+        """The reactions that change any of these species."""
+        terms = self._reaction_of_term[species[self.system.changes.columns]]
+        return np.bincount(terms, minlength=len(self.system.reactions.factors)) > 0
+
+    def changed_by(self, reactions: Mask) -> Mask:
+        """The species that any of these reactions changes."""
+        return np.bincount(self.system.changes.columns[reactions[self._reaction_of_term]], minlength=self.size) > 0
 
     def linearise(self, time: float, x: Amounts) -> None:
         self.equations.linearise(time, shared(x))
@@ -90,7 +109,12 @@ class Stepper:
         return Elimination(self.equations)
 
     def _solve(self, right: Amounts, *, roughly: bool = False) -> Amounts:
-        """A failure gives no numbers."""
+        """A failure gives no numbers. No rounding error gets into a species that no reaction changes."""
+        found = self._solved(right, roughly=roughly)
+        found[self._unchanged] = right[self._unchanged]
+        return found
+
+    def _solved(self, right: Amounts, *, roughly: bool) -> Amounts:
         if self._iteration and self._iterates:
             residual = ROUGH_RESIDUAL if roughly else RESIDUAL
             if (found := self._iteration.solve(right, residual, MOST_ITERATIONS)) is not None:

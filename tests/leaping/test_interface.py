@@ -1,4 +1,5 @@
 import json
+import signal
 from pathlib import Path
 
 import numpy as np
@@ -6,6 +7,8 @@ import pytest
 
 import ahpp
 from ahpp.cli import main
+from ahpp.engine import ScarcePart
+from ahpp.kinetics.explorer import Explorer
 from ahpp.leaping import leaper
 from ahpp.simulation.checkpoint import Checkpoint, Position, save
 from ahpp.simulation.modes import Method
@@ -147,3 +150,22 @@ def test_a_rate_that_turns_negative_is_reported_as_in_an_exact_run():
     falling = model("A()", "A() 1e7", "supply: 0 -> A() inflow(); A() -> 0 1", functions="inflow() = 1e7*(2-time())")
     with pytest.raises(ahpp.SimulationError, match=r"the rate of rule supply is negative .* at time 2\b"):
         ahpp.simulate(falling, t_end=3, n_steps=1, seed=1, method="leap")
+
+
+@pytest.mark.parametrize("place", [(Explorer, "derive"), (ScarcePart, "freeze")], ids=["review", "step"])
+def test_ctrl_c_ends_a_leap_early_and_leaves_the_run_whole(binding, place, monkeypatch):
+    original, calls = getattr(*place), []
+
+    def signalling(*arguments):
+        calls.append(arguments)
+        if len(calls) == 1:
+            signal.raise_signal(signal.SIGINT)
+        return original(*arguments)
+
+    monkeypatch.setattr(*place, signalling)
+    simulation = ahpp.Simulation(binding, seed=1, method="leap")
+    with pytest.raises(KeyboardInterrupt):
+        simulation.advance(5)
+    assert simulation.report()["leaps"] <= 1
+    result = simulation.advance(5)
+    assert (result["All"] == 1e7).all() and result["Free"][-1] == pytest.approx(FREE, rel=0.01)

@@ -144,7 +144,7 @@ def test_each_reaction_of_a_random_model_is_leapt_or_fired_and_never_both(batch,
         leap.release()
         exact, bulk, network = np.array(bounds(run)), leap.bulk, run.leaper.planner.network
         leap.begin(run.time + 1)
-        x = np.append(run.mixture.counts()[bulk.members], leap._part.totals()).astype(float)
+        x = np.append(run.mixture.counts()[bulk.members], leap._part.totals(bulk.watched)).astype(float)
         rates = leap.stepper.rates(run.time, x)
         leap._part.freeze(x, rates)
         parts = np.array(bounds(run))
