@@ -59,7 +59,7 @@ class _Folder(Folder):
 
     def following(self, run: AnyRun, stage: Stage, progress: Progress | None) -> Progress | None:
         # A run that may end early has no known time left, and one that counts its steps cannot leap.
-        return self._forecast.following(run, stage.times[-1], progress) if stage.is_plain() else progress
+        return self._forecast.following(run, stage.times, progress) if stage.is_plain() else progress
 
     def scanned(self, scan: Scan) -> None:
         self._summary.add(scan.ensembles)

@@ -1,6 +1,7 @@
 """Says early, and once, that an exact run will take very long, if leaping would help."""
 
 import sys
+from collections.abc import Sequence
 from time import monotonic
 
 from ahpp.cli.common import note
@@ -10,7 +11,8 @@ from ahpp.simulation.run import Progress, Run
 
 WINDOW = 2.0  # Seconds over which the pace is taken.
 VERY_LONG = 120  # Seconds.
-LEAST_SHARE = 0.8  # Of the events, that must be among populations. No other kind is leapt.
+GAIN = 5  # That leaping must show in a trial.
+TRIAL_SHARE = 0.02  # Of the time so far, or of VERY_LONG if that is more.
 
 
 class Forecast:
@@ -18,30 +20,36 @@ class Forecast:
 
     def __init__(self) -> None:
         self._has_spoken = False
+        self._seconds = self._next_trial = 0.0
 
-    def following(self, run: AnyRun, end: float, progress: Progress | None) -> Progress | None:
-        """The function that takes the run's time, and passes it on."""
+    def following(self, run: AnyRun, times: Sequence[float], progress: Progress | None) -> Progress | None:
+        """The function that takes the run's time, and passes it on. `times` are those of the rows."""
         if self._has_spoken or not isinstance(run, Run) or run.method != "exact":
             return progress
-        began, start, earlier = monotonic(), run.time, run.trajectory.firings().copy()
+        began, start = monotonic(), run.time
 
         def follow(time: float) -> None:
-            nonlocal began, start, earlier
+            nonlocal began, start
             if not self._has_spoken and (taken := monotonic() - began) > WINDOW and time > start:
-                firings, left = run.trajectory.firings().copy(), taken * (end - time) / (time - start)
-                self._judge(run, (firings - earlier).tolist(), left)
-                began, start, earlier = monotonic(), time, firings
+                self._seconds += taken
+                left = taken * (times[-1] - time) / (time - start)
+                if left > VERY_LONG and self._seconds >= self._next_trial:
+                    self._judge(run, times, left)
+                began, start = monotonic(), time
             if progress:
                 progress(time)
 
         return follow
 
-    def _judge(self, run: Run, firings: list[int], left: float) -> None:
-        if left > VERY_LONG and run.trajectory.scarce_part.lumped_shares() @ firings > LEAST_SHARE * sum(firings):
+    def _judge(self, run: Run, times: Sequence[float], left: float) -> None:
+        from ahpp.simulation.leap_trial import leaping_pays
+
+        self._next_trial = max(4 * self._seconds, VERY_LONG)
+        if leaping_pays(run, times, GAIN, TRIAL_SHARE * max(self._seconds, VERY_LONG)):
             self._has_spoken = True
             if sys.stderr.isatty():
                 print("\r\x1b[K", end="", file=sys.stderr)  # Wipes the bar.
             note(
-                f"at this pace the run needs {duration(left)} more. Most of its events are among abundant species, "
+                f"at this pace the run needs {duration(left)} more. Leaping has paid in a short trial, "
                 "so --method leap should be much faster, with means within about 1%"
             )

@@ -16,6 +16,7 @@ from ahpp.extras import extra
 from ahpp.formats.files import is_stream, replacing
 from ahpp.model.model import Model
 from ahpp.signals import uninterrupted
+from ahpp.simulation.grid import even_times
 from ahpp.simulation.interface import AnyRun
 from ahpp.simulation.modes import Method
 from ahpp.simulation.recording import record
@@ -62,7 +63,7 @@ def _run(arguments: Namespace, model: Model, method: Method, summary: Summary) -
         method.check_amounts(model)
         started = method.start_any(model, arguments.seed)
         with _finishing(arguments, method, summary, started, path), progress_bar(0, arguments.t_end) as bar:
-            progress = Forecast().following(started, arguments.t_end, bar)
+            progress = Forecast().following(started, times, bar)
             record(started, times, path, [observable.name for observable in model.observables], progress)
 
 
@@ -166,5 +167,5 @@ def _checkpointed(arguments: Namespace, model: Model, method: Method, summary: S
     summary.method = method
     summary.listed(path, target)
     with _finishing(arguments, method, summary, started, path), progress_bar(started.time, position.t_end) as bar:
-        progress = Forecast().following(started, position.t_end, bar)
+        progress = Forecast().following(started, even_times(0, position.t_end, position.n_steps).tolist(), bar)
         Resumable(model, method, started, position, target, arguments.checkpoint_every).record(progress)

@@ -12,7 +12,13 @@ from ahpp.cli import forecast
 from ahpp.cli.summary import duration
 from tests.support import DECAY, bngl
 
-FLIPS = bngl("A(s~0~1)", "A(s~0) 1000", "A(s~0) <-> A(s~1) 10, 10", "Molecules Up A(s~1)")
+FLIPS = bngl(
+    "A(s~0~1); P()",
+    "A(s~0) 5e4; A(s~1) 5e4",
+    "A(s~0) <-> A(s~1) 50, 50; 0 -> P() 1e3*(Up>2e4+3e4*steep)",
+    "Molecules Up A(s~1)",
+    parameters="steep 0",
+)
 SSA = 'simulate({method=>"ssa", t_end=>100})'
 SCAN = 'parameter_scan({method=>"ssa", parameter=>"A0", par_scan_vals=>[10, 20], t_end=>100})'
 
@@ -73,13 +79,16 @@ def test_away_from_a_terminal_there_is_one_note(cli):
         ("--t-end 1", 10, 1),
         ("", 10, 1),
         ("--t-end 1 --checkpoint c.ckpt", 10, 1),
-        ("--t-end 1", 0.1, 0),
-        ("--t-end 1 --mode particle", 10, 0),
+        ("--t-end 1", 1e-4, 0),
+        ("--t-end 0.1 --mode particle", 10, 0),
+        ("--t-end 1 --set steep=1", 10, 0),
         ("--t-end 1 --method leap", 10, 0),
     ],
 )
 def test_leaping_is_advised_once_where_it_would_help(cli, monkeypatch, flags, tick, hints):
-    text = FLIPS + 'simulate({method=>"nf", t_end=>1, n_steps=>100})'
+    """All the events are among abundant species, but a steep law would keep them exact."""
+    text = FLIPS + 'simulate({method=>"nf", t_end=>1, n_steps=>10})'
+    monkeypatch.setattr(forecast, "TRIAL_SHARE", 0.005)
     cli(f"run m.bngl --seed 1 -o plain {flags}", text)
     monkeypatch.setattr(forecast, "monotonic", count(0, tick).__next__)
     assert cli(f"run m.bngl --seed 1 {flags}").err.count("--method leap should") == hints
