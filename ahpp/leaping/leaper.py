@@ -142,9 +142,7 @@ class Leaper:
         from ahpp.leaping.planner import Planner
 
         assert self.tolerance
-        self.planner = self.planner or Planner(
-            self.model, self.trajectory, self.policy, self.tolerance, self._signals.check
-        )
+        self.planner = self.planner or Planner(self.model, self.trajectory, self.policy, self.tolerance, self._signals)
         return self.planner
 
     def _choose(self, interval: float, horizon: float, step: float) -> None:
