@@ -233,7 +233,12 @@ class Mixture:
             )
         catalog = self._parts.new_catalog()
         self.look_up(catalog, block, extend=True)
-        return candidates[catalog.identify(view(candidates, np.int32), False) != rows.NONE]
+        return candidates[self._identify(catalog, candidates, extend=False) != rows.NONE]
+
+    def _identify(self, catalog: Catalog, complexes: Ids, *, extend: bool) -> Ids:
+        """In batches, between which a signal is seen."""
+        batches = np.array_split(complexes, min(self.particles // BATCH, len(complexes)) + 1)
+        return np.concatenate([catalog.identify(view(batch, np.int32), extend) for batch in batches])
 
     def amount(self, block: Block) -> int:
         species = self.population(block)
@@ -267,7 +272,7 @@ class Mixture:
         """Every species present, with its count. Complexes too large to compare are listed one by one."""
         yield from ((block, count) for block, count in self.populations() if count)
         particles, catalog, packed = self._parts.particles, self._parts.new_catalog(), self._parts.new_packed()
-        found = catalog.identify(view(self.complexes(largest=rows.LARGEST_SPECIES), np.int32), True)
+        found = self._identify(catalog, self.complexes(largest=rows.LARGEST_SPECIES), extend=True)
         yield from ((catalog.block(species), count) for species, count in enumerate(np.bincount(found).tolist()))
         for start in particles.pack(packed, view(self.complexes(rows.LARGEST_SPECIES + 1), np.int32)):
             yield packed.block(start), 1

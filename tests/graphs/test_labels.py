@@ -1,3 +1,7 @@
+from random import Random
+
+import pynauty
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -7,6 +11,7 @@ from ahpp.model.model import Model
 from ahpp.simulation.run import Run
 from ahpp.tables import rows
 from tests.oracle import isomorphic
+from tests.oracle.random_complexes import shuffled
 from tests.oracle.strategies import complexes, molecule_types, near_misses, shuffles
 from tests.support import examples, parts_of
 
@@ -60,3 +65,25 @@ def test_wildcards_are_part_of_the_label():
 def test_a_gel_is_not_handed_to_nauty(monkeypatch):
     monkeypatch.setattr("pynauty.canon_label", None)
     assert len(canonical(ring(600)).molecules) == 600
+
+
+def branched(parents, ring=False):
+    """Molecule i + 1 hangs from `parents[i]`."""
+    links = [[] for _ in range(len(parents) + 1)]
+    for bond, ends in enumerate([*enumerate(parents, 1), *[(len(parents) - 1, len(parents))] * ring], 1):
+        for end in ends:
+            links[end].append(bond)
+    return Pattern(tuple(Molecule("A", tuple(Site("x", None, link) for link in each)) for each in links))
+
+
+@pytest.mark.parametrize("size", [254, 255, 256])
+def test_a_large_tree_has_one_label_without_nauty(size, monkeypatch):
+    """nauty takes seconds on many symmetries, and answers no signal meanwhile."""
+    rng = Random(size)
+    shapes = [[i // 2 for i in range(size)], list(range(size)), [rng.randrange(i + 1) for i in range(size)]]
+    ringed = branched(shapes[2], ring=True)
+    assert label(shuffled(rng, ringed)) == label(ringed)
+    monkeypatch.setattr(pynauty, "canon_label", None)
+    labels = [{label(shuffled(rng, branched(parents))) for _ in range(3)} for parents in shapes]
+    assert [len(each) for each in labels] == [1, 1, 1]
+    assert len(set().union(*labels)) == 3
