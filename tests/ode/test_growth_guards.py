@@ -1,0 +1,101 @@
+"""What keeps a trial from being believed too soon, and growth from going on for ever."""
+
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+import ahpp
+from ahpp.kinetics import growth
+from ahpp.kinetics.growth import Focus, Growth, Usage, sure_combinations
+from ahpp.kinetics.recipe import Recipe
+from ahpp.methods import grown, whole
+from ahpp.methods.accuracy import Accuracy
+from ahpp.methods.grown import Step
+from tests.support import model
+
+
+@pytest.fixture(autouse=True)
+def _small_networks_are_grown(monkeypatch):
+    monkeypatch.setattr(whole, "MOST_SPECIES", 4)
+
+
+def polymer(amount=1.0, observable="Species Big A>20"):
+    return model("A(l,r)", f"A(l,r) {amount}", f"A(r) + A(l) -> A(r!1).A(l!1) {1 / amount}", observable)
+
+
+@pytest.mark.parametrize("unit", [1e-60, 1e-12, 1e12, 1e60])
+def test_growth_does_not_depend_on_the_unit_of_amounts(unit):
+    def run(unit):
+        simulation = ahpp.Simulation(polymer(1e6 * unit), method="ode", atol=1e-8 * unit)
+        return simulation.advance(2)["Big"][-1] / unit, simulation.report()["core"]["species"][-1]
+
+    (found, core), plain_core = run(unit), run(1)[1]
+    assert found == pytest.approx(1e6 / 3 * (2 / 3) ** 20, rel=1e-3)
+    assert core == pytest.approx(plain_core, rel=0.1)
+
+
+def look(explorer, amounts, portion=1):
+    explorer.admit(range(len(amounts)))
+    explorer.derive(sure_combinations(explorer))
+    return Growth(explorer, Usage(np.array(amounts), np.ones(len(explorer.laws)), 1e-6), 1e-12, portion, Focus([]))
+
+
+def test_one_stretch_of_many_may_hold_back_only_its_portion():
+    shares = [look(Recipe(polymer()).explorer(), [1.0], portion).worst for portion in (1, 0.01)]
+    assert shares[1] == pytest.approx(100 * shares[0])
+
+
+def test_pairs_that_have_not_been_tried_are_held_back():
+    """Only long chains are present, and each has been tried with the monomer alone."""
+    explorer = Recipe(polymer()).explorer()
+    explorer.close(64, 1100)
+    explorer.admit(explorer.edge().tolist())
+    amounts = np.zeros(explorer.count)
+    amounts[-1] = 1
+    assert look(explorer, amounts).worst > 1e-7
+
+
+def test_the_solver_is_finer_than_the_network_even_in_a_rare_observable():
+    fine = grown._fine_enough(Accuracy(rtol=0.1, atol=1e-8), SimpleNamespace(values=np.array([[1e3, 1e-5]])))
+    assert fine.rtol <= 1e-5
+    assert fine.atol < 1e-10
+
+
+def test_an_observable_that_growth_has_passed_by_keeps_its_share_as_its_error():
+    steps = [Step(10, 1, 1, 1.0, [0.004], 1), Step(20, 1, 1, 0.004, [0.004], 1)]
+    assert grown._error(steps, 1e-6) == 0.004
+
+
+def test_trials_that_differ_are_not_believed_however_little_is_held_back(monkeypatch):
+    errors = iter([1.0, 1.0, 1.0, 0.0])
+    monkeypatch.setattr(grown, "NEGLIGIBLE_HELD", -1)
+    monkeypatch.setattr(grown, "_error", lambda *_: next(errors))
+    ahpp.simulate(polymer(observable="Species All A()"), t_end=0.1, method="ode")
+    assert not list(errors)
+
+
+def test_growth_is_given_up_early_only_where_it_makes_no_headway():
+    def steps(helds):
+        return [Step(1, 1, grown.MOST_MEMORY // 2 ** (6 - i), held, [], 0) for i, held in enumerate(helds)]
+
+    assert grown._is_hopeless(steps([0.9, 0.9, 0.9, 0.9]), 1e-3, 1)
+    assert not grown._is_hopeless(steps([0.9, 0.4, 0.2, 0.1]), 1e-3, 1)
+    assert grown._is_hopeless([Step(1, 1, grown.MOST_MEMORY, 0.01, [], 1)], 1e-3, 1)
+
+
+def test_too_many_combinations_of_three_reactants_are_refused(monkeypatch):
+    monkeypatch.setattr(growth, "MOST_COMBINATIONS", 50)
+    rule = "A(r) + A(l) + A() -> A(r!1).A(l!1) + A() 1"
+    with pytest.raises(ahpp.SimulationError, match="does not fit in memory; use the exact method"):
+        ahpp.simulate(model("A(l,r)", "A(l,r) 1", rule, "Species Big A>20"), t_end=5, method="ode")
+
+
+def test_a_run_that_stops_has_no_row_in_which_much_is_held_back(monkeypatch):
+    """Every trial gives 0 for the observable, so they agree to the end."""
+    monkeypatch.setattr(grown, "MOST_MEMORY", 300_000)
+    with pytest.raises(ahpp.SimulationError, match="stops at time") as caught:
+        ahpp.simulate(polymer(observable="Species Big A>240"), t_end=100, method="ode", atol=1e-12)
+    result = caught.value.result
+    share = result.times / (1 + result.times)
+    assert result["Big"] == pytest.approx((1 - share) * share**240, abs=1e-11)
