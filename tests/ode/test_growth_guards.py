@@ -8,7 +8,9 @@ import pytest
 import ahpp
 from ahpp.kinetics import growth
 from ahpp.kinetics.growth import Focus, Growth, Usage, sure_combinations
+from ahpp.kinetics.guides import Guides
 from ahpp.kinetics.recipe import Recipe
+from ahpp.kinetics.targets import targets_of
 from ahpp.methods import grown, whole
 from ahpp.methods.accuracy import Accuracy
 from ahpp.methods.grown import Step
@@ -99,3 +101,47 @@ def test_a_run_that_stops_has_no_row_in_which_much_is_held_back(monkeypatch):
     result = caught.value.result
     share = result.times / (1 + result.times)
     assert result["Big"] == pytest.approx((1 - share) * share**240, abs=1e-11)
+
+
+def test_trials_that_agree_are_not_believed_while_much_is_held_back(monkeypatch):
+    """No core changes the observable, but none has the state right either."""
+    monkeypatch.setattr(grown, "MOST_MEMORY", 300_000)
+    monkeypatch.setattr(grown, "_error", lambda *_: 0.0)
+    monkeypatch.setattr(grown, "MOST_AT_STAGES", np.inf)
+    with pytest.raises(ahpp.SimulationError, match="stops at time") as caught:
+        ahpp.simulate(polymer(observable="Molecules All A()"), t_end=1000, method="ode")
+    assert caught.value.result.times[-1] < 100
+
+
+def test_each_advance_has_its_portion_of_the_run_so_far(monkeypatch):
+    portions = []
+    monkeypatch.setattr(grown, "Growth", lambda *given: portions.append(given[3]) or Growth(*given))
+    simulation = ahpp.Simulation(polymer(), method="ode")
+    simulation.advance(0.75)
+    simulation.advance(1)
+    assert set(portions) == {1, 0.25}
+
+
+def test_a_reactant_and_the_parts_of_an_observable_count_as_totals():
+    assert look(Recipe(polymer(observable="")).explorer(), [1.0]).worst > 1e-7
+    guides = Guides(built := polymer())
+    explorer = Recipe(built).explorer(guides.model)
+    growth = look(explorer, [1.0]).refocused(Focus(list(targets_of(guides, explorer).values())))
+    assert growth.worst > 0.1
+
+
+def test_the_way_to_a_pattern_has_its_parts_its_bonds_alone_and_longer_chains():
+    pattern = "A(s~p,r!1).A(l!1,r!2).A(l!2,s~p)"
+    rules = "A(r) + A(l) -> A(r!1).A(l!1) 1; A(s~u) -> A(s~p) 1"
+    built = model("A(l,r,s~u~p~q)", "A(l,r,s~u) 1", rules, f"Species O {pattern}; Species Never {pattern[:-2]}q)")
+    way, never = (Guides(built).ways[each.terms[0]] for each in built.observables)
+    assert {"A(s~p,r!1).A(l!1)", "A(r!1).A(l!1,r!+)"} <= {str(part.pattern) for part in way.parts}
+    assert any(mark.number > 3 for mark in way.marks)
+    assert not any(never)
+
+
+def test_closing_a_network_is_given_up_at_long_chains():
+    rule = "A(l!+,r) + A(l,r) -> A(l!+,r!1).A(l!1,r) 1"
+    explorer = Recipe(model("A(l,r)", "A(l,r) 1; A(l,r!1).A(l!1,r) 1", rule)).explorer()
+    assert not explorer.close(300, 10**6)
+    assert explorer.largest() < 110

@@ -56,7 +56,8 @@ def test_no_work_is_lost_or_done_twice_when_every_piece_is_interrupted(signal_at
             explorer.close(16, 1000)
             break
         except KeyboardInterrupt:
-            pass
+            newest = explorer._finder.extent().species - 1
+            assert explorer.find(explorer.pattern(newest)) < explorer.count
     pairs = explorer.core.sum() ** 2
     assert interrupts > pairs >= 64
     assert explorer.tried == explorer.reactions().factors.sum() == pairs

@@ -79,9 +79,9 @@ def test_a_law_and_a_function_that_read_the_tail():
 
 
 def test_a_local_law_with_a_threshold():
-    law = "f(x) = if(Length(x)>19,2,0)"
+    law = "f(x) = if(Length(x)>26,2e5,0)"
     text = chains("Molecules O S(s~u); Molecules Length M()", "%x:I() + S(s~u) -> %x:I() + S(s~p) f(x)", functions=law)
-    assert last(text) == near(1e3 * exp(-2 * time_spent_longer_than(19)))
+    assert last(text) == pytest.approx(1e3 * exp(-2e5 * time_spent_longer_than(26)), rel=0.01)
 
 
 def test_a_filter():
@@ -90,9 +90,9 @@ def test_a_filter():
 
 
 def test_a_local_law_that_no_guide_leads_to():
-    law = "f(x) = max(Length(x)-19,0)"
+    law = "f(x) = max(Length(x)-25,0)"
     text = chains("Molecules O X(); Molecules Length M()", "%x:I() -> %x:I() + X() f(x)", functions=law)
-    assert last(text) == pytest.approx(sum(map(time_spent_longer_than, range(19, 50))), rel=0.01)
+    assert last(text) == pytest.approx(sum(map(time_spent_longer_than, range(25, 50))), rel=0.01)
 
 
 def test_a_chain_that_shrinks_to_its_pattern():
