@@ -27,6 +27,7 @@ from ahpp.kinetics.targets import Target
 
 SLACK = 3.0  # How much more may be held back from a total that is no observable's.
 NO_SHARE = 1e-5  # A pattern's stages are not looked at if all that is held back is less than this share of it.
+STAGE_FLOOR = 10  # Times the floor, for the stages of a pattern that is under it. Only a part of each gets there.
 CONTEXT = 0.03  # What a reaction counts for in a total that its species are part of, though it does not change it.
 BULK = 0.9  # Each round admits the species that take this share of what is held back.
 MOST_COMBINATIONS = 2_000_000  # Of one rule with three reactants or more, in one round.
@@ -92,7 +93,8 @@ class Growth:
     def _stage_shares(self, targets: Sequence[Target], reactions: Reactions) -> Iterator[StageShares]:
         every, held = ((each, self._fluxes(each)) for each in (reactions, self._leaving))
         for target in targets:
-            least = self._portion * max(self.sizes[target.own].sum(), self._floor)
+            size = self.sizes[target.own].sum()
+            least = self._portion * (size if size > self._floor else STAGE_FLOOR * self._floor)
             if target.stages and held[1].sum() > NO_SHARE * least:
                 yield StageShares(target.stages, self._portion * self._amounts, least, SLACK, every, held)
 

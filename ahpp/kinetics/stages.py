@@ -8,6 +8,7 @@ rule, the flux into or out of a stage that is held back is then set against
 """
 
 from collections.abc import Sequence
+from random import Random
 
 import numpy as np
 
@@ -21,16 +22,16 @@ class Stages:
 
     def __init__(self, explorer: Explorer, marks: Sequence[int]) -> None:
         self._explorer, self._marks = explorer, np.array(marks)
-        self._numbers: dict[bytes, int] = {}
+        # A stage is known by the sum of its marks' keys. Two with one sum would merely be looked at together.
+        self._keys = np.array(list(map(Random(0).getrandbits, [40] * len(marks))), np.float64)
+        self._numbers: dict[float, int] = {}
         self._of_species = np.zeros(0, np.int32)
 
     def of_species(self) -> Indices:
         if len(new := self._explorer.weights[len(self._of_species) : self._explorer.count]):
-            bits = np.packbits(new.take(self._marks, axis=1) > 0, axis=1)
-            keys = bits.view(f"V{bits.shape[1]}").ravel().tolist()
-            for key in dict.fromkeys(keys):
-                self._numbers.setdefault(key, len(self._numbers))
-            self._of_species = np.append(self._of_species, np.fromiter(map(self._numbers.get, keys), np.int32))
+            keys, places = np.unique((new.take(self._marks, axis=1) > 0) @ self._keys, return_inverse=True)
+            numbers = np.array([self._numbers.setdefault(key, len(self._numbers)) for key in keys.tolist()], np.int32)
+            self._of_species = np.append(self._of_species, numbers[places])
         return self._of_species
 
     def count(self) -> int:

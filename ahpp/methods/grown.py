@@ -30,7 +30,7 @@ from ahpp.tables import rows
 
 # In units of the tolerance.
 MOST_HELD = 5.0
-MOST_AT_STAGES = 2.0
+MOST_AT_STAGES = 3.0
 NEGLIGIBLE_HELD = 0.02
 MOST_ERROR = 0.6
 FAR = 5.0

@@ -37,6 +37,12 @@ def test_growth_does_not_depend_on_the_unit_of_amounts(unit):
     assert core == pytest.approx(plain_core, rel=0.1)
 
 
+@pytest.mark.parametrize("unit", [1e-12, 1, 1e12])
+def test_nor_does_it_with_no_atol(unit):
+    result = ahpp.simulate(polymer(1e6 * unit), t_end=2, method="ode")
+    assert result["Big"][-1] / unit == pytest.approx(1e6 / 3 * (2 / 3) ** 20, rel=1e-3)
+
+
 def look(explorer, amounts, portion=1):
     explorer.admit(range(len(amounts)))
     explorer.derive(sure_combinations(explorer))
