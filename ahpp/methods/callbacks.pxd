@@ -1,4 +1,5 @@
 cimport cython
+from ahpp.engine.compiled cimport libm
 from ahpp.kinetics.equations cimport Equations
 from ahpp.methods.tolerances cimport Tolerances
 
@@ -10,11 +11,13 @@ cdef class Memory:
 cdef class Watch:
     cdef int program
     cdef int[::1] thresholds, gaps, switches
-    cdef double[::1] registers, last, held_gaps
-    cdef readonly double[::1] held, flips, excursions
+    cdef double[::1] registers, last, held_gaps, laws
+    cdef readonly double[::1] held, flips, excursions, glimpses
+    cdef bint seeks_glimpses
 
     @cython.locals(tied=bint)
     cdef bint is_tied(self) noexcept nogil
+    cdef void note_glimpses(self) noexcept nogil
     cdef void count_flips(self) noexcept nogil
     cdef void note_excursions(self) noexcept nogil
     @cython.locals(switched=bint, value=double)

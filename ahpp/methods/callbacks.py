@@ -5,6 +5,7 @@ from ctypes import c_double, c_int
 
 import numpy as np
 
+from ahpp.engine import libm
 from ahpp.kinetics.equations import Equations
 from ahpp.methods.tolerances import Tolerances
 from ahpp.tables.arrays import numpy_of, reals, view
@@ -21,7 +22,8 @@ class Watch:
     """Looks at the switches of the state after each step, and at how the thresholds among them behave.
 
     `flips` counts each threshold's changes from one evaluation of the rates to the next, and `excursions` has the
-    furthest that an accepted step has been from it.
+    furthest that an accepted step has been from it. `glimpses` has the first size other than 0 that each law has shown
+    in the latest step, if only in a try.
     """
 
     def __init__(self, equations: Equations, program: int, thresholds: Sequence[int], gaps: Sequence[int]) -> None:
@@ -29,6 +31,7 @@ class Watch:
         self.program = program
         self.thresholds, self.gaps = view(thresholds, np.int32), view(gaps, np.int32)
         self.last, self.flips, self.excursions = reals(len(gaps)), reals(len(gaps)), reals(len(gaps))
+        self.laws, self.glimpses, self.seeks_glimpses = equations.rates, reals(len(equations.rates)), False
         self.hold([])
 
     def hold(self, switches: Sequence[int]) -> None:
@@ -43,6 +46,11 @@ class Watch:
         for i in range(len(self.gaps)):
             tied |= self.registers[self.gaps[i]] == 0 and self.held_gaps[i] != 0
         return tied
+
+    def note_glimpses(self) -> None:
+        for law in range(len(self.laws) if self.seeks_glimpses else 0):
+            if not self.glimpses[law] and libm.fabs(self.laws[law]) < libm.INFINITY:
+                self.glimpses[law] = libm.fabs(self.laws[law])
 
     def count_flips(self) -> None:
         for i in range(len(self.thresholds)):
@@ -107,6 +115,7 @@ class Callbacks:
         slopes = self._vector(out)
         is_finite = self.equations.derivatives(self._within(time), self._vector(x).values, slopes.values)
         self.watch.count_flips()
+        self.watch.note_glimpses()
         if not is_finite:
             return 1
         if self.tolerances.instant:

@@ -11,6 +11,8 @@ from ahpp.kinetics.reactions import Amounts, shared
 from ahpp.kinetics.system import System
 from ahpp.tables.arrays import numpy_of
 
+DRIFT = 1e-6  # Relative. The solver's error moves no constant so far.
+
 
 class Constants:
     """A law is asleep until it is seen to differ from 0. A sum is constant while only sleeping laws could change it."""
@@ -19,6 +21,7 @@ class Constants:
         self._parameters, self._start = parameters, amounts.copy()
         self._sums = system.sums().at(parameters)
         self.awake = np.zeros(len(system.rates.laws))
+        self.absent = (amounts == 0).astype(np.float64)  # 1 for a species that only sleeping laws could make.
 
     def settle(self, system: System, equations: Equations, time: float, amounts: Amounts) -> System:
         """Wake what is not 0 here. The system that is returned holds the constants that are left.
@@ -33,13 +36,24 @@ class Constants:
         while True:
             equations.evaluate_laws(time, shared(amounts))
             self.awake[numpy_of(equations.rates) != 0] = 1
-            outlook.survey(shared(amounts), shared(self.awake), 1.0)
+            outlook.survey(shared(1 - self.absent), shared(self.awake), 1.0)
+            self.absent[:] = numpy_of(outlook.amounts) == 0
             before = len(self._sums)
             self._sums = {r: each for r, each in self._sums.items() if outlook.keeps(shared(each.weights))}
             system = system.holding(frozenset(self._sums))
             if not is_doubtful or len(self._sums) == before:
                 return system
             equations = self.equations(system)
+
+    def allow(self, amounts: Amounts) -> bool:
+        """Give up what a state from elsewhere belies, as after a pulse that was not seen. False if there is nothing."""
+        drifts = {r: abs(each.weights @ (amounts - self._start)) for r, each in self._sums.items()}
+        moved = [r for r, drift in drifts.items() if drift > DRIFT * (abs(self._sums[r].weights) @ abs(amounts))]
+        has_arrived = bool(self.absent @ (amounts != 0))
+        self.absent[amounts != 0] = 0
+        for register in moved:
+            del self._sums[register]
+        return has_arrived or bool(moved)
 
     def equations(self, system: System) -> Equations:
         held = {constant_name(register): self._sums[register].value(self._start)[0] for register in system.constants}

@@ -32,6 +32,7 @@ CRAWL = 1e-5  # Of the time so far, for a state that is caught on a jump which n
 CHATTER = 4  # Changes of one switch in that many steps.
 RAMP_WIDTH = 20  # In units of the error that the solver allows.
 WIDEST_RAMP = 1e-4  # Relative.
+MOST_LEAKS = 30  # After that many, the state is on the threshold of a law, which does make what leaks.
 MOST_IDLE_REVIEWS = 1000
 MOST_IDLE_FOLLOWING = 100  # Reviews, after which no species that has fallen is followed.
 MOST_DENSE_RESCUE = 3000  # Species, for a system on which GMRES keeps failing.
@@ -56,7 +57,7 @@ class Integrator:
         self._burst = max(min(burst, BURST_TERMS // (len(system.reactions.laws) + 1)), 2)
         self._dense = system.size <= cvode.MOST_DENSE
         self._stepper: stepper.Stepper | None = None
-        self._work = self._idle_reviews = self._tries_at_jump = 0
+        self._work = self._idle_reviews = self._tries_at_jump = self._leaks = 0
         self._reviewed = self._idle_since = self.time
         self._failed = self._landing = -inf
         self._has_switched = False
@@ -110,6 +111,8 @@ class Integrator:
         """Go on to a state that is known already."""
         self.time, self.amounts[:], self._state[:], self._stepper = time, amounts, amounts, None
         self._signs.bounded[amounts < 0] = 0
+        if self.constants.allow(amounts):
+            self._settle()
         self._wake()
 
     def advance(self, until: float, progress: Progress | None = None) -> None:
@@ -128,14 +131,17 @@ class Integrator:
                 if progress:
                     progress(self.time)
 
+    def _settle(self) -> None:
+        system = self.constants.settle(self._whole, self._equations, self.time, self._state)
+        if system.constants != self.system.constants:
+            self._use(system)
+
     def _wake(self) -> None:
         """See to the laws that have been 0 until now."""
         if self.constants.awake.all() and self._sizes.laws.all():
             return
         if (self.laws(self._state)[self.constants.awake == 0] != 0).any():
-            system = self.constants.settle(self._whole, self._equations, self.time, self._state)
-            if system.constants != self.system.constants:
-                self._use(system)
+            self._settle()
         if self._accuracy.derives_atol:
             self._sizes.look(self._equations, self.time, self._state, self._end)
 
@@ -146,13 +152,13 @@ class Integrator:
             self._solver = cvode.Cvode(self._equations, self._watch, self._tolerances, dense=self._dense)
             if self.system.ramps:
                 self._solver.keep_jacobian_fresh()
-        marks = shared(self._sizes.laws), shared(self.constants.awake), shared(self._signs.bounded)
+        marks = self._sizes.laws, self.constants.awake, self.constants.absent, self._signs.bounded
         steps = self._stepper or stepper.Stepper(
             self._equations,
             self._watch,
             Passage(self._equations, self._rates, self._watch),
             self._tolerances,
-            marks,
+            list(map(shared, marks)),
             (shared(self._state), shared(self.amounts)),
             self._solver,
         )
@@ -204,13 +210,7 @@ class Integrator:
         elif event == stepper.TURN:
             self._landing = steps.turn
         elif event == stepper.NEW_LAW:
-            self._sizes.look(self._equations, steps.end, self._state, self._end, after)
-            # A law that flickers by rounding may have made something, and be 0 again.
-            np.copyto(
-                self._floors,
-                np.maximum(self._tolerances.share * abs(after), 1e-300),
-                where=(self._floors == 0) & (after != 0),
-            )
+            self._sizes.look(self._equations, steps.end, self._state, self._end, numpy_of(self._watch.glimpses))
         elif event == stepper.NEGATIVE:
             limits = steps.stray * numpy_of(self._tolerances.allowed)
             depth = self._signs.stray(self._equations, steps.end, after, limits, self._end - self._start)
@@ -218,6 +218,10 @@ class Integrator:
                 steps.accept(stepper.STRAYED if depth else stepper.NOTHING)
                 return
             self._landing = steps.start + (steps.end - steps.start) / 4
+        elif event == stepper.LEAK:
+            self._leaks += 1
+            if self._leaks > MOST_LEAKS:
+                self.constants.absent[after != 0] = 0
         elif event == stepper.STRAYED:
             self._signs.clip(self._state)
         self._restart()

@@ -29,8 +29,8 @@ class Sizes:
     def look(
         self, equations: Equations, time: float, amounts: Amounts, end: float, seen: Amounts | None = None
     ) -> None:
-        """Size the laws that are new, here or in a state that has been `seen` just ahead, and what they make."""
-        values = _sizes_of_laws(equations, time, amounts if seen is None else seen)
+        """Size the laws that are new, here or by what has been `seen` of them just ahead, and what they make."""
+        values = _sizes_of_laws(equations, time, amounts) if seen is None else seen
         new = (self.laws == 0) & (values > 0)
         if self._forecast is not None:
             if not new.any():

@@ -15,7 +15,7 @@ cdef class Stepper:
     cdef Passage passage
     cdef Tolerances tolerances
     cdef object solver, step, derivative, memory, after_vector, spare_vector, asked, reached_at
-    cdef double[::1] sizes, awake, bounded, spare, before, times, state, shown
+    cdef double[::1] sizes, awake, absent, bounded, spare, before, times, state, shown
     cdef readonly double[::1] after
     cdef readonly double start, end, good, turn, stray
     cdef double stop, furthest
@@ -26,7 +26,7 @@ cdef class Stepper:
     cpdef void restart(self, double time, double stop, bint seeks_turns)
     @cython.locals(flag=int, is_short=bint)
     cpdef void run(self, double until, int most)
-    @cython.locals(wakes=bint, found=int)
+    @cython.locals(wakes=bint, is_at_edge=bint, found=int)
     cdef int _look(self) except -1
     @cython.locals(power=int, factor=double, found=int)
     cdef int _scan(self) except -1

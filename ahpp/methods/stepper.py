@@ -14,7 +14,7 @@ from ahpp.methods.tolerances import Tolerances
 from ahpp.tables.arrays import Reals, numpy_of, reals
 
 # What a step has met. The first three are those of `Passage.scan`, and CVODE's failures are negative.
-NOTHING, SWITCH, TURN, NEW_LAW, WAKING, NEGATIVE, STRAYED = 0, 1, 2, 3, 4, 5, 6
+NOTHING, SWITCH, TURN, NEW_LAW, WAKING, NEGATIVE, STRAYED, LEAK = range(8)
 ONE_STEP = 2
 SHORT, INSTANT = 1e-11, 1e-13  # Of the time: a step that is closing in on a jump, and how well that can be placed.
 PIECES_PER_STEP = 100  # Of a passage, for the same work.
@@ -30,8 +30,8 @@ def native_callbacks() -> dict[str, int]:
 class Stepper:
     """The latest step leads from `before` at `start` to `after` at `end`. It holds until `good`, and has `event`.
 
-    `sizes` and `awake` are 0 for the laws that have yet to be sized and to wake. `bounded` marks the species that, for
-    all that is known, the equations keep at 0 or above.
+    `sizes` and `awake` are 0 for the laws that have yet to be sized and to wake. `absent` marks the species
+    that nothing makes yet, and `bounded` those that, for all that is known, the equations keep at 0 or above.
     """
 
     def __init__(
@@ -40,12 +40,12 @@ class Stepper:
         watch: Watch,
         passage: Passage,
         tolerances: Tolerances,
-        marks: tuple[Reals, Reals, Reals],
+        marks: list[Reals],
         states: tuple[Reals, Reals],
         solver: Any,
     ) -> None:
         self.equations, self.watch, self.passage, self.tolerances = equations, watch, passage, tolerances
-        self.sizes, self.awake, self.bounded = marks
+        self.sizes, self.awake, self.absent, self.bounded = marks
         self.state, self.shown = states
         self.solver = solver
         self.step, self.derivative, self.memory = solver.step, solver.derivative, solver.memory
@@ -69,6 +69,7 @@ class Stepper:
         self.stop, self.seeks_turns, self.event, self.has_sleepers = stop, seeks_turns, NOTHING, False
         for law in range(len(self.awake)):
             self.has_sleepers |= not self.awake[law] or not self.sizes[law]
+        self.watch.seeks_glimpses = self.has_sleepers
         self.solver.restart(time, stop)
 
     def run(self, until: float, most: int) -> None:
@@ -86,20 +87,20 @@ class Stepper:
             is_short = self.end - self.start < SHORT * libm.fabs(self.end)
             self.tolerances.instant = INSTANT * libm.fabs(self.end) if is_short else 0
             self.event = self._look()
-            if self.event == NOTHING or self.event == WAKING:
+            if self.event == NOTHING or self.event == WAKING or self.event == LEAK:
                 self.good = self.end
 
     def _look(self) -> int:
-        wakes = False
+        wakes = is_at_edge = False
         if self.has_sleepers:
             self.equations.evaluate_laws(self.end, self.after)
+            self.watch.note_glimpses()
             for law in range(len(self.awake)):
-                if not self.sizes[law] and 0 < libm.fabs(self.equations.rates[law]) < libm.INFINITY:
+                if not self.sizes[law] and self.watch.glimpses[law]:
                     return NEW_LAW
                 wakes |= not self.awake[law] and self.equations.rates[law] != 0
-            for i in range(len(self.after)):
-                if self.after[i] and not self.tolerances.floors[i]:
-                    return NEW_LAW
+                is_at_edge |= not self.awake[law] and self.watch.glimpses[law] != 0
+                self.watch.glimpses[law] = 0
         if self.passage.is_needed:
             found = self._scan()
             if found != NOTHING:
@@ -107,7 +108,14 @@ class Stepper:
         for i in range(len(self.after)):
             if self.bounded[i] and self.after[i] < -self.stray * self.tolerances.allowed[i]:
                 return NEGATIVE
-        return WAKING if wakes else NOTHING
+        if wakes:
+            return WAKING
+        # A try that went beyond a jump leaves a Jacobian by which errors leak into what is absent. A fresh start
+        # mends that, but it must wait while the steps are closing in on the jump.
+        for i in range(len(self.after) if self.has_sleepers and not is_at_edge else 0):
+            if self.absent[i] and self.after[i]:
+                return LEAK
+        return NOTHING
 
     def _scan(self) -> int:
         self.passage.take_term(0, self.before, 1)
@@ -177,6 +185,8 @@ class Stepper:
         else:
             self._state_at(time, self.state)
         for i in range(len(self.state)):
+            if self.absent[i] and self.event != WAKING:
+                self.state[i] = 0
             is_error = self.bounded[i] and -self.furthest * self.tolerances.allowed[i] <= self.state[i] < 0
             self.shown[i] = 0 if is_error else self.state[i]
 

@@ -43,6 +43,7 @@ class Tolerances:
                 depth = DEEPEST if self.followed[i] and not self.instant else 1.0
                 floor = max(depth * floor, LEAST) if floor else UNBOUNDED
                 floor += self.instant * self.slopes[i]
-                self.slopes[i] = 0
+                if not self.instant:
+                    self.slopes[i] = 0
             self.allowed[i] = self.rtol * amount + floor
             out[i] = 1 / self.allowed[i]

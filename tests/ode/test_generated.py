@@ -15,6 +15,7 @@ from ahpp.methods import whole
 from ahpp.model.expressions import Number
 from ahpp.model.rules import NamedLaw
 from ahpp.model.saturation import chain
+from tests.exactness.runs import supported
 from tests.ode.test_limit import in_volume
 from tests.oracle.rate_equations import END, FIXED, ROWS, SIZES, drawn, small_steps
 from tests.oracle.strategies import FEATURES, models
@@ -39,9 +40,10 @@ def assert_within(found, expected, margins, names):
 
 
 def assert_near_twin(found, twin, names, slack=0):
-    """The twin's error is taken to be within 4 times what doubling its steps changes."""
-    coarse, fine = twin(STEPS), twin(2 * STEPS)
-    assert_within(found, fine, 1e-5 * abs(fine).max(axis=0) + 4 * abs(coarse - fine).max(axis=0) + slack, names)
+    """The twin's error is taken to be within 4 times what longer steps change. At a corner, two lengths may agree."""
+    *coarse, fine = (twin(round(share * STEPS)) for share in (0.6, 1, 2))
+    error = abs(np.array(coarse) - fine).max(axis=(0, 1))
+    assert_within(found, fine, 1e-5 * abs(fine).max(axis=0) + 4 * error + slack, names)
 
 
 def enough_of(strategy, count, check, share):
@@ -98,7 +100,7 @@ def test_drawn_rules():
     """The twin has the network's own rates, so this holds only the solver to account."""
 
     def check(text):
-        model = quietly(text)
+        model = supported(text)
         with patch.object(whole, "MOST_TRIED", 1000), patch.object(whole, "MOST_SPECIES", 150):
             network = whole.whole_network(Recipe(model))
         if network is None or not (system := network.present(None).system).reactions.laws.size:

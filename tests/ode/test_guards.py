@@ -121,12 +121,12 @@ def test_a_decay_that_leads_to_nothing_is_not_followed_for_long(steps):
     assert steps[0] < 1500
 
 
-def test_a_jump_may_feed_what_has_fallen_far():
-    functions = "f() = if(t>1e4,1e6,0) + 0*X"
-    found = solved(
-        "X() 1e-9; Clock() 0", "X() -> 0 1; 0 -> X() f(); 0 -> Clock() 1", f"{X}; {CLOCK}", functions, t_end=10001
-    )
-    assert found["X"][-1] == close(1e6 * (1 - 1 / e))
+@pytest.mark.parametrize("time", [30, 777, 1e4, 12345.6])
+@pytest.mark.parametrize("more", ["", "+ X/1e30"], ids=["let go", "followed"])
+def test_a_jump_may_feed_what_has_fallen_far(steps, time, more):
+    rules, functions = "X() -> 0 1; 0 -> X() f(); 0 -> Clock() 1", f"f() = if(t>{time},1e6,0) {more}"
+    found = solved("X() 1e-9; Clock() 0", rules, f"{X}; {CLOCK}", functions, t_end=time + 1)
+    assert found["X"][-1] == close(1e6 * (1 - 1 / e)) and steps[0] < 20_000
 
 
 @pytest.mark.parametrize("unit", UNITS)
@@ -390,3 +390,33 @@ def test_a_signal_is_answered_within_a_step_of_a_large_system(monkeypatch):
         simulation.advance(1)
     assert next(calls) == 101 and 0 < simulation.time < 1
     assert simulation.advance(1)["X"][-1] == close(1000 / 3 * (1 - exp(-3)))
+
+
+@pytest.mark.parametrize("rtol", [1e-8, 1e-9, 1e-10])
+@pytest.mark.parametrize("unit", UNITS)
+def test_a_try_beyond_a_jump_makes_nothing(unit, rtol):
+    """G is 1.4 exp(-t^2/2), and X is made while it is in a window."""
+    rules = f"0 -> Clock() {unit}; G() + Clock() -> Clock() {1 / unit}; A() -> A() + A() 1; A() -> X() f()"
+    functions = f"f() = if(G>1.34*{unit} && G<1.36*{unit},3,0)"
+    seeds, observables = f"X() 0; G() 1.4*{unit}; A() 1e6*{unit}; Clock() 0", f"{X}; Molecules G G()"
+    found = solved(seeds, rules, observables, functions, t_end=1, n_steps=1000, rtol=rtol)
+    start, end = (sqrt(2 * log(1.4 / level)) for level in (1.36, 1.34))
+    assert not found["X"][found.times < start].any()
+    assert found["X"][-1] == close(1.5e6 * unit * exp(start) * (1 - exp(2 * (start - end))), 2e-5)
+
+
+def test_a_grown_network_sees_what_a_pulse_between_two_rows_did():
+    rules = "A(r) + A(l) -> A(r!1).A(l!1) 1; X() -> Y() f()"
+    observables, functions = (
+        f"{X}; Molecules Y Y(); Species Two A(l,r!1).A(l!1,r)",
+        "f() = if(time()>1 && time()<2,1,0)",
+    )
+    found = solved("A(l,r) 1; X() 1", rules, observables, functions, t_end=3)
+    assert [found["X"][-1], found["Y"][-1]] == close([1 / e, 1 - 1 / e])
+
+
+@pytest.mark.parametrize("options", [{}, {"atol": 1e-8}])
+def test_a_law_beyond_a_threshold_that_a_state_slides_on_does_not_slow_the_run(steps, options):
+    rules, functions = "0 -> A() g(); A() -> 0 1; 0 -> X() f()", "g() = if(A<100,1000,0); f() = A>100"
+    found = solved("A() 0; X() 0", rules, f"{X}; Molecules A A()", functions, t_end=100, **options)
+    assert found["A"][-1] == close(100) and steps[0] < 5000
