@@ -19,6 +19,7 @@ from ahpp.tables.rows import LARGEST_SPECIES
 
 MOST_PARTS = 250  # Of one pattern. Growth can stall between two that are several steps apart.
 MOST_SUBSETS = 62  # Of one molecule's sites.
+FEW_SITES = 8  # The stages of so small a reactant are told apart by its states and its bonds alone.
 OVERSHOOT = 6  # In molecules.
 STATE = 0
 
@@ -85,7 +86,8 @@ def _way(term: Term, outcomes: Mapping[Outcome, Iterable[Term]], *, is_observed:
     if term.relation or len(pattern.components()) > 1:
         wanted += (each for each in outcomes if each[2] == BOUND)
     marks = dict.fromkeys(mark for each in wanted for mark in outcomes.get(each, ()))
-    parts, skeleton = [*_counts(term), *_prefixes(pattern)], _skeleton(pattern)
+    is_long = is_observed or len(list(pattern.sites())) > FEW_SITES
+    parts, skeleton = [*_counts(term), *(_prefixes(pattern) if is_long else ())], _skeleton(pattern)
     leading = [*parts, *_subsets(pattern)] if is_observed else []
     return Way([*parts, *_states(pattern), *_prefixes(skeleton), Term(skeleton)], [*marks, *_longer(term)], leading)
 

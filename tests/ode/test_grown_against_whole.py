@@ -81,6 +81,13 @@ def test_a_grown_network_gives_what_the_whole_one_does(make, count, least):
     assert counts["within"] >= 0.9 * counts["compared"]
 
 
+@pytest.mark.parametrize("seed", [141009, 2738336])
+def test_a_rule_that_is_on_only_within_a_short_window_is_followed(seed):
+    counts = Counter()
+    compare(scaffold_model(seed), counts)
+    assert counts["compared"]
+
+
 def test_no_pattern_that_forms_is_ruled_out():
     counts = Counter()
 

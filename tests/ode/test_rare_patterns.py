@@ -194,3 +194,9 @@ def test_a_pattern_that_cannot_be_decided_stops_the_run(monkeypatch):
     with pytest.raises(ahpp.SimulationError, match=r"adds to Made, .*; remove Made from the observables, or use the"):
         ahpp.simulate(quietly(text, f=1), t_end=3, method="ode")
     assert ahpp.simulate(quietly(text.replace("Molecules Made X()", ""), f=1), t_end=3, method="ode").times[-1] == 3
+
+
+def test_a_rule_that_is_on_only_within_a_short_window_of_a_clock():
+    rules, law = "0 -> X() 1; S(s~u) -> S(s~p) f()", "f() = if(Clock>3.01&&Clock<3.011,1e3,0)"
+    text = chains("Molecules O S(s~u); Molecules Clock X()", rules, functions=law)
+    assert last(text) == near(1e3 * exp(-1))
