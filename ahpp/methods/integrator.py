@@ -35,6 +35,7 @@ WIDEST_RAMP = 1e-4  # Relative.
 MOST_LEAKS = 30  # After that many, the state is on the threshold of a law, which does make what leaks.
 MOST_IDLE_REVIEWS = 1000
 MOST_IDLE_FOLLOWING = 100  # Reviews, after which no species that has fallen is followed.
+EXPLODED = 1e100  # An amount.
 MOST_DENSE_RESCUE = 3000  # Species, for a system on which GMRES keeps failing.
 
 
@@ -238,7 +239,7 @@ class Integrator:
         if self.time - self._idle_since > SLOW * (self.time - self._start) and not caught:
             self._idle_since, self._idle_reviews = self.time, 0
         self._idle_reviews += 10 if caught else 1
-        if self._idle_reviews > MOST_IDLE_REVIEWS:
+        if self._idle_reviews > (10 if abs(self.amounts).max() > EXPLODED else MOST_IDLE_REVIEWS):
             raise self._failure(cvode.TOO_MUCH_WORK)
         if self._accuracy.derives_atol:
             self._sizes.let_go(self.system, self._state, all_fallen=self._idle_reviews > MOST_IDLE_FOLLOWING)
@@ -323,7 +324,7 @@ class Integrator:
             cause = f"rtol={rtol:g} and atol={atol:g} ask for more digits than there are; raise rtol"
         elif fault := self._bad_law():
             cause = f"{fault}; mend its law, or end the run earlier"
-        elif abs(self.amounts).max() > 1e100 or self._is_exploding():
+        elif abs(self.amounts).max() > EXPLODED or self._is_exploding():
             cause = f"an amount grows without bound ({abs(self.amounts).max():.3g}); end the run earlier"
         else:
             cause = (

@@ -221,7 +221,7 @@ def test_what_is_absent_stays_so(source, law, is_large, options):
     assert not ahpp.simulate(built, t_end=365, n_steps=5, method="ode", **options)["X"].any()
 
 
-@pytest.mark.parametrize("amount", [0, 0.3])
+@pytest.mark.parametrize("amount", [0, 1e-20, 0.3])
 def test_a_fixed_species_does_not_drift(amount):
     rules = "L(r) + R(l) <-> L(r!1).R(l!1) 0.01, 0.1; 0 -> R(l) 100; R(l) -> 0 0.01"
     simulation = ahpp.Simulation(model("", f"$L(r) {amount}; R(l) 5e4", rules), method="ode")
@@ -299,6 +299,8 @@ PULSES = {
     "exp(-({t}-700)*({t}-700)*100)": 0.1 * sqrt(pi),
     "1/(1+({t}-700)*({t}-700)*1e8)": 1e-4 * pi,
     "(1+({t}-700)*({t}-700)*1e4)^-2": 0.005 * pi,
+    "1+1/(1+({t}-700)*({t}-700)*100)": 1000 + 0.1 * pi,
+    "1+exp(-({t}-700)*({t}-700))": 1000 + sqrt(pi),
     "1/cosh(({t}-700)*100)": 0.01 * pi,
     "ln(1+1e-6/(1e-12+({t}-700)^2))": 2 * pi * (sqrt(1e-6 + 1e-12) - 1e-6),
     "(1+tanh(100*({t}-700)))*(1-tanh(100*({t}-702)))/4": 2,
