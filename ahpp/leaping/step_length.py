@@ -10,13 +10,14 @@ from ahpp.leaping.bulk_system import BulkSystem
 from ahpp.leaping.linearity import Linearity
 from ahpp.leaping.partition import WHOLE
 from ahpp.leaping.state import State
-from ahpp.leaping.stepper import Prediction, Stepper
+from ahpp.leaping.stepper import GAMMA, Prediction, Stepper
 
 EXCURSION = 3  # Standard deviations, over which the drift has to be nearly linear.
 SAMPLES, LARGEST_SAMPLED = 4, 300  # Excursions, and the most species for which all of them are always taken.
 MANY = 1000  # Firings in a step. A reaction that has risen to these calls for another look at the noise.
 GENTLE = 0.25  # Of the largest change, where there are many events. They see a step's errors, and make them last.
 LEAST_ROUGHNESS, MOST_ROUGHNESS = 0.03, 0.3  # The shift that curvature gives such an excursion, as a share of it.
+LARGEST_WATCHED = 30  # Species. The modes of a larger bulk are found only when its noise is sampled.
 
 
 class StepLength:
@@ -55,6 +56,10 @@ class StepLength:
                     linearity.totals.prepare(start + length / 2, x, length)
                 prediction = self.predict(start, x, length)
                 excess = self._excess(x, prediction)
+                if self.stepper.size <= LARGEST_WATCHED and excess <= 1.1:
+                    self.stepper.linearise(end, np.maximum(x + prediction.change, 0))
+                    excess = max(excess, length / self._longest_for_modes(length))
+                    self.stepper.linearise(start + GAMMA * length, x)  # As the prediction left it.
                 if linearity and excess <= 1.1 and length > 0:
                     excess = max(excess, linearity.excess(start, end, x, prediction))
                     state.is_cut |= excess > 1.1
@@ -86,6 +91,17 @@ class StepLength:
         moved = np.maximum(prediction.trend / 2, -prediction.trend) / (3 * sqrt(self.tolerance) * abs(x) + 1)
         return float(moved[self.bulk.abundant].max(initial=0))
 
+    def _longest_for_modes(self, length: float) -> float:
+        """The longest step that follows each mode which grows, or which swings faster than it dies away.
+
+        A longer step would damp such a mode. The error estimate misses that while the mode is as small as the noise.
+        """
+        modes = self.stepper.modes(length)
+        modes = modes[abs(modes.imag) > -modes.real]
+        # In radians or e-foldings. A mode that lasts longer adds up the errors of more steps.
+        angles = sqrt(self.tolerance) * np.clip(16 * np.sqrt(np.maximum(-modes.real, 0) / abs(modes)), 2, 10)
+        return float((angles / abs(modes)).min(initial=inf))
+
     def _is_rough(self, time: float, x: Amounts, length: float) -> bool:
         """Whether the noise reaches into nonlinearity, as near a switch or an extinction, and so has to be followed."""
         state, stepper = self.state, self.stepper
@@ -94,7 +110,11 @@ class StepLength:
         if length <= 2 * state.smooth and not (fluxes > 4 * state.smooth_fluxes + MANY / length).any():
             return False
         stepper.linearise(time, x)
-        # The fastest modes take most of the ladder. A large bulk is spared them, unless a catalyst flickers.
+        if stepper.size > LARGEST_WATCHED:
+            state.longest = min(state.longest, self._longest_for_modes(length))
+            if length > 1.1 * state.longest:
+                return True
+        # The fastest modes cost most to sample. A large bulk leaves them out, unless it has an averaged catalyst.
         is_whole = stepper.size <= LARGEST_SAMPLED or self.bulk.has_flicker
         fastest = 2 * stepper.turnover().max() if is_whole else 30 / length
         excursions: list[Amounts] = []

@@ -17,6 +17,7 @@ from math import sqrt
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ahpp.kinetics.reactions import Amounts, Mask, shared
 from ahpp.kinetics.system import System
@@ -31,6 +32,7 @@ ROUGH_RESIDUAL = 0.02  # The same for what only events see, which never enters t
 LARGEST_DIRECT = 120  # Species. Above this, elimination is only for the systems on which iteration fails.
 LARGEST_ELIMINATED = 3000
 MOST_ITERATIONS = 300
+SEARCHED = 16  # Directions in which the modes of a large bulk are looked for.
 
 
 class Prediction(NamedTuple):
@@ -95,6 +97,30 @@ class Stepper:
     def turnover(self) -> Amounts:
         """The rate at which a change in each species alone would die away."""
         return -numpy_of(self.equations.entries)[self.system.sparsity.diagonal]
+
+    def modes(self, step: float) -> NDArray[np.complex128]:
+        """The eigenvalues of the Jacobian. The last prediction of a large bulk can then not be used.
+
+        Of a large bulk, these are the ones up to about 10 / step that Arnoldi's method finds in (I - step J)⁻¹.
+        """
+        if self.size <= LARGEST_DIRECT:
+            jacobian = np.zeros(self.size**2)
+            self.equations.write_dense(shared(jacobian))
+            return np.linalg.eigvals(np.nan_to_num(jacobian).reshape(self.size, -1)).astype(np.complex128)
+        self._factorise(step)
+        scale = np.sqrt(self.size * (abs(self._point) + 1))
+        basis, projected = np.zeros((SEARCHED + 1, self.size)), np.zeros((SEARCHED + 1, SEARCHED))
+        basis[0] = np.sin(np.arange(1, self.size + 1) ** 2)  # Any start without a pattern will do.
+        basis[0] /= np.linalg.norm(basis[0])
+        for k in range(SEARCHED):
+            image = np.nan_to_num(self._solve(scale * basis[k]) / scale)
+            projected[:, k] = basis @ image
+            image -= projected[:, k] @ basis
+            projected[k + 1, k] = rest = np.linalg.norm(image)
+            basis[k + 1] = image / rest if rest > 1e-6 else 0
+        values, vectors = np.linalg.eig(projected[:-1])
+        found = values[(abs(projected[-1] @ vectors) < 0.02) & (abs(values) > 0.1)]
+        return ((1 - 1 / found) / step).astype(np.complex128)
 
     def _factorise(self, gamma: float) -> None:
         """Prepare to solve with I - gamma J."""
