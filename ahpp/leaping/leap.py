@@ -85,7 +85,7 @@ class Leap:
         """Give the engine whole amounts, so that it can be read. The steps can go on from the real ones."""
         state, counts = self.state, self._pieces.counts()
         whole = self.copies.whole(counts, state.excess, state.means, self._generator) if state.steps else counts
-        # The solver's error is a small share of the noise, and the whole amounts make up for it.
+        # The real amounts may miss a total by the solver's error. The whole ones must keep it exactly.
         errors = np.sqrt(abs(whole) + 1) + 0.01 * self.tolerance * abs(whole)
         if not (
             self.copies.keeps_totals(state.excess, errors) and self.copies.keeps_totals(whole - counts, 0 * errors)
@@ -116,7 +116,7 @@ class Leap:
             return None
         end, prediction = found
         means = self._means(counts, x, prediction)
-        # After a jump, a fast species is at once where a straight line through the rest of the step would start.
+        # A fast species settles at once after a jump, so events see it start from its new level.
         onset = state.means if state.is_settled else state.means + prediction.onset()
         first = np.maximum(np.where(self.bulk.averaged, onset, x), 0)
         with suppress(KeyboardInterrupt):
@@ -135,7 +135,7 @@ class Leap:
         impulse = by_events - state.force * length
         change = stepper.response(impulse) if impulse.any() else impulse
         means = np.maximum(means + change * self.bulk.averaged, 0)
-        # A short step before a row could not bring back all the noise that a long one has damped.
+        # Fast noise is drawn in full if a row is near, since a short last step could not restore all of it.
         if is_seen := until - reached <= 0.7 * length or self.trajectory.halted():
             fastest = 2 * turnover[~self.copies.faint(means)].max(initial=0)
             change = change + stepper.fluctuation(fluxes, length, fastest, self._generator)
@@ -151,7 +151,7 @@ class Leap:
         # Events that see amounts a step old can swing them back and forth, and then only a shorter step will do.
         if (abs(change) > 0.3 * means + 7 * np.sqrt(means + 1)).any():
             state.longest = min(state.longest, length / 2)
-        state.excess += np.where(self.bulk.system.fixed, 0, prediction.change + change - by_events)
+        state.excess += prediction.change + change - by_events
         state.means = self.copies.closed_means(counts, means)
         if is_seen or interruption is not None:
             state.excess = self.copies.moved(state.excess, self.copies.faint(state.means), state.means - counts)
@@ -162,9 +162,9 @@ class Leap:
         return float(fluxes.sum() * length)
 
     def _means(self, counts: NDArray[np.int64], x: Amounts, prediction: Prediction) -> Amounts:
-        """An averaged species leaves its own noise out of its mean.
+        """The amounts expected at the end of the step. That of an averaged species leaves out its present noise.
 
-        After a jump, the method can overshoot a fast species. Cutting that off would bias its mean.
+        After a jump, the method can take a fast species below 0. Clipping would bias it, so the first stage is used.
         """
         means = self.state.means + prediction.trend
         if not self.state.is_settled and (means[self.bulk.averaged] < 0).any():

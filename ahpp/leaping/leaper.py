@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from ahpp.leaping.planner import Planner
 
 FIRST_WAIT = 30_000  # Events between two looks at whether to make an attempt.
-FALL = 0.96  # Of the rate of events from one look to the next, which is more than chance would give.
+FALL = 0.96  # A rate of events that drops below this share of the last look's is falling by more than chance.
 LEAST_AHEAD = 1_000_000  # Events that a run must have left for an attempt to be made.
 LEAST_IN_INTERVAL = 15_000  # The same, between two rows.
 LONGEST_STRETCH = 4_000_000  # Of work, after which amounts are made whole, so that the run can be saved or stopped.
@@ -39,12 +39,12 @@ class Accounts:
     fired_rate: float = 0.0  # Of the events that were fired before the last review.
     span: float = 0.0  # The step that the partition was chosen for.
     worth: float = 1.0  # What an event that is leapt would have cost, which is less where there was a roster.
-    balance: float = 0.0  # What the latest leaps have saved, if there were no rosters.
+    balance: float = 0.0  # What the latest leaps have saved, with each event at its full cost.
     saved: float = 0.0  # By this attempt at leaping, after paying for its steps and reviews. Old savings are forgotten.
     overhead: float = 0.0  # Of the whole run: all that leaping has cost beyond the events that were fired.
-    stake: float = 0.0  # That may be lost before leaping is given up.
+    stake: float = 0.0  # The loss at which leaping is given up.
     spent: float = 0.0  # On events and interruptions since the last review.
-    patience: float = 1.0  # That is spent before a review, as a multiple of its cost.
+    patience: float = 1.0  # How much is spent before the next review, as a multiple of a review's cost.
 
     def is_losing(self) -> bool:
         return self.balance < 0 or self.saved < -self.stake
@@ -154,7 +154,7 @@ class Leaper:
         if self.leap is None or elapsed > 0:
             before = accounts.fired_rate
             accounts.fired_rate = (trajectory.events - accounts.last_event) / elapsed if self.leap else inf
-            # While the events change their pace, reviews are either helping or needed.
+            # A changed rate of fired events means that the last review helped or the state moves, so review sooner.
             if not before / 1.5 < accounts.fired_rate < 1.5 * before:
                 accounts.patience = max(accounts.patience / 4, 1)
         self._release()

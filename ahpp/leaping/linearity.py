@@ -22,13 +22,13 @@ from ahpp.leaping.stepper import Prediction, Stepper
 from ahpp.methods.schedule import Schedule
 from ahpp.tables.arrays import numpy_of
 
-# Deviations of noise, each with the weight of what a law does within them. The first gives twice the bias of a
-# parabola, and each other is about the chance of passing the one before.
+# A law's error within each number of standard deviations counts with this weight. The first weight makes it about twice
+# the true bias of a quadratic law. Each other is about the chance that the noise passes the level before.
 LEVELS = {2: 0.8, 3: 0.2, 4: 0.02, 5: 5e-4, 6: 5e-6, 8: 5e-8}
 AT_A_GLANCE = 8, 3.0  # A law that passes at this level and weight passes at all of those.
-NEAR = 4  # Deviations.
+NEAR = 4  # Standard deviations of noise that are allowed for, on top of what events add to a total.
 FEWEST_CELLS, MOST_CELLS = 8, 256
-SHARES = [8.0**-power for power in range(8)]
+SHARES = [8.0**-power for power in range(8)]  # That `leeway` tries in turn.
 
 
 class Course(NamedTuple):
@@ -38,7 +38,7 @@ class Course(NamedTuple):
     last: Amounts
     spread: Amounts
     bow: Amounts  # How far the true course may be from the line.
-    pushed: Amounts  # The same, if the events that are foreseen do not come.
+    pushed: Amounts  # How much further, if events do not go on changing the bulk as they lately have.
     x: Amounts  # The largest amounts on the way.
     floor: Amounts  # For each law, an error that is negligible.
 
@@ -95,7 +95,7 @@ class Linearity:
 
     @np.errstate(all="ignore")
     def unfit_at_rest(self, start: float, x: Amounts, longest: float, step_cost: float) -> Mask:
-        """The laws that noise would soon be too much for, even in a step that only just pays for its totals' events."""
+        """The laws that are not straight across 1.5 times the present noise, even in the shortest step that pays."""
         totals = self.totals
         point, none = totals.point(start, x), np.zeros(len(totals.weights))
         worth = (self._reads @ totals.touched) @ self._stepper.fluxes(start, x) * longest / step_cost
@@ -139,11 +139,11 @@ class Linearity:
         return ~(np.max(errors, axis=0) <= allowed)
 
     def _errors(self, course: Course, allowed: Amounts, deviations: float, weight: float) -> Iterator[Amounts]:
-        """What each law may owe to its jumps within this many deviations, and then to its bends in each direction."""
+        """Each law's weighted error within this many deviations: from its jumps, then its bends in each direction."""
         reach, scan = self.totals.reach(deviations, course.spread, course.x), self._scan
         yield weight * self._jumps(course, reach)
         reach += course.bow
-        # A law that follows the noise of a total is in step with any reactant that does so too.
+        # Even a straight law is correlated with a reactant that it reads, and that shifts the mean of their product.
         shares = course.spread**2 / np.maximum(2 * reach * np.maximum(course.last[1:], course.spread), 1e-300)
         covariance = min(weight, 1) * (self._reads * shares).max(axis=1, initial=0)
         for direction in self._directions:

@@ -13,7 +13,10 @@ SHARE = 0.01  # Of the tolerance of the amounts that a law changes.
 
 
 class Negligible:
-    """A law that `is_still` reads no total that moves. No noise is missed there, so its error need only be small."""
+    """An error is negligible if it adds or drops hardly any events.
+
+    A law that `is_still` reads no leapt total. Its error may also be a small share of the amounts that it changes.
+    """
 
     def __init__(self, bulk: BulkSystem, stepper: Stepper, part: ScarcePart, is_still: Mask, tolerance: float) -> None:
         self._part, self._size, self._share = part, len(bulk.species), SHARE * tolerance

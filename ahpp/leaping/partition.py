@@ -17,8 +17,8 @@ only events change. APART is not in the bulk."""
 
 LEAST_FIRINGS = 2  # In a step, for a reaction to be leapt on its own account.
 LEAST_SHARE = 0.01  # Of an averaged species' turnover, for a reaction to be leapt with it.
-MINOR = 0.15  # Of that turnover, for a reaction that ties it to another.
-MOST_BY_EVENTS = 0.5  # Of the leapt turnover of a fast species.
+MINOR = 0.15  # Of that turnover. A reaction of two averaged species that is below this hardly correlates them.
+MOST_BY_EVENTS = 0.5  # The most that events may add to a fast species or take from it, as a share of its leapt loss.
 MOST_ROUNDS = 30
 TRACE = 1e-12  # Stands in for an amount of 0, so that a flux still tells a rate for each copy.
 
@@ -116,7 +116,8 @@ class _Choice:
         self.potential = self.reactions.fluxes(snapshot.means / np.where(refill, masses, 1), snapshot.rates)
 
         group_of, among = np.append(groups, OUTSIDE), np.append(averaged, False)
-        # Means multiply only where one of them is abundant or constant, and a mean does not make scarce bursts.
+        # A product of means is right only with one averaged reactant. If the reaction changes an averaged species, that
+        # reactant must be the one used up, since an averaged catalyst would make its product in bursts.
         changed = among[sources] | among[targets]
         plain = self.simple & (group_of[sources] == group_of[targets])
         possible &= (plain & (_having(reactants, averaged) <= np.where(changed, among[sources], 1))) | self._minor()
@@ -168,7 +169,7 @@ class _Choice:
         return spoilers & self.taking_part
 
     def partition(self) -> tuple[Partition, Mask]:
-        """And the averaged species that the leapt reactions do not join to their groups."""
+        """The partition, and the averaged species that the leapt reactions do not join to their groups."""
         roles = np.where(self.taking_part, self.roles, APART).astype(np.int32)
         links = np.flatnonzero(self.leapt & self.simple & (self.sources != self.targets))
         roots = [OUTSIDE, *np.unique(self.groups[roles == CLOSED]).tolist()]

@@ -63,7 +63,7 @@ class Pieces:
                 earlier, counts = counts, self.counts()
                 recent = (counts - earlier) * bulk.flowing - (high - low) * length * self.state.force
                 impulse += recent
-                # The first piece had no answer, so the others make up its share.
+                # The first piece saw no response to the events, so that of the others is scaled up to make up for it.
                 shift = self.stepper.early_response(impulse, recent / (high - low) / (1 - shares[1]))
 
     def _limit(self, amounts: Amounts, length: float) -> None:
@@ -91,7 +91,7 @@ class Pieces:
         # The first steps of a partition know little of what the events will do.
         count = min(max(ceil(change / (4 * tolerance) + 1e-9), MOST_PIECES >> self.state.steps), MOST_PIECES)
         shares = [piece / count for piece in range(count + 1)]
-        # What is scarce and fast shows only the last piece.
+        # In a row, a fast species that events make reflects only the last piece, so that piece is made short.
         while is_seen and change * (1 - shares[-2]) > tolerance and len(shares) < 2 * MOST_PIECES:
             shares.insert(-1, 1 - (1 - shares[-2]) / 3)
         return shares

@@ -89,7 +89,7 @@ class Planner:
         )
 
     def _number(self) -> None:
-        """Find the core among the populations."""
+        """Look up the population of each species in the network's core. A demotion renumbers them all."""
         core, known = self.network.explorer.core, self._populations
         self._populations = np.full(len(core), ABSENT, np.int32)
         if self._renumberings == self.policy.demotions:

@@ -35,7 +35,7 @@ class ReadTotals:
         return np.append(time, np.maximum(self.weights @ x, 0))
 
     def directions(self) -> list[Amounts]:
-        """Any two noisy totals rise together in the first, and against each other in another."""
+        """Signs for the totals. All are alike in the first, and any two noisy totals have opposite ones in another."""
         ranks = np.maximum(np.cumsum(self.is_noisy) - 1, 0)
         return [1.0 - 2 * (2 * ranks >> bit & 1) for bit in range(int(ranks.max(initial=0)).bit_length() + 1)]
 

@@ -1,4 +1,4 @@
-"""The laws that a leap could get wrong: those that it holds still, or shows a course that leaves out the noise."""
+"""The laws that a leap could get wrong: those that read a leapt total, and leapt ones that read any total or time."""
 
 from collections.abc import Callable, Collection, Iterator
 from typing import NamedTuple
@@ -15,7 +15,7 @@ class Reader(NamedTuple):
     pools: list[int]  # Whose totals it reads.
     leapt: int  # The law's number in the network if its reactions are leapt, and NONE if the engine fires them.
     is_rate: bool = True  # False if it is only some of the factors of its rule's rate.
-    is_known: bool = True  # False if it reads its reactants too, whose values here may be any.
+    is_known: bool = True  # False if it also has a local function, whose value cannot be bounded here.
 
 
 def readers(network: Network, leapt_laws: Collection[int], moves: Callable[[int], bool]) -> Iterator[Reader]:
@@ -45,7 +45,7 @@ def readers(network: Network, leapt_laws: Collection[int], moves: Callable[[int]
 
 
 def _other_factors(programs: Programs, rate: int, moves: Callable[[int], bool]) -> set[int]:
-    """Those that vary, but read no total that moves, and are no part of a factor that does."""
+    """The factors of a rate that vary, but read no total that moves, and are no part of a factor that does."""
     others, kept, waiting, seen = set(), [], [rate], set()
     while waiting:
         register = waiting.pop()

@@ -17,18 +17,19 @@ class State:
     means: Amounts  # The amounts that the last step foresaw, without noise.
     force: Amounts  # The recent change by events, per time.
     turnover: Amounts  # Of the averaged species, when they were chosen.
-    uses: Amounts  # Since the partition was made.
-    interruptions: Amounts
-    smooth: float = 0.0  # The longest step that has been found not to be rough.
-    smooth_fluxes: Amounts = field(default_factory=lambda: np.zeros(0))  # With which that was found.
-    longest: float = inf  # The step beyond which it is rough.
-    brief: float = inf  # A step in which the bulk changes gently, unless that would cost more than its events.
+    uses: Amounts  # How often each species has been a reactant of an event, since the partition was made.
+    interruptions: Amounts  # How often a change in each has ended a step early, since then.
+    smooth: float = 0.0  # The last step whose noise was sampled, and found to see a nearly linear drift.
+    smooth_fluxes: Amounts = field(default_factory=lambda: np.zeros(0))  # The fluxes at that time.
+    longest: float = inf  # The limit that the noise, or a mode that grows or swings, has set on the step.
+    brief: float = inf  # A limit that keeps the change in a step small, where many events see the bulk.
     steps: int = 0
-    short_steps: int = 0  # In a row, far below those that the partition was chosen for.
+    short_steps: int = 0  # Successive steps that were far shorter than the partition was chosen for.
     is_curved: bool = False  # Whether the noise feels the curvature of the drift.
-    is_settled: bool = False  # Whether `means` still holds.
+    is_settled: bool = False  # False after a jump in a count or a law, which `means` has yet to follow.
     is_cut: bool = False  # Whether a law has made the last step shorter.
-    # The noise of the totals that laws read, in a step up to `spread_step` long. It was measured with these `causes`.
+    # The deviation of each total that laws read, in a step up to `spread_step` long. `causes` has the totals and the
+    # fluxes at which it was measured.
     spread: Amounts = field(default_factory=lambda: np.zeros(0))
     causes: Amounts = field(default_factory=lambda: np.zeros(0))
     spread_step: float = 0.0

@@ -13,10 +13,10 @@ from ahpp.leaping.state import State
 from ahpp.leaping.stepper import GAMMA, Prediction, Stepper
 
 EXCURSION = 3  # Standard deviations, over which the drift has to be nearly linear.
-SAMPLES, LARGEST_SAMPLED = 4, 300  # Excursions, and the most species for which all of them are always taken.
+SAMPLES, LARGEST_SAMPLED = 4, 300  # Samples of the noise. A bulk of more species stops at the first that passes.
 MANY = 1000  # Firings in a step. A reaction that has risen to these calls for another look at the noise.
-GENTLE = 0.25  # Of the largest change, where there are many events. They see a step's errors, and make them last.
-LEAST_ROUGHNESS, MOST_ROUGHNESS = 0.03, 0.3  # The shift that curvature gives such an excursion, as a share of it.
+GENTLE = 0.25  # The share of the usual change that a step may make among many events, since they take on its errors.
+LEAST_ROUGHNESS, MOST_ROUGHNESS = 0.03, 0.3  # Roughness is the shift that curvature gives an excursion, over its size.
 LARGEST_WATCHED = 30  # Species. The modes of a larger bulk are found only when its noise is sampled.
 
 
@@ -65,7 +65,7 @@ class StepLength:
                     state.is_cut |= excess > 1.1
             wanted = 0.9 * length / max(excess, 0.225) if excess < inf else length / 10
             if excess <= 1.1 and length > 0:
-                # A step that was cut to be gentle is no reason to choose a partition for shorter ones.
+                # `state.step` also guides the next partition, so it does not shrink just because `brief` applied.
                 kept = min(state.step, length / GENTLE) if state.brief < state.step else 0
                 state.step = max(wanted, kept if excess > 0.225 else state.step)
                 moved = self._moved(x, prediction)
@@ -119,7 +119,7 @@ class StepLength:
         fastest = 2 * stepper.turnover().max() if is_whole else 30 / length
         excursions: list[Amounts] = []
         reach = inf
-        # One sample clears a large bulk. It condemns none, since among so many species some reach far by chance.
+        # A large bulk passes on one good sample. It fails only on all, since some of its species go far by chance.
         while len(excursions) < SAMPLES and (stepper.size <= LARGEST_SAMPLED or not reach <= 1):
             noise = stepper.fluctuation(fluxes, length, fastest, self.trajectory.generator)
             excursions.append(EXCURSION * self.bulk.abundant * noise)
