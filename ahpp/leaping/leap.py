@@ -138,7 +138,7 @@ class Leap:
         # Fast noise is drawn in full if a row is near, since a short last step could not restore all of it.
         if is_seen := until - reached <= 0.7 * length or self.trajectory.halted():
             fastest = 2 * turnover[~self.copies.faint(means)].max(initial=0)
-            change = change + stepper.fluctuation(fluxes, length, fastest, self._generator)
+            change = change + stepper.fluctuation(fluxes, length, fastest, self._generator, stepper.rung_ratio(length))
         else:
             change = change + stepper.response(stepper.noise(fluxes * length, self._generator))
         if state.is_curved:

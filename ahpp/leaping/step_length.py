@@ -92,12 +92,12 @@ class StepLength:
         return float(moved[self.bulk.abundant].max(initial=0))
 
     def _longest_for_modes(self, length: float) -> float:
-        """The longest step that follows each mode which grows, or which swings faster than it dies away.
+        """The longest step that follows each mode which grows, or which swings over twice as fast as it dies away.
 
         A longer step would damp such a mode. The error estimate misses that while the mode is as small as the noise.
         """
         modes = self.stepper.modes(length)
-        modes = modes[abs(modes.imag) > -modes.real]
+        modes = modes[abs(modes.imag) > -2 * modes.real]
         # In radians or e-foldings. A mode that lasts longer adds up the errors of more steps.
         angles = sqrt(self.tolerance) * np.clip(16 * np.sqrt(np.maximum(-modes.real, 0) / abs(modes)), 2, 10)
         return float((angles / abs(modes)).min(initial=inf))

@@ -179,15 +179,27 @@ class Stepper:
         """The impulse by which the reactions depart from these mean numbers of firings."""
         return self.changes(np.sqrt(firings) * generator.standard_normal(len(firings)))
 
-    def fluctuation(self, fluxes: Amounts, step: float, fastest: float, generator: np.random.Generator) -> Amounts:
+    def fluctuation(
+        self, fluxes: Amounts, step: float, fastest: float, generator: np.random.Generator, ratio: float = RUNG
+    ) -> Amounts:
         """The noise of a step, in full for all modes up to this rate. The last prediction can then not be used."""
         change = np.zeros(self.size)
         while step:
-            rung = step if step * fastest < 1 else step * (1 - 1 / RUNG)
+            rung = step if step * fastest < 1 else step * (1 - 1 / ratio)
             self._factorise(rung / 2)
             change = self._solve(2 * change + self.noise(fluxes * rung, generator)) - change
             step -= rung
         return change
+
+    def rung_ratio(self, step: float) -> float:
+        """The ratio at which the ladder also serves the fast modes that swing, of which each rung restores less.
+
+        It misses about exp(-2 pi a / log(ratio)) of the variance of a mode at an angle a from the imaginary axis.
+        """
+        modes = self.modes(step)
+        modes = modes[abs(modes) * step > 1]
+        angle = np.arctan2(-modes.real, abs(modes.imag)).min(initial=np.pi / 2)
+        return float(np.clip(np.exp(1.4 * angle), 1.5, RUNG))
 
     def shifts(self, time: float, x: Amounts, step: float, excursions: list[Amounts]) -> list[Amounts]:
         """How far the curvature of the drift moves the state in a step, if it is this far to either side of x."""

@@ -408,8 +408,9 @@ def test_the_row_of_a_run_that_stops_has_its_fast_noise(monkeypatch):
     held.state.smooth, held.state.smooth_fluxes, held.state.step = inf, inf, 0.1
     calls = calls_of(monkeypatch, held.leap.stepper, "fluctuation")
     monkeypatch.setattr(type(held.leap.trajectory), "halted", lambda self: self.time > 1)
+    monkeypatch.setattr(held.leap.stepper, "rung_ratio", lambda _: 2)
     held.step()
-    assert len(calls) == 1
+    assert [each[-1] for each in calls] == [2]
 
 
 def test_the_error_of_the_solver_in_a_total_does_not_add_up_over_rows():

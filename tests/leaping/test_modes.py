@@ -1,6 +1,6 @@
 """Departures from a steady state that are far below the tolerance, and that a long implicit step would damp.
 
-The noise is under a tenth of each bound, so a right method does not fail by chance.
+Each bound is at least 5 deviations of the noise, so a right method fails for under 1 set of seeds in 100,000.
 """
 
 import numpy as np
@@ -36,3 +36,18 @@ def test_a_steady_state_that_turns_unstable_is_left(sites):
     poised = beside_sites(sites, "A() 1.00001e15", rules, "late() = if(time()>100,1,1e-9)")
     result = ahpp.simulate(poised, t_end=100.5, n_steps=1, seed=1, method="leap")
     assert result["A"][-1] - 1e15 == pytest.approx(1e10 * np.exp(5), rel=0.05)
+
+
+def test_a_fast_cycle_keeps_its_noise_in_long_steps():
+    """The six forms are multinomial. The bound on their slowest wave is 2% plus 5 deviations."""
+    forms = range(6)
+    cycle = model(
+        f"R(s~{'~'.join(map(str, forms))})",
+        "; ".join(f"R(s~{i}) 1e6" for i in forms),
+        "; ".join(f"R(s~{i}) -> R(s~{(i + 1) % 6}) 1e3" for i in forms),
+        "; ".join(f"Molecules R{i} R(s~{i})" for i in forms),
+    )
+    result = ahpp.simulate(cycle, t_end=600, n_steps=600, seed=1, method="leap")
+    waves = np.exp(2j * np.pi * np.array(forms) / 6) @ [result[f"R{i}"][1:] for i in forms]
+    assert np.mean(abs(waves) ** 2) == pytest.approx(6e6, rel=0.02 + 5 / np.sqrt(600))
+    assert result.leaps < 1000

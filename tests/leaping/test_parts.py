@@ -23,6 +23,11 @@ CHAIN = (
     "0 -> A() 1e6; A() <-> B() 3000, 2999; B() -> C() 1; C() -> 0 1",
     "Molecules A A()",
 )
+FEEDBACK = (
+    *CHAIN[:2],
+    "0 -> A() 1e9; A() + B() + B() -> B() + B() 2e-9; A() -> A() + B() 1e3; B() -> 0 1e3; 0 <-> C() 1e6, 1",
+    "Molecules B B()",
+)
 
 
 def leap_of(leapt, t_end):
@@ -48,10 +53,14 @@ class Impulse:
         return np.arange(self.drawn - count, self.drawn) == self.place
 
 
-@pytest.mark.parametrize("direct", [True, False], ids=["elimination", "iteration"])
+@pytest.mark.parametrize(
+    ("blocks", "direct"),
+    [(CHAIN, True), (CHAIN, False), (FEEDBACK, True)],
+    ids=["elimination", "iteration", "swinging"],
+)
 @pytest.mark.parametrize("step", [1e-4, 0.003, 0.05, 0.3])
-def test_the_ladder_gives_a_stiff_system_its_covariance(step, direct, monkeypatch):
-    leap = leap_of(model(*CHAIN), 1)
+def test_the_ladder_gives_a_stiff_system_its_covariance(step, blocks, direct, monkeypatch):
+    leap = leap_of(model(*blocks), 1)
     monkeypatch.setattr(stepper, "LARGEST_DIRECT", 300 * direct)
     monkeypatch.setattr(stepper, "RESIDUAL", 1e-6)
     system, x = leap.bulk.system, np.full(3, 1e6)
@@ -63,8 +72,9 @@ def test_the_ladder_gives_a_stiff_system_its_covariance(step, direct, monkeypatc
     expected = stationary - expm(jacobian * step) @ stationary @ expm(jacobian * step).T
 
     numerics.linearise(0, x)
-    numerics.fluctuation(fluxes, step, 6000, counter := Impulse(-1))
-    columns = np.array([numerics.fluctuation(fluxes, step, 6000, Impulse(i)) for i in range(counter.drawn)])
+    ratio = numerics.rung_ratio(step)
+    numerics.fluctuation(fluxes, step, 6000, counter := Impulse(-1), ratio)
+    columns = np.array([numerics.fluctuation(fluxes, step, 6000, Impulse(i), ratio) for i in range(counter.drawn)])
     assert np.linalg.eigvals(np.linalg.solve(expected, columns.T @ columns)) == pytest.approx([1, 1, 1], abs=0.04)
 
 
