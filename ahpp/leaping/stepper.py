@@ -199,7 +199,7 @@ class Stepper:
         modes = self.modes(step)
         modes = modes[abs(modes) * step > 1]
         angle = np.arctan2(-modes.real, abs(modes.imag)).min(initial=np.pi / 2)
-        return float(np.clip(np.exp(1.4 * angle), 1.5, RUNG))
+        return float(np.clip(np.exp(1.1 * angle), 1.5, RUNG))
 
     def shifts(self, time: float, x: Amounts, step: float, excursions: list[Amounts]) -> list[Amounts]:
         """How far the curvature of the drift moves the state in a step, if it is this far to either side of x."""
