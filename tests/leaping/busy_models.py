@@ -108,8 +108,10 @@ def _paced(model, count, rng):
     model, rules = replace(model, seeds=(*seeds, *model.seeds[plain:])), list(model.rules)
     trajectory = ahpp.Simulation(model, seed=0)._run.trajectory
     lowered, totals = trajectory.mixture.lowered.rules, trajectory.scarce_part.totals
+    rows = {origin.name: row for row, origin in zip(lowered.rows[::-1], lowered.origins[::-1], strict=True)}
     for i, rule in enumerate(rules[:count]):
-        row = next(row for row, origin in zip(lowered.rows, lowered.origins, strict=True) if origin.name == rule.name)
+        if (row := rows.get(rule.name)) is None:  # Its reactants can never meet.
+            continue
         pools = [each.row.pool for each in lowered.drawn[row.reactants : row.reactants_end]]
         amounts = sorted(totals([pool])[0] or 1000 if pool >= 0 else 1000 for pool in pools) or [1]
         factor = rng.choice((1, 3) if amounts[0] > 100 else (1, 30, 3000 / max(amounts[0], 1))) / np.prod(amounts[1:])
