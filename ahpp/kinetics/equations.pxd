@@ -30,7 +30,7 @@ cdef class Equations:
     @cython.locals(k=Py_ssize_t, term=Py_ssize_t, law=int, mass=double, partial=double, p=int, q=int)
     cpdef void linearise(self, double time, double[::1] x) noexcept nogil
     @cython.locals(k=int)
-    cdef Py_ssize_t _enter(self, Py_ssize_t j, double partial, Py_ssize_t term) noexcept nogil
+    cdef inline Py_ssize_t _enter(self, Py_ssize_t j, double partial, Py_ssize_t term) noexcept nogil
     @cython.locals(k=int, total=int, spreading=bint)
     cdef void isolate_resting(self, double[::1] slopes) noexcept nogil
     @cython.locals(k=int, m=int, total=int)

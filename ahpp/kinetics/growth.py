@@ -28,6 +28,8 @@ from ahpp.kinetics.targets import Target
 SLACK = 3.0  # How much more may be held back from a total that is no observable's.
 NO_SHARE = 1e-5  # A pattern's stages are not looked at if all that is held back is less than this share of it.
 STAGE_FLOOR = 10  # Times the floor, for the stages of a pattern that is under it. Only a part of each gets there.
+# For those stages in a run of several stretches. The pattern may rise in a later one, with an error that no trial saw.
+UNSEEN_SLACK = 0.5
 CONTEXT = 0.03  # What a reaction counts for in a total that its species are part of, though it does not change it.
 BULK = 0.9  # Each round admits the species that take this share of what is held back.
 MOST_COMBINATIONS = 2_000_000  # Of one rule with three reactants or more, in one round.
@@ -96,7 +98,8 @@ class Growth:
             size = self.sizes[target.own].sum()
             least = self._portion * (size if size > self._floor else STAGE_FLOOR * self._floor)
             if target.stages and held[1].sum() > NO_SHARE * least:
-                yield StageShares(target.stages, self._portion * self._amounts, least, SLACK, every, held)
+                slack = SLACK if size > self._floor or self._portion == 1 else UNSEEN_SLACK
+                yield StageShares(target.stages, self._portion * self._amounts, least, slack, every, held)
 
     def _extend(self) -> None:
         """Make room for the species and laws that have been found. A new law is taken to be like its rule's others."""

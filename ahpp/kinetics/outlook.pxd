@@ -22,5 +22,5 @@ cdef class Outlook:
     cdef inline bint _can_fire(self, Py_ssize_t j, double[::1] laws) noexcept
     @cython.locals(k=int, change=double, size=double)
     cpdef bint keeps(self, double[::1] weights) noexcept
-    @cython.locals(p=int, k=int, species=int, total=int, whole=double)
-    cpdef void weigh_by_effect(self, double[::1] laws, double[::1] out) noexcept
+    @cython.locals(p=int, species=int, flux=double, ones="double[::1]")
+    cpdef void weigh_by_flux(self, double[::1] out)

@@ -97,19 +97,18 @@ class Outlook:
                     return False
         return True
 
-    def weigh_by_effect(self, laws: Reals, out: Reals) -> None:
-        """For each species, the least amount at which it would make up a whole total, or the whole flux of a law."""
-        equations = self.equations
-        for law in range(len(self.law_fluxes)):
-            self.law_fluxes[law] = 0
+    def weigh_by_flux(self, out: Reals) -> None:
+        """Lower each entry to the least amount at which its species would make up the whole flux of a law.
+
+        That does not depend on the law's value, so a law that is 0 for now counts like any other.
+        """
+        equations, ones = self.equations, reals(len(self.law_fluxes))
+        for law in range(len(ones)):
+            self.law_fluxes[law], ones[law] = 0, 1
         for j in range(len(self.fires)):
-            self.law_fluxes[equations.laws[j]] += self._flux(j, laws, -1)
+            self.law_fluxes[equations.laws[j]] += self._flux(j, ones, -1)
         for j in range(len(self.fires)):
             for p in range(equations.width):
-                species = equations.reactants[j, p]
-                if species >= 0 and self.fires[j] and self._flux(j, laws, p) > 0:
-                    out[species] = min(out[species], self.law_fluxes[equations.laws[j]] / self._flux(j, laws, p))
-        for total in range(len(equations.total_registers)):
-            whole = libm.fabs(equations.total(total, self.amounts))
-            for k in range(equations.total_starts[total], equations.total_starts[total + 1]):
-                out[equations.counted[k]] = min(out[equations.counted[k]], whole / libm.fabs(equations.weights[k]))
+                species, flux = equations.reactants[j, p], self._flux(j, ones, p)
+                if species >= 0 and flux > 0:
+                    out[species] = min(out[species], self.law_fluxes[equations.laws[j]] / flux)

@@ -68,7 +68,7 @@ SIGNATURES = {
     "CVodeSetStopTime": "ipd",
     "CVodeGetNumSteps": "ipp",
     "CVodeGetNumLinConvFails": "ipp",
-    # These two are called so often that their arguments are kept as C values, and need no conversion.
+    # These two are called by their addresses.
     "CVode": "i",
     "CVodeGetDky": "i",
     "CVodeFree": "vp",
@@ -110,6 +110,7 @@ def _library() -> SimpleNamespace:
         elif name != "SUNLinSol_LapackDense":
             raise SimulationError(NO_SOLVER)
         setattr(functions, name, function)
+    functions.stepping = [ctypes.cast(each, c_void_p).value for each in (functions.CVode, functions.CVodeGetDky)]
     return functions
 
 
@@ -134,15 +135,11 @@ def _let_signals_in() -> None:
 
 
 class Cvode:
-    """One solver for one set of equations. It reads `state` at a restart.
-
-    A `Stepper` calls `step` and `derivative`, which are CVode and CVodeGetDky, with `memory` and one of `vectors`.
-    Those are the handles of `state` and `spare`.
-    """
+    """One solver for one set of equations. It reads `state` at a restart."""
 
     def __init__(self, equations: Equations, watch: Watch, tolerances: Tolerances, *, dense: bool) -> None:
         self._c = c = _library()
-        self.step, self.derivative, self._is_dense = c.CVode, c.CVodeGetDky, dense
+        self._is_dense = dense
         self.state, self.spare = np.zeros(equations.size), np.zeros(equations.size)
         self._callbacks = Callbacks(equations, watch, tolerances, c.N_VGetArrayPointer, c.SUNDenseMatrix_Data)
         self._callbacks.poll = _let_signals_in if equations.size > MOST_DENSE else None
@@ -157,7 +154,7 @@ class Cvode:
         self._owned.append((c.SUNContext_Free, byref(context)))
         c.SUNContext_ClearErrHandlers(context)
         made = (c.N_VMake_Serial(size, each.ctypes.data, context) for each in (self.state, self.spare))
-        self._state, _ = self.vectors = [c_void_p(self._own(each, c.N_VDestroy)) for each in made]
+        self._state, self._spare = (self._own(each, c.N_VDestroy) for each in made)
         matrix = self._own(c.SUNDenseMatrix(size, size, context), c.SUNMatDestroy) if dense else None
         if dense:
             make = (size > MOST_DENSE and c.SUNLinSol_LapackDense) or c.SUNLinSol_Dense
@@ -193,6 +190,10 @@ class Cvode:
             prototype = CFUNCTYPE(c_int, *(TYPES[letter] for letter in CALLBACKS[name]))  # type: ignore[arg-type]
             self._pointers[name] = prototype(getattr(self._callbacks, name))
         return self._pointers[name]
+
+    def addresses(self) -> list[int]:
+        """For a `Stepper`: CVode, CVodeGetDky, the solver's memory, and the vectors of `state` and `spare`."""
+        return [*self._c.stepping, _allocated(self.memory.value), self._state, self._spare]
 
     def keep_jacobian_fresh(self) -> None:
         """Where the slope of a rate changes abruptly, an old Jacobian can make Newton's method seem to converge."""

@@ -25,6 +25,7 @@ from ahpp.methods import advice
 from ahpp.methods.accuracy import Accuracy
 from ahpp.methods.integrator import Progress
 from ahpp.methods.networks import OdeNetwork, Plan, Stretch
+from ahpp.methods.sizes import Supplies
 from ahpp.methods.trial import Trial
 from ahpp.tables import rows
 
@@ -36,6 +37,7 @@ MOST_ERROR = 0.6
 FAR = 5.0
 SOLVER_SHARE = 0.01
 
+COARSEST_ATOL = 1e-9  # Of a supply. Under a coarser one that is derived, the stretch is planned afresh.
 LEAST_GROWTH = 100  # Species, from one trial to the next.
 SHORTEST_STRIDE, USUAL_STRIDE, LONGEST_STRIDE = 1.3, 2.5, 6.0
 GAIN = 30  # Growth stops short once the share held back seems to have fallen by this factor.
@@ -70,6 +72,9 @@ class GrownNetwork:
         self._elapsed, self._may_close = 0.0, True
         # Shares held back, in units of the tolerance, that have been shown to give a small enough error.
         self._harmless: Amounts = np.zeros(1)
+        self._supplies = Supplies(self._explorer)
+        self.scarcest = np.inf
+        """The supply of a molecule that rules make, if it is so small that a derived atol has to allow for it."""
 
     def __len__(self) -> int:
         return self._explorer.count
@@ -109,11 +114,15 @@ class GrownNetwork:
         self._elapsed += span
         floor, portion = stretch.accuracy.atol / tolerance, span / self._elapsed
         self._unreached.start(stretch.amounts)
+        self._supplies.start(stretch.amounts)
         self._derive()
         steps: list[Step] = []
         last = None
         while not explorer.is_whole():
             trial = self._trial(stretch._replace(accuracy=_fine_enough(stretch.accuracy, last)), progress)
+            if self._finds_scarcer(trial, stretch.accuracy):
+                self._elapsed, self._harmless = self._elapsed - span, np.zeros(1)
+                return self._core()._replace(reach=stretch.start)
             growth = Growth(explorer, trial.usage(), floor, portion, self._focus)
             agreed = trial.agrees_until(last, floor, tolerance) if last else 0
             size = len(trial.members), explorer.largest(), explorer.memory()
@@ -140,6 +149,12 @@ class GrownNetwork:
             trial.solution.clear()
             last = trial
         return self._core()._replace(accuracy=_fine_enough(stretch.accuracy, last))
+
+    def _finds_scarcer(self, trial: Trial, accuracy: Accuracy) -> bool:
+        supply = self._supplies.least(trial.usage(), self._elapsed) if accuracy.derives_atol else np.inf
+        if is_scarcer := supply < min(self.scarcest / 2, accuracy.atol / COARSEST_ATOL):
+            self.scarcest = supply
+        return is_scarcer
 
     def _second_look(self, growth: Growth, stretch: Stretch, portion: float) -> tuple[Growth | None, Doubt | None]:
         """At a trial whose totals seem right. If it has missed a rare pattern, this gives the growth towards that."""

@@ -17,7 +17,7 @@ from ahpp.methods.constants import Constants
 from ahpp.methods.passage import Passage
 from ahpp.methods.schedule import Schedule
 from ahpp.methods.signs import Signs
-from ahpp.methods.sizes import Sizes
+from ahpp.methods.sizes import MOST_ALIKE, Sizes
 from ahpp.methods.tolerances import Tolerances
 from ahpp.tables import rows
 from ahpp.tables.arrays import numpy_of
@@ -26,12 +26,14 @@ Progress = Callable[[float], object]
 
 BURST_TERMS = 2_000_000  # Steps times reactions, between two chances to see a signal.
 REVIEW_STEPS = 200  # Between two looks at the headway.
+EASE_STEPS = 20  # Between two looks at which species are minor.
 RESTART_STEPS = 20  # What a restart counts for.
 SLOW = 1e-4  # Of the span, in that many steps.
 CRAWL = 1e-5  # Of the time so far, for a state that is caught on a jump which no ramp can stand for.
 CHATTER = 4  # Changes of one switch in that many steps.
 RAMP_WIDTH = 20  # In units of the error that the solver allows.
 WIDEST_RAMP = 1e-4  # Relative.
+MOST_WIDENING = 1e4  # Of a ramp on which the state stays at the very foot.
 MOST_LEAKS = 30  # After that many, the state is on the threshold of a law, which does make what leaks.
 MOST_IDLE_REVIEWS = 1000
 MOST_IDLE_FOLLOWING = 100  # Reviews, after which no species that has fallen is followed.
@@ -56,16 +58,18 @@ class Integrator:
         self.amounts = np.array(amounts, np.float64)
         self._parameters, self._accuracy = parameters, accuracy
         self._burst = max(min(burst, BURST_TERMS // (len(system.reactions.laws) + 1)), 2)
+        self._eases, self._until_eased = accuracy.derives_atol and system.size > MOST_ALIKE, 0
         self._dense = system.size <= cvode.MOST_DENSE
         self._stepper: stepper.Stepper | None = None
         self._work = self._idle_reviews = self._tries_at_jump = self._leaks = 0
         self._reviewed = self._idle_since = self.time
         self._failed = self._landing = -inf
         self._has_switched = False
+        self._widenings: dict[int, float] = {}  # By the threshold's register in the formulas.
         self._state = self.amounts.copy()  # As the solver last started from it, with its errors below 0.
         self._tolerances = Tolerances(system.size, accuracy.rtol, accuracy.share() if accuracy.derives_atol else 0)
         self._floors = numpy_of(self._tolerances.floors)
-        self._sizes = Sizes(self._tolerances, len(system.rates.laws))
+        self._sizes = Sizes(self._tolerances, system)
         self._signs = Signs(self.amounts)
         self.constants = Constants(system, parameters, self.amounts)
         self._whole = system  # It holds no constants.
@@ -171,7 +175,7 @@ class Integrator:
         self._evaluate_switches()
         self._watch.hold(self._watched)
         steps.restart(self.time, self._stop, not is_landing)
-        self._stepper, self._restarted = steps, self.time
+        self._stepper, self._restarted, self._until_eased = steps, self.time, 0
 
     def _evaluate_switches(self) -> None:
         self._equations.load(self.time, shared(self._state), self._rates.read)
@@ -186,7 +190,10 @@ class Integrator:
         if target - self._restarted <= 1e-15 * abs(target) + 1e-290:  # Too close for the solver to start.
             self.time = target
             return
-        steps.run(target, self._burst)
+        if self._eases:
+            self._run_eased(steps, target)
+        else:
+            steps.run(target, self._burst)
         if steps.good >= target:
             self.time = target
             steps.read(target, False)
@@ -200,6 +207,14 @@ class Integrator:
             self._meet(steps, event)
         if self._work >= REVIEW_STEPS:
             self._review()
+
+    def _run_eased(self, steps: stepper.Stepper, target: float) -> None:
+        if self._until_eased <= 0:
+            self._sizes.ease(self._equations, self._state)
+            self._until_eased = EASE_STEPS
+        before = steps.steps
+        steps.run(target, min(self._burst, before + self._until_eased))
+        self._until_eased -= steps.steps - before
 
     def _meet(self, steps: stepper.Stepper, event: int) -> None:
         after = numpy_of(steps.after)
@@ -244,6 +259,8 @@ class Integrator:
         if self._accuracy.derives_atol:
             self._sizes.let_go(self.system, self._state, all_fallen=self._idle_reviews > MOST_IDLE_FOLLOWING)
         system = self.system
+        if system.ramps:
+            self._widen(slow)
         self._smooth(least_flips=CHATTER)
         if self._stepper and not self._dense and 10 * self._solver.krylov_failures() > self._solver.steps() + 100:
             self._turn_dense()
@@ -264,6 +281,8 @@ class Integrator:
 
     def _smooth(self, *, least_flips: int) -> None:
         """Give a ramp to each threshold that has been flipping since the last look, while the state stayed on it."""
+        if not self._rates.thresholds:
+            return
         flips, excursions = numpy_of(self._watch.flips), numpy_of(self._watch.excursions)
         origins = np.array([each.origin for each in self._rates.thresholds.values()], np.intp)
         # np.isin imports numpy.ma, which takes longer than most small runs.
@@ -275,6 +294,18 @@ class Integrator:
             self._use(self._whole.holding(self.system.constants))
         elif self.system.ramps:
             self._fit_ramps()
+
+    def _widen(self, slow: bool) -> None:
+        """Where one side is far the stronger, the state rests so near the ramp's foot that the solver bounces off it.
+
+        A wider ramp moves it a few tolerances up. That is undone once the state has been further off.
+        """
+        widths = self._ramp_widths().tolist()
+        for i, each in enumerate(self._rates.thresholds.values()):
+            if (distance := self._watch.excursions[i] / widths[i]) > 10:
+                self._widenings.pop(each.origin, None)
+            elif slow and distance < 0.1 and each.width != rows.NONE:
+                self._widenings[each.origin] = min(10 * self._widenings.get(each.origin, 1), MOST_WIDENING)
 
     def _ramp_widths(self) -> Amounts:
         """For each threshold, the narrowest ramp that the solver can follow here."""
@@ -295,7 +326,8 @@ class Integrator:
 
     def _fit_ramps(self) -> None:
         """A ramp is widened as its threshold grows. Each change moves the state on it, so changes are few."""
-        for each, width in zip(self._rates.thresholds.values(), self._ramp_widths().tolist(), strict=True):
+        for each, least in zip(self._rates.thresholds.values(), self._ramp_widths().tolist(), strict=True):
+            width = least * self._widenings.get(each.origin, 1)
             if each.width != rows.NONE and not width / 2 < self._registers[each.width] < 8 * width:
                 self._registers[each.width] = width
 
@@ -310,7 +342,7 @@ class Integrator:
             self._tries_at_jump += 1
             self._restart()
             return
-        if self.time - self._failed <= 1e-9 * (self.time - self._start) or flag == cvode.TOO_MUCH_ACCURACY:
+        if self.time - self._failed <= 1e-9 * (self.time - self._start):
             raise self._failure(flag)
         self._failed = self.time
         self._work += REVIEW_STEPS

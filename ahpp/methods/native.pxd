@@ -12,3 +12,12 @@ cdef inline size_t derivatives_address() noexcept:
 
 cdef inline size_t weigh_address() noexcept:
     return <size_t> <void*> _weigh
+
+ctypedef int (*Step)(void*, double, void*, double*, int) noexcept
+ctypedef int (*Derivative)(void*, double, int, void*) noexcept
+
+cdef inline int step(size_t function, size_t memory, double until, size_t vector, double[::1] reached, int task) noexcept:
+    return (<Step> function)(<void*> memory, until, <void*> vector, &reached[0], task)
+
+cdef inline int differentiate(size_t function, size_t memory, double time, int power, size_t vector) noexcept:
+    return (<Derivative> function)(<void*> memory, time, power, <void*> vector)

@@ -25,7 +25,10 @@ class Stretch(NamedTuple):
 
 
 class Plan(NamedTuple):
-    """The equations for a stretch. They hold until `reach`, and there the run stops with `failure`, if any."""
+    """The equations for a stretch. They hold until `reach`, and there the run stops with `failure`.
+
+    With no failure, it asks for another plan.
+    """
 
     system: System
     members: Indices  # The number in the network of each species of the system.

@@ -7,6 +7,7 @@ from ahpp.methods.passage cimport Passage
 from ahpp.methods.tolerances cimport Tolerances
 
 cdef double SHORT, INSTANT
+cdef int ONE_STEP
 
 @cython.final
 cdef class Stepper:
@@ -14,8 +15,9 @@ cdef class Stepper:
     cdef Watch watch
     cdef Passage passage
     cdef Tolerances tolerances
-    cdef object solver, step, derivative, memory, after_vector, spare_vector, asked, reached_at
-    cdef double[::1] sizes, awake, absent, bounded, spare, before, times, state, shown
+    cdef object solver
+    cdef size_t step, derivative, memory, after_vector, spare_vector
+    cdef double[::1] sizes, awake, absent, bounded, spare, before, reached, state, shown
     cdef readonly double[::1] after
     cdef readonly double start, end, good, turn, stray
     cdef double stop, furthest

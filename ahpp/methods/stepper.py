@@ -1,6 +1,5 @@
 """Takes the solver's steps one by one, and looks at each before any row is taken from it."""
 
-from ctypes import byref, c_double
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,7 @@ from ahpp.methods import native
 from ahpp.methods.callbacks import Watch
 from ahpp.methods.passage import Passage
 from ahpp.methods.tolerances import Tolerances
-from ahpp.tables.arrays import Reals, numpy_of, reals
+from ahpp.tables.arrays import Reals, reals
 
 # What a step has met. The first three are those of `Passage.scan`, and CVODE's failures are negative.
 NOTHING, SWITCH, TURN, NEW_LAW, WAKING, NEGATIVE, STRAYED, LEAK = range(8)
@@ -48,12 +47,9 @@ class Stepper:
         self.sizes, self.awake, self.absent, self.bounded = marks
         self.state, self.shown = states
         self.solver = solver
-        self.step, self.derivative, self.memory = solver.step, solver.derivative, solver.memory
-        self.after_vector, self.spare_vector = solver.vectors
+        self.step, self.derivative, self.memory, self.after_vector, self.spare_vector = solver.addresses()
         self.after, self.spare, self.before = solver.state.data, solver.spare.data, reals(equations.size)
-        self.times = reals(2)  # The memory of a time that is passed to the solver, and of one that it returns.
-        memory = numpy_of(self.times).data
-        self.asked, self.reached_at = c_double.from_buffer(memory), byref(c_double.from_buffer(memory, 8))
+        self.reached = reals(1)  # The time that the solver returns.
         # The solver bounds a mean over the species, so in one of them it allows more.
         self.stray = STRAY * np.sqrt(equations.size)
         self.furthest = FURTHEST * self.stray
@@ -78,12 +74,11 @@ class Stepper:
             _copy(self.after, self.before)
             self.start = self.end
             self.steps += 1
-            self.times[0] = until
-            flag = self.step(self.memory, self.asked, self.after_vector, self.reached_at, ONE_STEP)
+            flag = native.step(self.step, self.memory, until, self.after_vector, self.reached, ONE_STEP)
             if flag < 0:
                 self.event = flag
                 return
-            self.end = min(self.times[1], self.stop)
+            self.end = min(self.reached[0], self.stop)
             is_short = self.end - self.start < SHORT * libm.fabs(self.end)
             self.tolerances.instant = INSTANT * libm.fabs(self.end) if is_short else 0
             self.event = self._look()
@@ -137,8 +132,7 @@ class Stepper:
 
     def _differentiate(self, time: float, power: int) -> int:
         """Put in `spare` a derivative of the step's polynomial. CVODE's flag is 0 if it has one of that order."""
-        self.times[0] = time
-        return self.derivative(self.memory, self.asked, power, self.spare_vector)
+        return native.differentiate(self.derivative, self.memory, time, power, self.spare_vector)
 
     def _pass_switch(self, place: float) -> None:
         """Go on until the state itself shows the change, since the species are rounded apart from their totals."""

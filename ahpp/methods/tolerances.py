@@ -1,7 +1,9 @@
 """The error that one step may make in each species: rtol times its amount, and a floor."""
 
+import numpy as np
+
 from ahpp.engine import libm
-from ahpp.tables.arrays import Reals, reals
+from ahpp.tables.arrays import Reals, reals, view
 
 RISEN = 1e-4  # Of a species' size. From here on it is followed.
 DEEPEST = 1e-200  # Of its floor: how far down it is followed.
@@ -19,6 +21,7 @@ class Tolerances:
 
     def __init__(self, size: int, rtol: float, share: float) -> None:
         self.rtol, self.share = rtol, share
+        self.rtols = view(np.full(size, rtol), np.float64)  # That of each species, which may be eased.
         self.floors = reals(size)
         self.followed = reals(size)  # The sign of the amount, or 0.
         self.allowed = reals(size)  # In the latest step.
@@ -45,5 +48,5 @@ class Tolerances:
                 floor += self.instant * self.slopes[i]
                 if not self.instant:
                     self.slopes[i] = 0
-            self.allowed[i] = self.rtol * amount + floor
+            self.allowed[i] = self.rtols[i] * amount + floor
             out[i] = 1 / self.allowed[i]

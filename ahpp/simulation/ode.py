@@ -157,7 +157,7 @@ class OdeRun:
                 raise plan.failure
 
     def _atol_for_growth(self) -> float:
-        """From the least that was given of any molecule, since a grown network needs it before it has any reactions."""
+        """From the least that was given of any molecule, or that a trial has shown the rules to make of one."""
         totals: dict[str, float] = defaultdict(float)
         for species, amount in self._loaded:
             for molecule in species.molecules:
@@ -165,6 +165,8 @@ class OdeRun:
         # Fixed species alone may only stand for sources, and say nothing about the unit.
         sources = sum(seed.fixed and bool(self._seed_amount(seed)) for seed in self.model.seeds)
         least = min([self._least_set, *(totals.values() if len(self._loaded) > sources else ())])
+        if isinstance(self.network, GrownNetwork):
+            least = min(least, self.network.scarcest)
         return min(GROWTH_SHARE * least, MOST_ATOL) if least < inf else LEAST_ATOL
 
     def _derive_atol(self, atol: float) -> None:

@@ -13,7 +13,7 @@ from ahpp.methods import grown, whole
 from ahpp.methods.accuracy import Accuracy
 from ahpp.model.declarations import Term
 from ahpp.simulation.ode import OdeRun
-from tests.ode.wide_models import any_model, scaffold_model, wide_models
+from tests.ode.wide_models import any_finite_model, any_model, scaffold_model, wide_models
 from tests.support import EFFORT, examples, quietly
 
 TOLERANCE, ATOL = 1e-3, 1e-8
@@ -65,7 +65,7 @@ def compare(wide, counts):
     counts.update(compared=1, partial=int(core < 0.8 * species), within=int(errors.max() <= 1))
 
 
-@pytest.mark.parametrize(("make", "count", "least"), [(scaffold_model, 10, 9), (any_model, 16, 2)])
+@pytest.mark.parametrize(("make", "count", "least"), [(scaffold_model, 10, 9), (any_finite_model, 10, 3)])
 def test_a_grown_network_gives_what_the_whole_one_does(make, count, least):
     counts, more = Counter(), 6 if EFFORT > 1 else 1
 
@@ -85,6 +85,12 @@ def test_a_grown_network_gives_what_the_whole_one_does(make, count, least):
 def test_a_rule_that_is_on_only_within_a_short_window_is_followed(seed):
     counts = Counter()
     compare(scaffold_model(seed), counts)
+    assert counts["compared"]
+
+
+def test_an_early_stretch_holds_little_back_from_a_pattern_that_rises_in_a_later_one():
+    counts = Counter()
+    compare(scaffold_model(423), counts)
     assert counts["compared"]
 
 

@@ -151,3 +151,17 @@ def test_closing_a_network_is_given_up_at_long_chains():
     explorer = Recipe(model("A(l,r)", "A(l,r) 1; A(l,r!1).A(l!1,r) 1", rule)).explorer()
     assert not explorer.close(300, 10**6)
     assert explorer.largest() < 110
+
+
+def test_no_growth_is_spent_on_an_observable_whose_rule_has_next_to_no_reactant():
+    """Eight B could join, and would then act on A, but the flux towards them is far below atol."""
+    chain = ".".join(["B(r!1)", *(f"B(l!{i},r!{i + 1})" for i in range(1, 7)), "B(l!7)"])
+    joining = "A(r) + A(l) -> A(r!1).A(l!1) 1; B(r) + B(l) -> B(r!1).B(l!1) 1e-30"
+    cores = []
+    for rate in (0, 1):
+        rules = f"{joining}; {chain} + A(s~u) -> {chain} + A(s~p) {rate}"
+        built = model("A(l,r,s~u~p); B(l,r)", "A(l,r,s~u) 1; B(l,r) 1", rules, "Molecules P A(s~p)")
+        simulation = ahpp.Simulation(built, method="ode")
+        assert not simulation.advance(20)["P"].any()
+        cores.append(simulation.report()["core"]["species"][-1])
+    assert cores[1] == cores[0]

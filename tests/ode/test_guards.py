@@ -2,6 +2,7 @@
 
 import json
 import signal
+from ctypes import CFUNCTYPE, c_int
 from math import e, exp, log, pi, sqrt
 from pathlib import Path
 
@@ -9,7 +10,7 @@ import numpy as np
 import pytest
 
 import ahpp
-from ahpp.methods import cvode, integrator
+from ahpp.methods import cvode, integrator, stepper
 from tests.support import bngl, model, table
 
 X = "Molecules X X()"
@@ -300,6 +301,8 @@ PULSES = {
     "1/(1+({t}-700)*({t}-700)*1e8)": 1e-4 * pi,
     "(1+({t}-700)*({t}-700)*1e4)^-2": 0.005 * pi,
     "1+1/(1+({t}-700)*({t}-700)*100)": 1000 + 0.1 * pi,
+    "1+1e7/(1+({t}-700)*({t}-700)*1e14)": 1000 + pi,
+    "1+1e6*(ln(({t}-700)*({t}-700)+4e-12)-ln(({t}-700)*({t}-700)+1e-12))": 1000 + 2 * pi,
     "1+exp(-({t}-700)*({t}-700))": 1000 + sqrt(pi),
     "1/cosh(({t}-700)*100)": 0.01 * pi,
     "ln(1+1e-6/(1e-12+({t}-700)^2))": 2 * pi * (sqrt(1e-6 + 1e-12) - 1e-6),
@@ -422,3 +425,143 @@ def test_a_law_beyond_a_threshold_that_a_state_slides_on_does_not_slow_the_run(s
     rules, functions = "0 -> A() g(); A() -> 0 1; 0 -> X() f()", "g() = if(A<100,1000,0); f() = A>100"
     found = solved("A() 0; X() 0", rules, f"{X}; Molecules A A()", functions, t_end=100, **options)
     assert found["A"][-1] == close(100) and steps[0] < 5000
+
+
+@pytest.mark.parametrize("unit", [1e-24, 1e-12, 1])
+@pytest.mark.parametrize(
+    ("source", "law", "time"),
+    [
+        ("0 -> X(l,r) f()", "1", 3),
+        ("0 -> X(l,r) f()", "if(time()>1,1,0)", 2),
+        ("G() -> G() + X(l,r) f()", "1e-6", 3),
+    ],
+)
+def test_a_grown_network_follows_a_scarce_synthesis_beside_abundant_seeds(source, law, time, unit):
+    """The number of chains follows n' = 1 - n^2, in the unit."""
+    rules = f"X(r) + X(l) -> X(r!1).X(l!1) {1 / unit}; {source}"
+    built = model("X(l,r); G(); M()", "G() 1e6", rules, "Species Chains X()", functions=f"f() = {unit}*{law}")
+    simulation = ahpp.Simulation(built, method="ode")
+    found = simulation.advance(3, n_steps=3)
+    assert found.times.tolist() == [0, 1, 2, 3]
+    assert found["Chains"][-1] == close(unit * np.tanh(time), 1e-3)
+    assert simulation.report()["grown"] and simulation.report()["atol"] <= 1e-8 * unit
+
+
+@pytest.mark.parametrize("observables", [X, ""], ids=["observed", "in nothing"])
+def test_a_product_that_comes_late_is_not_sized_by_an_abundant_bystander(observables):
+    rules, seeds = f"{SWITCHES[2]}; 0 -> X() f()", f"{SWITCHES[1]} 1; X() 0; $S() 1e11"
+    built = model("", seeds, rules, f"Molecules On W(s0~1); {observables}", functions="f() = if(On>0.1 && On<0.2,1,0)")
+    simulation = ahpp.Simulation(built, method="ode")
+    simulation.advance(1)
+    assert simulation.amount("X()") == close(log(0.7 / 0.4) / 3)
+
+
+def test_the_reactant_of_a_law_that_is_yet_to_wake_has_its_own_size():
+    """It is a vanishing part of the only observable."""
+    rules = f"{SWITCHES[2]}; 0 -> X(s~1) 1e-9; X(s~1) -> 0 f()"
+    types, seeds = f"X(s~0~1); {SWITCHES[0]}", f"{SWITCHES[1]} 1; X(s~0) 1e12"
+    built = model(types, seeds, rules, X, functions="f() = if(time()>10,1,0)")
+    simulation = ahpp.Simulation(built, method="ode")
+    simulation.advance(13)
+    assert simulation.amount("X(s~1)") == close(1e-9 * (1 + 9 * exp(-3)))
+
+
+def test_rtol_is_eased_only_for_what_is_a_minor_part_of_everything(monkeypatch):
+    """Three states are scarce. But an observable counts r alone, and x is all that one law will act on."""
+    monkeypatch.setattr(integrator, "MOST_ALIKE", 100)
+    seeds = f"{SWITCHES[1]} 1000; Q(s~b) 1; Q(s~m) 1e-9; Q(s~r) 1e-9; Q(s~x) 1e-9; S() 0"
+    rules, observables = f"{SWITCHES[2]}; Q(s~x) + S() -> 0 1", "Molecules Rare Q(s~r); Molecules All Q()"
+    simulation = ahpp.Simulation(model("", seeds, rules, f"{observables}; Molecules On W(s0~1)"), method="ode")
+    found = simulation.advance(3, n_steps=30)
+    assert found["On"] == close(1000 / 3 * (1 - np.exp(-3 * found.times)), 1e-6)
+    run = simulation._run
+    eased = {str(run.network.pattern(i)): rtol for i, rtol in enumerate(run._integrator._tolerances.rtols)}
+    assert [eased[f"Q(s~{state})"] for state in "mrx"] == close([1e-5, 1e-8, 1e-8])
+
+
+@pytest.mark.parametrize("more", ["", "0 -> X() never()"])
+@pytest.mark.parametrize("partner", [0, 1])
+def test_what_decays_far_grows_again_on_a_partner_that_comes_later(partner, more):
+    rules = f"X() -> 0 1; X() + S() -> X() + X() 2e-12; 0 -> S() 1e12*f(); S() -> 0 1; {more}"
+    functions = "f() = time()>100; never() = time()>1000"
+    found = solved(f"X() 1; S() {1e12 * partner}", rules, X, functions, t_end=200)
+    assert found["X"][-1] == close(exp(2 * partner - 2), 1e-3)
+
+
+def test_a_grown_network_follows_what_is_made_from_something_made():
+    def chains(unit):
+        rules = f"X(r) + X(l) -> X(r!1).X(l!1) {1 / unit}; M() -> M() + X(l,r) {unit}; 0 -> M() 1"
+        return solved("G() 1e6", rules, "Species Chains X()", t_end=2, types="X(l,r); G(); M()")["Chains"][-1] / unit
+
+    assert chains(1e-20) == close(chains(1), 2e-3)
+
+
+def test_fast_decays_that_hold_up_the_run_are_let_go(steps):
+    """Each could multiply again, so each would be followed through 200 orders of magnitude."""
+    seeds = ";".join(f"Y{i}() 1" for i in range(12))
+    rules = ";".join(f"Y{i}() -> 0 {3**i}*f(); Y{i}() -> Y{i}() + Y{i}() g()" for i in range(12))
+    functions = "f() = if(time()>1000,1e4,0); g() = time()>2000"
+    found = solved(f"X() 0; {seeds}", f"0 -> X() 1; {rules}", X, functions, t_end=1001)
+    assert found["X"][-1] == close(1001) and steps[0] < 30_000
+
+
+def test_a_corner_that_is_passed_again_and_again_does_not_slow_the_run(steps):
+    """A is exp(-t/20) sin(t), for a short part of the run."""
+    rules, observables = "0 -> A() g(); 0 -> B() h(); 0 -> X() f()", f"{X}; Molecules A A(); Molecules B B()"
+    functions = "on() = time()<600; g() = on()*(B-A/20); h() = -on()*(A+B/20); f() = on()*abs(A)"
+    found = solved("A() 0; B() 1; X() 0", rules, observables, functions, t_end=1e7, atol=1e-10)
+    assert found["X"][-1] == close(1 / np.tanh(pi / 40) / (1 + 1 / 400))
+    assert steps[0] < 8200
+
+
+@pytest.mark.parametrize("options", [{}, {"atol": 1e-8}])
+@pytest.mark.parametrize("law", ["1", "1 TotalRate", "Sat(1,1e-9)", "Hill(1,1e-9,2)", "f()"])
+def test_what_runs_out_stays_at_zero_and_makes_no_more_than_there_was(law, options):
+    observables, functions = f"{X}; Molecules Y Y()", "f() = 1/sqrt(X*X+1e-18)"
+    found = solved("X() 1; Y() 0", f"X() -> Y() {law}", observables, functions, t_end=100, n_steps=500, **options)
+    assert found["X"].min() >= 0
+    assert found["Y"][-1] == close(1, 1e-6)
+
+
+def test_a_root_may_read_what_the_solvers_error_takes_below_zero():
+    rules, observables = "A() -> 0 1; 0 -> X() f()", f"{X}; Molecules A A()"
+    found = solved("A() 1; X() 0", rules, observables, "f() = A^1.5", t_end=1000, atol=1e-8)
+    assert found["X"][-1] == close(2 / 3)
+
+
+def test_a_large_system_may_have_a_slope_that_is_undefined(monkeypatch):
+    monkeypatch.setattr(integrator, "MOST_DENSE_RESCUE", 0)
+    seeds, rules = f"{SWITCHES[1]} 1; X() 0; B() 0", f"{SWITCHES[2]}; 0 -> X() f(); 0 -> B() g()"
+    found = solved(seeds, rules, f"{X}; Molecules B B()", "f() = 1+sqrt(B); g() = max(time()-1,0)", t_end=2)
+    assert found["X"][-1] == close(2 + 0.5**1.5)
+
+
+@pytest.mark.parametrize("law", ["1/(1+mratio(1,2,-X))", "if(X>5,sin(1e4*X),1)"])
+def test_an_ordinary_step_is_looked_at_in_few_pieces(monkeypatch, steps, law):
+    blocks = "X() 1", "X() -> 0 f()", X
+    solved(*blocks, f"f() = {law}", t_end=5)
+    plain, steps[0] = steps[0], 0
+    monkeypatch.setattr(stepper, "PIECES_PER_STEP", 1)
+    solved(*blocks, f"f() = {law}", t_end=5)
+    assert steps[0] < 4 * plain
+
+
+@pytest.mark.parametrize(("rate", "start"), [(1e3, 1), (1e6, 0), (1e6, 1), (1e9, 0)])
+def test_a_strong_pump_that_a_threshold_stops_does_not_size_its_product(rate, start):
+    functions = f"f() = if(X<1 && time()>={start} && time()<3,{rate},0)"
+    found = solved("X() 0", "0 -> X() f(); X() -> 0 1", X, functions, t_end=6, n_steps=3)
+    assert found["X"] == close([0, 1, exp(-1), exp(-3)])
+
+
+def test_nor_does_one_that_its_product_represses():
+    found = solved("X() 0", "0 -> X() f()", X, "f() = 1e12*exp(-X)", t_end=1)
+    assert found["X"][-1] == close(log(1e12), 1e-6)
+
+
+def test_a_dense_matrix_takes_over_where_the_solver_fails(monkeypatch):
+    """The product that GMRES needs reports a failure."""
+    pointer = cvode.Cvode._pointer
+    failing = CFUNCTYPE(c_int)(lambda: -1)
+    monkeypatch.setattr(cvode.Cvode, "_pointer", lambda *given: failing if given[1] == "multiply" else pointer(*given))
+    found = solved(f"{SWITCHES[1]} 3", SWITCHES[2], "Molecules X W(s0~1)", t_end=1)
+    assert found["X"][-1] == close(1 - exp(-3))

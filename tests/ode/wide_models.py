@@ -1,14 +1,19 @@
 """Random models whose networks are finite, but so wide that a run needs only a part of them."""
 
+import re
+from contextlib import suppress
 from random import Random
 from typing import NamedTuple
 
 import numpy as np
 from hypothesis import strategies as st
 
+import ahpp
 from ahpp.kinetics.explorer import Cut
-from tests.oracle.random_models import FEATURES, random_model
-from tests.support import bngl
+from ahpp.kinetics.recipe import Recipe
+from ahpp.methods.whole import whole_network
+from tests.oracle.random_models import FEATURES, model_text
+from tests.support import bngl, quietly
 
 # They read an observable g, whose largest value in a run with plain rates is about 2*h.
 LAWS = (
@@ -131,16 +136,28 @@ def scaffold_model(seed):
 
 
 def any_model(seed):
-    """With all the constructs of the language, and seeds that differ by orders of magnitude."""
+    """With all the constructs of the language, and seeds and rates that differ by orders of magnitude."""
     rng = Random(seed)
-    text = random_model(seed, rng.sample(FEATURES, 3))
+    text = model_text(seed, range(5 + seed % 4), rng.sample(FEATURES, 3))
     head, rest = text.split("begin seed species\n")
+    head = re.sub(r"(?m)^ *k\d+ [\d.]+$", lambda line: line[0] + rng.choice(("", "e-1", "e-2", "e-3")), head)
     seeds, tail = rest.split("end seed species")
     scales = (0, 1, 1) if rng.random() < 0.3 else (1,)
     lines = [line.rsplit(" ", 1)[0] for line in seeds.splitlines()]
     amounts = [rng.choice(scales if "$" in line else (1,)) * rng.choice((1e-3, 0.05, 1, 3)) for line in lines]
     seeds = "".join(f"{line} {amount}\n" for line, amount in zip(lines, amounts, strict=True))
     return Wide(f"{head}begin seed species\n{seeds}end seed species{tail}", Cut(max_agg=rng.randint(8, 12)), seed)
+
+
+def any_finite_model(seed):
+    """The same, with complexes so small that its network can be generated whole."""
+    wide = any_model(seed)
+    with suppress(ahpp.ModelError):
+        model = quietly(wide.text)
+        for cut in (wide.cut, Cut(max_agg=6), Cut(max_agg=4)):
+            if whole_network(Recipe(model, cut=cut)) is not None:
+                return wide._replace(cut=cut)
+    return wide
 
 
 def wide_models(make):
