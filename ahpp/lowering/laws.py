@@ -107,7 +107,10 @@ class Laws:
         """The number of combinations of matches in distinct complexes, by inclusion and exclusion."""
         weights = [self.reactants.weight(side) for side in sides]
         if self.continuous:
-            return self.programs.product(map(self.pools.over_mixture, weights))
+            totals = list(map(self.pools.over_mixture, weights))
+            # Two totals that the solver's error has taken below 0 must not pass for reactants.
+            totals[1:] = (self.programs.apply(rows.MAXIMUM, each, self.programs.zero) for each in totals[1:])
+            return self.programs.product(totals)
         terms = []
         for partition in _partitions(list(range(len(sides)))):
             factors = []

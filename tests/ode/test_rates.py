@@ -35,6 +35,8 @@ def solved(*blocks, t_end=2, n_steps=8, **more):
         (("", "A() 3", "A() -> B() 2 TotalRate", A), {}, np.maximum(3 - 2 * T, 0)),
         (("", "A() 0.5", "A() + A() -> B() 0.1 TotalRate", A), {}, 0.5 - 0.2 * T),
         (("", "A() 1", "A() -> B() 3 TotalRate; 0 -> A() 1", A), {}, np.maximum(1 - 2 * T, 0)),
+        (("", "A() 1", "A() + A() -> B() 1 TotalRate", A), {}, np.maximum(1 - 2 * T, 0)),
+        (("", "A() 1; B() 1", "A() + B() -> C() 1 TotalRate", A), {}, np.maximum(1 - T, 0)),
         (("A()", "A()@C 3", "A() + A() -> 0 2", A), {"compartments": "C 3 4"}, 3 / (1 + 1.5 * T)),
         (
             (
