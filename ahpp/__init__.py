@@ -7,13 +7,13 @@ from ahpp.errors import ModelError, ModelWarning, SimulationError
 
 if TYPE_CHECKING:
     from ahpp.actions.protocol import run_actions
-    from ahpp.ensemble.api import scan, simulate_ensemble
-    from ahpp.ensemble.results import Ensemble, Scan
+    from ahpp.api.ensembles import scan, simulate_ensemble
+    from ahpp.api.simulation import Simulation, expand, simulate, species_graph
     from ahpp.examples import example_path
     from ahpp.formats.bngl import dumps, load, loads
     from ahpp.model.model import Model
-    from ahpp.simulation.api import Simulation, expand, simulate, species_graph
-    from ahpp.simulation.result import Result
+    from ahpp.output.ensembles import Ensemble, Scan
+    from ahpp.output.result import Result
 
 __version__ = "0.1.0"
 __all__ = [
@@ -40,13 +40,13 @@ __all__ = [
 # Each name is imported on first use, so that a command pays only for what it needs.
 _HOMES = {
     "ahpp.actions.protocol": ("run_actions",),
-    "ahpp.ensemble.api": ("scan", "simulate_ensemble"),
-    "ahpp.ensemble.results": ("Ensemble", "Scan"),
+    "ahpp.api.ensembles": ("scan", "simulate_ensemble"),
+    "ahpp.output.ensembles": ("Ensemble", "Scan"),
     "ahpp.examples": ("example_path",),
     "ahpp.formats.bngl": ("dumps", "load", "loads"),
     "ahpp.model.model": ("Model",),
-    "ahpp.simulation.api": ("Simulation", "expand", "simulate", "species_graph"),
-    "ahpp.simulation.result": ("Result",),
+    "ahpp.api.simulation": ("Simulation", "expand", "simulate", "species_graph"),
+    "ahpp.output.result": ("Result",),
 }
 
 

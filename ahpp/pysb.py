@@ -10,20 +10,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ahpp.ensemble.jobs import spawn_seeds
 from ahpp.extras import extra
 from ahpp.formats.bngl import loads, parse_species
 from ahpp.graphs.labels import canonical
 from ahpp.graphs.patterns import Pattern
 from ahpp.lumping.policy import DEFAULT_THRESHOLD
+from ahpp.methods.exact.maps import population_maps
+from ahpp.methods.options import Method, new_seed, whole_number
 from ahpp.model.amounts import warn_of_truncation
 from ahpp.model.declarations import Seed
 from ahpp.model.expressions import Number
 from ahpp.model.model import Model
-from ahpp.simulation.grid import given_times
-from ahpp.simulation.maps import population_maps
-from ahpp.simulation.modes import Method, new_seed, whole_number
-from ahpp.simulation.result import sample
+from ahpp.output.grid import given_times
+from ahpp.output.result import sample
+from ahpp.studies.jobs import spawn_seeds
 
 __all__ = ["AhppSimulator"]
 

@@ -12,7 +12,7 @@ from statistics import median
 
 import ahpp
 from ahpp.lumping.policy import DEFAULT_THRESHOLD
-from ahpp.simulation.run import Run
+from ahpp.methods.exact.run import Run
 from experiments.harness import ExperimentError
 from experiments.harness.experiment import Benchmark, Context
 from experiments.harness.findings import Findings

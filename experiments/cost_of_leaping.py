@@ -87,7 +87,7 @@ def time_run(
     path: str, parameters: dict[str, float], t_end: float, n_steps: int, tolerance: float, seed: int, by_ode: bool
 ) -> dict[str, float]:
     model = ahpp.load(path, parameters=parameters)
-    import_module("ahpp.leaping.planner")  # Loading it is part of start-up.
+    import_module("ahpp.methods.leap.planner")  # Loading it is part of start-up.
     start = time.process_time()
     result = ahpp.simulate(model, t_end=t_end, n_steps=n_steps, seed=seed, method="leap", tolerance=tolerance)
     counts = {"seconds": time.process_time() - start, "leaps": result.leaps, "fired": result.events}

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Sequence
 from typing import TextIO
 
-from ahpp.actions.networks import Networks, note_reading
-from ahpp.actions.options import Arguments
+from ahpp.actions.arguments import Arguments
+from ahpp.actions.generations import Networks, note_reading
 from ahpp.errors import ModelError, SimulationError
 from ahpp.extras import MissingExtra
 from ahpp.formats import sbml

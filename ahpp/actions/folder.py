@@ -6,20 +6,20 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 from typing import TextIO
 
-from ahpp.actions.options import Arguments
+from ahpp.actions.arguments import Arguments
 from ahpp.actions.outputs import AddRow, Outputs, Point, branch_names
-from ahpp.actions.stages import Stage
-from ahpp.ensemble.files import Recorder, raise_failures, rows_of
-from ahpp.ensemble.results import Scan
-from ahpp.ensemble.studies import Replication
+from ahpp.actions.runs import Stage
 from ahpp.formats import gdat
 from ahpp.formats.files import replacing
 from ahpp.formats.numbers import rows_to
 from ahpp.formats.rowfile import RowFile
-from ahpp.simulation.interface import AnyRun
-from ahpp.simulation.recording import append
-from ahpp.simulation.result import Result
-from ahpp.simulation.run import Progress
+from ahpp.methods.exact.run import Progress
+from ahpp.methods.run import AnyRun
+from ahpp.output.ensembles import Scan
+from ahpp.output.result import Result
+from ahpp.output.rows import append
+from ahpp.studies.files import Recorder, raise_failures, rows_of
+from ahpp.studies.studies import Replication
 
 ProgressBar = Callable[[float, float, str], AbstractContextManager[Progress | None]]
 

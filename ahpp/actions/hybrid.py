@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from ahpp.actions.options import Arguments
+from ahpp.actions.arguments import Arguments
 from ahpp.expansion.static import expand
 from ahpp.model.model import Model
 

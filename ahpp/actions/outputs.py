@@ -9,17 +9,17 @@ from typing import NamedTuple, TextIO, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ahpp.actions.options import Arguments
-from ahpp.actions.stages import Stage
-from ahpp.ensemble.files import raise_failures
-from ahpp.ensemble.results import Ensemble, Scan
-from ahpp.ensemble.studies import Replication
+from ahpp.actions.arguments import Arguments
+from ahpp.actions.runs import Stage
 from ahpp.errors import SimulationError
+from ahpp.methods.exact.run import Tally
+from ahpp.methods.run import AnyRun
 from ahpp.model.model import Model
-from ahpp.simulation.interface import AnyRun
-from ahpp.simulation.recording import Steps, samples
-from ahpp.simulation.result import Result
-from ahpp.simulation.run import Tally
+from ahpp.output.ensembles import Ensemble, Scan
+from ahpp.output.result import Result
+from ahpp.output.rows import Steps, samples
+from ahpp.studies.files import raise_failures
+from ahpp.studies.studies import Replication
 
 Point = TypeVar("Point")
 AddRow = Callable[[float, NDArray[np.float64]], object]

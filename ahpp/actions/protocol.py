@@ -3,18 +3,18 @@
 from dataclasses import field
 from pathlib import Path
 
+from ahpp.actions.compiler import Setting
 from ahpp.actions.folder import Folder
 from ahpp.actions.outputs import Outputs, Table, Tables
 from ahpp.actions.rehearsal import Rehearsal
+from ahpp.actions.runs import methods_named
 from ahpp.actions.scans import ScanningSession
-from ahpp.actions.session import Setting
-from ahpp.actions.stages import methods_named
-from ahpp.ensemble.results import Scan
 from ahpp.errors import ModelError
+from ahpp.methods.options import Method, whole_number
 from ahpp.model.model import Model
+from ahpp.output.ensembles import Scan
+from ahpp.output.result import Result
 from ahpp.records import record
-from ahpp.simulation.modes import Method, whole_number
-from ahpp.simulation.result import Result
 
 
 @record

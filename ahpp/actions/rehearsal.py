@@ -5,12 +5,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TextIO
 
-from ahpp.actions.networks import zero_sizes
-from ahpp.actions.options import Arguments
+from ahpp.actions.arguments import Arguments
+from ahpp.actions.compiler import Setting
+from ahpp.actions.generations import zero_sizes
 from ahpp.actions.outputs import Outputs
+from ahpp.actions.runs import Stage
 from ahpp.actions.scans import ScanningSession
-from ahpp.actions.session import Setting
-from ahpp.actions.stages import Stage
 from ahpp.graphs.patterns import Pattern
 from ahpp.model.amounts import seed_amounts
 from ahpp.model.model import Model

@@ -10,16 +10,16 @@ from numpy.typing import NDArray
 
 from ahpp.actions.outputs import Branches, Table
 from ahpp.actions.protocol import Protocol
-from ahpp.ensemble.dispatch import run_jobs
-from ahpp.ensemble.files import RunFiles, result_bytes, rows_of, run_files
-from ahpp.ensemble.jobs import Job, Outcome, attempt, spawn_seeds
-from ahpp.ensemble.results import Scan
-from ahpp.ensemble.studies import require_a_result
 from ahpp.errors import ModelWarning
 from ahpp.formats import gdat
 from ahpp.formats.files import remove_leftovers
+from ahpp.output.ensembles import Scan
+from ahpp.output.result import Result
 from ahpp.records import record
-from ahpp.simulation.result import Result
+from ahpp.studies.files import RunFiles, result_bytes, rows_of, run_files
+from ahpp.studies.jobs import Job, Outcome, attempt, spawn_seeds
+from ahpp.studies.loop import run_jobs
+from ahpp.studies.studies import require_a_result
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor

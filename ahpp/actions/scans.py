@@ -6,15 +6,15 @@ from functools import partial
 from math import inf
 from pathlib import PurePath
 
-from ahpp.actions.options import Arguments
+from ahpp.actions.arguments import Arguments
+from ahpp.actions.compiler import Session, Setting
 from ahpp.actions.outputs import Outputs
-from ahpp.actions.session import Session, Setting
+from ahpp.actions.runs import SCAN_OPTIONS, Stage, method_of, scan_values
 from ahpp.actions.solution import RoundedStudy
-from ahpp.actions.stages import SCAN_OPTIONS, Stage, method_of, scan_values
-from ahpp.ensemble.jobs import spawn_seeds
-from ahpp.ensemble.studies import Replication
 from ahpp.model.expressions import Number
 from ahpp.model.model import Model
+from ahpp.studies.jobs import spawn_seeds
+from ahpp.studies.studies import Replication
 
 SCAN_LABEL = "SCAN"  # As in BioNetGen, a scan saves the amounts that it starts from.
 

@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ahpp.actions.options import Arguments
-from ahpp.ensemble.jobs import Job, Outcome, Study
+from ahpp.actions.arguments import Arguments
 from ahpp.errors import SimulationError
 from ahpp.graphs.patterns import Pattern
 from ahpp.model.amounts import too_dilute
@@ -16,10 +15,11 @@ from ahpp.model.evaluation import evaluate
 from ahpp.model.expressions import Number
 from ahpp.model.model import Model
 from ahpp.records import record
+from ahpp.studies.jobs import Job, Outcome, Study
 
 if TYPE_CHECKING:
-    from ahpp.simulation.fractions import Fractions
-    from ahpp.simulation.ode import OdeRun
+    from ahpp.methods.fractions import Fractions
+    from ahpp.methods.ode.run import OdeRun
 
 
 @record
@@ -39,7 +39,7 @@ class Solution:
         return self.dilute if self.dilute and too_dilute(amounts) else []
 
     def fractions(self, arguments: Arguments, model: Model) -> "Fractions":
-        from ahpp.simulation.fractions import fractions_of
+        from ahpp.methods.fractions import fractions_of
 
         changes = {
             seed.species: evaluate(seed.amount, model.parameters) if seed.species in self.species else None

@@ -5,32 +5,32 @@ from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from typing import NamedTuple
 
+from ahpp.actions.arguments import Arguments
 from ahpp.actions.exports import Exports
-from ahpp.actions.networks import Networks, note_reading, rules_named
-from ahpp.actions.options import Arguments
+from ahpp.actions.generations import Networks, note_reading, rules_named
 from ahpp.actions.outputs import AddRow, Outputs, result_of
-from ahpp.actions.stages import Stage
-from ahpp.ensemble.dispatch import run_jobs
-from ahpp.ensemble.jobs import Job, Outcome, attempt
+from ahpp.actions.runs import Stage
 from ahpp.errors import SimulationError
 from ahpp.expansion.bionetgen import pooled_laws, without_total_rate
 from ahpp.kinetics.explorer import Cut
 from ahpp.kinetics.reactions import Amounts
 from ahpp.kinetics.recipe import Recipe
-from ahpp.methods.accuracy import Accuracy
-from ahpp.methods.cvode import require_solver
-from ahpp.methods.given import GivenNetwork
-from ahpp.methods.networks import OdeNetwork
-from ahpp.methods.rest import Rest
+from ahpp.methods.exact.run import Progress
+from ahpp.methods.ode.accuracy import Accuracy
+from ahpp.methods.ode.cvode import require_solver
+from ahpp.methods.ode.given import GivenNetwork
+from ahpp.methods.ode.interface import OdeNetwork
+from ahpp.methods.ode.rest import Rest
+from ahpp.methods.ode.run import NOISE, OdeRun
+from ahpp.methods.prepared import prepared
 from ahpp.model.declarations import Seed
 from ahpp.model.expressions import Number
 from ahpp.model.model import Model
 from ahpp.model.network import Network
+from ahpp.output.result import Result
 from ahpp.records import record
-from ahpp.simulation.ode import NOISE, OdeRun
-from ahpp.simulation.prepared import prepared
-from ahpp.simulation.result import Result
-from ahpp.simulation.run import Progress
+from ahpp.studies.jobs import Job, Outcome, attempt
+from ahpp.studies.loop import run_jobs
 
 
 class ActionRun(OdeRun):
@@ -81,7 +81,7 @@ class Problem:
         """`network` is what `Networks.to_solve` gives."""
         model, stop_if = self.model, self.stage.stop_if
         if network is None:
-            from ahpp.methods.grown import GrownNetwork
+            from ahpp.methods.ode.grown import GrownNetwork
 
             limits = self.networks.generations[-1]
             recipe = Recipe(without_total_rate(model), stop_if, Cut(limits.max_stoich, limits.max_agg))

@@ -5,19 +5,19 @@ from dataclasses import replace
 from math import inf, isfinite
 from typing import TYPE_CHECKING, NamedTuple
 
-from ahpp.actions.options import Arguments
-from ahpp.actions.readings import with_readings
+from ahpp.actions.arguments import Arguments
 from ahpp.actions.solution import Solution
 from ahpp.errors import ModelError
 from ahpp.graphs.labels import canonical
 from ahpp.graphs.patterns import Pattern
+from ahpp.methods.state import with_amounts
 from ahpp.model.amounts import concentrations
 from ahpp.model.declarations import Parameter, Seed
 from ahpp.model.evaluation import evaluate
 from ahpp.model.expressions import Expression, Number
 from ahpp.model.model import Model
 from ahpp.model.suggestions import suggestion
-from ahpp.simulation.seeding import with_amounts
+from ahpp.protocol.present_values import with_readings
 
 if TYPE_CHECKING:
     from ahpp.actions.solving import ActionRun

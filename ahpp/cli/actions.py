@@ -7,22 +7,22 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+from ahpp.actions.arguments import Arguments
 from ahpp.actions.folder import Folder
-from ahpp.actions.options import Arguments
 from ahpp.actions.protocol import Protocol
-from ahpp.actions.stages import Stage
+from ahpp.actions.runs import Stage
 from ahpp.cli.arguments import UsageError
 from ahpp.cli.common import flag, note, output, prefix
 from ahpp.cli.forecast import Forecast
 from ahpp.cli.progress import progress_bar
 from ahpp.cli.summary import Summary
-from ahpp.ensemble.files import Recorder, RunFiles, raise_failed_seeds, raise_failures
-from ahpp.ensemble.results import Scan
-from ahpp.ensemble.studies import Replication
+from ahpp.methods.exact.run import Progress
+from ahpp.methods.options import Method
+from ahpp.methods.run import AnyRun
 from ahpp.model.model import Model
-from ahpp.simulation.interface import AnyRun
-from ahpp.simulation.modes import Method
-from ahpp.simulation.run import Progress
+from ahpp.output.ensembles import Scan
+from ahpp.studies.files import Recorder, RunFiles, raise_failed_seeds, raise_failures
+from ahpp.studies.studies import Replication
 
 Finish = Callable[[AnyRun, Path], AbstractContextManager[object]]
 
@@ -70,7 +70,7 @@ class _Folder(Folder):
         if not self.command.resume or stem in self._listed:
             super().scan(arguments, stem, stage, replication, values)
             return
-        from ahpp.cli.ensembles import open_manifest, running
+        from ahpp.cli.studies import open_manifest, running
 
         self._listed.add(stem)
         study, path, parameter = replication.study, self.folder / stem, arguments.text("parameter")
@@ -110,7 +110,7 @@ def once(arguments: Namespace, model: Model, method: Method, summary: Summary, f
     protocol.check(folder)
     has_seeds = any("seed" in Arguments(each, model).options for each in (*model.actions, *model.protocol))
     if arguments.resume and not has_seeds:
-        from ahpp.cli.ensembles import open_manifest
+        from ahpp.cli.studies import open_manifest
 
         # The runs before a scan are made again, and must lead to the same state.
         stem = _within(folder.folder, arguments, folder.folder / folder.name)
@@ -123,7 +123,7 @@ def once(arguments: Namespace, model: Model, method: Method, summary: Summary, f
 
 def replicates(arguments: Namespace, model: Model, method: Method, summary: Summary) -> None:
     from ahpp.actions.replicates import ProtocolTask, Replicates
-    from ahpp.cli.ensembles import open_manifest, running
+    from ahpp.cli.studies import open_manifest, running
 
     (folder, name), actions = _place(arguments, model), (*model.actions, *model.protocol)
     protocol = Protocol(model, method, arguments.stochastic, arguments.model.parent.resolve())

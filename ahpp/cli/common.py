@@ -16,8 +16,8 @@ from ahpp.errors import ModelError, Place, Signalled, TruncationWarning
 from ahpp.formats.files import is_stream
 
 if TYPE_CHECKING:
+    from ahpp.methods.options import Method
     from ahpp.model.model import Model
-    from ahpp.simulation.modes import Method
 
 
 def start_quickly() -> None:
@@ -81,7 +81,7 @@ def methods_of(arguments: Namespace, model: "Model") -> list[str]:
 
 
 def read_method(arguments: Namespace) -> "Method":
-    from ahpp.simulation.modes import TOLERANCES, Method
+    from ahpp.methods.options import TOLERANCES, Method
 
     if arguments.method == "ode":
         if arguments.t_end is None:
@@ -101,7 +101,7 @@ def read_method(arguments: Namespace) -> "Method":
 
 
 def read_times(arguments: Namespace, n_steps: int = 100) -> list[float]:
-    from ahpp.simulation.grid import even_times
+    from ahpp.output.grid import even_times
 
     try:
         return even_times(0, arguments.t_end, arguments.n_steps or n_steps).tolist()

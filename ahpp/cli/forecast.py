@@ -6,8 +6,8 @@ from time import monotonic
 
 from ahpp.cli.common import note
 from ahpp.cli.summary import duration
-from ahpp.simulation.interface import AnyRun
-from ahpp.simulation.run import Progress, Run
+from ahpp.methods.exact.run import Progress, Run
+from ahpp.methods.run import AnyRun
 
 WINDOW = 2.0  # Seconds over which the pace is taken.
 VERY_LONG = 120  # Seconds.
@@ -42,7 +42,7 @@ class Forecast:
         return follow
 
     def _judge(self, run: Run, times: Sequence[float], left: float) -> None:
-        from ahpp.simulation.leap_trial import leaping_pays
+        from ahpp.methods.leap.payoff import leaping_pays
 
         self._next_trial = max(4 * self._seconds, VERY_LONG)
         if leaping_pays(run, times, GAIN, TRIAL_SHARE * max(self._seconds, VERY_LONG)):

@@ -45,10 +45,10 @@ def expand(arguments: Namespace) -> None:
 
 
 def network(arguments: Namespace) -> None:
-    from ahpp.expansion.closure import Limits
-    from ahpp.expansion.network import generate_network
     from ahpp.formats.net import write_net
     from ahpp.formats.sbml import libsbml, write_sbml
+    from ahpp.network.closure import Limits
+    from ahpp.network.generation import generate_network
 
     model, path = read_model(arguments), output(arguments, arguments.output)
     if as_sbml := path.suffix.lower() in (".xml", ".sbml"):
@@ -66,8 +66,8 @@ def network(arguments: Namespace) -> None:
 
 
 def suggest(arguments: Namespace) -> None:
-    from ahpp.simulation.maps import average_amounts, population_maps
-    from ahpp.simulation.modes import Method
+    from ahpp.methods.exact.maps import average_amounts, population_maps
+    from ahpp.methods.options import Method
 
     model, times = read_model(arguments), read_times(arguments)
     Method().check_amounts(model)

@@ -23,8 +23,8 @@ from ahpp.model.suggestions import suggestion
 from ahpp.signals import stoppable
 
 if TYPE_CHECKING:
+    from ahpp.methods.exact.run import Run
     from ahpp.model.model import Model
-    from ahpp.simulation.run import Run
 
 HELP = """\
 usage: ahpp-nfsim -xml FILE [flags]
@@ -139,7 +139,7 @@ def _whole(name: str, text: str) -> int:
 
 
 def _times(flags: Flags) -> list[float]:
-    from ahpp.simulation.grid import even_times
+    from ahpp.output.grid import even_times
 
     duration = _number("sim", flags.get("sim", "10"))
     if "oTimes" not in flags:
@@ -160,7 +160,7 @@ def _times(flags: Flags) -> list[float]:
 def _simulate(flags: Flags) -> None:
     from ahpp.formats.species import write_species
     from ahpp.formats.xml import load
-    from ahpp.simulation.modes import new_seed
+    from ahpp.methods.options import new_seed
 
     if "xml" not in flags:
         raise UsageError("give a model with -xml FILE; -help lists the flags")
@@ -193,15 +193,15 @@ def _simulate(flags: Flags) -> None:
 
 def _equilibrated(model: "Model", seed: int, duration: float) -> "Run":
     """A run at time 0, in the state that another has reached after this long."""
-    from ahpp.simulation.modes import Method
+    from ahpp.methods.options import Method
 
     Method().check_amounts(model)
     run = Method().start(model, seed)
     if not duration:
         return run
 
-    from ahpp.ensemble.jobs import spawn_seeds
-    from ahpp.simulation.seeding import with_amounts
+    from ahpp.methods.state import with_amounts
+    from ahpp.studies.jobs import spawn_seeds
 
     run.advance(duration)
     return Method().start(with_amounts(model, run.contents()), spawn_seeds(seed, 1)[0])

@@ -14,12 +14,12 @@ from ahpp.cli.progress import progress_bar
 from ahpp.cli.summary import Summary
 from ahpp.extras import extra
 from ahpp.formats.files import is_stream, replacing
+from ahpp.methods.options import Method
+from ahpp.methods.run import AnyRun
 from ahpp.model.model import Model
+from ahpp.output.grid import even_times
+from ahpp.output.rows import record
 from ahpp.signals import uninterrupted
-from ahpp.simulation.grid import even_times
-from ahpp.simulation.interface import AnyRun
-from ahpp.simulation.modes import Method
-from ahpp.simulation.recording import record
 
 ONE_RUN = ("report", "checkpoint", "final_state")
 
@@ -47,7 +47,7 @@ def _run(arguments: Namespace, model: Model, method: Method, summary: Summary) -
         if arguments.t_end is None:
             from ahpp.cli.actions import replicates
         else:
-            from ahpp.cli.ensembles import replicates
+            from ahpp.cli.studies import replicates
         replicates(arguments, model, method, summary)
         return
     _refuse(arguments, ("scheduler",) if scans else ("jobs", "scheduler"), "needs --replicates")
@@ -69,9 +69,9 @@ def _run(arguments: Namespace, model: Model, method: Method, summary: Summary) -
 
 def _with_initial_state(arguments: Namespace, model: Model) -> Model:
     from ahpp.formats.species import read_species
+    from ahpp.methods.state import with_amounts
     from ahpp.model.amounts import concentrations, refuse_concentrations, too_dilute
     from ahpp.model.evaluation import evaluate
-    from ahpp.simulation.seeding import with_amounts
 
     is_real = methods_of(arguments, model)[:1] == ["ode"]
     amounts = read_species(arguments.initial_state, model, real=is_real)
@@ -79,7 +79,7 @@ def _with_initial_state(arguments: Namespace, model: Model) -> Model:
     model = with_amounts(model, amounts)
     if is_real or all(amount % 1 == 0 for _, amount in amounts):
         return model
-    from ahpp.simulation.handover import with_whole_seeds
+    from ahpp.methods.start import with_whole_seeds
 
     if not is_in_copies and too_dilute(amount for _, amount in amounts):
         refuse_concentrations(concentrations(model))
@@ -118,7 +118,7 @@ def _finishing(arguments: Namespace, method: Method, summary: Summary, run: AnyR
             write_species(run.species(), file)
     if arguments.plot:
         from ahpp.cli.plot import draw, draw_report
-        from ahpp.simulation.report import report
+        from ahpp.output.report import report
 
         summary.wrote(draw([path], path.with_suffix(".png")))
         if picture := draw_report(report(run, method), path):
@@ -127,15 +127,15 @@ def _finishing(arguments: Namespace, method: Method, summary: Summary, run: AnyR
 
 def _write_report(path: Path | None, method: Method, run: AnyRun) -> None:
     if path:
-        from ahpp.simulation.report import write_report
+        from ahpp.output.report import write_report
 
         with nullcontext() if is_stream(path) else uninterrupted(), replacing(path) as file:
             write_report(run, method, file)
 
 
 def _checkpointed(arguments: Namespace, model: Model, method: Method, summary: Summary) -> None:
-    from ahpp.simulation.checkpoint import Checkpoint, Position
-    from ahpp.simulation.resumable import Resumable, check_output
+    from ahpp.output.checkpoint import Checkpoint, Position
+    from ahpp.output.resumable import Resumable, check_output
 
     source = arguments.checkpoint if arguments.resume is True else arguments.resume
     if arguments.resume and not source:

@@ -9,12 +9,12 @@ from time import monotonic
 from typing import TYPE_CHECKING
 
 from ahpp.cli.common import note
-from ahpp.simulation.interface import AnyRun
-from ahpp.simulation.modes import Method
-from ahpp.simulation.run import Run
+from ahpp.methods.exact.run import Run
+from ahpp.methods.options import Method
+from ahpp.methods.run import AnyRun
 
 if TYPE_CHECKING:
-    from ahpp.ensemble.results import Ensemble
+    from ahpp.output.ensembles import Ensemble
 
 MOST_FILES = 6
 UNITS = {"years": 365.25 * 86400, "days": 86400, "hours": 3600, "minutes": 60}

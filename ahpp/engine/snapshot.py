@@ -22,7 +22,7 @@ def identity(tables: Tables) -> str:
     """A snapshot fits only the same engine running the same tables."""
     digest, package = hashlib.sha256(), Path(__file__).parents[1]
     for source in sorted(
-        [*package.glob("engine/**/*.py"), *package.glob("tables/*.py"), *package.glob("leaping/*.py")]
+        [*package.glob("engine/**/*.py"), *package.glob("tables/*.py"), *package.glob("methods/leap/*.py")]
     ):
         digest.update(source.read_bytes())
     for field in fields(tables):

@@ -5,7 +5,6 @@ from dataclasses import replace
 from math import inf
 from typing import NamedTuple
 
-from ahpp.expansion.closure import Limits
 from ahpp.graphs.patterns import Molecule, Pattern
 from ahpp.model.declarations import Observable, Term
 from ahpp.model.evaluation import evaluate
@@ -13,6 +12,7 @@ from ahpp.model.expressions import Call, Expression, Name, Number
 from ahpp.model.model import Model
 from ahpp.model.rules import Arrhenius, NamedLaw, Rule
 from ahpp.model.saturation import ZERO, chain
+from ahpp.network.closure import Limits
 
 
 class Bound(NamedTuple):

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ahpp.ensemble.results import Ensemble
 from ahpp.extras import extra
-from ahpp.simulation.result import Result
+from ahpp.output.ensembles import Ensemble
+from ahpp.output.result import Result
 
 BLUE, ORANGE, GREEN, GREY = "#0072b2", "#d55e00", "#009e73", "#666666"
 MOST_PANELS = 100

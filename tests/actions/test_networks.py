@@ -8,7 +8,8 @@ import warnings
 import pytest
 
 import ahpp
-from ahpp.actions import networks, subjects
+from ahpp.actions import generations as networks
+from ahpp.actions import reading as subjects
 from ahpp.actions.protocol import Protocol
 from tests.support import bngl, quietly
 

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import ahpp
-from ahpp.actions import networks
+from ahpp.actions import generations as networks
 from tests.support import bngl, quietly, table
 
 GENE = bngl(

@@ -1,6 +1,6 @@
 import pytest
 
-from ahpp.ensemble.jobs import Study
+from ahpp.studies.jobs import Study
 
 
 @pytest.fixture

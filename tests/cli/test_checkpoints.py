@@ -10,9 +10,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ahpp.simulation.checkpoint import Checkpoint, Position, save
-from ahpp.simulation.modes import Method
-from ahpp.simulation.report import report
+from ahpp.methods.options import Method
+from ahpp.output.checkpoint import Checkpoint, Position, save
+from ahpp.output.report import report
 from tests.cli.test_run import COMMAND, wait_for
 from tests.exactness.runs import supported
 from tests.oracle.strategies import BOUNDED_FEATURES, models

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 import ahpp
-from ahpp.actions import networks
+from ahpp.actions import generations as networks
 from tests.oracle.peer import find_bionetgen
 from tests.support import bngl, quietly, table
 

@@ -20,8 +20,8 @@ SLOW = {"concurrent.futures", "json", "lark", "logging", "matplotlib", "networkx
 @pytest.mark.parametrize(
     ("actions", "flags", "unused"),
     [
-        ("", ["--t-end", "1"], {"ahpp.actions", "ahpp.ensemble", "ahpp.kinetics", "ahpp.leaping"}),
-        ('simulate({method=>"ode",t_end=>1})', [], {"ahpp.leaping", "ahpp.plot", "numpy.random"}),
+        ("", ["--t-end", "1"], {"ahpp.actions", "ahpp.studies", "ahpp.kinetics", "ahpp.methods.leap"}),
+        ('simulate({method=>"ode",t_end=>1})', [], {"ahpp.methods.leap", "ahpp.plot", "numpy.random"}),
     ],
 )
 def test_a_small_run_loads_nothing_slow(tmp_path, actions, flags, unused):

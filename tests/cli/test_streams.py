@@ -34,7 +34,7 @@ def test_standard_output_gets_the_files_of_nfsim_and_nothing_else(capfd):
 
 
 def test_nfsim_keeps_its_rows_when_it_is_terminated(monkeypatch, capfd):
-    from ahpp.simulation.run import Run
+    from ahpp.methods.exact.run import Run
 
     advance = Run.advance
     monkeypatch.setattr(Run, "advance", lambda run, t, *more: os.kill(os.getpid(), 15) if t == 3 else advance(run, t))

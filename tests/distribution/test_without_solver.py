@@ -12,7 +12,7 @@ import pytest
 from packaging.requirements import Requirement
 
 import ahpp
-from ahpp.methods import cvode
+from ahpp.methods.ode import cvode
 from tests.support import DECAY, ROOT, quietly, table
 
 ADVICE = "pip install scikit-sundae"

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import ahpp
-from ahpp.simulation.seeding import with_amounts
+from ahpp.methods.state import with_amounts
 from ahpp.tables import arrays
 from tests.support import model, parts_of
 

@@ -99,7 +99,7 @@ def test_a_cluster_that_starts_empty_and_loses_a_worker_gives_the_local_result(c
     [
         ("sys.modules['ahpp'] = None", "sys.modules['ahpp'] = sys.kept", "cannot import ahpp"),
         ("sys.kept.__version__ += '.1'", "sys.kept.__version__ = sys.kept.__version__[:-2]", "another release"),
-        ("sys.modules['ahpp.ensemble.release'] = None", "del sys.modules['ahpp.ensemble.release']", "another release"),
+        ("sys.modules['ahpp.studies.release'] = None", "del sys.modules['ahpp.studies.release']", "another release"),
     ],
 )
 def test_an_unfit_worker_is_named(cluster, change, undo, message):

@@ -11,13 +11,13 @@ import numpy as np
 import pytest
 
 import ahpp
-from ahpp.ensemble.dispatch import run_jobs
-from ahpp.ensemble.jobs import Job, Study, spawn_seeds
-from ahpp.ensemble.notes import collected_warnings
-from ahpp.ensemble.studies import Replication
+from ahpp.methods.options import Method
 from ahpp.plot import trajectories
 from ahpp.records import record
-from ahpp.simulation.modes import Method
+from ahpp.studies.jobs import Job, Study, spawn_seeds
+from ahpp.studies.loop import run_jobs
+from ahpp.studies.notes import collected_warnings
+from ahpp.studies.studies import Replication
 from tests.cli.test_run import ENDLESS
 from tests.support import DECAY, bngl
 
@@ -152,6 +152,6 @@ def test_a_replicate_that_kills_its_worker_twice_fails_alone(tmp_path):
 
 
 def test_workers_that_cannot_start_are_an_error(monkeypatch):
-    monkeypatch.setattr("ahpp.ensemble.workers._serve", sys.getrefcount)
+    monkeypatch.setattr("ahpp.studies.workers._serve", sys.getrefcount)
     with pytest.raises(ahpp.SimulationError, match="end as they start"):
         ensemble(jobs=2)

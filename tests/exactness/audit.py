@@ -7,7 +7,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from ahpp.simulation.run import Run
+from ahpp.methods.exact.run import Run
 from ahpp.tables import rows
 from ahpp.tables.arrays import numpy_of
 from tests.exactness.explorer import state_of

@@ -10,10 +10,10 @@ from hypothesis import assume
 from ahpp.engine.populations import reaction_cache
 from ahpp.errors import ModelError
 from ahpp.lumping.policy import NEVER, Policy
+from ahpp.methods.exact.run import Run
+from ahpp.methods.state import with_amounts
 from ahpp.model.declarations import Seed
 from ahpp.model.expressions import Number
-from ahpp.simulation.run import Run
-from ahpp.simulation.seeding import with_amounts
 from ahpp.tables import rows
 from tests.exactness.rosters import impose, rostered
 from tests.support import parts_of, quietly

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy.stats import chisquare
 
 import ahpp
-from ahpp.simulation.run import Run
+from ahpp.methods.exact.run import Run
 from ahpp.tables.arrays import numpy_of
 from tests.exactness.audit import offered, recount
 from tests.exactness.explorer import TIME, engine_transitions, state_of

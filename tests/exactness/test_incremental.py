@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 
 from ahpp.expansion.static import expand
 from ahpp.graphs.labels import canonical
-from ahpp.simulation.hybrid import HybridRun
-from ahpp.simulation.maps import current_hybrid, population_maps
-from ahpp.simulation.run import Run
+from ahpp.methods.exact.hybrid import HybridRun
+from ahpp.methods.exact.maps import current_hybrid, population_maps
+from ahpp.methods.exact.run import Run
 from ahpp.tables import rows
 from tests.exactness.explorer import engine_transitions, state_of
 from tests.exactness.runs import same_rates, seeded

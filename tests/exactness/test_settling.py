@@ -2,8 +2,8 @@
 
 import pytest
 
+from ahpp.methods.exact.run import Run
 from ahpp.model.compartments import Topology
-from ahpp.simulation.run import Run
 from tests.exactness.explorer import TIME, engine_transitions, state_of
 from tests.exactness.runs import same_rates, starter, step
 from tests.oracle import Oracle

@@ -6,8 +6,8 @@ from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule, run_state_machine_as_test
 
+from ahpp.methods.exact.run import Run
 from ahpp.model.rules import NamedLaw
-from ahpp.simulation.run import Run
 from ahpp.tables import rows
 from tests.exactness.audit import MOST_PARTICLES, audit, audit_silence, bounds
 from tests.exactness.explorer import state_of

@@ -12,10 +12,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from ahpp.methods.options import Method
 from ahpp.model.declarations import Observable, Term
 from ahpp.model.expressions import Number
 from ahpp.model.saturation import chain
-from ahpp.simulation.modes import Method
 from tests.exactness.runs import Flapping, Rostered, step
 from tests.oracle import Oracle, reachable, solve
 from tests.support import EFFORT, model, parts_of

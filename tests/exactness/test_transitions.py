@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 
 import ahpp
 from ahpp.graphs.labels import label
-from ahpp.simulation.hybrid import HybridRun
-from ahpp.simulation.maps import population_maps
-from ahpp.simulation.run import Run
+from ahpp.methods.exact.hybrid import HybridRun
+from ahpp.methods.exact.maps import population_maps
+from ahpp.methods.exact.run import Run
 from tests.exactness.audit import audit, bounds, recount
 from tests.exactness.explorer import TIME, engine_transitions, state_of
 from tests.exactness.runs import cached_outcomes, provoke_silence, rewinder, same_rates, seeded, starter, supported

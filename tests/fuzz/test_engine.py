@@ -11,15 +11,15 @@ from random import Random
 import pytest
 
 import ahpp
-from ahpp.expansion.closure import Limits
-from ahpp.expansion.network import generate_network
 from ahpp.formats.species import read_species, write_species
+from ahpp.methods.exact.maps import population_maps
+from ahpp.methods.options import Method
+from ahpp.methods.state import with_amounts
 from ahpp.model.amounts import seed_amounts
 from ahpp.model.expressions import Number
-from ahpp.simulation.checkpoint import Checkpoint, Position, save
-from ahpp.simulation.maps import population_maps
-from ahpp.simulation.modes import Method
-from ahpp.simulation.seeding import with_amounts
+from ahpp.network.closure import Limits
+from ahpp.network.generation import generate_network
+from ahpp.output.checkpoint import Checkpoint, Position, save
 from tests.fuzz.shapes import FEW, Shape, molecules_in
 from tests.oracle.strategies import FEATURES, random_model
 from tests.support import EFFORT, SHARED, needs_shared, parts_of, quietly

@@ -11,13 +11,13 @@ from random import Random
 import pytest
 
 import ahpp
-from ahpp.expansion.closure import Limits
-from ahpp.expansion.network import generate_network
 from ahpp.expansion.static import expand
 from ahpp.graphs.labels import label
+from ahpp.methods.exact.maps import population_maps
 from ahpp.model.evaluation import evaluate
 from ahpp.model.expressions import Number
-from ahpp.simulation.maps import population_maps
+from ahpp.network.closure import Limits
+from ahpp.network.generation import generate_network
 from tests.oracle.strategies import FEATURES, random_model
 from tests.support import EFFORT, quietly
 

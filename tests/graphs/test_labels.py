@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 from ahpp.graphs.labels import automorphisms, canonical, label
 from ahpp.graphs.patterns import BOUND, Molecule, Pattern, Site
+from ahpp.methods.exact.run import Run
 from ahpp.model.model import Model
-from ahpp.simulation.run import Run
 from ahpp.tables import rows
 from tests.oracle import isomorphic
 from tests.oracle.random_complexes import shuffled

@@ -15,9 +15,9 @@ from hypothesis import strategies as st
 import ahpp
 from ahpp.cli import main
 from ahpp.formats.bngl import parse_species
-from ahpp.simulation.hybrid import HybridRun
-from ahpp.simulation.maps import population_maps
-from ahpp.simulation.run import Run
+from ahpp.methods.exact.hybrid import HybridRun
+from ahpp.methods.exact.maps import population_maps
+from ahpp.methods.exact.run import Run
 from tests.exactness.explorer import TIME, engine_transitions
 from tests.exactness.runs import seeded, starter
 from tests.oracle import Oracle

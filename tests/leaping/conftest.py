@@ -1,7 +1,7 @@
 import pytest
 
 from ahpp.engine.scarce_part import ScarcePart
-from ahpp.leaping import costs, leaper
+from ahpp.methods.leap import costs, leaper
 
 
 @pytest.fixture

@@ -11,7 +11,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import ahpp
-from ahpp.leaping import costs, leaper
+from ahpp.methods.leap import costs, leaper
 from tests.leaping.busy_models import busy_model
 from tests.support import EFFORT, examples
 
@@ -74,7 +74,7 @@ def test_random_models_leap_as_they_run_exactly(batch, cheap):
 
 def test_the_comparison_finds_a_law_that_is_leapt_unchecked(cheap, monkeypatch):
     monkeypatch.setattr(
-        "ahpp.leaping.linearity.Linearity._unfit", lambda self, course: np.zeros(len(course.floor), bool)
+        "ahpp.methods.leap.linearity.Linearity._unfit", lambda self, course: np.zeros(len(course.floor), bool)
     )
     with pytest.raises(AssertionError, match="leaping is off"):
         compare(busy_model(0))

@@ -8,9 +8,9 @@ from scipy.stats import norm, poisson
 
 import ahpp
 from ahpp.engine import ScarcePart
-from ahpp.leaping import planner, step_length
-from ahpp.leaping.partition import CLOSED
-from ahpp.leaping.stepper import Prediction
+from ahpp.methods.leap import planner, step_length
+from ahpp.methods.leap.langevin import Prediction
+from ahpp.methods.leap.partition import CLOSED
 from ahpp.tables import rows
 from tests.support import model
 

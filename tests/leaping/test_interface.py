@@ -9,9 +9,9 @@ import ahpp
 from ahpp.cli import main
 from ahpp.engine import ScarcePart
 from ahpp.kinetics.explorer import Explorer
-from ahpp.leaping import leaper
-from ahpp.simulation.checkpoint import Checkpoint, Position, save
-from ahpp.simulation.modes import Method
+from ahpp.methods.leap import leaper
+from ahpp.methods.options import Method
+from ahpp.output.checkpoint import Checkpoint, Position, save
 from tests.support import DECAY, MODELS, ROOT, bngl, model, table
 
 CASES = ROOT / "tests" / "cases" / "leap"

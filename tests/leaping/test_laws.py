@@ -10,7 +10,7 @@ from scipy.stats import poisson
 
 import ahpp
 from ahpp.kinetics.reactions import Reactions
-from ahpp.leaping.copies import Copies
+from ahpp.methods.leap.copies import Copies
 from tests.support import model
 
 TYPES = "W(); Null(); P(); A(); B(); E(); G(s~on~off); T(); F(l,r)"

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import ahpp
-from ahpp.leaping import costs
+from ahpp.methods.leap import costs
 from tests.support import EFFORT
 
 RUNS = 30

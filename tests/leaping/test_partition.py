@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from ahpp.kinetics.reactions import ABSENT, Reactions
-from ahpp.leaping.partition import APART, TRACE, WHOLE, Snapshot, Times, partition
+from ahpp.methods.leap.partition import APART, TRACE, WHOLE, Snapshot, Times, partition
 
 # A letter is a species. S and P are abundant, and N is not in the network's core.
 MEANS = {"S": 1e6, "P": 1e6, "X": 1, "Y": 1, "Z": 1, "E": 1, "C": 1, "G": 3, "H": 100, "R": 1e-3, "O": TRACE, "N": 0}

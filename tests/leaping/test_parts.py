@@ -8,9 +8,9 @@ import pytest
 from scipy.linalg import expm, solve_continuous_lyapunov
 
 import ahpp
-from ahpp.leaping import stepper
-from ahpp.leaping.clusters import OUTSIDE, clusters
-from ahpp.leaping.partition import ABUNDANT, APART, CLOSED, OPEN, WHOLE
+from ahpp.methods.leap import langevin as stepper
+from ahpp.methods.leap.clusters import OUTSIDE, clusters
+from ahpp.methods.leap.partition import ABUNDANT, APART, CLOSED, OPEN, WHOLE
 from ahpp.model.expressions import Number
 from tests.exactness.audit import bounds
 from tests.fuzz.shapes import molecules_in

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import ahpp
 from ahpp.kinetics.recipe import Recipe
-from ahpp.methods import whole
+from ahpp.methods.ode import whole
 from ahpp.model.expressions import Number
 from ahpp.model.rules import NamedLaw
 from ahpp.model.saturation import chain

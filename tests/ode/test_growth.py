@@ -10,9 +10,9 @@ from scipy.integrate import solve_ivp
 import ahpp
 from ahpp.kinetics.explorer import Cut
 from ahpp.kinetics.recipe import Recipe
-from ahpp.methods import grown
-from ahpp.methods.accuracy import Accuracy
-from ahpp.simulation.ode import OdeRun, network_for
+from ahpp.methods.ode import grown
+from ahpp.methods.ode.accuracy import Accuracy
+from ahpp.methods.ode.run import OdeRun, network_for
 from tests.support import MODELS, model, quietly
 
 

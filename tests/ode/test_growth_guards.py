@@ -11,9 +11,9 @@ from ahpp.kinetics.growth import Focus, Growth, Usage, sure_combinations
 from ahpp.kinetics.guides import Guides
 from ahpp.kinetics.recipe import Recipe
 from ahpp.kinetics.targets import targets_of
-from ahpp.methods import grown, whole
-from ahpp.methods.accuracy import Accuracy
-from ahpp.methods.grown import Step
+from ahpp.methods.ode import grown, whole
+from ahpp.methods.ode.accuracy import Accuracy
+from ahpp.methods.ode.grown import Step
 from tests.support import model
 
 

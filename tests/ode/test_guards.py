@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import ahpp
-from ahpp.methods import cvode, integrator, stepper
+from ahpp.methods.ode import cvode, integrator, stepper
 from tests.support import bngl, model, table
 
 X = "Molecules X X()"

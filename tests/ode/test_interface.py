@@ -9,9 +9,9 @@ import pytest
 
 import ahpp
 from ahpp.cli import main
-from ahpp.methods import whole
-from ahpp.methods.accuracy import Accuracy
-from ahpp.simulation.ode import OdeRun, network_for
+from ahpp.methods.ode import whole
+from ahpp.methods.ode.accuracy import Accuracy
+from ahpp.methods.ode.run import OdeRun, network_for
 from tests.support import DECAY, MODELS, bngl, model, quietly, table
 
 BINDING = (
@@ -62,7 +62,7 @@ def test_a_model_with_nothing_in_it(blocks):
 
 def test_a_fit_generates_the_network_once(monkeypatch):
     built, made = quietly(DECAY), []
-    monkeypatch.setattr("ahpp.simulation.ode.whole_network", lambda r: made.append(r) or whole.whole_network(r))
+    monkeypatch.setattr("ahpp.methods.ode.run.whole_network", lambda r: made.append(r) or whole.whole_network(r))
     for k in (1, 2, 3):
         result = ahpp.simulate(built.with_parameters({"k": k, "A0": k}), t_end=1, method="ode")
         assert result["Left"][-1] == pytest.approx(k * np.exp(-k), rel=1e-5)

@@ -9,18 +9,18 @@ from hypothesis import assume, given
 
 import ahpp
 from ahpp.cli import main
-from ahpp.expansion.closure import Limits
-from ahpp.expansion.network import generate_network
 from ahpp.expansion.rates import scaled
-from ahpp.methods import grown, whole
-from ahpp.methods.accuracy import Accuracy
-from ahpp.methods.given import GivenNetwork
+from ahpp.methods.ode import grown, whole
+from ahpp.methods.ode.accuracy import Accuracy
+from ahpp.methods.ode.given import GivenNetwork
+from ahpp.methods.ode.run import OdeRun
+from ahpp.methods.options import Method
 from ahpp.model.amounts import seed_amounts
 from ahpp.model.expressions import Number
 from ahpp.model.rules import NamedLaw
 from ahpp.model.saturation import chain
-from ahpp.simulation.modes import Method
-from ahpp.simulation.ode import OdeRun
+from ahpp.network.closure import Limits
+from ahpp.network.generation import generate_network
 from tests.exactness.runs import supported
 from tests.oracle.strategies import BOUNDED_FEATURES, models
 from tests.support import EXACT, MODELS, examples, needs_peers, quietly

@@ -9,7 +9,7 @@ from scipy.special import pdtr, pdtrc
 
 import ahpp
 from ahpp.cli import main
-from ahpp.methods import grown, whole
+from ahpp.methods.ode import grown, whole
 from tests.support import MODELS, bngl, quietly, table
 
 GROW = "I(r) + M(l,r) -> I(r!1).M(l!1,r) 1; M(l!+,r) + M(l,r) -> M(l!+,r!1).M(l!1,r) 1"

@@ -6,8 +6,8 @@ from scipy.special import lambertw
 
 import ahpp
 from ahpp.kinetics.recipe import Recipe
-from ahpp.methods import cvode
-from ahpp.methods.whole import whole_network
+from ahpp.methods.ode import cvode
+from ahpp.methods.ode.whole import whole_network
 from tests.support import model
 
 T = np.linspace(0, 2, 9)

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import ahpp
 from ahpp.kinetics.explorer import Cut
 from ahpp.kinetics.recipe import Recipe
-from ahpp.methods.whole import whole_network
+from ahpp.methods.ode.whole import whole_network
 from tests.oracle.random_models import FEATURES, model_text
 from tests.support import bngl, quietly
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import ahpp
-from ahpp.simulation import run
+from ahpp.methods.exact import run
 from tests.support import DECAY, model
 
 MODEL = ahpp.loads(DECAY)

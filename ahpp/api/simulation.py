@@ -1,0 +1,186 @@
+"""The public way to simulate."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from numpy.typing import ArrayLike
+
+from ahpp.formats.bngl import parse_species
+from ahpp.graphs.labels import canonical
+from ahpp.graphs.shared_sites import written_addresses
+from ahpp.lumping.policy import DEFAULT_THRESHOLD
+from ahpp.methods.exact.run import Run, Tally
+from ahpp.methods.options import Method
+from ahpp.model.amounts import concentrations, refuse_concentrations, too_dilute
+from ahpp.model.model import Model
+from ahpp.output.grid import DEFAULT_STEPS, even_times, given_times
+from ahpp.output.report import report
+from ahpp.output.result import Result, sample
+
+if TYPE_CHECKING:
+    import networkx
+
+
+class Simulation:
+    """One trajectory, which can be advanced, looked at and changed in turn.
+
+    A seed gives one trajectory, however it is cut into calls of `advance` and wherever it is sampled. Without a seed,
+    one is drawn. `threshold` is for adaptive mode, and `k_lump` overrides the population maps' rate in static and safe
+    mode. `method` is "exact", "leap" or "ode". `tolerance` is for the last two, and `rtol` and `atol` for the last.
+    Only an exact run is independent of the times at which it is sampled.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        *,
+        seed: int | None = None,
+        mode: str = "adaptive",
+        threshold: int = DEFAULT_THRESHOLD,
+        k_lump: float | None = None,
+        method: str = "exact",
+        tolerance: float | None = None,
+        rtol: float | None = None,
+        atol: float | None = None,
+    ) -> None:
+        self._method = Method(mode, threshold, k_lump, method, tolerance, rtol, atol).alone()
+        self._run = self._method.start_any(model, seed)
+        # Seeds that look like concentrations are refused only by `advance`, since amounts may be set before it.
+        self._dilute = concentrations(model)
+        self._model = model
+        self._earlier = Tally({}, 0, 0)  # Of the runs before the last change of method.
+        self._changes = 0
+
+    @property
+    def seed(self) -> int:
+        return self._run.seed
+
+    @property
+    def time(self) -> float:
+        return self._run.time
+
+    @property
+    def events(self) -> int:
+        """The number of rule firings so far."""
+        return sum(self._tally().firings.values())
+
+    def _tally(self) -> Tally:
+        return self._earlier.plus(self._run.tally())
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """A copy of the parameters' present values."""
+        return dict(self._run.model.parameters)
+
+    def advance(self, t_end: float | None = None, *, n_steps: int = 1, times: ArrayLike | None = None) -> Result:
+        """Run on to `t_end`, sampling now and after each of `n_steps` equal steps. Or sample at the given `times`."""
+        if t_end is not None and times is None:
+            grid = even_times(self.time, t_end, n_steps)
+        elif t_end is None and times is not None:
+            grid = given_times(self.time, times)
+        else:
+            raise ValueError("give either t_end or times")
+        if self._changes or self._method.name != "ode":
+            refuse_concentrations(self._dilute)
+        return sample(self._run, grid, self._model)
+
+    def observables(self) -> dict[str, float]:
+        """The observables' present values."""
+        names = (observable.name for observable in self._model.observables)
+        return dict(zip(names, self._run.sample().tolist(), strict=False))
+
+    def species(self) -> dict[str, float]:
+        """Every species present, as canonical BNGL, with its amount, most abundant first."""
+        return {str(species): count for species, count in self._run.species().items()}
+
+    def amount(self, species: str) -> float:
+        """The number of copies of a species, written in BNGL. Under ODE it is a real number."""
+        return self._run.amount(parse_species(species, self._model))
+
+    def set_amount(self, species: str, amount: float) -> None:
+        """Add or remove copies of a species until there are this many."""
+        pattern = parse_species(species, self._model)
+        self._run.set_amount(pattern, amount)
+        if amount >= 1 or amount == 0:
+            self._dilute = [
+                each for each in self._dilute if not amount and canonical(each.species) != canonical(pattern)
+            ]
+
+    def set_parameter(self, name: str, value: float) -> None:
+        """Change a parameter, and those derived from it, from now on. Amounts stay as they are."""
+        self._run.set_parameters({name: value})
+
+    def set_method(
+        self, method: str, *, tolerance: float | None = None, rtol: float | None = None, atol: float | None = None
+    ) -> None:
+        """Go on from the present state by another method, or with other tolerances.
+
+        On the way to an exact run, amounts are rounded at random and without bias, and whole conserved totals are kept.
+        """
+        from ahpp.methods.start import handed_over
+
+        chosen = replace(self._method, name=method, tolerance=tolerance, rtol=rtol, atol=atol).alone()
+        run = handed_over(self._run, self._model, chosen, self._changes)
+        if run is not self._run:
+            self._earlier, self._changes = self._tally(), self._changes + 1
+            if self._dilute and not too_dilute(amount for _, amount in self._run.contents()):
+                self._dilute = []
+        self._method, self._run = chosen, run
+
+    def report(self) -> dict[str, Any]:
+        """The run so far, as `ahpp run --report` writes it."""
+        return report(self._run, self._method, self._tally())
+
+    def hybrid_model(self) -> Model:
+        """The partially expanded model for the present populations, with the present species as its seeds."""
+        from ahpp.methods.exact.maps import current_hybrid
+
+        if not isinstance(self._run, Run):
+            raise ValueError("an ODE run has no populations; call set_method('exact') first")
+        return current_hybrid(self._run)
+
+
+def simulate(
+    model: Model,
+    *,
+    t_end: float,
+    n_steps: int = DEFAULT_STEPS,
+    seed: int | None = None,
+    mode: str = "adaptive",
+    threshold: int = DEFAULT_THRESHOLD,
+    k_lump: float | None = None,
+    method: str = "exact",
+    tolerance: float | None = None,
+    rtol: float | None = None,
+    atol: float | None = None,
+) -> Result:
+    """Run a model once from time 0, and sample it at `n_steps + 1` evenly spaced times."""
+    chosen = Method(mode, threshold, k_lump, method, tolerance, rtol, atol).alone()
+    chosen.check_amounts(model)
+    return sample(chosen.start_any(model, seed), even_times(0, t_end, n_steps), model)
+
+
+def species_graph(species: str, model: Model) -> "networkx.MultiGraph":
+    """A species, as `Simulation.species` writes it, with a node for each molecule and an edge for each bond.
+
+    A node has `name`, `compartment` and `sites`, a list of (name, state). An edge has `sites`: its two ends,
+    each as a node and a place in that node's list.
+    """
+    import networkx
+
+    pattern, graph = parse_species(species, model), networkx.MultiGraph()
+    for m, molecule in enumerate(pattern.molecules):
+        sites = [(site.name, site.state) for site, _ in molecule.written_sites()]
+        graph.add_node(m, name=molecule.name, compartment=molecule.compartment, sites=sites)
+    places = written_addresses(pattern)
+    for end, far in pattern.partners().items():
+        if end < far:
+            graph.add_edge(end[0], far[0], sites=(places[end], places[far]))
+    return graph
+
+
+def expand(model: Model, *, safe: bool = False) -> Model:
+    """The hybrid model for a model's population maps. With `safe`, every self-match is kept."""
+    from ahpp.expansion import static
+
+    return static.expand(model, safe=safe).model

@@ -1,0 +1,1 @@
+"""Fires every event, in any of the four modes."""

@@ -1,0 +1,216 @@
+"""One solution of a model's rate equations."""
+
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from math import inf, isfinite
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from ahpp.errors import ModelError
+from ahpp.graphs.labels import canonical
+from ahpp.graphs.patterns import Pattern
+from ahpp.kinetics.explorer import Cut
+from ahpp.kinetics.reactions import Amounts
+from ahpp.kinetics.recipe import Recipe
+from ahpp.methods.exact.run import Progress, Tally
+from ahpp.methods.ode.accuracy import Accuracy
+from ahpp.methods.ode.grown import GrownNetwork
+from ahpp.methods.ode.integrator import Integrator
+from ahpp.methods.ode.interface import OdeNetwork, Plan, Stretch
+from ahpp.methods.ode.whole import whole_network
+from ahpp.methods.prepared import prepared
+from ahpp.model.declarations import Seed
+from ahpp.model.evaluation import evaluate
+from ahpp.model.expressions import Expression
+from ahpp.model.model import Model
+
+NOTES_PER_STRETCH = 20
+MOST_NOTES = 1000
+LEAST_ATOL = 1e-100  # Stands in where there is nothing to derive one from.
+GROWTH_SHARE, MOST_ATOL = 1e-10, 1e-8  # For growth. Among any number of copies, a rare observable may be asked for.
+NOISE = 100  # In units of atol: a negative amount that is smaller than this stands for 0.
+
+
+def network_for(model: Model, stop_if: Expression | None = None, cut: Cut | None = None) -> OdeNetwork:
+    """The whole network if it is small, which is then made once for all parameters and amounts. Else one to grow."""
+    recipe = Recipe(model, stop_if, cut or Cut())
+    seeds = tuple((seed.species, seed.fixed) for seed in model.seeds)
+    purpose = "network", seeds, stop_if, tuple(recipe.cut.max_stoich.items()), recipe.cut.max_agg
+    whole = prepared(model, purpose, lambda: whole_network(recipe))
+    return GrownNetwork(recipe) if whole is None else whole
+
+
+class OdeRun:
+    """It starts from the model's seeds. `amounts` has one for each species of the network, in its order."""
+
+    method = "ode"
+
+    def __init__(self, model: Model, seed: int, network: OdeNetwork, accuracy: Accuracy, *, time: float = 0.0) -> None:
+        self.model, self.seed, self.network, self.accuracy, self.time = model, seed, network, accuracy, float(time)
+        self.output_names = network.output_names
+        self._halted = False
+        self._derive_atol(LEAST_ATOL)
+        self._integrator: Integrator | None = None  # While it is at the run's state.
+        self._notes: list[tuple[float, int, int, int, float]] = []
+        self.load((each.species, self._seed_amount(each)) for each in model.seeds)
+
+    def _seed_amount(self, seed: Seed) -> float:
+        if not isfinite(amount := evaluate(seed.amount, self.model.parameters)):
+            raise ModelError(f"an amount must be a finite number, not {amount}", seed.place)
+        return amount
+
+    def load(self, amounts: Iterable[tuple[Pattern, float]]) -> None:
+        """Replace the whole state."""
+        present = [(species, amount) for species, amount in amounts if amount]
+        numbers = self._numbers([species for species, _ in present])
+        self._amounts, self._has_drifted, self._integrator = np.zeros(len(self.network)), False, None
+        np.add.at(self.amounts, numbers, [amount for _, amount in present])
+        # It has the same conserved totals as the state, but without the solver's error.
+        self.reference = self.amounts.copy()
+        self._loaded, self._least_set = present, inf
+
+    @property
+    def amounts(self) -> Amounts:
+        """The solver's drift is taken out of the constant totals only now, since most rows never need that."""
+        if self._has_drifted:
+            self._amounts[self._members] = self._restored(self._amounts[self._members])
+            self._has_drifted = False
+        return self._amounts
+
+    def _numbers(self, species: Sequence[Pattern]) -> list[int]:
+        """The network takes in those that it lacks."""
+        numbers = list(map(self.network.find, species))
+        if None in numbers:
+            self.network = self.network.including([s for s, n in zip(species, numbers, strict=True) if n is None])
+            numbers = list(map(self.network.find, species))
+        return [number for number in numbers if number is not None]
+
+    def _make_room(self) -> None:
+        if more := len(self.network) - len(self.amounts):
+            self._amounts, self.reference = (np.append(each, np.zeros(more)) for each in (self.amounts, self.reference))
+
+    def amount(self, species: Pattern) -> float:
+        number = self.network.find(species)
+        return 0.0 if number is None or number >= len(self.amounts) else self._clean(float(self.amounts[number]))
+
+    def _clean(self, amount: float) -> float:
+        return 0.0 if -NOISE * self.accuracy.atol < amount < 0 else amount
+
+    def set_amount(self, species: Pattern, amount: float) -> None:
+        if not (isinstance(amount, Real) and 0 <= float(amount) < inf):
+            raise ModelError(f"an amount must be a finite number of at least 0, not {amount!r}")
+        if amount or self.network.find(species) is not None:
+            (number,) = self._numbers([species])
+            self._make_room()
+            self.reference[number] += amount - self.amounts[number]
+            self.amounts[number], self._integrator = amount, None
+            self._least_set = min(self._least_set, amount or inf)
+
+    def set_parameters(self, values: Mapping[str, float]) -> None:
+        self.model, self._integrator = self.model.with_parameters(values), None
+
+    def contents(self) -> Iterator[tuple[Pattern, float]]:
+        amounts = enumerate(map(self._clean, self.amounts.tolist()))
+        return ((self.network.pattern(species), amount) for species, amount in amounts if amount)
+
+    def species(self) -> dict[Pattern, float]:
+        return {canonical(species): amount for species, amount in sorted(self.contents(), key=lambda pair: -pair[1])}
+
+    def halted(self) -> bool:
+        return self._halted
+
+    def _start(self, plan: Plan, end: float) -> Integrator:
+        self._make_room()
+        amounts, accuracy = self.amounts[plan.members], plan.accuracy or self.accuracy
+        self._integrator = Integrator(plan.system, self.model.parameters, amounts, (self.time, end), accuracy)
+        self._members, self._restored = plan.members, self._integrator.constants.restored
+        return self._integrator
+
+    def _present(self) -> Integrator:
+        return self._integrator or self._start(self.network.present(self.amounts), self.time)
+
+    def sample(self) -> Amounts:
+        return self._present().outputs()[: len(self.output_names)]
+
+    def derivatives(self) -> Amounts:
+        """Of `amounts`, by the time."""
+        inside, slopes = self._present().derivatives(), np.zeros(len(self.amounts))
+        slopes[self._members] = inside
+        return slopes
+
+    def samples(self, times: Iterable[float], progress: Progress | None = None) -> Iterator[Amounts]:
+        """As in BioNetGen's ODE, the condition for stopping is looked at in each row but that of the start."""
+        waiting, self._halted = list(times), False
+        while waiting and not self._halted:
+            if self.network.is_grown:
+                self._derive_atol(self._atol_for_growth())
+            stretch = Stretch(self.model.parameters, self.amounts, self.time, waiting, self.accuracy)
+            plan = self.network.plan(stretch, progress)
+            reached = bisect_right(waiting, plan.reach)
+            yield from self._follow(plan, waiting[:reached], progress)
+            waiting = waiting[reached:]
+            if waiting and plan.failure and not self._halted:
+                raise plan.failure
+
+    def _atol_for_growth(self) -> float:
+        """From the least that was given of any molecule, or that a trial has shown the rules to make of one."""
+        totals: dict[str, float] = defaultdict(float)
+        for species, amount in self._loaded:
+            for molecule in species.molecules:
+                totals[molecule.name] += abs(amount)
+        # Fixed species alone may only stand for sources, and say nothing about the unit.
+        sources = sum(seed.fixed and bool(self._seed_amount(seed)) for seed in self.model.seeds)
+        least = min([self._least_set, *(totals.values() if len(self._loaded) > sources else ())])
+        if isinstance(self.network, GrownNetwork):
+            least = min(least, self.network.scarcest)
+        return min(GROWTH_SHARE * least, MOST_ATOL) if least < inf else LEAST_ATOL
+
+    def _derive_atol(self, atol: float) -> None:
+        if self.accuracy.derives_atol:
+            self.accuracy = replace(self.accuracy, atol=atol if 0 < atol < inf else LEAST_ATOL)
+
+    def _follow(self, plan: Plan, times: Sequence[float], progress: Progress | None) -> Iterator[Amounts]:
+        integrator, count = self._start(plan, times[-1] if times else self.time), len(self.output_names)
+        start, stride = self.time, len(times) // (NOTES_PER_STRETCH if self.network.is_grown else 1) + 1
+        members = plan.members if self.network.is_grown else slice(None)
+        for index, time in enumerate(times):
+            try:
+                if plan.solution and time in plan.solution:
+                    integrator.jump(time, plan.solution[time])
+                integrator.advance(time, progress)
+            finally:
+                self.time, self._amounts[members] = integrator.time, integrator.amounts
+                self._has_drifted = True
+            outputs = integrator.outputs()
+            self._halted = len(outputs) > count and time > start and bool(outputs[count])
+            if index % stride == 0 or index == len(times) - 1 or self._halted:
+                self._note(integrator)
+            yield outputs[:count]
+            if self._halted:
+                return
+
+    def _note(self, integrator: Integrator) -> None:
+        if not self.network.is_grown:
+            self._derive_atol(integrator.atol())
+        held = self.network.held_back(self._amounts, integrator.laws()) if self.network.is_grown else 0.0
+        occupied = int(np.count_nonzero(abs(integrator.amounts) > self.accuracy.atol))
+        self._notes.append((self.time, integrator.system.size, len(integrator.system.reactions.laws), occupied, held))
+        if len(self._notes) > MOST_NOTES:
+            del self._notes[1:-1:2]
+
+    def tally(self) -> Tally:
+        return Tally({rule.name: 0 for rule in self.model.rules}, 0, 0)
+
+    def details(self) -> dict[str, Any]:
+        keys = "time", "species", "reactions", "occupied", "held_back"
+        core = {key: [note[i] for note in self._notes] for i, key in enumerate(keys)}
+        return self.accuracy.tolerances() | {"grown": self.network.is_grown, "core": core}
+
+    def summary(self) -> str:
+        system = self._present().system
+        kind = "a network grown to" if self.network.is_grown else "the whole network, of"
+        return f"ODE on {kind} {system.size:,} species and {len(system.reactions.laws):,} reactions"

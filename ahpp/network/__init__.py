@@ -1,0 +1,1 @@
+"""A model's species and reactions, found with the engine's own matcher and rewriter."""

@@ -1,0 +1,212 @@
+"""Checkpoint files. docs/files.md describes the format."""
+
+import hashlib
+import io
+import json
+import warnings
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ahpp.errors import ModelError, ModelWarning, Place, SimulationError
+from ahpp.formats.bngl import is_text_of, parse_species, pattern_text, self_contained_text
+from ahpp.formats.files import replacing
+from ahpp.formats.shapes import COUNT, NONNEGATIVE, check_shape
+from ahpp.lumping.history import Change, History
+from ahpp.methods.exact.run import Run
+from ahpp.methods.leap import saving
+from ahpp.methods.options import Method, whole_number
+from ahpp.methods.state import with_amounts
+from ahpp.model.model import Model
+from ahpp.output.grid import MOST_STEPS
+from ahpp.records import record
+
+FORMAT = 1
+HEADER = {
+    "method": {"mode": str},
+    "seed": int,
+    "time": NONNEGATIVE,
+    "position": {
+        "t_end": NONNEGATIVE,
+        "n_steps": range(1, MOST_STEPS + 1),
+        "output": str,
+        "rows": COUNT,
+        "length": COUNT,
+        "crc32": COUNT,
+    },
+    "tally": {"firings": {str: COUNT}, "null_events": COUNT, "lumping_events": COUNT},
+    "peak_particles": COUNT,
+    "composition": ([(NONNEGATIVE, COUNT, NONNEGATIVE)], range(1, COUNT.stop), COUNT),
+    "generator": {"state": {str: range(1 << 128)}},
+    "engine": {"identity": str},
+}
+SPECIES = [(str, COUNT)]
+HISTORY = [(NONNEGATIVE, bool, COUNT, str)]
+
+
+@record
+class Position:
+    """How far the output has got."""
+
+    t_end: float
+    n_steps: int
+    output: str
+    rows: int = 0
+    length: int = 0  # In bytes.
+    crc32: int = 0
+
+
+def _dynamics(model: Model) -> Model:
+    return replace(model, actions=(), protocol=())
+
+
+def _digests(header: dict[str, Any], archive: zipfile.ZipFile) -> dict[str, str]:
+    """One for what every release reads, and one for what only the same engine does.
+
+    Reading a member checks it against its CRC, so these need only tie the CRCs to the header and to each other.
+    """
+    parts: dict[str, list[object]] = {
+        "state": [{key: value for key, value in header.items() if key not in ("engine", "digests")}],
+        "engine": [header["engine"]],
+    }
+    for name, crc, size in sorted((each.filename, each.CRC, each.file_size) for each in archive.infolist()):
+        if name != "checkpoint.json" and not name.endswith("/"):
+            parts["engine" if name.startswith("engine/") else "state"].append([name, crc, size])
+    return {key: hashlib.sha256(json.dumps(part, sort_keys=True).encode()).hexdigest() for key, part in parts.items()}
+
+
+def save(path: Path, model: Model, method: Method, run: Run, position: Position) -> None:
+    """The species say what the state is, in any release. The engine's arrays let this one take the same path."""
+    tally, policy = run.tally(), run.policy
+    header: dict[str, Any] = {
+        "format": FORMAT,
+        "method": method.lumping() | {"k_lump": None if method.k_lump is None else repr(float(method.k_lump))},
+        "seed": run.seed,
+        "time": run.time,
+        "position": asdict(position),
+        "tally": tally._asdict(),
+        "peak_particles": run.mixture.peak_particles,
+        "composition": [run.composition.points, run.composition.stride, run.composition.offered],
+        "generator": run.trajectory.generator.bit_generator.state,
+        "engine": {"identity": run.trajectory.identity(), "policy": [policy.permanent, policy.wait, policy.epoch]},
+    }
+    arrays = dict(run.trajectory.capture())
+    if run.leaper:
+        header["leaping"] = {"tolerance": method.leap_tolerance(), "history": run.leaper.history}
+        arrays |= saving.capture(run.leaper)
+    changes = policy.history.named(lambda block: pattern_text(run.decode(block)))
+    with replacing(path, "wb") as file, zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        archive.writestr("model.bngl", self_contained_text(_dynamics(model)))
+        archive.writestr("species.json", json.dumps([[pattern_text(each), count] for each, count in run.contents()]))
+        archive.writestr("history.json", json.dumps(list(changes)))
+        for name, array in arrays.items():
+            with archive.open(f"engine/{name}.npy", "w", force_zip64=True) as member:
+                np.save(member, array, allow_pickle=False)
+        archive.writestr("checkpoint.json", json.dumps(header | {"digests": _digests(header, archive)}))
+
+
+class Checkpoint:
+    """The engine trusts its arrays, so they are read only if they are the very ones that it saved.
+
+    Release 0.1.0 wrote no digests. Its arrays fit no later engine, and the rest is checked value by value.
+    """
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        with self._refusing_damage():
+            # A job that is started twice may replace the file between two reads.
+            self._archive = archive = zipfile.ZipFile(io.BytesIO(path.read_bytes()))
+            self.header: dict[str, Any] = json.loads(archive.read("checkpoint.json"))
+            check_shape(self.header, {"format": range(1, COUNT.stop)})
+        if self.header["format"] != FORMAT:
+            raise self.refusal(f"it has format {self.header['format']}, from a later release of ahpp")
+        with self._refusing_damage():
+            check_shape(self.header, HEADER)
+            if "digests" in self.header:
+                self._verify("state")
+            self._text = archive.read("model.bngl").decode()
+            self._species = check_shape(json.loads(archive.read("species.json")), SPECIES, "species")
+            self._history = check_shape(json.loads(archive.read("history.json")), HISTORY, "history")
+            settings = self.header["method"]
+            self.method = Method(
+                settings["mode"], settings["threshold"], settings["k_lump"] and float(settings["k_lump"])
+            )
+            if "leaping" in self.header:
+                self.method = replace(self.method, name="leap", tolerance=self.header["leaping"]["tolerance"])
+            self.position, self.seed = Position(**self.header["position"]), whole_number("seed", self.header["seed"], 0)
+
+    def refusal(self, reason: str) -> ModelError:
+        return ModelError(f"cannot resume from this checkpoint: {reason}", Place(str(self.path), 1, 1))
+
+    @contextmanager
+    def _refusing_damage(self) -> Iterator[None]:
+        """The readers of ZIP, its compressors, JSON and arrays each have errors of their own for damaged bytes."""
+        try:
+            yield
+        except (MemoryError, SimulationError, Warning):
+            raise
+        except Exception as error:
+            cause = error.message if isinstance(error, ModelError) else error
+            raise self.refusal(f"it is damaged, or is no checkpoint ({cause})") from None
+
+    def _verify(self, part: str) -> None:
+        if self.header.get("digests", {}).get(part) != _digests(self.header, self._archive)[part]:
+            raise ValueError(f"its {part} has changed since it was saved")
+
+    def _arrays(self) -> dict[str, Any]:
+        self._verify("engine")
+        names = (name for name in self._archive.namelist() if name.startswith("engine/") and name.endswith(".npy"))
+        # A member is read to its end, where its CRC is checked, before its own header is believed.
+        return {Path(name).stem: np.load(io.BytesIO(self._archive.read(name)), allow_pickle=False) for name in names}
+
+    def resume(self, model: Model) -> Run:
+        with self._refusing_damage():
+            fits = is_text_of(self._text, _dynamics(model))
+        if not fits:
+            raise self.refusal("it is of another model, or of other parameter values (repeat any --set)")
+        header = self.header
+        with self._refusing_damage():
+            run = self.method.start(with_amounts(model, ()), self.seed, time=header["time"])
+            if header["engine"]["identity"] == run.trajectory.identity():
+                run.trajectory.restore(arrays := self._arrays())
+                if run.leaper:
+                    saving.restore(run.leaper, arrays)
+                run.policy.permanent, run.policy.wait, run.policy.epoch = header["engine"]["policy"]
+            else:
+                run = self._from_species(model)
+            run.trajectory.generator.bit_generator.state = header["generator"]
+            if run.leaper:
+                run.leaper.history = list(map(tuple, header["leaping"]["history"]))
+            points, run.composition.stride, run.composition.offered = header["composition"]
+            run.composition.points = list(map(tuple, points))
+            run.policy.history = History()
+            for time, promoted, copies, text in self._history:
+                run.policy.history.add(Change(time, promoted, copies, run.forms(parse_species(text, model))[0]))
+        self._archive.close()
+        return run
+
+    def _from_species(self, model: Model) -> Run:
+        warnings.warn(
+            "the checkpoint is from another release, so the run goes on from its species: "
+            "as exactly, but not along the path that release would have taken",
+            ModelWarning,
+            stacklevel=2,
+        )
+        amounts = ((parse_species(text, model), count) for text, count in self._species)
+        run = self.method.start(with_amounts(model, amounts), self.seed, time=self.header["time"])
+        tally = self.header["tally"]
+        firings, lumpings = dict(tally["firings"]), [tally["lumping_events"]]
+        maps = run.model.rules[len(run.model.rules) - run.lumping_rules :]
+        counts = [
+            (lumpings.pop() if lumpings else 0) if rule in maps else firings.pop(run.parent(rule), 0)
+            for rule in run.lowered.rules.origins
+        ]
+        if run.leaper:
+            run.leaper.accounts.leaps, run.leaper.accounts.leapt_events = tally["leaps"], tally["leapt_events"]
+        run.trajectory.carry_over(counts, tally["null_events"], self.header["peak_particles"])
+        return run
