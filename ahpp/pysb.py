@@ -16,7 +16,7 @@ from ahpp.graphs.labels import canonical
 from ahpp.graphs.patterns import Pattern
 from ahpp.lumping.policy import DEFAULT_THRESHOLD
 from ahpp.methods.exact.maps import population_maps
-from ahpp.methods.options import Method, new_seed, whole_number
+from ahpp.methods.options import Options, new_seed, whole_number
 from ahpp.model.amounts import warn_of_truncation
 from ahpp.model.declarations import Seed
 from ahpp.model.expressions import Number
@@ -60,7 +60,7 @@ class AhppSimulator(_base.Simulator):  # type: ignore[misc, name-defined]
         populations: Iterable[Any] | None = None,
         k_lump: float | None = None,
     ) -> None:
-        self._method = Method(mode, threshold, k_lump, method, tolerance, rtol, atol).alone()
+        self._method = Options(mode, threshold, k_lump, method, tolerance, rtol, atol).alone()
         self._has_maps = mode in ("static", "safe")
         if populations is not None and not self._has_maps:
             raise ValueError(f"populations is for static and safe mode, not for {mode} mode")

@@ -12,7 +12,7 @@ from statistics import median
 
 import ahpp
 from ahpp.lumping.policy import DEFAULT_THRESHOLD
-from ahpp.methods.exact.run import Run
+from ahpp.methods.exact.run import ExactRun
 from experiments.harness import ExperimentError
 from experiments.harness.experiment import Benchmark, Context
 from experiments.harness.findings import Findings
@@ -145,7 +145,7 @@ class _TimeIsUp(Exception):
     pass
 
 
-def _window(name: str, trajectory: Run, horizon: float, until: float) -> dict[str, float]:
+def _window(name: str, trajectory: ExactRun, horizon: float, until: float) -> dict[str, float]:
     """Run on until the processor's clock passes a time. Empty if the run ends before there is enough to time."""
 
     def watch(_: float) -> None:
@@ -169,7 +169,7 @@ def time_windows(path: str, horizon: str, duration: str, seed: str) -> None:
     counts: dict[str, float] = {"error": 0}
     tenth = float(duration) / 10
     try:
-        trajectory = Run(ahpp.load(path), int(seed), DEFAULT_THRESHOLD)
+        trajectory = ExactRun(ahpp.load(path), int(seed), DEFAULT_THRESHOLD)
         start = time.process_time()
         counts |= _window("first", trajectory, float(horizon), start + tenth)
         if _window("middle", trajectory, float(horizon), start + 9 * tenth):

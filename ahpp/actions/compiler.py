@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, TextIO
 
 from ahpp.actions.arguments import Arguments
 from ahpp.actions.exports import Exports
-from ahpp.actions.generations import Networks
+from ahpp.actions.generations import Generations
 from ahpp.actions.outputs import Outputs
 from ahpp.actions.reading import Subject, subject_of
 from ahpp.actions.runs import (
@@ -28,7 +28,7 @@ from ahpp.formats.bngl import dumps
 from ahpp.formats.bngl.source import Files
 from ahpp.formats.species import read_species, write_species
 from ahpp.graphs.patterns import Pattern
-from ahpp.methods.options import Method, new_seed
+from ahpp.methods.options import Options, new_seed
 from ahpp.methods.state import with_amounts
 from ahpp.model.actions import Action
 from ahpp.model.amounts import refuse_concentrations
@@ -56,7 +56,7 @@ CHANGES = {
 class Setting:
     """What the caller decides for all the actions."""
 
-    method: Method
+    method: Options
     stochastic: bool
     inputs: Path
     seed: int | None  # It outranks the actions' own.
@@ -74,7 +74,7 @@ class Session:
 
     def __init__(self, model: Model, name: str, outputs: Outputs, setting: Setting) -> None:
         self.state = State(model, signed="ode" in methods_named(model.actions, model, solves=not setting.stochastic))
-        self.networks = Networks(model)
+        self.networks = Generations(model)
         self.name = name
         self.outputs = outputs
         self.setting = setting

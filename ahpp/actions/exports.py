@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import TextIO
 
 from ahpp.actions.arguments import Arguments
-from ahpp.actions.generations import Networks, note_reading
+from ahpp.actions.generations import Generations, note_reading
 from ahpp.errors import ModelError, SimulationError
 from ahpp.extras import MissingExtra
 from ahpp.formats import sbml
@@ -18,7 +18,7 @@ Write = Callable[[Arguments, str, Callable[[TextIO], object]], object]
 class Exports:
     """Runs can do without a file of the network, so where some are `later`, one too large is only a note."""
 
-    def __init__(self, networks: Networks, write: Write) -> None:
+    def __init__(self, networks: Generations, write: Write) -> None:
         self._networks = networks
         self._write = write
         self._listed: list[Network] = []  # Those whose species a `.net` file lists.

@@ -14,7 +14,7 @@ from ahpp.formats.files import replacing
 from ahpp.formats.numbers import rows_to
 from ahpp.formats.rowfile import RowFile
 from ahpp.methods.exact.run import Progress
-from ahpp.methods.run import AnyRun
+from ahpp.methods.run import Run
 from ahpp.output.ensembles import Scan
 from ahpp.output.result import Result
 from ahpp.output.rows import append
@@ -36,7 +36,7 @@ class Folder(Outputs):
         name: str,
         source: Path,
         progress: ProgressBar = lambda *_: nullcontext(),
-        running: Callable[[AnyRun, Path], AbstractContextManager[object]] = lambda *_: nullcontext(),
+        running: Callable[[Run, Path], AbstractContextManager[object]] = lambda *_: nullcontext(),
         wrote: Callable[[Path], object] = lambda _: None,
     ) -> None:
         self.folder: Path = folder
@@ -55,7 +55,7 @@ class Folder(Outputs):
                     progress(done)
                 yield point
 
-    def following(self, run: AnyRun, stage: Stage, progress: Progress | None) -> Progress | None:
+    def following(self, run: Run, stage: Stage, progress: Progress | None) -> Progress | None:
         """What is told the time of a run as it goes."""
         return progress
 
@@ -72,7 +72,7 @@ class Folder(Outputs):
         return path
 
     def record(
-        self, arguments: Arguments, stem: str, stage: Stage, run: AnyRun, *, appends: bool, quiet: bool = False
+        self, arguments: Arguments, stem: str, stage: Stage, run: Run, *, appends: bool, quiet: bool = False
     ) -> None:
         path = self.path(arguments, stem + ".gdat")
         with (

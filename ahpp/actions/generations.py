@@ -29,7 +29,7 @@ Generated = tuple[Network, dict[Pattern, int]]
 """A network, and the place in it of each species."""
 
 
-class Networks:
+class Generations:
     """A network grows from the seeds that the model was read with, and from any other species that are present.
 
     It is generated when it is first asked for, and serves all values of the parameters and amounts.

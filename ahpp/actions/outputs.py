@@ -13,7 +13,7 @@ from ahpp.actions.arguments import Arguments
 from ahpp.actions.runs import Stage
 from ahpp.errors import SimulationError
 from ahpp.methods.exact.run import Tally
-from ahpp.methods.run import AnyRun
+from ahpp.methods.run import Run
 from ahpp.model.model import Model
 from ahpp.output.ensembles import Ensemble, Scan
 from ahpp.output.result import Result
@@ -39,7 +39,7 @@ class Outputs(ABC):
 
     @abstractmethod
     def record(
-        self, arguments: Arguments, stem: str, stage: Stage, run: AnyRun, *, appends: bool, quiet: bool = False
+        self, arguments: Arguments, stem: str, stage: Stage, run: Run, *, appends: bool, quiet: bool = False
     ) -> None:
         """Take a run through a stage. If it `appends` to an earlier one's table, its first row is left out.
 
@@ -75,7 +75,7 @@ class Outputs(ABC):
         """Any other file."""
 
 
-def result_of(run: AnyRun, model: Model, times: Sequence[float], steps: Steps, before: Result | None = None) -> Result:
+def result_of(run: Run, model: Model, times: Sequence[float], steps: Steps, before: Result | None = None) -> Result:
     """The rows go on from those `before`. A `SimulationError` has the rows so far as its `result`."""
     names = [each.name for each in model.observables] + [each.name for each in model.functions if not each.arguments]
     columns, rows = [run.output_names.index(name) for name in names], list[list[float]]()
@@ -129,7 +129,7 @@ class Tables(Outputs):
         return None
 
     def record(
-        self, arguments: Arguments, stem: str, stage: Stage, run: AnyRun, *, appends: bool, quiet: bool = False
+        self, arguments: Arguments, stem: str, stage: Stage, run: Run, *, appends: bool, quiet: bool = False
     ) -> None:
         before = self._runs[stem][0] if appends else None
         self.keep(arguments, stem, stage, result_of(run, arguments.model, stage.times[appends:], stage.steps, before))

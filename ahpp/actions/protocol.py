@@ -10,7 +10,7 @@ from ahpp.actions.rehearsal import Rehearsal
 from ahpp.actions.runs import methods_named
 from ahpp.actions.scans import ScanningSession
 from ahpp.errors import ModelError
-from ahpp.methods.options import Method, whole_number
+from ahpp.methods.options import Options, whole_number
 from ahpp.model.model import Model
 from ahpp.output.ensembles import Scan
 from ahpp.output.result import Result
@@ -25,7 +25,7 @@ class Protocol:
     """
 
     model: Model
-    method: Method = field(default_factory=Method)
+    method: Options = field(default_factory=Options)
     stochastic: bool = False
     inputs: Path = Path()
 

@@ -4,13 +4,13 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from ahpp.actions.arguments import Arguments
-from ahpp.actions.generations import Networks, note_reading, rules_named
+from ahpp.actions.generations import Generations, note_reading, rules_named
 from ahpp.errors import SimulationError
 from ahpp.expansion.bionetgen import pooled_laws, total_rates, without_total_rate
 from ahpp.expansion.bounds import bounded, bounds_within_reach, joining_rules
 from ahpp.methods.exact.network_run import NetworkRun
-from ahpp.methods.exact.run import Run
-from ahpp.methods.options import Method
+from ahpp.methods.exact.run import ExactRun
+from ahpp.methods.options import Options
 from ahpp.methods.prepared import prepared
 from ahpp.model.amounts import rounded
 from ahpp.model.expressions import Expression, Number
@@ -24,13 +24,13 @@ class Subject(NamedTuple):
     model: Model
     network: Network | None = None  # If there is one, it is run in the model's place.
 
-    def start(self, method: Method, seed: int, time: float, stop_if: Expression | None) -> Run:
+    def start(self, method: Options, seed: int, time: float, stop_if: Expression | None) -> ExactRun:
         if self.network:
             return method.applied_to(NetworkRun(self.model, self.network, seed, time=time, stop_if=stop_if))
         return method.start(self.model, seed, time=time, stop_if=stop_if)
 
 
-def subject_of(arguments: Arguments, method: str, model: Model, networks: Networks) -> Subject:
+def subject_of(arguments: Arguments, method: str, model: Model, networks: Generations) -> Subject:
     """BioNetGen's `ssa` and `psa` extend the network wherever a run reaches its edge, so `max_iter` cuts only `pla`."""
     if method == "nf":
         return Subject(_without_noise(model))
@@ -88,7 +88,7 @@ def _with_rules(model: Model, other: Model) -> Model:
     return replace(model, rules=other.rules, observables=other.observables)
 
 
-def _network(networks: Networks, model: Model, *, every_round: bool = False) -> Network | None:
+def _network(networks: Generations, model: Model, *, every_round: bool = False) -> Network | None:
     try:
         return networks.network(model, every_round=every_round)
     except SimulationError:

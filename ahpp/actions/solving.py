@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ahpp.actions.arguments import Arguments
 from ahpp.actions.exports import Exports
-from ahpp.actions.generations import Networks, note_reading, rules_named
+from ahpp.actions.generations import Generations, note_reading, rules_named
 from ahpp.actions.outputs import AddRow, Outputs, result_of
 from ahpp.actions.runs import Stage
 from ahpp.errors import SimulationError
@@ -73,7 +73,7 @@ class Problem:
     """As a task, it solves the points of a scan."""
 
     model: Model
-    networks: Networks
+    networks: Generations
     stage: Stage
     accuracy: Accuracy
 
@@ -117,7 +117,9 @@ class Solved(NamedTuple):
 class OdeActions:
     """`tolerances` outrank those of the actions."""
 
-    def __init__(self, networks: Networks, outputs: Outputs, exports: Exports, tolerances: Mapping[str, float]) -> None:
+    def __init__(
+        self, networks: Generations, outputs: Outputs, exports: Exports, tolerances: Mapping[str, float]
+    ) -> None:
         self._networks = networks
         self._outputs = outputs
         self._exports = exports
@@ -204,7 +206,7 @@ def _note_negative(arguments: Arguments, run: ActionRun) -> None:
         arguments.note(f"{species} ends below 0, where its rates take it")
 
 
-def _note_network(arguments: Arguments, networks: Networks, network: Network | None) -> None:
+def _note_network(arguments: Arguments, networks: Generations, network: Network | None) -> None:
     if network:
         note_reading(arguments, apart=network.apart, stopped=network.stopped, unfinished=network.unfinished)
         return

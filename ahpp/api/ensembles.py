@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from concurrent.futures import Executor
 
 from ahpp.lumping.policy import DEFAULT_THRESHOLD
-from ahpp.methods.options import Method
+from ahpp.methods.options import Options
 from ahpp.model.model import Model
 from ahpp.output.ensembles import Ensemble, Scan
 from ahpp.output.grid import DEFAULT_STEPS, even_times
@@ -33,7 +33,7 @@ def simulate_ensemble(
 
     A replicate that fails gives a warning with its seed, and the others are kept.
     """
-    chosen = Method(mode, threshold, k_lump, method, tolerance, rtol, atol).alone()
+    chosen = Options(mode, threshold, k_lump, method, tolerance, rtol, atol).alone()
     study = Study(model, chosen, even_times(0, t_end, n_steps).tolist())
     return Replication(study, replicates, seed, jobs, executor).ensemble()
 
@@ -58,6 +58,6 @@ def scan(
     atol: float | None = None,
 ) -> Scan:
     """Run an ensemble for each value of a parameter, which reaches derived parameters and seed amounts."""
-    chosen = Method(mode, threshold, k_lump, method, tolerance, rtol, atol).alone()
+    chosen = Options(mode, threshold, k_lump, method, tolerance, rtol, atol).alone()
     study = Study(model, chosen, even_times(0, t_end, n_steps).tolist())
     return Replication(study, replicates, seed, jobs, executor).scan(parameter, list(values))

@@ -9,8 +9,8 @@ from ahpp.formats.bngl import parse_species
 from ahpp.graphs.labels import canonical
 from ahpp.graphs.shared_sites import written_addresses
 from ahpp.lumping.policy import DEFAULT_THRESHOLD
-from ahpp.methods.exact.run import Run, Tally
-from ahpp.methods.options import Method
+from ahpp.methods.exact.run import ExactRun, Tally
+from ahpp.methods.options import Options
 from ahpp.model.amounts import concentrations, refuse_concentrations, too_dilute
 from ahpp.model.model import Model
 from ahpp.output.grid import DEFAULT_STEPS, even_times, given_times
@@ -43,7 +43,7 @@ class Simulation:
         rtol: float | None = None,
         atol: float | None = None,
     ) -> None:
-        self._method = Method(mode, threshold, k_lump, method, tolerance, rtol, atol).alone()
+        self._method = Options(mode, threshold, k_lump, method, tolerance, rtol, atol).alone()
         self._run = self._method.start_any(model, seed)
         # Seeds that look like concentrations are refused only by `advance`, since amounts may be set before it.
         self._dilute = concentrations(model)
@@ -135,7 +135,7 @@ class Simulation:
         """The partially expanded model for the present populations, with the present species as its seeds."""
         from ahpp.methods.exact.maps import current_hybrid
 
-        if not isinstance(self._run, Run):
+        if not isinstance(self._run, ExactRun):
             raise ValueError("an ODE run has no populations; call set_method('exact') first")
         return current_hybrid(self._run)
 
@@ -155,7 +155,7 @@ def simulate(
     atol: float | None = None,
 ) -> Result:
     """Run a model once from time 0, and sample it at `n_steps + 1` evenly spaced times."""
-    chosen = Method(mode, threshold, k_lump, method, tolerance, rtol, atol).alone()
+    chosen = Options(mode, threshold, k_lump, method, tolerance, rtol, atol).alone()
     chosen.check_amounts(model)
     return sample(chosen.start_any(model, seed), even_times(0, t_end, n_steps), model)
 

@@ -17,14 +17,14 @@ from ahpp.cli.forecast import Forecast
 from ahpp.cli.progress import progress_bar
 from ahpp.cli.summary import Summary
 from ahpp.methods.exact.run import Progress
-from ahpp.methods.options import Method
-from ahpp.methods.run import AnyRun
+from ahpp.methods.options import Options
+from ahpp.methods.run import Run
 from ahpp.model.model import Model
 from ahpp.output.ensembles import Scan
 from ahpp.studies.files import Recorder, RunFiles, raise_failed_seeds, raise_failures
 from ahpp.studies.studies import Replication
 
-Finish = Callable[[AnyRun, Path], AbstractContextManager[object]]
+Finish = Callable[[Run, Path], AbstractContextManager[object]]
 
 
 def _place(arguments: Namespace, model: Model) -> tuple[Path, str]:
@@ -57,7 +57,7 @@ class _Folder(Folder):
         self._listed: set[str] = set()
         self._summary, self._forecast = summary, Forecast()
 
-    def following(self, run: AnyRun, stage: Stage, progress: Progress | None) -> Progress | None:
+    def following(self, run: Run, stage: Stage, progress: Progress | None) -> Progress | None:
         # A run that may end early has no known time left, and one that counts its steps cannot leap.
         return self._forecast.following(run, stage.times, progress) if stage.is_plain() else progress
 
@@ -103,7 +103,7 @@ def _methods_used(protocol: Protocol) -> list[str]:
     return [each if each in ("ode", "") else protocol.method.name for each in protocol.methods()]
 
 
-def once(arguments: Namespace, model: Model, method: Method, summary: Summary, finish: Finish) -> None:
+def once(arguments: Namespace, model: Model, method: Options, summary: Summary, finish: Finish) -> None:
     folder = _Folder(arguments, model, summary, finish)
     protocol = Protocol(model, method, arguments.stochastic, arguments.model.parent)
     _check_flags(arguments, protocol)
@@ -121,7 +121,7 @@ def once(arguments: Namespace, model: Model, method: Method, summary: Summary, f
         protocol.write(folder, folder.seed, jobs=arguments.jobs or 1)
 
 
-def replicates(arguments: Namespace, model: Model, method: Method, summary: Summary) -> None:
+def replicates(arguments: Namespace, model: Model, method: Options, summary: Summary) -> None:
     from ahpp.actions.replicates import ProtocolTask, Replicates
     from ahpp.cli.studies import open_manifest, running
 

@@ -16,7 +16,7 @@ from ahpp.errors import ModelError, Place, Signalled, TruncationWarning
 from ahpp.formats.files import is_stream
 
 if TYPE_CHECKING:
-    from ahpp.methods.options import Method
+    from ahpp.methods.options import Options
     from ahpp.model.model import Model
 
 
@@ -80,8 +80,8 @@ def methods_of(arguments: Namespace, model: "Model") -> list[str]:
     return Protocol(model, stochastic=arguments.stochastic).methods()
 
 
-def read_method(arguments: Namespace) -> "Method":
-    from ahpp.methods.options import TOLERANCES, Method
+def read_method(arguments: Namespace) -> "Options":
+    from ahpp.methods.options import TOLERANCES, Options
 
     if arguments.method == "ode":
         if arguments.t_end is None:
@@ -92,7 +92,7 @@ def read_method(arguments: Namespace) -> "Method":
             raise UsageError("an ODE run has no checkpoint; save its state with --final-state")
     settings = given(arguments, "mode", "threshold", "k_lump", *TOLERANCES)
     try:
-        method = Method(**settings, name=arguments.method or "exact")
+        method = Options(**settings, name=arguments.method or "exact")
         # Whether a file's actions have a use for the tolerances is known only once it is read.
         return method if runs_actions(arguments) else method.alone()
     except ValueError as error:

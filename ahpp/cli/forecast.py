@@ -6,8 +6,8 @@ from time import monotonic
 
 from ahpp.cli.common import note
 from ahpp.cli.summary import duration
-from ahpp.methods.exact.run import Progress, Run
-from ahpp.methods.run import AnyRun
+from ahpp.methods.exact.run import ExactRun, Progress
+from ahpp.methods.run import Run
 
 WINDOW = 2.0  # Seconds over which the pace is taken.
 VERY_LONG = 120  # Seconds.
@@ -22,9 +22,9 @@ class Forecast:
         self._has_spoken = False
         self._seconds = self._next_trial = 0.0
 
-    def following(self, run: AnyRun, times: Sequence[float], progress: Progress | None) -> Progress | None:
+    def following(self, run: Run, times: Sequence[float], progress: Progress | None) -> Progress | None:
         """The function that takes the run's time, and passes it on. `times` are those of the rows."""
-        if self._has_spoken or not isinstance(run, Run) or run.method != "exact":
+        if self._has_spoken or not isinstance(run, ExactRun) or run.method != "exact":
             return progress
         began, start = monotonic(), run.time
 
@@ -41,7 +41,7 @@ class Forecast:
 
         return follow
 
-    def _judge(self, run: Run, times: Sequence[float], left: float) -> None:
+    def _judge(self, run: ExactRun, times: Sequence[float], left: float) -> None:
         from ahpp.methods.leap.payoff import leaping_pays
 
         self._next_trial = max(4 * self._seconds, VERY_LONG)

@@ -67,11 +67,11 @@ def network(arguments: Namespace) -> None:
 
 def suggest(arguments: Namespace) -> None:
     from ahpp.methods.exact.maps import average_amounts, population_maps
-    from ahpp.methods.options import Method
+    from ahpp.methods.options import Options
 
     model, times = read_model(arguments), read_times(arguments)
-    Method().check_amounts(model)
-    started = Method().start(model, arguments.seed)
+    Options().check_amounts(model)
+    started = Options().start(model, arguments.seed)
     with progress_bar(0, arguments.t_end) as progress:
         means = average_amounts(started, times, arguments.threshold, progress)
     print("begin population maps")

@@ -23,7 +23,7 @@ from ahpp.model.suggestions import suggestion
 from ahpp.signals import stoppable
 
 if TYPE_CHECKING:
-    from ahpp.methods.exact.run import Run
+    from ahpp.methods.exact.run import ExactRun
     from ahpp.model.model import Model
 
 HELP = """\
@@ -191,12 +191,12 @@ def _simulate(flags: Flags) -> None:
         say(f"wrote {state}")
 
 
-def _equilibrated(model: "Model", seed: int, duration: float) -> "Run":
+def _equilibrated(model: "Model", seed: int, duration: float) -> "ExactRun":
     """A run at time 0, in the state that another has reached after this long."""
-    from ahpp.methods.options import Method
+    from ahpp.methods.options import Options
 
-    Method().check_amounts(model)
-    run = Method().start(model, seed)
+    Options().check_amounts(model)
+    run = Options().start(model, seed)
     if not duration:
         return run
 
@@ -204,7 +204,7 @@ def _equilibrated(model: "Model", seed: int, duration: float) -> "Run":
     from ahpp.studies.jobs import spawn_seeds
 
     run.advance(duration)
-    return Method().start(with_amounts(model, run.contents()), spawn_seeds(seed, 1)[0])
+    return Options().start(with_amounts(model, run.contents()), spawn_seeds(seed, 1)[0])
 
 
 def _global_functions(model: "Model") -> list[str]:
@@ -219,7 +219,7 @@ def _global_functions(model: "Model") -> list[str]:
     ]
 
 
-def _record(run: "Run", times: Sequence[float], path: Path, functions: Sequence[str], *, csv: bool) -> None:
+def _record(run: "ExactRun", times: Sequence[float], path: Path, functions: Sequence[str], *, csv: bool) -> None:
     from ahpp.formats.rowfile import RowFile
 
     observables = [observable.name for observable in run.model.observables]

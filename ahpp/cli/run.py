@@ -14,8 +14,8 @@ from ahpp.cli.progress import progress_bar
 from ahpp.cli.summary import Summary
 from ahpp.extras import extra
 from ahpp.formats.files import is_stream, replacing
-from ahpp.methods.options import Method
-from ahpp.methods.run import AnyRun
+from ahpp.methods.options import Options
+from ahpp.methods.run import Run
 from ahpp.model.model import Model
 from ahpp.output.grid import even_times
 from ahpp.output.rows import record
@@ -32,7 +32,7 @@ def run(arguments: Namespace) -> None:
     summary.show()
 
 
-def _run(arguments: Namespace, model: Model, method: Method, summary: Summary) -> None:
+def _run(arguments: Namespace, model: Model, method: Options, summary: Summary) -> None:
     if arguments.plot:
         extra("matplotlib", "plot")
     if arguments.initial_state:
@@ -94,7 +94,7 @@ def _refuse(arguments: Namespace, names: tuple[str, ...], reason: str) -> None:
 
 
 @contextmanager
-def _finishing(arguments: Namespace, method: Method, summary: Summary, run: AnyRun, path: Path) -> Iterator[None]:
+def _finishing(arguments: Namespace, method: Options, summary: Summary, run: Run, path: Path) -> Iterator[None]:
     """Writes what is asked for besides the rows. The report is written however the run ends."""
     others = [output(arguments, name) for name in given(arguments, "report", "final_state").values()]
     if arguments.plot and is_stream(path):
@@ -125,7 +125,7 @@ def _finishing(arguments: Namespace, method: Method, summary: Summary, run: AnyR
             summary.wrote(picture)
 
 
-def _write_report(path: Path | None, method: Method, run: AnyRun) -> None:
+def _write_report(path: Path | None, method: Options, run: Run) -> None:
     if path:
         from ahpp.output.report import write_report
 
@@ -133,7 +133,7 @@ def _write_report(path: Path | None, method: Method, run: AnyRun) -> None:
             write_report(run, method, file)
 
 
-def _checkpointed(arguments: Namespace, model: Model, method: Method, summary: Summary) -> None:
+def _checkpointed(arguments: Namespace, model: Model, method: Options, summary: Summary) -> None:
     from ahpp.output.checkpoint import Checkpoint, Position
     from ahpp.output.resumable import Resumable, check_output
 

@@ -18,7 +18,7 @@ from ahpp.errors import SimulationError
 from ahpp.extras import extra
 from ahpp.formats.bngl import self_contained_text
 from ahpp.methods.exact.run import Progress
-from ahpp.methods.options import Method
+from ahpp.methods.options import Options
 from ahpp.model.model import Model
 from ahpp.studies.files import Recorder, raise_failures
 from ahpp.studies.jobs import Study
@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 
 
 def open_manifest(
-    arguments: Namespace, model: Model, method: Method, stem: Path, settings: Mapping[str, object], seed: int | None
+    arguments: Namespace, model: Model, method: Options, stem: Path, settings: Mapping[str, object], seed: int | None
 ) -> Manifest:
     """`settings` has whatever the runs depend on besides the model, the method and the seed."""
     if arguments.resume not in (None, False, True):
@@ -70,7 +70,7 @@ def running(arguments: Namespace, manifest: Manifest, runs: int) -> Iterator[tup
 
 @contextmanager
 def _recorder(
-    arguments: Namespace, model: Model, method: Method, stem: Path, values: Sequence[float] = ()
+    arguments: Namespace, model: Model, method: Options, stem: Path, values: Sequence[float] = ()
 ) -> Iterator[Recorder]:
     times, count = read_times(arguments), arguments.replicates or 1
     settings: dict[str, object] = {"--t-end": arguments.t_end, "--n-steps": len(times) - 1}
@@ -84,7 +84,7 @@ def _recorder(
         yield Recorder(replication, stem, names, partial(output, arguments), progress, manifest)
 
 
-def replicates(arguments: Namespace, model: Model, method: Method, summary: Summary) -> None:
+def replicates(arguments: Namespace, model: Model, method: Options, summary: Summary) -> None:
     stem = prefix(arguments)
     with summary.timing(method.name), _recorder(arguments, model, method, stem) as recorder:
         ensemble = recorder.ensemble()

@@ -9,9 +9,9 @@ from time import monotonic
 from typing import TYPE_CHECKING
 
 from ahpp.cli.common import note
-from ahpp.methods.exact.run import Run
-from ahpp.methods.options import Method
-from ahpp.methods.run import AnyRun
+from ahpp.methods.exact.run import ExactRun
+from ahpp.methods.options import Options
+from ahpp.methods.run import Run
 
 if TYPE_CHECKING:
     from ahpp.output.ensembles import Ensemble
@@ -54,7 +54,7 @@ def _peak_memory(*, workers: bool) -> str:
 class Summary:
     """Of all the runs of one command. If it is `brief`, the files are named only here, and not as they are written."""
 
-    def __init__(self, method: Method, *, brief: bool = False, workers: bool = False) -> None:
+    def __init__(self, method: Options, *, brief: bool = False, workers: bool = False) -> None:
         self.method, self._workers = method, workers
         self._shown = sys.stderr.isatty()
         self._brief = brief and self._shown
@@ -82,7 +82,7 @@ class Summary:
         self._seconds = earlier + monotonic() - began
 
     @contextmanager
-    def running(self, run: AnyRun) -> Iterator[None]:
+    def running(self, run: Run) -> Iterator[None]:
         """What a resumed run had done before is not counted."""
         if not self._shown:
             yield
@@ -92,7 +92,7 @@ class Summary:
             yield
         done = run.tally().since(before)
         self.count(sum(done.firings.values()), done.leaps, done.leapt_events)
-        if isinstance(run, Run):
+        if isinstance(run, ExactRun):
             mixture = run.mixture
             particles = f"{_counted(mixture.particles, 'particle')} ({mixture.peak_particles:,} at the peak)"
             self._last = {

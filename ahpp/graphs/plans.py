@@ -47,7 +47,7 @@ class Query:
 
 
 @record
-class Plan:
+class SearchPlan:
     steps: tuple[Step, ...]
     counted: int  # The number of leading steps whose choices are counted.
     multiplicity: int  # How many images of the centre each one found stands for.
@@ -63,7 +63,7 @@ def molecule_of(element: Element) -> int:
     return element if isinstance(element, int) else element[0]
 
 
-def make_plan(query: Query, repeated: Container[tuple[str, str]]) -> Plan:
+def make_plan(query: Query, repeated: Container[tuple[str, str]]) -> SearchPlan:
     """Order the search. `repeated` holds each (molecule, site) name that a molecule type has more than once."""
     return _Planner(query, repeated).plan()
 
@@ -81,7 +81,7 @@ class _Planner:
         self.multiplicity = 1
         self.counted = 0
 
-    def plan(self) -> Plan:
+    def plan(self) -> SearchPlan:
         if self.query.root is not None:
             self._reach(self.query.root)
         for m in sorted({molecule_of(element) for element in self.query.pinned}):
@@ -104,7 +104,7 @@ class _Planner:
                 self._choose(self.pending[0], counted=False)
             if m < len(self.pattern.molecules) and m not in self.found:
                 self._choose(m, counted=False)
-        return Plan(tuple(self.steps), self.counted, self.multiplicity, ambiguous, determined)
+        return SearchPlan(tuple(self.steps), self.counted, self.multiplicity, ambiguous, determined)
 
     def _choose(self, element: Element, *, counted: bool) -> None:
         if isinstance(element, int):

@@ -23,7 +23,7 @@ FEW_SITES = 8  # The stages of so small a reactant are told apart by its states 
 OVERSHOOT = 6  # In molecules.
 STATE = 0
 
-Outcome = tuple[str, str, int]
+Verdict = tuple[str, str, int]
 """A molecule type, a site, and what a rule does to it: gives it a STATE, or makes it BOUND or FREE."""
 
 
@@ -61,9 +61,9 @@ def bare(term: Term) -> Term:
     return replace(term, pattern=Pattern(tuple(molecules), term.pattern.compartment))
 
 
-def _outcomes(model: Model, rules: Sequence[Rule]) -> dict[Outcome, dict[Term, None]]:
+def _outcomes(model: Model, rules: Sequence[Rule]) -> dict[Verdict, dict[Term, None]]:
     """For each way to change a site, what the rules that do it need."""
-    needs: dict[Outcome, dict[Term, None]] = defaultdict(dict)
+    needs: dict[Verdict, dict[Term, None]] = defaultdict(dict)
     for rule in rules:
         rewrite, reactants = rule.rewrite, dict.fromkeys(bare(Term(each)) for each in rule.reactants)
         changes = {STATE: rewrite.states, BOUND: chain(*rewrite.joins), FREE: chain(*rewrite.cuts)}
@@ -76,7 +76,7 @@ def _outcomes(model: Model, rules: Sequence[Rule]) -> dict[Outcome, dict[Term, N
     return needs
 
 
-def _way(term: Term, outcomes: Mapping[Outcome, Iterable[Term]], *, is_observed: bool) -> Way:
+def _way(term: Term, outcomes: Mapping[Verdict, Iterable[Term]], *, is_observed: bool) -> Way:
     pattern = term.pattern
     wanted = [
         (pattern.molecules[m].name, site.name, change)

@@ -29,7 +29,7 @@ class Fact(NamedTuple):
     partner: End | None
 
 
-Options = dict[Address, set[Fact]]
+Choices = dict[Address, set[Fact]]
 """The facts that each site of a pattern may have."""
 
 
@@ -104,7 +104,7 @@ class Reachable:
         for other in others:
             self._beside[name, other] |= facts
 
-    def _options(self, pattern: Pattern) -> Options:
+    def _options(self, pattern: Pattern) -> Choices:
         options, ends = {}, _far_ends(pattern, pattern.partners())
         for at, site in pattern.sites():
             options[at] = {

@@ -15,7 +15,7 @@ LINKS = {ANY: rows.ANY_LINK, FREE: rows.NO_LINK, BOUND: rows.SOME_LINK}
 
 class Search(NamedTuple):
     index: int  # type: ignore[assignment]  # In `Tables.plans`.
-    plan: plans.Plan
+    plan: plans.SearchPlan
     slots: dict[Element, int]  # Where the image has each element of the pattern.
 
 
@@ -28,7 +28,7 @@ class Test(NamedTuple):
     hops: tuple[rows.Hop, ...]
 
 
-def _any_will_do(query: Query, plan: plans.Plan, index: int) -> bool:
+def _any_will_do(query: Query, plan: plans.SearchPlan, index: int) -> bool:
     """Whether a step's site is context that leads nowhere, and each later site of its name is alike or excludes it."""
     address, pattern = plan.steps[index].element, query.pattern
     assert isinstance(address, tuple)

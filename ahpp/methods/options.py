@@ -6,9 +6,9 @@ from numbers import Integral, Real
 from typing import Any
 
 from ahpp.lumping.policy import DEFAULT_THRESHOLD
-from ahpp.methods.exact.run import Run
+from ahpp.methods.exact.run import ExactRun
 from ahpp.methods.ode.accuracy import Accuracy
-from ahpp.methods.run import AnyRun
+from ahpp.methods.run import Run
 from ahpp.model.amounts import concentrations, refuse_concentrations
 from ahpp.model.expressions import Expression
 from ahpp.model.model import Model
@@ -43,7 +43,7 @@ def _checked_seed(model: Model, seed: int | None) -> int:
 
 
 @record
-class Method:
+class Options:
     """The tolerances are None unless they were given. Beside an exact method, they are for a file's ODE actions."""
 
     mode: str = "adaptive"
@@ -72,7 +72,7 @@ class Method:
     def accuracy(self) -> Accuracy:
         return Accuracy.given(**self.tolerances())
 
-    def alone(self) -> "Method":
+    def alone(self) -> "Options":
         """Itself, once it is clear that it has no tolerance that it would not use."""
         for name in self.tolerances() if self.name != "ode" else ():
             if self.name == "exact" and name == "tolerance":
@@ -101,7 +101,7 @@ class Method:
         if self.name != "ode" and all(concentrations(_checked(each)) for each in models):
             refuse_concentrations(concentrations(models[0]))
 
-    def start_any(self, model: Model, seed: int | None, *, time: float = 0.0) -> AnyRun:
+    def start_any(self, model: Model, seed: int | None, *, time: float = 0.0) -> Run:
         """A run by the method that this names."""
         if self.name != "ode":
             return self.start(model, seed, time=time)
@@ -112,18 +112,24 @@ class Method:
         seed = _checked_seed(model, seed)
         return OdeRun(model, seed, network_for(model), self.accuracy(), time=time)
 
-    def start(self, model: Model, seed: int | None, *, time: float = 0.0, stop_if: Expression | None = None) -> Run:
+    def start(
+        self, model: Model, seed: int | None, *, time: float = 0.0, stop_if: Expression | None = None
+    ) -> ExactRun:
         """A stochastic run."""
         seed = _checked_seed(model, seed)
         if self.mode in ("static", "safe"):
             from ahpp.methods.exact.hybrid import HybridRun
 
-            run: Run = HybridRun(model, seed, safe=self.mode == "safe", k_lump=self.k_lump, time=time, stop_if=stop_if)
+            run: ExactRun = HybridRun(
+                model, seed, safe=self.mode == "safe", k_lump=self.k_lump, time=time, stop_if=stop_if
+            )
         else:
-            run = Run(model, seed, int(self.threshold) if self.mode == "adaptive" else None, time=time, stop_if=stop_if)
+            run = ExactRun(
+                model, seed, int(self.threshold) if self.mode == "adaptive" else None, time=time, stop_if=stop_if
+            )
         return self.applied_to(run)
 
-    def applied_to(self, run: Run) -> Run:
+    def applied_to(self, run: ExactRun) -> ExactRun:
         """A new stochastic run, which leaps if this method does."""
         if self.name == "leap":
             run.leap_within(self.leap_tolerance())

@@ -11,7 +11,7 @@ from ahpp.methods.exact.run import Progress, Tally
 from ahpp.model.model import Model
 
 
-class AnyRun(Protocol):
+class Run(Protocol):
     method: str
     model: Model  # With the present values of the parameters.
     seed: int

@@ -4,18 +4,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from ahpp.methods.exact.run import Run
+from ahpp.methods.exact.run import ExactRun
 from ahpp.methods.fractions import fractions_of
 from ahpp.methods.ode.accuracy import Accuracy
 from ahpp.methods.ode.cvode import require_solver
 from ahpp.methods.ode.run import OdeRun, network_for
-from ahpp.methods.options import Method
-from ahpp.methods.run import AnyRun
+from ahpp.methods.options import Options
+from ahpp.methods.run import Run
 from ahpp.methods.state import with_amounts
 from ahpp.model.model import Model
 
 
-def handed_over(run: AnyRun, model: Model, method: Method, earlier: int) -> AnyRun:
+def handed_over(run: Run, model: Model, method: Options, earlier: int) -> Run:
     """A run by this method in the same state, which is the run itself if that has the method already.
 
     `model` is the one that was given, before any expansion. After `earlier` handovers, the random numbers are new.
@@ -23,7 +23,7 @@ def handed_over(run: AnyRun, model: Model, method: Method, earlier: int) -> AnyR
     model = replace(model, definitions=run.model.definitions)
     if not isinstance(run, OdeRun):
         if method.name != "ode":
-            assert isinstance(run, Run)
+            assert isinstance(run, ExactRun)
             if method.name == "leap" or run.leaper:
                 run.leap_within(method.leap_tolerance())
             return run

@@ -13,7 +13,7 @@ from ahpp.model.network import Network, NetworkSpecies, Reaction
 from ahpp.model.saturation import ZERO, chain
 from ahpp.model.walks import dependency_order, references
 from ahpp.network.closure import Closure, Limits
-from ahpp.network.rate_names import Formulas
+from ahpp.network.rate_names import RateNames
 
 
 def generate_network(model: Model, limits: Limits, *later: Limits, as_bionetgen: bool = False) -> Network:
@@ -23,7 +23,7 @@ def generate_network(model: Model, limits: Limits, *later: Limits, as_bionetgen:
         cut_short = not closure.close()
     finder, species = closure.finder, list(closure.species)
     index = {number: i for i, number in enumerate(species)}
-    formulas, place, rules = Formulas(model, finder), index.__getitem__, [rule.name for rule in finder.rules.origins]
+    formulas, place, rules = RateNames(model, finder), index.__getitem__, [rule.name for rule in finder.rules.origins]
     reactions: dict[tuple[tuple[int, ...], tuple[int, ...], str, str], float] = {}
     for (row, reactants, products, classes), share in closure.reactions.items():
         factor, name = formulas.rate(row, classes, reactants[: closure.saturating.get(row, 0)])

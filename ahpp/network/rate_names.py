@@ -20,7 +20,7 @@ LARGEST = 30  # Operations in one formula.
 ZERO, ONE, HALF = Number(0), Number(1), Number(0.5)
 
 
-class Formulas:
+class RateNames:
     """Gathers the parameters, functions and groups that a network's rates need, beyond those of the model."""
 
     def __init__(self, model: Model, finder: ReactionFinder) -> None:

@@ -18,9 +18,9 @@ from ahpp.formats.bngl import is_text_of, parse_species, pattern_text, self_cont
 from ahpp.formats.files import replacing
 from ahpp.formats.shapes import COUNT, NONNEGATIVE, check_shape
 from ahpp.lumping.history import Change, History
-from ahpp.methods.exact.run import Run
+from ahpp.methods.exact.run import ExactRun
 from ahpp.methods.leap import saving
-from ahpp.methods.options import Method, whole_number
+from ahpp.methods.options import Options, whole_number
 from ahpp.methods.state import with_amounts
 from ahpp.model.model import Model
 from ahpp.output.grid import MOST_STEPS
@@ -80,7 +80,7 @@ def _digests(header: dict[str, Any], archive: zipfile.ZipFile) -> dict[str, str]
     return {key: hashlib.sha256(json.dumps(part, sort_keys=True).encode()).hexdigest() for key, part in parts.items()}
 
 
-def save(path: Path, model: Model, method: Method, run: Run, position: Position) -> None:
+def save(path: Path, model: Model, method: Options, run: ExactRun, position: Position) -> None:
     """The species say what the state is, in any release. The engine's arrays let this one take the same path."""
     tally, policy = run.tally(), run.policy
     header: dict[str, Any] = {
@@ -133,7 +133,7 @@ class Checkpoint:
             self._species = check_shape(json.loads(archive.read("species.json")), SPECIES, "species")
             self._history = check_shape(json.loads(archive.read("history.json")), HISTORY, "history")
             settings = self.header["method"]
-            self.method = Method(
+            self.method = Options(
                 settings["mode"], settings["threshold"], settings["k_lump"] and float(settings["k_lump"])
             )
             if "leaping" in self.header:
@@ -164,7 +164,7 @@ class Checkpoint:
         # A member is read to its end, where its CRC is checked, before its own header is believed.
         return {Path(name).stem: np.load(io.BytesIO(self._archive.read(name)), allow_pickle=False) for name in names}
 
-    def resume(self, model: Model) -> Run:
+    def resume(self, model: Model) -> ExactRun:
         with self._refusing_damage():
             fits = is_text_of(self._text, _dynamics(model))
         if not fits:
@@ -190,7 +190,7 @@ class Checkpoint:
         self._archive.close()
         return run
 
-    def _from_species(self, model: Model) -> Run:
+    def _from_species(self, model: Model) -> ExactRun:
         warnings.warn(
             "the checkpoint is from another release, so the run goes on from its species: "
             "as exactly, but not along the path that release would have taken",

@@ -5,17 +5,17 @@ from collections.abc import Iterator
 from typing import IO, Any
 
 from ahpp.methods.exact.run import Tally
-from ahpp.methods.options import Method
-from ahpp.methods.run import AnyRun
+from ahpp.methods.options import Options
+from ahpp.methods.run import Run
 
 
-def report(run: AnyRun, method: Method, tally: Tally | None = None) -> dict[str, Any]:
+def report(run: Run, method: Options, tally: Tally | None = None) -> dict[str, Any]:
     """`tally` stands in for the run's own, where other runs have gone before it."""
     entries = _entries(run, method, tally or run.tally())
     return {key: list(value) if isinstance(value, Iterator) else value for key, value in entries.items()}
 
 
-def write_report(run: AnyRun, method: Method, file: IO[str]) -> None:
+def write_report(run: Run, method: Options, file: IO[str]) -> None:
     """The same as JSON. A long run's promotions would outweigh the run itself, so they are never all in memory."""
     for place, (key, value) in enumerate(_entries(run, method, run.tally()).items()):
         file.write(f'{"," if place else "{"}\n "{key}": ')
@@ -28,7 +28,7 @@ def write_report(run: AnyRun, method: Method, file: IO[str]) -> None:
     file.write("\n}\n")
 
 
-def _entries(run: AnyRun, method: Method, tally: Tally) -> dict[str, Any]:
+def _entries(run: Run, method: Options, tally: Tally) -> dict[str, Any]:
     common = {
         "format": 1,
         "model": run.model.name,

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ahpp.errors import SimulationError
 from ahpp.extras import extra
 from ahpp.methods.exact.run import Tally
-from ahpp.methods.run import AnyRun
+from ahpp.methods.run import Run
 from ahpp.model.model import Model
 
 
@@ -63,7 +63,7 @@ class Result:
         return f"<Result: {len(self.names)} observables at {span}, {how}>"
 
 
-def sample(run: AnyRun, times: NDArray[np.float64], model: Model) -> Result:
+def sample(run: Run, times: NDArray[np.float64], model: Model) -> Result:
     """Run on through these times. The result has the observables of the model as it was given, before any expansion.
 
     A `SimulationError` on the way has the rows so far, if there are any, as its `result`.

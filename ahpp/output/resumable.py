@@ -11,8 +11,8 @@ from ahpp.errors import Signalled
 from ahpp.formats import gdat
 from ahpp.formats.files import remove_leftovers
 from ahpp.formats.rowfile import RowFile
-from ahpp.methods.exact.run import Progress, Run
-from ahpp.methods.options import Method
+from ahpp.methods.exact.run import ExactRun, Progress
+from ahpp.methods.options import Options
 from ahpp.model.model import Model
 from ahpp.output.checkpoint import Checkpoint, Position, save
 from ahpp.output.grid import even_times
@@ -49,7 +49,9 @@ def check_output(checkpoint: Checkpoint, path: Path, names: Sequence[str]) -> No
 class Resumable:
     """Rows reach the disk before the checkpoint that counts them, and resuming drops the rows after it."""
 
-    def __init__(self, model: Model, method: Method, run: Run, position: Position, path: Path, interval: float) -> None:
+    def __init__(
+        self, model: Model, method: Options, run: ExactRun, position: Position, path: Path, interval: float
+    ) -> None:
         self.model = model
         self.method = method
         self.run = run

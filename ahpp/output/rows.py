@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from ahpp.formats import gdat
 from ahpp.formats.numbers import BLOCK, rows_to
 from ahpp.formats.rowfile import RowFile
-from ahpp.methods.exact.run import Progress, Run
-from ahpp.methods.run import AnyRun
+from ahpp.methods.exact.run import ExactRun, Progress
+from ahpp.methods.run import Run
 
 
 class Steps(NamedTuple):
@@ -22,15 +22,15 @@ class Steps(NamedTuple):
 
 
 def samples(
-    run: AnyRun, times: Sequence[float], steps: Steps | None = None, progress: Progress | None = None
+    run: Run, times: Sequence[float], steps: Steps | None = None, progress: Progress | None = None
 ) -> Iterator[NDArray[np.float64]]:
     """As `Run.samples`. Each is taken at the run's present time."""
-    if steps and steps != Steps() and isinstance(run, Run):
+    if steps and steps != Steps() and isinstance(run, ExactRun):
         return run.samples(_stops(run, times, steps, progress), progress)
     return run.samples(times, progress)
 
 
-def _stops(run: Run, times: Sequence[float], steps: Steps, progress: Progress | None) -> Iterator[float]:
+def _stops(run: ExactRun, times: Sequence[float], steps: Steps, progress: Progress | None) -> Iterator[float]:
     """Takes the run to each place where it is to be sampled."""
     for time in times:
         while True:
@@ -44,7 +44,7 @@ def _stops(run: Run, times: Sequence[float], steps: Steps, progress: Progress | 
 
 
 def record(
-    run: AnyRun, times: Sequence[float], path: Path, names: Sequence[str], progress: Progress | None = None
+    run: Run, times: Sequence[float], path: Path, names: Sequence[str], progress: Progress | None = None
 ) -> None:
     """`names` head the columns: each is an observable or a function, which may be written `name()`."""
     with RowFile(path) as file:
@@ -53,7 +53,7 @@ def record(
 
 
 def append(
-    run: AnyRun,
+    run: Run,
     times: Sequence[float],
     file: RowFile,
     names: Sequence[str],

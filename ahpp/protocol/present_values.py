@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from ahpp.actions.arguments import is_varying
 from ahpp.engine import ReactionFinder
-from ahpp.methods.exact.run import Run
+from ahpp.methods.exact.run import ExactRun
 from ahpp.model.declarations import Function, Parameter
 from ahpp.model.evaluation import evaluate
 from ahpp.model.expressions import Call, Expression, Name, Number, with_operands
@@ -20,7 +20,7 @@ def with_readings(expression: Expression, model: Model, time: float) -> Expressi
     def value(part: Expression) -> float:
         asked = Function("#", (), part)
         alone = Model(definitions=(*model.definitions, *observed), functions=(*model.functions, asked))
-        return float(Run(alone, 0, None, time=time).mixture.sample()[-1])
+        return float(ExactRun(alone, 0, None, time=time).mixture.sample()[-1])
 
     def read(node: Expression, parts: list[Expression]) -> Expression:
         node = with_operands(node, parts)
@@ -40,5 +40,5 @@ def _observables(model: Model) -> dict[str, float]:
     weights = finder.observable_weights(species, len(model.observables))
     totals = weights.T @ [evaluate(seed.amount, model.parameters) for seed in small]
     if large:
-        totals += Run(replace(bare, seeds=large), 0, None).mixture.sample()
+        totals += ExactRun(replace(bare, seeds=large), 0, None).mixture.sample()
     return dict(zip((each.name for each in model.observables), totals.tolist(), strict=True))

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from ahpp.errors import ModelError, SimulationError
-from ahpp.methods.options import Method
+from ahpp.methods.options import Options
 from ahpp.model.model import Model
 from ahpp.output.result import Result, sample
 from ahpp.records import record
@@ -53,7 +53,7 @@ class Study:
     """The task of running a model through some times."""
 
     model: Model
-    method: Method
+    method: Options
     times: Sequence[float]
     start: float = 0.0
 

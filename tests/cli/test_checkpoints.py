@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ahpp.methods.options import Method
+from ahpp.methods.options import Options
 from ahpp.output.checkpoint import Checkpoint, Position, save
 from ahpp.output.report import report
 from tests.cli.test_run import COMMAND, wait_for
@@ -54,7 +54,7 @@ def test_a_run_that_is_stopped_again_and_again_equals_one_that_is_not(cli, name)
 @examples(25)
 @given(text=models(BOUNDED_FEATURES, closed=True), threshold=st.integers(1, 4))
 def test_any_model_goes_on_along_the_same_path(tmp_path_factory, text, threshold):
-    model, method, path = supported(text), Method(threshold=threshold), tmp_path_factory.mktemp("saved") / "c.zip"
+    model, method, path = supported(text), Options(threshold=threshold), tmp_path_factory.mktemp("saved") / "c.zip"
     run = method.start(model, 1)
     run.advance(0.6)
     save(path, model, method, run, Position(2, 1, "unused"))

@@ -34,10 +34,12 @@ def test_standard_output_gets_the_files_of_nfsim_and_nothing_else(capfd):
 
 
 def test_nfsim_keeps_its_rows_when_it_is_terminated(monkeypatch, capfd):
-    from ahpp.methods.exact.run import Run
+    from ahpp.methods.exact.run import ExactRun
 
-    advance = Run.advance
-    monkeypatch.setattr(Run, "advance", lambda run, t, *more: os.kill(os.getpid(), 15) if t == 3 else advance(run, t))
+    advance = ExactRun.advance
+    monkeypatch.setattr(
+        ExactRun, "advance", lambda run, t, *more: os.kill(os.getpid(), 15) if t == 3 else advance(run, t)
+    )
     Path("m_nf.gdat").write_text("earlier")
     assert nfsim.main(["-xml", "m.xml", "-ss"]) == 143
     assert table("m_nf.gdat")["time"].tolist() == [0, 1, 2]

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import ahpp
-from ahpp.methods.options import Method
+from ahpp.methods.options import Options
 from ahpp.plot import trajectories
 from ahpp.records import record
 from ahpp.studies.jobs import Job, Study, spawn_seeds
@@ -112,7 +112,7 @@ def test_an_interrupt_ends_the_runs_in_threads():
 
     jobs = {index: Job(1, {"k": k}) for index, k in enumerate([1000, 0])}
     with ThreadPoolExecutor(2) as threads, pytest.raises(KeyboardInterrupt):
-        run_jobs(Study(model, Method(), [0, 1e9]), jobs, 1, threads, interrupt)
+        run_jobs(Study(model, Options(), [0, 1e9]), jobs, 1, threads, interrupt)
 
 
 @record
@@ -133,7 +133,7 @@ def deadly(folder, replicates, deaths):
     for index, count in deaths.items():
         for number in range(count):
             (folder / f"{seeds[index]}-{number}").touch()
-    return Replication(Deadly(MODEL, Method(), [0, 0.5, 1], folder=folder), replicates, 1, 2).ensemble()
+    return Replication(Deadly(MODEL, Options(), [0, 0.5, 1], folder=folder), replicates, 1, 2).ensemble()
 
 
 def test_the_runs_of_a_killed_worker_are_repeated_with_the_same_result(tmp_path):

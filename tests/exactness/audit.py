@@ -7,7 +7,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from ahpp.methods.exact.run import Run
+from ahpp.methods.exact.run import ExactRun
 from ahpp.tables import rows
 from ahpp.tables.arrays import numpy_of
 from tests.exactness.explorer import state_of
@@ -169,7 +169,7 @@ def functions_at(run, time):
 
 def _audit_against_fresh_run(run):
     """Counters and propensities equal those of the same species, made afresh as particles unless they abound."""
-    fresh = Run(replace(run.model, seeds=()), 0, MOST_PARTICLES, time=run.time)
+    fresh = ExactRun(replace(run.model, seeds=()), 0, MOST_PARTICLES, time=run.time)
     fresh.add(run.mixture.species())
     assert _totals(run) == pytest.approx(_totals(fresh), rel=1e-12)
     assert (run.mixture.counts() >= 0).all()

@@ -10,7 +10,7 @@ from hypothesis import assume
 from ahpp.engine.populations import reaction_cache
 from ahpp.errors import ModelError
 from ahpp.lumping.policy import NEVER, Policy
-from ahpp.methods.exact.run import Run
+from ahpp.methods.exact.run import ExactRun
 from ahpp.methods.state import with_amounts
 from ahpp.model.declarations import Seed
 from ahpp.model.expressions import Number
@@ -23,7 +23,7 @@ def supported(text):
     """The model, unless it is one of the few that are refused by name."""
     model = quietly(text)
     try:
-        Run(replace(model, seeds=()), 0, None)
+        ExactRun(replace(model, seeds=()), 0, None)
     except ModelError as error:
         assume("Arrhenius is not supported here" not in error.message)
         raise
@@ -42,7 +42,7 @@ def starter(oracle, state, lumped):
     model = seeded(oracle, state)
 
     def start():
-        run = Run(model, 0, None)
+        run = ExactRun(model, 0, None)
         lump(run, oracle, lumped)
         return run
 
@@ -131,7 +131,7 @@ def catalogued(run, species):
 
 def restored(run):
     """A new run from a snapshot of this one, as a checkpoint makes it."""
-    twin = Run(with_amounts(run.model, ()), run.seed, run.policy.threshold, time=run.time)
+    twin = ExactRun(with_amounts(run.model, ()), run.seed, run.policy.threshold, time=run.time)
     twin.trajectory.restore({name: array.copy() for name, array in run.trajectory.capture().items()})
     ours, theirs = (parts_of(each).randoms.generator.bit_generator for each in (run, twin))
     theirs.state = ours.state

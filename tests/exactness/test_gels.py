@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy.stats import chisquare
 
 import ahpp
-from ahpp.methods.exact.run import Run
+from ahpp.methods.exact.run import ExactRun
 from ahpp.tables.arrays import numpy_of
 from tests.exactness.audit import offered, recount
 from tests.exactness.explorer import TIME, engine_transitions, state_of
@@ -47,7 +47,7 @@ RULES = {
 def test_rates_are_the_oracles_and_the_gels_pairs_are_not_tried(name, lumped):
     functions = "within(c) = 1/(0.3 + On(c)); overall() = 1/On"
     oracle = Oracle(model(TYPES, SEEDS, RULES[name], "Molecules On A(s~1)", functions=functions))
-    state = state_of(Run(oracle.model, 0, None), oracle)
+    state = state_of(ExactRun(oracle.model, 0, None), oracle)
     plain = starter(oracle, state, [key for key, _ in state if lumped and len(oracle.pattern(key).molecules) == 1])
 
     def start():
@@ -77,7 +77,7 @@ def chain(length):
 def test_pairs_are_drawn_evenly_where_complexes_are_too_large_to_walk():
     """The chains are drawn from by rejection, which sometimes gives up. A false alarm has a chance of 1e-4."""
     rule = "A(y) + A(y) -> A(y!1).A(y!1) 1"
-    run = Run(model(TYPES, f"{chain(40)} 1; {chain(26)} 1; {chain(1)} 3", rule), 1, None)
+    run = ExactRun(model(TYPES, f"{chain(40)} 1; {chain(26)} 1; {chain(1)} 3", rule), 1, None)
     for shift in range(5):
         provoke_gels(run, shift)
     parts, pairs = parts_of(run), Counter()
@@ -123,7 +123,7 @@ def test_records_hold_as_terms_begin_and_end():
 
 
 def test_a_snapshot_goes_on_with_the_same_gels():
-    whole, pieces = (Run(GEL, 1, 6) for _ in range(2))
+    whole, pieces = (ExactRun(GEL, 1, 6) for _ in range(2))
     for time in np.linspace(0, 100, 6)[1:]:
         pieces = restored(pieces)
         assert next(pieces.samples([time])).tolist() == next(whole.samples([time])).tolist()
@@ -131,7 +131,7 @@ def test_a_snapshot_goes_on_with_the_same_gels():
 
 
 def test_a_change_of_rate_keeps_the_gel_out():
-    run = Run(model(TYPES, SEEDS, "A(y) + A(y) -> A(y!1).A(y!1) k", parameters="k 2"), 0, None)
+    run = ExactRun(model(TYPES, SEEDS, "A(y) + A(y) -> A(y!1).A(y!1) k", parameters="k 2"), 0, None)
     for shift in range(5):
         provoke_gels(run, shift)
     run.set_parameters({"k": 4})
@@ -139,7 +139,7 @@ def test_a_change_of_rate_keeps_the_gel_out():
 
 
 def test_a_ring_that_is_added_during_a_term_is_never_made_a_tree():
-    run = Run(GEL, 1, None)
+    run = ExactRun(GEL, 1, None)
     run.advance(1)
     assert has_gels(run)
     ring = model("M(a,b,c)", "M(a!1,b!2,c).M(a!2,b!1,c) 1", "").seeds[0].species

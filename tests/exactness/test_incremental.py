@@ -10,7 +10,7 @@ from ahpp.expansion.static import expand
 from ahpp.graphs.labels import canonical
 from ahpp.methods.exact.hybrid import HybridRun
 from ahpp.methods.exact.maps import current_hybrid, population_maps
-from ahpp.methods.exact.run import Run
+from ahpp.methods.exact.run import ExactRun
 from ahpp.tables import rows
 from tests.exactness.explorer import engine_transitions, state_of
 from tests.exactness.runs import same_rates, seeded
@@ -41,7 +41,7 @@ def test_any_order_of_promotions_and_demotions_gives_the_static_expansion(data):
     model = seeded(oracle, state)
 
     def incremental():
-        run = Run(model, 0, None)
+        run = ExactRun(model, 0, None)
         for block in (run.layout.encode(oracle.pattern(key)) for key in moves):
             species = run.mixture.population(block)
             run.mixture.promote([block]) if species == rows.NONE else run.mixture.demote([species])
@@ -49,7 +49,7 @@ def test_any_order_of_promotions_and_demotions_gives_the_static_expansion(data):
 
     run, lumped = incremental(), sorted(key for key, times in Counter(moves).items() if times % 2)
     assume(lumped)
-    at_once = Run(model, 0, None)
+    at_once = ExactRun(model, 0, None)
     at_once.mixture.promote([run.layout.encode(oracle.pattern(key)) for key in lumped])
     assert state_of(run, oracle) == state
     assert match_lists(run) == match_lists(at_once)

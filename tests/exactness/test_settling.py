@@ -2,7 +2,7 @@
 
 import pytest
 
-from ahpp.methods.exact.run import Run
+from ahpp.methods.exact.run import ExactRun
 from ahpp.model.compartments import Topology
 from tests.exactness.explorer import TIME, engine_transitions, state_of
 from tests.exactness.runs import same_rates, starter, step
@@ -39,13 +39,13 @@ def tethered(length, more=""):
 
 def test_each_way_to_change_a_tethered_chain_has_the_oracles_rate():
     oracle = Oracle(tethered(9, "; @EM:A(l,r) 1; @CP:A(l,r) 1"))
-    state = state_of(Run(oracle.model, 0, None), oracle)
+    state = state_of(ExactRun(oracle.model, 0, None), oracle)
     assert same_rates(engine_transitions(starter(oracle, state, []), oracle), oracle.transitions(state, TIME))
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_every_molecule_knows_its_complexs_compartment_after_each_event(seed):
-    run = Run(tethered(30, "; @PM:R(l,o) 3; @CP:A(l,r) 10"), seed, None)
+    run = ExactRun(tethered(30, "; @PM:R(l,o) 3; @CP:A(l,r) 10"), seed, None)
     topology = Topology(run.model.compartments)
     for _ in range(400):
         step(run)

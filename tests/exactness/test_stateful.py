@@ -6,7 +6,7 @@ from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule, run_state_machine_as_test
 
-from ahpp.methods.exact.run import Run
+from ahpp.methods.exact.run import ExactRun
 from ahpp.model.rules import NamedLaw
 from ahpp.tables import rows
 from tests.exactness.audit import MOST_PARTICLES, audit, audit_silence, bounds
@@ -30,7 +30,7 @@ class Lumping(RuleBasedStateMachine):
     @initialize(data=st.data(), seed=st.integers(0, 1000))
     def start(self, data, seed):
         model = supported(data.draw(models(self.features), label="model"))
-        self.oracle, self.run = Oracle(model), Run(model, seed, None)
+        self.oracle, self.run = Oracle(model), ExactRun(model, seed, None)
         complexes = parts_of(self.run).complexes
         if complexes.linked_size == rows.LINKED_SIZE:
             complexes.linked_size = data.draw(st.sampled_from([1, 3]))

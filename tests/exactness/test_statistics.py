@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from ahpp.methods.options import Method
+from ahpp.methods.options import Options
 from ahpp.model.declarations import Observable, Term
 from ahpp.model.expressions import Number
 from ahpp.model.saturation import chain
@@ -49,12 +49,12 @@ MODELS = {
     ),
 }
 METHODS = {
-    "particle": Method("particle"),
-    "adaptive": Method("adaptive", 2),
-    "flapping": Method("particle"),
-    "rostered": Method("particle"),
-    "safe": Method("safe"),
-    "static": Method("static", k_lump=np.inf),
+    "particle": Options("particle"),
+    "adaptive": Options("adaptive", 2),
+    "flapping": Options("particle"),
+    "rostered": Options("particle"),
+    "safe": Options("safe"),
+    "static": Options("static", k_lump=np.inf),
 }
 POLICIES = {"flapping": Flapping, "rostered": Rostered}
 each_case = pytest.mark.parametrize(("name", "mode"), [(name, mode) for name in MODELS for mode in METHODS])

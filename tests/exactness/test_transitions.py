@@ -10,7 +10,7 @@ import ahpp
 from ahpp.graphs.labels import label
 from ahpp.methods.exact.hybrid import HybridRun
 from ahpp.methods.exact.maps import population_maps
-from ahpp.methods.exact.run import Run
+from ahpp.methods.exact.run import ExactRun
 from tests.exactness.audit import audit, bounds, recount
 from tests.exactness.explorer import TIME, engine_transitions, state_of
 from tests.exactness.runs import cached_outcomes, provoke_silence, rewinder, same_rates, seeded, starter, supported
@@ -126,4 +126,4 @@ def test_safe_expansion_has_the_oracles_rates_while_copies_are_unlumped(data):
 )
 def test_copying_a_state_from_one_of_two_alike_breaks_no_symmetry(rule, seeds, matches):
     """BioNetGen's networks give these rules a factor of a half."""
-    assert bounds(Run(ahpp.loads(bngl("A(x~0~1,z); C(x~0~1)", seeds, rule)), 0, None)) == [matches / 2]
+    assert bounds(ExactRun(ahpp.loads(bngl("A(x~0~1,z); C(x~0~1)", seeds, rule)), 0, None)) == [matches / 2]

@@ -13,7 +13,7 @@ import pytest
 import ahpp
 from ahpp.formats.species import read_species, write_species
 from ahpp.methods.exact.maps import population_maps
-from ahpp.methods.options import Method
+from ahpp.methods.options import Options
 from ahpp.methods.state import with_amounts
 from ahpp.model.amounts import seed_amounts
 from ahpp.model.expressions import Number
@@ -25,7 +25,14 @@ from tests.oracle.strategies import FEATURES, random_model
 from tests.support import EFFORT, SHARED, needs_shared, parts_of, quietly
 
 pytestmark = pytest.mark.filterwarnings("ignore::ahpp.ModelWarning")
-METHODS = [Method(), Method(threshold=1), Method(threshold=300), Method("particle"), Method("static"), Method("safe")]
+METHODS = [
+    Options(),
+    Options(threshold=1),
+    Options(threshold=300),
+    Options("particle"),
+    Options("static"),
+    Options("safe"),
+]
 MOST_PARTICLES = 300_000
 CASES = 20 if EFFORT > 1 else 1
 MOST_DRAWS = 10
@@ -167,7 +174,7 @@ def test_other_peoples_models(batch, tmp_path):
     for path in paths:
         print(path)
         rng, model = Random(path.name), ahpp.load(path)
-        for method in (Method(), rng.choice(METHODS[1:])):
+        for method in (Options(), rng.choice(METHODS[1:])):
             with suppress(ahpp.SimulationError, ahpp.ModelError):
                 fired += drive(model, method, rng, tmp_path)
         with suppress(ahpp.ModelError):

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from ahpp.graphs.labels import automorphisms, canonical, label
 from ahpp.graphs.patterns import BOUND, Molecule, Pattern, Site
-from ahpp.methods.exact.run import Run
+from ahpp.methods.exact.run import ExactRun
 from ahpp.model.model import Model
 from ahpp.tables import rows
 from tests.oracle import isomorphic
@@ -36,7 +36,7 @@ def test_one_label_exactly_when_networkx_finds_an_isomorphism(data, collide):
     assert (label(one) == label(other)) == same
     assert isomorphic(canonical(one), one)
 
-    run = Run(Model(molecule_types=tuple(kinds)), 0, None)
+    run = ExactRun(Model(molecule_types=tuple(kinds)), 0, None)
     parts_of(run).fingerprinter.mask = 0 if collide else rows.HASH_MASK
     catalog = parts_of(run).new_catalog()
     numbers = [run.mixture.look_up(catalog, run.layout.encode(each), extend=True) for each in (one, other)]

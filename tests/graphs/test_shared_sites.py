@@ -17,7 +17,7 @@ from ahpp.cli import main
 from ahpp.formats.bngl import parse_species
 from ahpp.methods.exact.hybrid import HybridRun
 from ahpp.methods.exact.maps import population_maps
-from ahpp.methods.exact.run import Run
+from ahpp.methods.exact.run import ExactRun
 from tests.exactness.explorer import TIME, engine_transitions
 from tests.exactness.runs import seeded, starter
 from tests.oracle import Oracle
@@ -183,5 +183,7 @@ def test_energy_patterns(energy, first, second):
     rules = "one: A(b) + B(a) <-> A(b!1).B(a!1) Arrhenius(1,0);"
     rules += "two: A(b!1).B(a!1) + B(a) <-> A(b!1!2).B(a!1).B(a!2) Arrhenius(1,0)"
     read = quietly(bngl("A(b); B(a)", "A(b) 1; A(b!1).B(a!1) 1; B(a) 1", rules, energy_patterns=f"{energy} ln(2)"))
-    rates = {rule: rate for (rule, _), rate in engine_transitions(lambda: Run(read, 0, None), Oracle(read)).items()}
+    rates = {
+        rule: rate for (rule, _), rate in engine_transitions(lambda: ExactRun(read, 0, None), Oracle(read)).items()
+    }
     assert rates == pytest.approx({"one": 2.0**-first, "two": 2.0**-second, "_reverse_one": 1})

@@ -10,7 +10,7 @@ from ahpp.cli import main
 from ahpp.engine import ScarcePart
 from ahpp.kinetics.explorer import Explorer
 from ahpp.methods.leap import leaper
-from ahpp.methods.options import Method
+from ahpp.methods.options import Options
 from ahpp.output.checkpoint import Checkpoint, Position, save
 from tests.support import DECAY, MODELS, ROOT, bngl, model, table
 
@@ -98,7 +98,7 @@ def test_a_resumed_run_goes_on_as_it_would_have(path, parameters, end, tmp_path,
     """It is saved at rows, and wherever it shows progress."""
     monkeypatch.setattr(leaper, "LONGEST_STRETCH", 20_000)
     monkeypatch.setattr(leaper, "LEAST_AHEAD", 0)
-    leapt, method, times = ahpp.load(path, parameters=parameters), Method(name="leap"), np.linspace(0, end, 5).tolist()
+    leapt, method, times = ahpp.load(path, parameters=parameters), Options(name="leap"), np.linspace(0, end, 5).tolist()
     run, saved, rows = method.start(leapt, 2), [], []
 
     def keep(_):

@@ -64,7 +64,7 @@ def test_the_ladder_gives_a_stiff_system_its_covariance(step, blocks, direct, mo
     monkeypatch.setattr(stepper, "LARGEST_DIRECT", 300 * direct)
     monkeypatch.setattr(stepper, "RESIDUAL", 1e-6)
     system, x = leap.bulk.system, np.full(3, 1e6)
-    numerics = stepper.Stepper(system, {})
+    numerics = stepper.Langevin(system, {})
     fluxes = system.reactions.fluxes(x, numerics.rates(0, x))
     changes = np.transpose([numerics.changes(each) for each in np.eye(len(fluxes))])
     jacobian = np.transpose([numerics.drift(0, x + each) - numerics.drift(0, x) for each in np.eye(3)])
@@ -89,7 +89,7 @@ def test_each_solver_solves_an_unstable_system_whose_laws_read_totals(way, gamma
     monkeypatch.setattr(stepper, "MOST_ITERATIONS", 300 * (way == "iteration"))
     monkeypatch.setattr(stepper, "LARGEST_ELIMINATED", 300 * (way != "iteration"))
     monkeypatch.setattr(stepper, "RESIDUAL", 1e-12)
-    numerics, units, right = stepper.Stepper(system, {}), np.eye(system.size), np.arange(system.size) - 1.5
+    numerics, units, right = stepper.Langevin(system, {}), np.eye(system.size), np.arange(system.size) - 1.5
     x = np.full(system.size, 1e7)
     jacobian = np.transpose([numerics.drift(0, x + each) - numerics.drift(0, x - each) for each in units]) / 2
     numerics.linearise(0, x)

@@ -13,7 +13,7 @@ from ahpp.kinetics.recipe import Recipe
 from ahpp.kinetics.targets import targets_of
 from ahpp.methods.ode import grown, whole
 from ahpp.methods.ode.accuracy import Accuracy
-from ahpp.methods.ode.grown import Step
+from ahpp.methods.ode.grown import Attempt
 from tests.support import model
 
 
@@ -71,7 +71,7 @@ def test_the_solver_is_finer_than_the_network_even_in_a_rare_observable():
 
 
 def test_an_observable_that_growth_has_passed_by_keeps_its_share_as_its_error():
-    steps = [Step(10, 1, 1, 1.0, [0.004], 1), Step(20, 1, 1, 0.004, [0.004], 1)]
+    steps = [Attempt(10, 1, 1, 1.0, [0.004], 1), Attempt(20, 1, 1, 0.004, [0.004], 1)]
     assert grown._error(steps, 1e-6) == 0.004
 
 
@@ -85,11 +85,11 @@ def test_trials_that_differ_are_not_believed_however_little_is_held_back(monkeyp
 
 def test_growth_is_given_up_early_only_where_it_makes_no_headway():
     def steps(helds):
-        return [Step(1, 1, grown.MOST_MEMORY // 2 ** (6 - i), held, [], 0) for i, held in enumerate(helds)]
+        return [Attempt(1, 1, grown.MOST_MEMORY // 2 ** (6 - i), held, [], 0) for i, held in enumerate(helds)]
 
     assert grown._is_hopeless(steps([0.9, 0.9, 0.9, 0.9]), 1e-3, 1)
     assert not grown._is_hopeless(steps([0.9, 0.4, 0.2, 0.1]), 1e-3, 1)
-    assert grown._is_hopeless([Step(1, 1, grown.MOST_MEMORY, 0.01, [], 1)], 1e-3, 1)
+    assert grown._is_hopeless([Attempt(1, 1, grown.MOST_MEMORY, 0.01, [], 1)], 1e-3, 1)
 
 
 def test_too_many_combinations_of_three_reactants_are_refused(monkeypatch):

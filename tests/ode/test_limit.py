@@ -14,7 +14,7 @@ from ahpp.methods.ode import grown, whole
 from ahpp.methods.ode.accuracy import Accuracy
 from ahpp.methods.ode.given import GivenNetwork
 from ahpp.methods.ode.run import OdeRun
-from ahpp.methods.options import Method
+from ahpp.methods.options import Options
 from ahpp.model.amounts import seed_amounts
 from ahpp.model.expressions import Number
 from ahpp.model.rules import NamedLaw
@@ -87,7 +87,7 @@ def test_the_mean_of_exact_runs_approaches_the_ode():
 def compare_with_exact_runs(text):
     for volume in (30, 500):
         model = in_volume(supported(text), volume)
-        pilot = Method().start(model, 0)
+        pilot = Options().start(model, 0)
         pilot.advance(1, most_events=sum(seed_amounts(model)) // 3)
         assume(pilot.events() > volume / 10 and pilot.tally().null_events < 10 * pilot.events())
         try:

@@ -12,7 +12,7 @@ from ahpp.expansion.derived import stand_in
 from ahpp.expansion.static import expand
 from ahpp.graphs.labels import label
 from ahpp.graphs.patterns import Pattern
-from ahpp.methods.exact.run import Progress, Run, Tally
+from ahpp.methods.exact.run import ExactRun, Progress, Tally
 from ahpp.methods.prepared import prepared
 from ahpp.model.expressions import Expression, Number
 from ahpp.model.model import Model
@@ -29,7 +29,7 @@ def with_lumping_rate(model: Model, k_lump: float | None) -> Model:
     return replace(model, population_maps=tuple(replace(each, rate=Number(k_lump)) for each in model.population_maps))
 
 
-class HybridRun(Run):
+class HybridRun(ExactRun):
     def __init__(
         self,
         model: Model,

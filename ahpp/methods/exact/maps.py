@@ -7,7 +7,7 @@ from functools import partial
 from ahpp.expansion.static import expand
 from ahpp.graphs.labels import canonical
 from ahpp.graphs.patterns import Pattern
-from ahpp.methods.exact.run import Progress, Run
+from ahpp.methods.exact.run import ExactRun, Progress
 from ahpp.methods.state import with_amounts
 from ahpp.model.declarations import PopulationMap
 from ahpp.model.expressions import Expression, Name, Number
@@ -26,7 +26,7 @@ def population_maps(model: Model, species: Iterable[Pattern]) -> tuple[Populatio
     return tuple(PopulationMap(each, f"{stem}{number}", rate) for number, each in enumerate(lumpable, 1))
 
 
-def current_hybrid(run: Run) -> Model:
+def current_hybrid(run: ExactRun) -> Model:
     """The model with the run's species as its seeds, expanded in safe mode around the run's populations."""
     model, layout = run.model, run.layout
     model = with_amounts(model, ((layout.decode(block), count) for block, count in run.mixture.species()))
@@ -36,7 +36,7 @@ def current_hybrid(run: Run) -> Model:
 
 
 def average_amounts(
-    run: Run, times: Iterable[float], least: float, progress: Progress | None = None
+    run: ExactRun, times: Iterable[float], least: float, progress: Progress | None = None
 ) -> dict[Pattern, float]:
     """The species whose amount, averaged over these times, is above a threshold, most abundant first."""
     moments = map(partial(run.advance, progress=progress), times)

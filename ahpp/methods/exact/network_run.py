@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from ahpp.graphs.patterns import Molecule, Pattern
 from ahpp.graphs.symmetry import symmetry_factor
-from ahpp.methods.exact.run import Run, Tally
+from ahpp.methods.exact.run import ExactRun, Tally
 from ahpp.methods.prepared import prepared
 from ahpp.model.declarations import Function, MoleculeType, Observable, Parameter, Seed, Term
 from ahpp.model.expressions import Expression, Name, Number
@@ -15,7 +15,7 @@ from ahpp.model.saturation import ZERO, chain
 from ahpp.tables.layout import Block
 
 
-class NetworkRun(Run):
+class NetworkRun(ExactRun):
     """It speaks in the terms of `model`, whose network this is."""
 
     def __init__(

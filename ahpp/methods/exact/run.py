@@ -49,7 +49,7 @@ class Tally(NamedTuple):
         return Tally(firings, *(a - b for a, b in zip(self[1:], earlier[1:], strict=True)))
 
 
-class Run:
+class ExactRun:
     """The model is simulated as it stands: any expansion has been done already.
 
     `lumping_rules` is the number of its last rules that are population maps.

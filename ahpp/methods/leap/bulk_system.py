@@ -14,7 +14,7 @@ from ahpp.kinetics.rates import Formulas
 from ahpp.kinetics.reactions import ABSENT, Indices, Mask, in_order
 from ahpp.kinetics.sparsity import net_changes
 from ahpp.kinetics.system import System
-from ahpp.methods.leap.busy_reactions import Network, net_sides
+from ahpp.methods.leap.busy_reactions import BusyReactions, net_sides
 from ahpp.methods.leap.partition import ABUNDANT, APART, CLOSED, OPEN, WHOLE, Partition
 from ahpp.methods.leap.readers import readers
 
@@ -22,7 +22,7 @@ from ahpp.methods.leap.readers import readers
 class BulkSystem:
     """`populations` has the number of each of the network's species among the run's populations."""
 
-    def __init__(self, network: Network, partition: Partition, populations: Indices, fixed: Mask) -> None:
+    def __init__(self, network: BusyReactions, partition: Partition, populations: Indices, fixed: Mask) -> None:
         reactions, explorer, rules = network.reactions, network.explorer, network.lowered.rules
         inside = partition.roles != APART
         self._explorer, self.species = explorer, np.flatnonzero(inside)

@@ -16,7 +16,7 @@ from ahpp.tables.layout import Block
 MOST_COMBINATIONS = 1_500_000  # That are ever tried, which bounds the memory.
 
 
-class Network:
+class BusyReactions:
     """Species have the explorer's numbers. The same calls of `admit` give the same numbers, so `batches` is its state.
 
     A rule is open to leaping if every reaction that it has in the core is known.

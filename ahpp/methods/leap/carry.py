@@ -9,7 +9,7 @@ from ahpp.kinetics.reactions import Amounts
 
 
 @dataclass
-class State:
+class Carry:
     """All that one step hands to the next."""
 
     step: float  # The next to be tried.

@@ -47,7 +47,7 @@ class Prediction(NamedTuple):
         return self.stage - (self.trend - self.stage) / WEIGHT
 
 
-class Stepper:
+class Langevin:
     def __init__(self, system: System, parameters: dict[str, float]) -> None:
         self.system = system
         self.equations = system.equations(parameters)

@@ -2,7 +2,7 @@ cimport cython
 from ahpp.engine.compiled cimport Bounds, Calculator, libm
 
 @cython.final
-cdef class Scan:
+cdef class LawScan:
     cdef Calculator calculator
     cdef Bounds bounds, gated_bounds
     cdef int law_program, switch_program, gated_program

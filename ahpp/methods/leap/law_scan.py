@@ -12,7 +12,7 @@ from ahpp.tables import rows
 from ahpp.tables.arrays import Reals, reals, view
 
 
-class Scan:
+class LawScan:
     """Each result is an array with an entry for each law. Where a law is undefined, its entries are no numbers."""
 
     def __init__(self, rates: Rates, parameters: Mapping[str, float]) -> None:

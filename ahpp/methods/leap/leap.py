@@ -14,9 +14,9 @@ from ahpp.engine import Trajectory
 from ahpp.errors import SimulationError
 from ahpp.kinetics.reactions import Amounts, Indices
 from ahpp.methods.leap.bulk_system import BulkSystem
-from ahpp.methods.leap.carry import State
+from ahpp.methods.leap.carry import Carry
 from ahpp.methods.leap.copies import Copies
-from ahpp.methods.leap.langevin import Prediction, Stepper
+from ahpp.methods.leap.langevin import Langevin, Prediction
 from ahpp.methods.leap.linearity import Linearity
 from ahpp.methods.leap.partition import MOST_BY_EVENTS, WHOLE
 from ahpp.methods.leap.pieces import Pieces
@@ -40,9 +40,9 @@ class Leap:
         means: Amounts,
     ) -> None:
         self.bulk, self.trajectory, self.tolerance = bulk, trajectory, tolerance
-        self.stepper = Stepper(bulk.system, parameters)
+        self.stepper = Langevin(bulk.system, parameters)
         self.copies = Copies(bulk, self.stepper.changes)
-        self.state = State(step, *np.zeros((6, bulk.system.size)))
+        self.state = Carry(step, *np.zeros((6, bulk.system.size)))
         self.state.means[: len(means)] = means
         self.linearity = None
         if bulk.readers:

@@ -15,9 +15,9 @@ from ahpp.kinetics.rates import Formulas, Rates
 from ahpp.kinetics.reactions import Amounts, Mask, shared
 from ahpp.kinetics.schedule import Schedule
 from ahpp.methods.leap.bulk_system import BulkSystem
-from ahpp.methods.leap.carry import State
-from ahpp.methods.leap.langevin import Prediction, Stepper
-from ahpp.methods.leap.law_scan import Scan
+from ahpp.methods.leap.carry import Carry
+from ahpp.methods.leap.langevin import Langevin, Prediction
+from ahpp.methods.leap.law_scan import LawScan
 from ahpp.methods.leap.negligible import Negligible
 from ahpp.methods.leap.read_totals import ReadTotals
 from ahpp.tables.arrays import numpy_of
@@ -49,16 +49,16 @@ class Linearity:
     def __init__(
         self,
         bulk: BulkSystem,
-        stepper: Stepper,
+        stepper: Langevin,
         trajectory: Trajectory,
-        state: State,
+        state: Carry,
         parameters: Mapping[str, float],
         tolerance: float,
     ) -> None:
         self._stepper, self._state, self._tolerance = stepper, state, tolerance
         formulas = Formulas(bulk.system.formulas.programs, [each.law for each in bulk.readers], ())
         self._rates = Rates(formulas, frozenset())
-        self._calculator, self._scan = self._rates.calculator(parameters), Scan(self._rates, parameters)
+        self._calculator, self._scan = self._rates.calculator(parameters), LawScan(self._rates, parameters)
         pools = list(self._rates.totals)
         self.totals = totals = ReadTotals(pools, bulk, stepper, state, trajectory.generator)
         self._reads = np.array([[pool in each.pools for pool in pools] for each in bulk.readers], np.bool_)

@@ -5,7 +5,7 @@ import numpy as np
 from ahpp.engine import ScarcePart
 from ahpp.kinetics.reactions import Amounts, Mask
 from ahpp.methods.leap.bulk_system import BulkSystem
-from ahpp.methods.leap.langevin import Stepper
+from ahpp.methods.leap.langevin import Langevin
 from ahpp.tables import rows
 
 EVENTS = 1e-6  # In a step.
@@ -18,7 +18,7 @@ class Negligible:
     A law that `is_still` reads no leapt total. Its error may also be a small share of the amounts that it changes.
     """
 
-    def __init__(self, bulk: BulkSystem, stepper: Stepper, part: ScarcePart, is_still: Mask, tolerance: float) -> None:
+    def __init__(self, bulk: BulkSystem, stepper: Langevin, part: ScarcePart, is_still: Mask, tolerance: float) -> None:
         self._part, self._size, self._share = part, len(bulk.species), SHARE * tolerance
         readers = bulk.readers
         self._is_bounded = np.array([each.is_rate and rows.NONE not in each.reactants for each in readers])

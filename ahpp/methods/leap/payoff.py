@@ -7,7 +7,7 @@ from dataclasses import replace
 from time import process_time
 
 from ahpp.errors import SimulationError
-from ahpp.methods.exact.run import Run
+from ahpp.methods.exact.run import ExactRun
 from ahpp.methods.options import LEAP_TOLERANCE
 from ahpp.model.saturation import ZERO
 
@@ -19,7 +19,7 @@ class _Settled(Exception):
     pass
 
 
-def leaping_pays(run: Run, times: Sequence[float], gain: float, seconds: float) -> bool:
+def leaping_pays(run: ExactRun, times: Sequence[float], gain: float, seconds: float) -> bool:
     """Whether the leaper's own accounts show this gain on the way through these rows, within this much CPU time.
 
     The run is only read.
@@ -29,7 +29,7 @@ def leaping_pays(run: Run, times: Sequence[float], gain: float, seconds: float) 
         return False
     fixed = tuple(replace(seed, amount=ZERO) for seed in run.model.seeds if seed.fixed)
     model, threshold = replace(run.model, seeds=fixed), run.policy.threshold
-    copy = Run(model, 0, threshold, time=run.time, lumping_rules=run.lumping_rules)
+    copy = ExactRun(model, 0, threshold, time=run.time, lumping_rules=run.lumping_rules)
     copy.mixture.promote([block for block, _ in run.mixture.populations()])
     copy.add(run.mixture.species())
     copy.leap_within(LEAP_TOLERANCE)

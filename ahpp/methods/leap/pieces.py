@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 from ahpp.engine import Trajectory
 from ahpp.kinetics.reactions import Amounts
 from ahpp.methods.leap.bulk_system import BulkSystem
-from ahpp.methods.leap.carry import State
-from ahpp.methods.leap.langevin import Stepper
+from ahpp.methods.leap.carry import Carry
+from ahpp.methods.leap.langevin import Langevin
 from ahpp.methods.leap.linearity import Linearity
 
 MOST_PIECES = 8
@@ -25,11 +25,11 @@ class Pieces:
     def __init__(
         self,
         bulk: BulkSystem,
-        stepper: Stepper,
+        stepper: Langevin,
         linearity: Linearity | None,
         trajectory: Trajectory,
         review: Callable[[], object],
-        state: State,
+        state: Carry,
         tolerance: float,
     ) -> None:
         self.bulk, self.stepper, self.linearity, self.trajectory = bulk, stepper, linearity, trajectory

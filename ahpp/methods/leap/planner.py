@@ -7,7 +7,7 @@ from ahpp.kinetics.reactions import ABSENT, Amounts, Indices, Mask
 from ahpp.lumping.policy import LARGEST_PROMOTED, MOST_POPULATIONS, Policy
 from ahpp.methods.leap import costs
 from ahpp.methods.leap.bulk_system import BulkSystem
-from ahpp.methods.leap.busy_reactions import Network, by_species, net_sides
+from ahpp.methods.leap.busy_reactions import BusyReactions, by_species, net_sides
 from ahpp.methods.leap.leap import Leap
 from ahpp.methods.leap.partition import ABUNDANT, WHOLE, Partition, Snapshot, Times, partition, quasi_steady
 from ahpp.model.model import Model
@@ -26,7 +26,7 @@ class Planner:
         self.model, self.trajectory, self.policy, self.tolerance = model, trajectory, policy, tolerance
         self.mixture, self._signals = trajectory.mixture, signals
         self.least = 1.5 / tolerance
-        self.network = Network(model, self.mixture.lowered)
+        self.network = BusyReactions(model, self.mixture.lowered)
         self.partition: Partition | None = None
         self._populations: Indices = np.zeros(0, np.int32)  # Of the network's species. ABSENT if it is none.
         self._renumberings = -1

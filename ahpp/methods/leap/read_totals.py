@@ -6,8 +6,8 @@ import numpy as np
 
 from ahpp.kinetics.reactions import Amounts, Mask
 from ahpp.methods.leap.bulk_system import BulkSystem
-from ahpp.methods.leap.carry import State
-from ahpp.methods.leap.langevin import Stepper
+from ahpp.methods.leap.carry import Carry
+from ahpp.methods.leap.langevin import Langevin
 from ahpp.methods.leap.partition import OPEN
 
 SAMPLES = 16  # Of the noise, for its spread.
@@ -18,7 +18,7 @@ class ReadTotals:
     """A point is the time, and then the total of each of `pools`. A noisy total is one that leapt reactions change."""
 
     def __init__(
-        self, pools: Sequence[int], bulk: BulkSystem, stepper: Stepper, state: State, generator: np.random.Generator
+        self, pools: Sequence[int], bulk: BulkSystem, stepper: Langevin, state: Carry, generator: np.random.Generator
     ) -> None:
         self._stepper, self._state, self._generator = stepper, state, generator
         self.places = [bulk.watched.tolist().index(pool) for pool in pools]

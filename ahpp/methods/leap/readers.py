@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ahpp.kinetics.rates import Law
 from ahpp.lowering.programs import Programs
-from ahpp.methods.leap.busy_reactions import Network
+from ahpp.methods.leap.busy_reactions import BusyReactions
 from ahpp.tables import rows
 
 
@@ -18,7 +18,7 @@ class Reader(NamedTuple):
     is_known: bool = True  # False if it also has a local function, whose value cannot be bounded here.
 
 
-def readers(network: Network, leapt_laws: Collection[int], moves: Callable[[int], bool]) -> Iterator[Reader]:
+def readers(network: BusyReactions, leapt_laws: Collection[int], moves: Callable[[int], bool]) -> Iterator[Reader]:
     """`moves` says whether a pool's total has a part that changes unseen by the engine."""
     rules, explorer = network.lowered.rules, network.explorer
     programs, covered = rules.programs, set()

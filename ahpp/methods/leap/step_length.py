@@ -7,8 +7,8 @@ import numpy as np
 from ahpp.engine import Trajectory
 from ahpp.kinetics.reactions import Amounts
 from ahpp.methods.leap.bulk_system import BulkSystem
-from ahpp.methods.leap.carry import State
-from ahpp.methods.leap.langevin import GAMMA, Prediction, Stepper
+from ahpp.methods.leap.carry import Carry
+from ahpp.methods.leap.langevin import GAMMA, Langevin, Prediction
 from ahpp.methods.leap.linearity import Linearity
 from ahpp.methods.leap.partition import WHOLE
 
@@ -24,10 +24,10 @@ class StepLength:
     def __init__(
         self,
         bulk: BulkSystem,
-        stepper: Stepper,
+        stepper: Langevin,
         linearity: Linearity | None,
         trajectory: Trajectory,
-        state: State,
+        state: Carry,
         tolerance: float,
     ) -> None:
         self.bulk, self.stepper, self.linearity = bulk, stepper, linearity

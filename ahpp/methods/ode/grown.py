@@ -24,7 +24,7 @@ from ahpp.kinetics.unreached import Doubt, Unreached
 from ahpp.methods.ode import advice
 from ahpp.methods.ode.accuracy import Accuracy
 from ahpp.methods.ode.integrator import Progress
-from ahpp.methods.ode.interface import OdeNetwork, Plan, Stretch
+from ahpp.methods.ode.interface import Leg, OdeNetwork, Stretch
 from ahpp.methods.ode.sizes import Supplies
 from ahpp.methods.ode.trial import Trial
 from ahpp.tables import rows
@@ -46,7 +46,7 @@ MOST_MEMORY = 500_000_000  # Of the explorer. The solver takes about as much aga
 PATIENCE = 16  # From this fraction of that on, growth is given up if its pace so far cannot lead to the goal.
 
 
-class Step(NamedTuple):
+class Attempt(NamedTuple):
     """How far one trial got."""
 
     species: int
@@ -68,7 +68,7 @@ class GrownNetwork:
         self._focus, self._is_bounded = Focus(list(targets.values())), guides.reachable.is_bounded()
         self.output_names = recipe.output_names()
         self._ramps: frozenset[int] = frozenset()
-        self._latest: tuple[tuple[int, int], Plan] | None = None
+        self._latest: tuple[tuple[int, int], Leg] | None = None
         self._elapsed, self._may_close = 0.0, True
         # Shares held back, in units of the tolerance, that have been shown to give a small enough error.
         self._harmless: Amounts = np.zeros(1)
@@ -94,18 +94,18 @@ class GrownNetwork:
     def held_back(self, amounts: Amounts, rates: Amounts) -> float:
         return held_back(self._explorer, amounts, rates)
 
-    def present(self, amounts: Amounts) -> Plan:
+    def present(self, amounts: Amounts) -> Leg:
         self._explorer.admit(np.flatnonzero((amounts != 0) & ~self._explorer.core[: len(amounts)]).tolist())
         return self._core()
 
-    def _core(self) -> Plan:
+    def _core(self) -> Leg:
         key = int(self._explorer.core.sum()), self._explorer.tried + len(self._ramps)
         if self._latest is None or self._latest[0] != key:
             self._latest = None  # Its memory is freed first.
-            self._latest = key, Plan(*self._explorer.system(self._ramps), np.inf)
+            self._latest = key, Leg(*self._explorer.system(self._ramps), np.inf)
         return self._latest[1]
 
-    def plan(self, stretch: Stretch, progress: Progress | None) -> Plan:
+    def plan(self, stretch: Stretch, progress: Progress | None) -> Leg:
         span = stretch.times[-1] - stretch.start
         self.present(stretch.amounts)
         if not span:
@@ -116,7 +116,7 @@ class GrownNetwork:
         self._unreached.start(stretch.amounts)
         self._supplies.start(stretch.amounts)
         self._derive()
-        steps: list[Step] = []
+        steps: list[Attempt] = []
         last = None
         while not explorer.is_whole():
             trial = self._trial(stretch._replace(accuracy=_fine_enough(stretch.accuracy, last)), progress)
@@ -126,7 +126,7 @@ class GrownNetwork:
             growth = Growth(explorer, trial.usage(), floor, portion, self._focus)
             agreed = trial.agrees_until(last, floor, tolerance) if last else 0
             size = len(trial.members), explorer.largest(), explorer.memory()
-            steps.append(Step(*size, growth.worst, growth.observed, trial.times[agreed] - stretch.start))
+            steps.append(Attempt(*size, growth.worst, growth.observed, trial.times[agreed] - stretch.start))
             error = _error(steps, trial.change_from(last, floor) / portion) if last else np.inf
             shares = np.array([growth.worst, *growth.observed]) / tolerance
             is_harmless = shares[0] <= NEGLIGIBLE_HELD or (shares <= self._harmless).all()
@@ -166,7 +166,7 @@ class GrownNetwork:
         doubt = self._unreached.doubt(growth, stretch.parameters, portion * stretch.accuracy.atol)
         return growth.refocused(self._focus._replace(leads=doubt.leads)) if doubt else None, doubt
 
-    def _seems_finite(self, steps: Sequence[Step]) -> bool:
+    def _seems_finite(self, steps: Sequence[Attempt]) -> bool:
         """In an endless network the complexes keep growing, or else the edge stays several times the core."""
         explorer = self._explorer
         if not self._is_bounded and (len(steps) < 2 or steps[-1].largest > steps[-2].largest):
@@ -182,7 +182,7 @@ class GrownNetwork:
     def _derive(self) -> None:
         self._explorer.derive(sure_combinations(self._explorer))
 
-    def _following(self, trial: Trial, reach: float, failure: SimulationError | None) -> Plan:
+    def _following(self, trial: Trial, reach: float, failure: SimulationError | None) -> Leg:
         return self._core()._replace(reach=reach, failure=failure, solution=trial.solution, accuracy=trial.accuracy)
 
     def _trial(self, stretch: Stretch, progress: Progress | None) -> Trial:
@@ -205,7 +205,7 @@ class GrownNetwork:
             raise advice.out_of_memory() from None
         return (int(explorer.core.sum()), explorer.tried) != before
 
-    def _cut_short(self, trial: Trial, agreed: int, stretch: Stretch, doubt: Doubt | None, met: float) -> Plan:
+    def _cut_short(self, trial: Trial, agreed: int, stretch: Stretch, doubt: Doubt | None, met: float) -> Leg:
         """A plan for as long as the last two trials agree, and little is held back. They `met` a wider tolerance."""
         atol, tolerance = stretch.accuracy.atol, stretch.accuracy.tolerance
 
@@ -233,7 +233,7 @@ def _fine_enough(accuracy: Accuracy, last: Trial | None) -> Accuracy:
     return replace(accuracy, rtol=min(accuracy.rtol, SOLVER_SHARE * accuracy.tolerance), atol=atol)
 
 
-def _error(steps: Sequence[Step], change: float) -> float:
+def _error(steps: Sequence[Attempt], change: float) -> float:
     """The error of the last trial, given its difference from the one before.
 
     Growth may have served one observable and passed another by. The trials then agree on the second however wrong it
@@ -248,7 +248,7 @@ def _error(steps: Sequence[Step], change: float) -> float:
     return max([extrapolated(before.held, now.held), *own])
 
 
-def _stride(steps: Sequence[Step], error: float, tolerance: float) -> float:
+def _stride(steps: Sequence[Attempt], error: float, tolerance: float) -> float:
     """The factor by which to grow: what should just be enough, if the share held back goes on falling as a power."""
     before, now = steps[-2:][0], steps[-1]
     if not (now.held < before.held and now.species > before.species):
@@ -260,7 +260,7 @@ def _stride(steps: Sequence[Step], error: float, tolerance: float) -> float:
     return exp(needed) if needed < log(LONGEST_STRIDE) else USUAL_STRIDE
 
 
-def _is_hopeless(steps: Sequence[Step], tolerance: float, span: float) -> bool:
+def _is_hopeless(steps: Sequence[Attempt], tolerance: float, span: float) -> bool:
     """Whether the memory would run out first, even at twice the pace of the last trials."""
     first, last = steps[-4:][0], steps[-1]
     if last.memory > MOST_MEMORY / 1.2:

@@ -24,7 +24,7 @@ class Stretch(NamedTuple):
     accuracy: Accuracy
 
 
-class Plan(NamedTuple):
+class Leg(NamedTuple):
     """The equations for a stretch. They hold until `reach`, and there the run stops with `failure`.
 
     With no failure, it asks for another plan.
@@ -55,10 +55,10 @@ class OdeNetwork(Protocol):
     def including(self, species: Sequence[Pattern]) -> "OdeNetwork":
         """A network with these species too, in which the others keep their numbers."""
 
-    def present(self, amounts: Amounts) -> Plan:
+    def present(self, amounts: Amounts) -> Leg:
         """Equations that are good for looking at this state, and for no time."""
 
-    def plan(self, stretch: Stretch, progress: Progress | None) -> Plan: ...
+    def plan(self, stretch: Stretch, progress: Progress | None) -> Leg: ...
 
     def held_back(self, amounts: Amounts, rates: Amounts) -> float:
         """The flux that the latest plan leaves out, given the values of its laws."""
@@ -70,15 +70,15 @@ class FixedNetwork:
     is_grown = False
 
     def __init__(self, system: System) -> None:
-        self._plan = Plan(system, np.arange(system.size, dtype=np.int32), np.inf)
+        self._plan = Leg(system, np.arange(system.size, dtype=np.int32), np.inf)
 
     def __len__(self) -> int:
         return self._plan.system.size
 
-    def present(self, amounts: Amounts) -> Plan:
+    def present(self, amounts: Amounts) -> Leg:
         return self._plan
 
-    def plan(self, stretch: Stretch, progress: Progress | None) -> Plan:
+    def plan(self, stretch: Stretch, progress: Progress | None) -> Leg:
         return self._plan
 
     def held_back(self, amounts: Amounts, rates: Amounts) -> float:

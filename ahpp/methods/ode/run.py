@@ -20,7 +20,7 @@ from ahpp.methods.exact.run import Progress, Tally
 from ahpp.methods.ode.accuracy import Accuracy
 from ahpp.methods.ode.grown import GrownNetwork
 from ahpp.methods.ode.integrator import Integrator
-from ahpp.methods.ode.interface import OdeNetwork, Plan, Stretch
+from ahpp.methods.ode.interface import Leg, OdeNetwork, Stretch
 from ahpp.methods.ode.whole import whole_network
 from ahpp.methods.prepared import prepared
 from ahpp.model.declarations import Seed
@@ -123,7 +123,7 @@ class OdeRun:
     def halted(self) -> bool:
         return self._halted
 
-    def _start(self, plan: Plan, end: float) -> Integrator:
+    def _start(self, plan: Leg, end: float) -> Integrator:
         self._make_room()
         amounts, accuracy = self.amounts[plan.members], plan.accuracy or self.accuracy
         self._integrator = Integrator(plan.system, self.model.parameters, amounts, (self.time, end), accuracy)
@@ -173,7 +173,7 @@ class OdeRun:
         if self.accuracy.derives_atol:
             self.accuracy = replace(self.accuracy, atol=atol if 0 < atol < inf else LEAST_ATOL)
 
-    def _follow(self, plan: Plan, times: Sequence[float], progress: Progress | None) -> Iterator[Amounts]:
+    def _follow(self, plan: Leg, times: Sequence[float], progress: Progress | None) -> Iterator[Amounts]:
         integrator, count = self._start(plan, times[-1] if times else self.time), len(self.output_names)
         start, stride = self.time, len(times) // (NOTES_PER_STRETCH if self.network.is_grown else 1) + 1
         members = plan.members if self.network.is_grown else slice(None)
