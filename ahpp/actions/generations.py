@@ -16,8 +16,9 @@ from ahpp.model.model import Model
 from ahpp.model.network import Network
 from ahpp.model.saturation import ZERO
 from ahpp.model.suggestions import listing
-from ahpp.network.closure import Closure, Limits
+from ahpp.network.closure import Closure
 from ahpp.network.generation import generate_network, restated
+from ahpp.network.limits import Limits
 
 DEFAULT_LIMITS = Limits(max_iter=100)
 HARMLESS = "prefix suffix overwrite verbose check_iso print_iter TextReaction TextSpecies evaluate_expressions"

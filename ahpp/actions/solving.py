@@ -12,7 +12,6 @@ from ahpp.actions.outputs import AddRow, Outputs, result_of
 from ahpp.actions.runs import Stage
 from ahpp.errors import SimulationError
 from ahpp.expansion.bionetgen import pooled_laws, without_total_rate
-from ahpp.kinetics.explorer import Cut
 from ahpp.kinetics.reactions import Amounts
 from ahpp.kinetics.recipe import Recipe
 from ahpp.methods.exact.run import Progress
@@ -84,7 +83,7 @@ class Problem:
             from ahpp.methods.ode.grown import GrownNetwork
 
             limits = self.networks.generations[-1]
-            recipe = Recipe(without_total_rate(model), stop_if, Cut(limits.max_stoich, limits.max_agg))
+            recipe = Recipe(without_total_rate(model), stop_if, limits)
             return ActionRun(model, GrownNetwork(recipe), self.accuracy, self.stage)
         # The network is kept beside the result, so that no other can take its identity.
         given, _ = prepared(

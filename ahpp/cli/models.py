@@ -47,8 +47,8 @@ def expand(arguments: Namespace) -> None:
 def network(arguments: Namespace) -> None:
     from ahpp.formats.net import write_net
     from ahpp.formats.sbml import libsbml, write_sbml
-    from ahpp.network.closure import Limits
     from ahpp.network.generation import generate_network
+    from ahpp.network.limits import Limits
 
     model, path = read_model(arguments), output(arguments, arguments.output)
     if as_sbml := path.suffix.lower() in (".xml", ".sbml"):

@@ -12,7 +12,7 @@ from ahpp.model.expressions import Call, Expression, Name, Number
 from ahpp.model.model import Model
 from ahpp.model.rules import Arrhenius, NamedLaw, Rule
 from ahpp.model.saturation import ZERO, chain
-from ahpp.network.closure import Limits
+from ahpp.network.limits import Limits
 
 
 class Bound(NamedTuple):

@@ -2,7 +2,6 @@
 
 from collections import defaultdict, deque
 from collections.abc import Iterable, Mapping, Sized
-from dataclasses import field
 from itertools import chain, repeat, takewhile
 
 import numpy as np
@@ -16,7 +15,7 @@ from ahpp.kinetics.rates import Formulas, Law
 from ahpp.kinetics.reactions import ABSENT, Indices, Mask, Reactions, in_order, joined, sides
 from ahpp.kinetics.system import System
 from ahpp.model.model import Model
-from ahpp.records import record
+from ahpp.network.limits import Limits
 from ahpp.signals import each_whole, uninterrupted
 from ahpp.tables import rows
 from ahpp.tables.layout import Block, size_of
@@ -24,14 +23,6 @@ from ahpp.tables.layout import Block, size_of
 TOO_LARGE = ABSENT - 1  # In place of a product that is too large to identify.
 MOST_ADDED_MOLECULES = 100  # To the largest species, while a network is being closed.
 BATCH = 20_000  # Combinations whose products are held as Python's lists at one time.
-
-
-@record
-class Cut:
-    """A reaction that would make a species beyond these limits does not happen."""
-
-    max_stoich: Mapping[str, int] = field(default_factory=dict)
-    max_agg: int | None = None
 
 
 class Explorer:
@@ -42,7 +33,7 @@ class Explorer:
     call of `derive` finishes what the last one began.
     """
 
-    def __init__(self, model: Model, finder: ReactionFinder, outputs: Iterable[int], cut: Cut) -> None:
+    def __init__(self, model: Model, finder: ReactionFinder, outputs: Iterable[int], cut: Limits) -> None:
         for name in sorted(cut.max_stoich.keys() - model.types.keys()):
             raise ModelError(f"unknown molecule type '{name}' in the limits on stoichiometry")
         self._finder, self._cut, self._outputs = finder, cut, list(outputs)

@@ -3,10 +3,11 @@
 from dataclasses import field, replace
 
 from ahpp.engine import ReactionFinder
-from ahpp.kinetics.explorer import Cut, Explorer
+from ahpp.kinetics.explorer import Explorer
 from ahpp.model.declarations import Function
 from ahpp.model.expressions import Expression
 from ahpp.model.model import Model
+from ahpp.network.limits import Limits
 from ahpp.records import record
 
 STOP = "#stop_if"
@@ -16,7 +17,7 @@ STOP = "#stop_if"
 class Recipe:
     model: Model
     stop_if: Expression | None = None
-    cut: Cut = field(default_factory=Cut)
+    cut: Limits = field(default_factory=Limits)
 
     def output_names(self) -> tuple[str, ...]:
         functions = (function.name for function in self.model.functions if not function.arguments)

@@ -2,22 +2,21 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import field
 from itertools import product
 from math import prod
 
 from ahpp.engine import Match, ReactionFinder
-from ahpp.errors import ModelError, SimulationError
+from ahpp.errors import ModelError
 from ahpp.expansion.bionetgen import as_in_network
 from ahpp.model.model import Model
 from ahpp.model.rules import NamedLaw
 from ahpp.model.saturation import amounts_read
-from ahpp.records import record
+from ahpp.network.limits import Limits, TooLarge
 from ahpp.tables import rows
 from ahpp.tables.layout import size_of
 
 WAY_OUT = (
-    "the network may be infinite. Bound it with --max-stoich NAME=N or --max-iter N, raise the limit with {}, "
+    ". Bound it with --max-stoich NAME=N or --max-iter N, raise the limit with {}, "
     "or simulate the model with `ahpp run`, which needs no network"
 )
 
@@ -29,18 +28,6 @@ Both sides are sorted, but for the reactants of a law that applies to each speci
 
 Choices = Sequence[Sequence[Match]]
 """Some matches for each reactant, which stand for all their combinations."""
-
-
-@record
-class Limits:
-    """The first three cut the network short, as in BioNetGen. Passing any of the others is an error."""
-
-    max_stoich: Mapping[str, int] = field(default_factory=dict)
-    max_iter: int | None = None
-    max_agg: int | None = None
-    max_species: int = 100_000
-    max_reactions: int = 2_000_000
-    max_size: int = 200  # Molecules in a species that is larger than every seed.
 
 
 class Closure:
@@ -100,7 +87,7 @@ class Closure:
             self._tried += sum(prod(map(len, part)) for _, part in parts)
             if self._tried > limits.max_reactions:
                 limit = f"more than {limits.max_reactions:,} reactions"
-                raise SimulationError(f"stopped at {limit}: {WAY_OUT.format('--max-reactions')}")
+                raise TooLarge(limit, WAY_OUT.format("--max-reactions"))
             for row, part in parts:
                 for matches in product(*part):
                     self._try(row, matches)
@@ -168,7 +155,7 @@ class Closure:
             self.species.setdefault(species)
         if len(self.species) > self.limits.max_species:
             limit = f"more than {self.limits.max_species:,} species"
-            raise SimulationError(f"stopped at {limit}: {WAY_OUT.format('--max-species')}")
+            raise TooLarge(limit, WAY_OUT.format("--max-species"))
         share, classes = 1.0, []
         for match in matches:
             share *= match.share
@@ -200,5 +187,5 @@ class Closure:
             size = size_of(self.finder.block(species))
         if size > min(self.largest, rows.LARGEST_SPECIES):
             limit = f"a species of more than {min(self.largest, rows.LARGEST_SPECIES)} molecules"
-            raise SimulationError(f"stopped at {limit}: {WAY_OUT.format('--max-size')}")
+            raise TooLarge(limit, WAY_OUT.format("--max-size"))
         return True

@@ -12,7 +12,8 @@ from ahpp.model.model import Model
 from ahpp.model.network import Network, NetworkSpecies, Reaction
 from ahpp.model.saturation import ZERO, chain
 from ahpp.model.walks import dependency_order, references
-from ahpp.network.closure import Closure, Limits
+from ahpp.network.closure import Closure
+from ahpp.network.limits import Limits, TooLarge
 from ahpp.network.rate_names import RateNames
 
 
@@ -49,6 +50,16 @@ def generate_network(model: Model, limits: Limits, *later: Limits, as_bionetgen:
         apart=closure.apart(),
     )
     return restated(network, model, [index[number] for number in closure.seeds])
+
+
+def laws_apart(model: Model, limits: Limits) -> tuple[list[str], bool]:
+    """The rules whose saturating laws meet several species within these limits, and whether that is the whole network."""
+    closure = Closure(model, limits, as_bionetgen=True)
+    try:
+        closure.close()
+    except TooLarge:
+        return closure.apart(), False
+    return closure.apart(), True
 
 
 def restated(network: Network, model: Model, seeds: Sequence[int]) -> Network:

@@ -17,8 +17,8 @@ from ahpp.methods.options import Options
 from ahpp.methods.state import with_amounts
 from ahpp.model.amounts import seed_amounts
 from ahpp.model.expressions import Number
-from ahpp.network.closure import Limits
 from ahpp.network.generation import generate_network
+from ahpp.network.limits import Limits
 from ahpp.output.checkpoint import Checkpoint, Position, save
 from tests.fuzz.shapes import FEW, Shape, molecules_in
 from tests.oracle.strategies import FEATURES, random_model

@@ -16,8 +16,8 @@ from ahpp.graphs.labels import label
 from ahpp.methods.exact.maps import population_maps
 from ahpp.model.evaluation import evaluate
 from ahpp.model.expressions import Number
-from ahpp.network.closure import Limits
 from ahpp.network.generation import generate_network
+from ahpp.network.limits import Limits
 from tests.oracle.strategies import FEATURES, random_model
 from tests.support import EFFORT, quietly
 

@@ -8,11 +8,11 @@ import pytest
 from scipy.integrate import solve_ivp
 
 import ahpp
-from ahpp.kinetics.explorer import Cut
 from ahpp.kinetics.recipe import Recipe
 from ahpp.methods.ode import grown
 from ahpp.methods.ode.accuracy import Accuracy
 from ahpp.methods.ode.run import OdeRun, network_for
+from ahpp.network.limits import Limits
 from tests.support import MODELS, model, quietly
 
 
@@ -76,7 +76,7 @@ def test_a_filament_grows_through_many_stretches():
 
 def test_limits_cut_a_grown_network_and_a_condition_stops_it():
     built = model(*FILAMENT, "Molecules X M(n~F)", functions="long() = X > 50")
-    run = OdeRun(built, 0, network_for(built, cut=Cut({"M": 150})), Accuracy())
+    run = OdeRun(built, 0, network_for(built, cut=Limits({"M": 150})), Accuracy())
     assert run.network.is_grown
     assert list(run.samples([100]))[-1][0] == pytest.approx(150, rel=1e-3)
     run = OdeRun(built, 0, network_for(built, built.functions[0].body), Accuracy())

@@ -19,8 +19,8 @@ from ahpp.model.amounts import seed_amounts
 from ahpp.model.expressions import Number
 from ahpp.model.rules import NamedLaw
 from ahpp.model.saturation import chain
-from ahpp.network.closure import Limits
 from ahpp.network.generation import generate_network
+from ahpp.network.limits import Limits
 from tests.exactness.runs import supported
 from tests.oracle.strategies import BOUNDED_FEATURES, models
 from tests.support import EXACT, MODELS, examples, needs_peers, quietly

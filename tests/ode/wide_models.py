@@ -9,9 +9,9 @@ import numpy as np
 from hypothesis import strategies as st
 
 import ahpp
-from ahpp.kinetics.explorer import Cut
 from ahpp.kinetics.recipe import Recipe
 from ahpp.methods.ode.whole import whole_network
+from ahpp.network.limits import Limits
 from tests.oracle.random_models import FEATURES, model_text
 from tests.support import bngl, quietly
 
@@ -33,7 +33,7 @@ class Wide(NamedTuple):
     """Each `f0()`, `f1()` and so on in the text is a factor of a rate, to be given one of the laws."""
 
     text: str
-    cut: Cut
+    cut: Limits
     seed: int
 
     def with_laws(self, largest):
@@ -132,7 +132,7 @@ class Scaffold:
 
 def scaffold_model(seed):
     scaffold = Scaffold(Random(seed))
-    return Wide(scaffold.text(), Cut({"M": scaffold.length + 1}), seed)
+    return Wide(scaffold.text(), Limits({"M": scaffold.length + 1}), seed)
 
 
 def any_model(seed):
@@ -146,7 +146,7 @@ def any_model(seed):
     lines = [line.rsplit(" ", 1)[0] for line in seeds.splitlines()]
     amounts = [rng.choice(scales if "$" in line else (1,)) * rng.choice((1e-3, 0.05, 1, 3)) for line in lines]
     seeds = "".join(f"{line} {amount}\n" for line, amount in zip(lines, amounts, strict=True))
-    return Wide(f"{head}begin seed species\n{seeds}end seed species{tail}", Cut(max_agg=rng.randint(8, 12)), seed)
+    return Wide(f"{head}begin seed species\n{seeds}end seed species{tail}", Limits(max_agg=rng.randint(8, 12)), seed)
 
 
 def any_finite_model(seed):
@@ -154,7 +154,7 @@ def any_finite_model(seed):
     wide = any_model(seed)
     with suppress(ahpp.ModelError):
         model = quietly(wide.text)
-        for cut in (wide.cut, Cut(max_agg=6), Cut(max_agg=4)):
+        for cut in (wide.cut, Limits(max_agg=6), Limits(max_agg=4)):
             if whole_network(Recipe(model, cut=cut)) is not None:
                 return wide._replace(cut=cut)
     return wide

@@ -6,10 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from ahpp.engine import ReactionFinder, Trajectory
-from ahpp.kinetics.explorer import TOO_LARGE, Cut, Explorer
+from ahpp.kinetics.explorer import TOO_LARGE, Explorer
 from ahpp.kinetics.reactions import ABSENT, Amounts, Indices, Mask, Reactions
 from ahpp.lowering import Lowered
 from ahpp.model.model import Model
+from ahpp.network.limits import Limits
 from ahpp.tables import rows
 from ahpp.tables.layout import Block
 
@@ -25,7 +26,7 @@ class BusyReactions:
     def __init__(self, model: Model, lowered: Lowered) -> None:
         self.lowered = lowered
         self.finder = ReactionFinder(model, lowered=lowered)
-        self.explorer = Explorer(replace(model, seeds=()), self.finder, (), Cut())
+        self.explorer = Explorer(replace(model, seeds=()), self.finder, (), Limits())
         self.batches: list[tuple[list[Block], int]] = []
         self.is_open: Mask = np.array([row.role == rows.EVENT for row in lowered.rules.rows], np.bool_)
         self.reactions = self.explorer.reactions()

@@ -13,7 +13,6 @@ import numpy as np
 from ahpp.errors import ModelError
 from ahpp.graphs.labels import canonical
 from ahpp.graphs.patterns import Pattern
-from ahpp.kinetics.explorer import Cut
 from ahpp.kinetics.reactions import Amounts
 from ahpp.kinetics.recipe import Recipe
 from ahpp.methods.exact.run import Progress, Tally
@@ -27,6 +26,7 @@ from ahpp.model.declarations import Seed
 from ahpp.model.evaluation import evaluate
 from ahpp.model.expressions import Expression
 from ahpp.model.model import Model
+from ahpp.network.limits import Limits
 
 NOTES_PER_STRETCH = 20
 MOST_NOTES = 1000
@@ -35,9 +35,9 @@ GROWTH_SHARE, MOST_ATOL = 1e-10, 1e-8  # For growth. Among any number of copies,
 NOISE = 100  # In units of atol: a negative amount that is smaller than this stands for 0.
 
 
-def network_for(model: Model, stop_if: Expression | None = None, cut: Cut | None = None) -> OdeNetwork:
+def network_for(model: Model, stop_if: Expression | None = None, cut: Limits | None = None) -> OdeNetwork:
     """The whole network if it is small, which is then made once for all parameters and amounts. Else one to grow."""
-    recipe = Recipe(model, stop_if, cut or Cut())
+    recipe = Recipe(model, stop_if, cut or Limits())
     seeds = tuple((seed.species, seed.fixed) for seed in model.seeds)
     purpose = "network", seeds, stop_if, tuple(recipe.cut.max_stoich.items()), recipe.cut.max_agg
     whole = prepared(model, purpose, lambda: whole_network(recipe))

@@ -1,0 +1,30 @@
+"""Where the generation of a network ends."""
+
+from collections.abc import Mapping
+from dataclasses import field
+
+from ahpp.errors import SimulationError
+from ahpp.records import record
+
+
+@record
+class Limits:
+    """The first three cut the network short, as in BioNetGen. Passing any of the others is an error."""
+
+    max_stoich: Mapping[str, int] = field(default_factory=dict)
+    max_iter: int | None = None
+    max_agg: int | None = None
+    max_species: int = 100_000
+    max_reactions: int = 2_000_000
+    max_size: int = 200  # Molecules in a species that is larger than every seed.
+
+
+class TooLarge(SimulationError):
+    """`reached` says what the generation has stopped at, such as "more than 100 species"."""
+
+    def __init__(self, reached: str, way_out: str) -> None:
+        super().__init__(reached, way_out)
+        self.reached, self.way_out = reached, way_out
+
+    def __str__(self) -> str:
+        return f"stopped at {self.reached}: the network may be infinite{self.way_out}"
