@@ -6,7 +6,6 @@ from dataclasses import replace
 
 from ahpp.actions.arguments import Arguments
 from ahpp.errors import SimulationError
-from ahpp.expansion.bionetgen import pooled_laws, total_rates
 from ahpp.graphs.labels import canonical
 from ahpp.graphs.patterns import Pattern
 from ahpp.methods.prepared import prepared
@@ -16,6 +15,7 @@ from ahpp.model.model import Model
 from ahpp.model.network import Network
 from ahpp.model.saturation import ZERO
 from ahpp.model.suggestions import listing
+from ahpp.network.bionetgen import pooled_laws, total_rates
 from ahpp.network.closure import Closure
 from ahpp.network.generation import generate_network, restated
 from ahpp.network.limits import Limits

@@ -6,8 +6,6 @@ from typing import NamedTuple
 from ahpp.actions.arguments import Arguments
 from ahpp.actions.generations import Generations, note_reading, rules_named
 from ahpp.errors import SimulationError
-from ahpp.expansion.bionetgen import pooled_laws, total_rates, without_total_rate
-from ahpp.expansion.bounds import bounded, bounds_within_reach, joining_rules
 from ahpp.methods.exact.network_run import NetworkRun
 from ahpp.methods.exact.run import ExactRun
 from ahpp.methods.options import Options
@@ -16,6 +14,8 @@ from ahpp.model.amounts import rounded
 from ahpp.model.expressions import Expression, Number
 from ahpp.model.model import Model
 from ahpp.model.network import Network
+from ahpp.network.bionetgen import pooled_laws, total_rates, without_total_rate
+from ahpp.network.bounds import bounded, bounds_within_reach, joining_rules
 
 MOST_PLAIN = 2000  # Reactions. A larger network takes seconds to lower, so bounded rules are preferred to it.
 

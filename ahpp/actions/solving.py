@@ -11,9 +11,7 @@ from ahpp.actions.generations import Generations, note_reading, rules_named
 from ahpp.actions.outputs import AddRow, Outputs, result_of
 from ahpp.actions.runs import Stage
 from ahpp.errors import SimulationError
-from ahpp.expansion.bionetgen import pooled_laws, without_total_rate
 from ahpp.kinetics.reactions import Amounts
-from ahpp.kinetics.recipe import Recipe
 from ahpp.methods.exact.run import Progress
 from ahpp.methods.ode.accuracy import Accuracy
 from ahpp.methods.ode.cvode import require_solver
@@ -26,6 +24,8 @@ from ahpp.model.declarations import Seed
 from ahpp.model.expressions import Number
 from ahpp.model.model import Model
 from ahpp.model.network import Network
+from ahpp.network.bionetgen import pooled_laws, without_total_rate
+from ahpp.network.recipe import Recipe
 from ahpp.output.result import Result
 from ahpp.records import record
 from ahpp.studies.jobs import Job, Outcome, attempt

@@ -1,1 +1,1 @@
-"""Partial network expansion: static, and run to closure. Both drive the engine's own matching."""
+"""The paper's static partial network expansion, which drives the engine's own matching."""

@@ -1,1 +1,1 @@
-"""A reaction network as arrays: where its reactions come from, how it grows, and its compiled rate equations."""
+"""A network as arrays, with its compiled rate equations, their Jacobian, and the times at which rates jump."""

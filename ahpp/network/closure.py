@@ -7,10 +7,10 @@ from math import prod
 
 from ahpp.engine import Match, ReactionFinder
 from ahpp.errors import ModelError
-from ahpp.expansion.bionetgen import as_in_network
 from ahpp.model.model import Model
 from ahpp.model.rules import NamedLaw
 from ahpp.model.saturation import amounts_read
+from ahpp.network.bionetgen import as_in_network
 from ahpp.network.limits import Limits, TooLarge
 from ahpp.tables import rows
 from ahpp.tables.layout import size_of

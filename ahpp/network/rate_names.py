@@ -5,12 +5,12 @@ from math import isfinite
 
 from ahpp.engine import ReactionFinder
 from ahpp.errors import ModelError
-from ahpp.expansion.bionetgen import amount_name
 from ahpp.lowering.expressions import FOLDS, FUNCTIONS, OPERATORS
 from ahpp.model.evaluation import evaluate
 from ahpp.model.expressions import Call, Chain, Expression, Name, Number, Table, Unary
 from ahpp.model.model import Model
 from ahpp.model.walks import references
+from ahpp.network.bionetgen import amount_name
 from ahpp.tables import rows
 
 SYMBOLS = {op: symbol for symbol, op in OPERATORS.items()}

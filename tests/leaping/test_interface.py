@@ -8,9 +8,9 @@ import pytest
 import ahpp
 from ahpp.cli import main
 from ahpp.engine import ScarcePart
-from ahpp.kinetics.explorer import Explorer
 from ahpp.methods.leap import leaper
 from ahpp.methods.options import Options
+from ahpp.network.explorer import Explorer
 from ahpp.output.checkpoint import Checkpoint, Position, save
 from tests.support import DECAY, MODELS, ROOT, bngl, model, table
 

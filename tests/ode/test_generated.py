@@ -10,11 +10,11 @@ from hypothesis import given, note
 from hypothesis import strategies as st
 
 import ahpp
-from ahpp.kinetics.recipe import Recipe
 from ahpp.methods.ode import whole
 from ahpp.model.expressions import Number
 from ahpp.model.rules import NamedLaw
 from ahpp.model.saturation import chain
+from ahpp.network.recipe import Recipe
 from tests.exactness.runs import supported
 from tests.ode.test_limit import in_volume
 from tests.oracle.rate_equations import END, FIXED, ROWS, SIZES, drawn, small_steps

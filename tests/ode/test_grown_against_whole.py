@@ -7,12 +7,12 @@ import pytest
 from hypothesis import given
 
 import ahpp
-from ahpp.kinetics.guides import Guides
-from ahpp.kinetics.recipe import Recipe
 from ahpp.methods.ode import grown, whole
 from ahpp.methods.ode.accuracy import Accuracy
 from ahpp.methods.ode.run import OdeRun
 from ahpp.model.declarations import Term
+from ahpp.network.guides import Guides
+from ahpp.network.recipe import Recipe
 from tests.ode.wide_models import any_finite_model, any_model, scaffold_model, wide_models
 from tests.support import EFFORT, examples, quietly
 

@@ -8,11 +8,11 @@ import pytest
 from scipy.integrate import solve_ivp
 
 import ahpp
-from ahpp.kinetics.recipe import Recipe
 from ahpp.methods.ode import grown
 from ahpp.methods.ode.accuracy import Accuracy
 from ahpp.methods.ode.run import OdeRun, network_for
 from ahpp.network.limits import Limits
+from ahpp.network.recipe import Recipe
 from tests.support import MODELS, model, quietly
 
 

@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 
 import ahpp
-from ahpp.kinetics import growth
-from ahpp.kinetics.growth import Focus, Growth, Usage, sure_combinations
-from ahpp.kinetics.guides import Guides
-from ahpp.kinetics.recipe import Recipe
-from ahpp.kinetics.targets import targets_of
 from ahpp.methods.ode import grown, whole
 from ahpp.methods.ode.accuracy import Accuracy
 from ahpp.methods.ode.grown import Attempt
+from ahpp.network import growth
+from ahpp.network.growth import Focus, Growth, Usage, sure_combinations
+from ahpp.network.guides import Guides
+from ahpp.network.recipe import Recipe
+from ahpp.network.targets import targets_of
 from tests.support import model
 
 

@@ -7,8 +7,8 @@ import pytest
 
 import ahpp
 from ahpp.engine import ReactionFinder
-from ahpp.kinetics.recipe import Recipe
 from ahpp.methods.ode import whole
+from ahpp.network.recipe import Recipe
 from ahpp.signals import uninterrupted
 from tests.support import model
 

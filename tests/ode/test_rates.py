@@ -5,9 +5,9 @@ import pytest
 from scipy.special import lambertw
 
 import ahpp
-from ahpp.kinetics.recipe import Recipe
 from ahpp.methods.ode import cvode
 from ahpp.methods.ode.whole import whole_network
+from ahpp.network.recipe import Recipe
 from tests.support import model
 
 T = np.linspace(0, 2, 9)

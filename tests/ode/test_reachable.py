@@ -2,7 +2,7 @@
 
 import pytest
 
-from ahpp.kinetics.reachable import Reachable
+from ahpp.network.reachable import Reachable
 from tests.support import model
 
 TYPES = "A(l,r,s~0~1~2~PLUS~MINUS,t~u~p); B(a,a)"

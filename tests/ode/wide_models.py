@@ -9,9 +9,9 @@ import numpy as np
 from hypothesis import strategies as st
 
 import ahpp
-from ahpp.kinetics.recipe import Recipe
 from ahpp.methods.ode.whole import whole_network
 from ahpp.network.limits import Limits
+from ahpp.network.recipe import Recipe
 from tests.oracle.random_models import FEATURES, model_text
 from tests.support import bngl, quietly
 

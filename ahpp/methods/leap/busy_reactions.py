@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from ahpp.engine import ReactionFinder, Trajectory
-from ahpp.kinetics.explorer import TOO_LARGE, Explorer
 from ahpp.kinetics.reactions import ABSENT, Amounts, Indices, Mask, Reactions
 from ahpp.lowering import Lowered
 from ahpp.model.model import Model
+from ahpp.network.explorer import TOO_LARGE, Explorer
 from ahpp.network.limits import Limits
 from ahpp.tables import rows
 from ahpp.tables.layout import Block

@@ -10,7 +10,6 @@ from ahpp.graphs.labels import canonical
 from ahpp.graphs.patterns import Pattern
 from ahpp.kinetics.rates import Formulas, Law
 from ahpp.kinetics.reactions import Amounts, Reactions, sides
-from ahpp.kinetics.recipe import Recipe
 from ahpp.kinetics.system import System
 from ahpp.lowering.expressions import Expressions
 from ahpp.lowering.observables import Observables
@@ -22,6 +21,7 @@ from ahpp.model.declarations import Function, Observable
 from ahpp.model.expressions import Expression, Name
 from ahpp.model.model import Model
 from ahpp.model.network import Network
+from ahpp.network.recipe import Recipe
 from ahpp.tables import rows
 from ahpp.tables.layout import Layout
 

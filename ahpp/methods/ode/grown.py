@@ -15,18 +15,18 @@ import numpy as np
 
 from ahpp.errors import SimulationError
 from ahpp.graphs.patterns import Pattern
-from ahpp.kinetics.growth import Focus, Growth, held_back, sure_combinations
-from ahpp.kinetics.guides import Guides
 from ahpp.kinetics.reactions import Amounts
-from ahpp.kinetics.recipe import Recipe
-from ahpp.kinetics.targets import targets_of
-from ahpp.kinetics.unreached import Doubt, Unreached
 from ahpp.methods.ode import advice
 from ahpp.methods.ode.accuracy import Accuracy
 from ahpp.methods.ode.integrator import Progress
 from ahpp.methods.ode.interface import Leg, OdeNetwork, Stretch
 from ahpp.methods.ode.sizes import Supplies
 from ahpp.methods.ode.trial import Trial
+from ahpp.network.growth import Focus, Growth, held_back, sure_combinations
+from ahpp.network.guides import Guides
+from ahpp.network.recipe import Recipe
+from ahpp.network.targets import targets_of
+from ahpp.network.unreached import Doubt, Unreached
 from ahpp.tables import rows
 
 # In units of the tolerance.

@@ -14,7 +14,6 @@ from ahpp.errors import ModelError
 from ahpp.graphs.labels import canonical
 from ahpp.graphs.patterns import Pattern
 from ahpp.kinetics.reactions import Amounts
-from ahpp.kinetics.recipe import Recipe
 from ahpp.methods.exact.run import Progress, Tally
 from ahpp.methods.ode.accuracy import Accuracy
 from ahpp.methods.ode.grown import GrownNetwork
@@ -27,6 +26,7 @@ from ahpp.model.evaluation import evaluate
 from ahpp.model.expressions import Expression
 from ahpp.model.model import Model
 from ahpp.network.limits import Limits
+from ahpp.network.recipe import Recipe
 
 NOTES_PER_STRETCH = 20
 MOST_NOTES = 1000

@@ -8,12 +8,12 @@ import numpy as np
 
 from ahpp.graphs.patterns import Pattern
 from ahpp.kinetics.equations import Equations
-from ahpp.kinetics.explorer import Explorer
-from ahpp.kinetics.growth import Usage
 from ahpp.kinetics.outlook import Outlook
 from ahpp.kinetics.reactions import ABSENT, Amounts, Indices, Mask, shared
 from ahpp.kinetics.system import System
 from ahpp.methods.ode.tolerances import Tolerances
+from ahpp.network.explorer import Explorer
+from ahpp.network.growth import Usage
 from ahpp.tables.arrays import numpy_of
 
 MOST_APART = 100  # Species. In a larger network, one is sized by the totals and the fluxes that it is a part of.

@@ -4,11 +4,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ahpp.errors import SimulationError
-from ahpp.kinetics.growth import Usage
 from ahpp.kinetics.reactions import Amounts, Indices
 from ahpp.kinetics.system import System
 from ahpp.methods.ode.integrator import Integrator, Progress
 from ahpp.methods.ode.interface import Stretch
+from ahpp.network.growth import Usage
 
 MOST_ROWS = 48  # Of the user's, on which trials are compared.
 EARLY = 2.0 ** (-np.arange(1, 64) / 4)  # Shares of the stretch at which they are compared too, to find where they part.

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from threading import Lock
 
 from ahpp.graphs.patterns import Pattern
-from ahpp.kinetics.explorer import Explorer
-from ahpp.kinetics.recipe import Recipe
 from ahpp.methods.ode.grown import GrownNetwork
 from ahpp.methods.ode.interface import FixedNetwork, OdeNetwork
+from ahpp.network.explorer import Explorer
+from ahpp.network.recipe import Recipe
 
 MOST_SPECIES = 5000
 MOST_TRIED = 80_000  # Combinations of matches.

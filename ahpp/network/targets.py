@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from ahpp.kinetics.explorer import Explorer
-from ahpp.kinetics.guides import Guides, bare
-from ahpp.kinetics.stages import Stages
 from ahpp.model.declarations import Term
+from ahpp.network.explorer import Explorer
+from ahpp.network.guides import Guides, bare
+from ahpp.network.stages import Stages
 
 
 class Target(NamedTuple):

@@ -3,10 +3,10 @@
 from dataclasses import field, replace
 
 from ahpp.engine import ReactionFinder
-from ahpp.kinetics.explorer import Explorer
 from ahpp.model.declarations import Function
 from ahpp.model.expressions import Expression
 from ahpp.model.model import Model
+from ahpp.network.explorer import Explorer
 from ahpp.network.limits import Limits
 from ahpp.records import record
 

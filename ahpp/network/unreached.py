@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ahpp.kinetics.explorer import Explorer
-from ahpp.kinetics.growth import Growth
-from ahpp.kinetics.guides import bare
-from ahpp.kinetics.reachable import Reachable
 from ahpp.kinetics.reactions import Amounts
-from ahpp.kinetics.targets import Target
 from ahpp.model.declarations import Term
 from ahpp.model.model import Model
+from ahpp.network.explorer import Explorer
+from ahpp.network.growth import Growth
+from ahpp.network.guides import bare
+from ahpp.network.reachable import Reachable
+from ahpp.network.targets import Target
 
 
 class Doubt(NamedTuple):

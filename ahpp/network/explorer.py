@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 from ahpp.engine import ReactionFinder
 from ahpp.errors import ModelError
 from ahpp.graphs.patterns import Pattern
-from ahpp.kinetics.matches import Combinations, Matches, Places
 from ahpp.kinetics.rates import Formulas, Law
 from ahpp.kinetics.reactions import ABSENT, Indices, Mask, Reactions, in_order, joined, sides
 from ahpp.kinetics.system import System
 from ahpp.model.model import Model
 from ahpp.network.limits import Limits
+from ahpp.network.matches import Combinations, Matches, Places
 from ahpp.signals import each_whole, uninterrupted
 from ahpp.tables import rows
 from ahpp.tables.layout import Block, size_of

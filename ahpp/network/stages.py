@@ -12,9 +12,9 @@ from random import Random
 
 import numpy as np
 
-from ahpp.kinetics.explorer import Explorer
 from ahpp.kinetics.reactions import Amounts, Indices, Reactions, shared
-from ahpp.kinetics.shares import Crossings
+from ahpp.network.explorer import Explorer
+from ahpp.network.shares import Crossings
 
 
 class Stages:

@@ -18,12 +18,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ahpp.kinetics.explorer import Explorer
-from ahpp.kinetics.matches import Combinations, Places
 from ahpp.kinetics.reactions import Amounts, Mask, Reactions, shared
-from ahpp.kinetics.shares import Shares
-from ahpp.kinetics.stages import StageShares
-from ahpp.kinetics.targets import Target
+from ahpp.network.explorer import Explorer
+from ahpp.network.matches import Combinations, Places
+from ahpp.network.shares import Shares
+from ahpp.network.stages import StageShares
+from ahpp.network.targets import Target
 
 SLACK = 3.0  # How much more may be held back from a total that is no observable's.
 NO_SHARE = 1e-5  # A pattern's stages are not looked at if all that is held back is less than this share of it.

@@ -8,13 +8,13 @@ from math import isfinite
 from typing import NamedTuple
 
 from ahpp.graphs.patterns import ANY, BOUND, FREE, Molecule, Pattern, Site
-from ahpp.kinetics.reachable import STEPS, Reachable, least_matches
 from ahpp.model.declarations import Observable, Term
 from ahpp.model.evaluation import evaluate
 from ahpp.model.expressions import Call, Chain, Name, nodes
 from ahpp.model.model import Model
 from ahpp.model.rules import Rule
 from ahpp.model.walks import law_expressions, references
+from ahpp.network.reachable import STEPS, Reachable, least_matches
 from ahpp.tables.rows import LARGEST_SPECIES
 
 MOST_PARTS = 250  # Of one pattern. Growth can stall between two that are several steps apart.
