@@ -16,7 +16,7 @@ from ahpp.model.network import Network
 from ahpp.model.saturation import ZERO
 from ahpp.model.suggestions import listing
 from ahpp.network.bionetgen import pooled_laws, total_rates
-from ahpp.network.closure import Closure
+from ahpp.network.generation import Rounds as Closure
 from ahpp.network.generation import generate_network, restated
 from ahpp.network.limits import Limits
 

@@ -109,12 +109,11 @@ class ReactionFinder:
         """
         return self._mixture.match(species, plain=plain)
 
-    def products(self, row: int, matches: Sequence[Match]) -> list[int] | None:
-        """Steps 2 and 3 for one combination. NONE stands for a product that is too large to identify."""
-        return self.all_products(row, [[(r, *match[:3]) for r, match in enumerate(matches)]])[0]
-
     def all_products(self, row: int, combinations: Iterable[Iterable[Sequence[int]]]) -> list[list[int] | None]:
-        """The same for many. Each match is the index of its reactant, its species, its pool and its choice."""
+        """Steps 2 and 3 for each combination. NONE stands for a product that is too large to identify.
+
+        Each match is the index of its reactant, its species, its pool and its choice.
+        """
         derive, species, pools, choices = self._parts.firing.derive, self._species, self._pools, self._choices
         inert, results = self._inert[row], []
         for matches in combinations:
@@ -191,14 +190,9 @@ class ReactionFinder:
 
     def pool_weights(self, species: Sequence[int], pools: Sequence[int]) -> NDArray[np.float64]:
         """The weight of each of these species in each of these pools."""
-        species_matches = self._parts.species_matches
-        weights = np.zeros((len(species), len(pools)))
-        everything = np.zeros(len(self._parts.totals.lumped))
-        for i, number in enumerate(species):
-            everything.fill(0)
-            everything[species_matches.entries[number]["pool"]] = species_matches.entries[number]["weight"]
-            everything[species_matches.passive] = species_matches.passive_weights[number]
-            weights[i] = everything[pools]
+        weights, chosen = np.zeros((len(species), len(pools))), np.array(pools, np.intp)
+        for i, number in enumerate(species if pools else ()):
+            weights[i] = self.match(number, plain=False)[0][chosen]
         return weights
 
     def observable_weights(self, species: Sequence[int], count: int) -> NDArray[np.float64]:

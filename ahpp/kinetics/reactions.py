@@ -50,12 +50,12 @@ class Reactions(NamedTuple):
         return self.chosen(order[firsts])._replace(factors=np.add.reduceat(self.factors[order], firsts))
 
 
-def sides(species: Sequence[int] | Indices, lengths: Sequence[int] | Indices) -> Indices:
+def sides(species: Sequence[int] | Indices, lengths: Sequence[int] | Indices, *, sort: bool = True) -> Indices:
     """Rows of these lengths, filled in turn."""
     counts = np.asarray(lengths, np.int32)
     padded = np.full((len(counts), counts.max(initial=1)), ABSENT, np.int32)
     padded[np.arange(padded.shape[1]) < counts[:, None]] = species
-    return in_order(padded)
+    return in_order(padded) if sort else padded
 
 
 def in_order(rows: Indices) -> Indices:

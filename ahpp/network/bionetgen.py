@@ -25,7 +25,7 @@ def without_total_rate(model: Model) -> Model:
 
 
 def as_in_network(model: Model) -> Model:
-    """Only for a closure: the saturating laws read the parameters of `amount_name`."""
+    """Only for `generate_network`: the saturating laws read the parameters of `amount_name`."""
 
     def unpooled(rule: Rule) -> Rule:
         if not isinstance(rule.rate, NamedLaw):

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from math import inf
-from typing import NamedTuple
 
 from ahpp.graphs.patterns import Molecule, Pattern
 from ahpp.model.declarations import Observable, Term
@@ -12,25 +11,12 @@ from ahpp.model.expressions import Call, Expression, Name, Number
 from ahpp.model.model import Model
 from ahpp.model.rules import Arrhenius, NamedLaw, Rule
 from ahpp.model.saturation import ZERO, chain
-from ahpp.network.limits import Limits
-
-
-class Bound(NamedTuple):
-    """A complex may have at most so many molecules of these types."""
-
-    types: tuple[str, ...]
-    most: int
-
-    @property
-    def observable(self) -> str:
-        return "#" + ",".join(self.types)
+from ahpp.network.limits import Bound, Limits
 
 
 def bounds_within_reach(model: Model, limits: Limits) -> tuple[Bound, ...]:
     """Those of the limits that a run from the model's seeds has, or can make, the molecules to pass."""
-    bounds = [Bound((name,), most) for name, most in limits.max_stoich.items()]
-    bounds += [Bound(tuple(model.types), limits.max_agg)] if limits.max_agg else []
-    if not bounds:
+    if not (bounds := limits.bounds(model.types)):
         return ()
     totals = dict.fromkeys(model.types, 0.0)
     for seed in model.seeds:

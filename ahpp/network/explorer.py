@@ -1,7 +1,7 @@
 """Finds a model's reactions, with the engine's own matcher and rewriter, for the species that it is given."""
 
 from collections import defaultdict, deque
-from collections.abc import Iterable, Mapping, Sized
+from collections.abc import Container, Iterable, Mapping, Sized
 from itertools import chain, repeat, takewhile
 
 import numpy as np
@@ -18,7 +18,6 @@ from ahpp.network.limits import Limits
 from ahpp.network.matches import Combinations, Matches, Places
 from ahpp.signals import each_whole, uninterrupted
 from ahpp.tables import rows
-from ahpp.tables.layout import Block, size_of
 
 TOO_LARGE = ABSENT - 1  # In place of a product that is too large to identify.
 MOST_ADDED_MOLECULES = 100  # To the largest species, while a network is being closed.
@@ -33,10 +32,10 @@ class Explorer:
     call of `derive` finishes what the last one began.
     """
 
-    def __init__(self, model: Model, finder: ReactionFinder, outputs: Iterable[int], cut: Limits) -> None:
-        for name in sorted(cut.max_stoich.keys() - model.types.keys()):
-            raise ModelError(f"unknown molecule type '{name}' in the limits on stoichiometry")
-        self._finder, self._cut, self._outputs = finder, cut, list(outputs)
+    def __init__(self, model: Model, finder: ReactionFinder, outputs: Iterable[str], cut: Limits) -> None:
+        self._finder = finder
+        self._registers = dict(zip(finder.lowered.output_names, finder.lowered.outputs.tolist(), strict=True))
+        self._outputs = [self._registers[name] for name in outputs]
         rules = finder.rules
         sources = [[finder.source(r) for r in range(row.reactants, row.reactants_end)] for row in rules.rows]
         self._matches: dict[tuple[str, int], Matches] = defaultdict(Matches)
@@ -52,12 +51,11 @@ class Explorer:
         self.rate_columns = self._read_by(*rules.rates)
         self.every_species = len(columns)  # The last column, which counts complexes.
         self.origins = rules.origins
-        self._registers = dict(zip(finder.lowered.output_names, finder.lowered.outputs.tolist(), strict=True))
 
         self.count = self.tried = 0
         self.weights = np.zeros((64, len(columns) + 1), np.float32)  # Counts of matches, with room for more species.
         self._is_core: Mask = np.zeros(64, np.bool_)
-        self._allowed: list[bool] = []
+        self.cut_at(cut)
         self.laws: list[Law] = []
         self.rule_of_law: list[int] = []
         self._law_numbers: dict[tuple[int, tuple[int, ...]], int] = {}
@@ -124,7 +122,8 @@ class Explorer:
             weights = np.zeros((2 * found, self.weights.shape[1]), np.float32)
             weights[: self.count] = self.weights[: self.count]
             self.weights, self._is_core = weights, np.append(self.core, np.zeros(2 * found - self.count, np.bool_))
-        each_whole(range(self.count, found), self._weigh)
+        if found > self.count:
+            each_whole(range(self.count, found), self._weigh)
 
     def _weigh(self, species: int) -> None:
         sums, classes = self._finder.match(species, plain=False)
@@ -132,20 +131,45 @@ class Explorer:
         self.weights[species, self.every_species] = 1
         for pool, weight, _, _ in classes:
             self.weights[species, self._columns[self._finder.source_of(pool)]] += weight
-        is_cut = self._cut.max_stoich or self._cut.max_agg
-        self._allowed.append(not is_cut or self._allows(self._finder.block(species)))
+        self._allowed.append(self._allows(species))
         self.count += 1
 
-    def _allows(self, block: Block) -> bool:
-        layout, most = self._finder.lowered.layout, self._cut.max_stoich
-        counts = zip(layout.names, layout.composition(block), strict=True) if most else ()
-        return size_of(block) <= (self._cut.max_agg or size_of(block)) and all(n <= most.get(k, n) for k, n in counts)
+    def cut_at(self, limits: Limits, exempt: Container[int] = ()) -> None:
+        """From now on, no species but those exempt may be made beyond `max_stoich` or `max_agg`."""
+        names = self._finder.lowered.layout.names
+        for name in sorted(limits.max_stoich.keys() - set(names)):
+            raise ModelError(f"unknown molecule type '{name}' in the limits on stoichiometry")
+        self.bounds = limits.bounds(names)
+        self._sizes: dict[int, tuple[int, ...]] = {}
+        self._exempt = exempt
+        self._allowed = bytearray(map(self._allows, range(self.count)))
+
+    def sizes(self, species: int) -> tuple[int, ...]:
+        """The number of molecules that count towards each bound."""
+        if species not in self._sizes:
+            layout = self._finder.lowered.layout
+            counts = dict(zip(layout.names, layout.composition(self._finder.block(species)).tolist(), strict=True))
+            self._sizes[species] = tuple(sum(counts[name] for name in bound.types) for bound in self.bounds)
+        return self._sizes[species]
+
+    def fits(self, *sizes: tuple[int, ...]) -> bool:
+        """Whether one complex may be made of parts with these sizes."""
+        return all(sum(counts) <= bound.most for bound, *counts in zip(self.bounds, *sizes, strict=True))
+
+    def _allows(self, species: int) -> bool:
+        return not self.bounds or species in self._exempt or self.fits(self.sizes(species))
+
+    def within_cut(self, reactions: Reactions) -> Mask:
+        """Whether all the products of each are allowed. One that is too large to identify never is."""
+        self._weigh_new()
+        return np.append(np.array(self._allowed, np.bool_), [False, True])[reactions.products].min(axis=1)
 
     def edge(self) -> NDArray[np.intp]:
         return np.flatnonzero(~self.core & np.array(self._allowed, np.bool_))
 
     def admit(self, species: Iterable[int]) -> None:
         """Move species into the core. Their reactions are found by `derive`."""
+        self._weigh_new()
         each_whole(species, self._admit)
 
     def _admit(self, species: int) -> None:
@@ -168,8 +192,7 @@ class Explorer:
                     self._try_next(caught)
         self._weigh_new()
         new = joined([part for part, _ in self._new])
-        if self._cut.max_stoich or self._cut.max_agg:
-            new = new.chosen(np.array([*self._allowed, False, True])[new.products].min(axis=1))
+        new = new.chosen(self.within_cut(new)) if self.bounds else new
         with uninterrupted():
             self._found.append(new)
             self.tried += sum(count for _, count in self._new)
@@ -199,23 +222,26 @@ class Explorer:
     def _try_next(self, caught: Sized) -> None:
         """A batch, or as much of it as comes before a signal is caught."""
         rule, places = self._taken[0]
-        sources = enumerate(zip(self.combinations[rule].sources, places, strict=True))
-        columns = [zip(repeat(r), *source.table()[:, chosen[:BATCH]].tolist()) for r, (source, chosen) in sources]
-        batch = takewhile(lambda _: not caught, zip(*columns, strict=True)) if columns else [()]
-        results = self._finder.all_products(rule, batch)
-        done = len(results)
-        self._new.append((self._as_reactions(rule, [each[:done] for each in places], results), done))
+        new, done = self.apply(rule, [each[:BATCH] for each in places], caught)
+        self._new.append((new._replace(reactants=in_order(new.reactants), products=in_order(new.products)), done))
         self._taken.popleft()
         if places and done < len(places[0]):
             self._taken.appendleft((rule, [each[done:] for each in places]))
 
-    def _as_reactions(self, rule: int, places: Places, results: list[list[int] | None]) -> Reactions:
+    def apply(self, rule: int, places: Places, caught: Sized = ()) -> tuple[Reactions, int]:
+        """The reactions of these combinations, and how many were tried before a signal was caught.
+
+        The reactions are not kept, and their sides are not yet sorted: they are as the rule has them.
+        """
         sources = list(zip(self.combinations[rule].sources, places, strict=True))
-        happens = np.array([each is not None for each in results], np.bool_)
+        columns = [zip(repeat(r), *source.table()[:, chosen].tolist()) for r, (source, chosen) in enumerate(sources)]
+        batch = takewhile(lambda _: not caught, zip(*columns, strict=True)) if columns else [()]
+        results = self._finder.all_products(rule, batch)
+        happens = np.array([i for i, each in enumerate(results) if each is not None], np.intp)
         lists = [each for each in results if each is not None]
         made = np.fromiter(chain.from_iterable(lists), np.int32)
-        products = sides(made, list(map(len, lists)))
-        products[np.array([rows.NONE in each for each in lists], np.bool_) if rows.NONE in made else [], -1] = TOO_LARGE
+        made[made == rows.NONE] = TOO_LARGE
+        products = sides(made, list(map(len, lists)), sort=False)
 
         reactants, factors = np.full((len(lists), max(len(sources), 1)), ABSENT, np.int32), np.ones(len(lists))
         classes = []
@@ -225,7 +251,7 @@ class Explorer:
             if (pools := source.table()[1])[0] >= self._finder.first_class:
                 classes.append(pools[chosen[happens]].tolist())
         laws = [self._law(rule, each) for each in zip(*classes, strict=True)] if classes else self._law(rule, ())
-        return Reactions(in_order(reactants), products, factors, np.full(len(lists), laws, np.int32))
+        return Reactions(reactants, products, factors, np.full(len(lists), laws, np.int32)), len(results)
 
     def _law(self, rule: int, classes: tuple[int, ...]) -> int:
         if (rule, classes) not in self._law_numbers:

@@ -1,10 +1,22 @@
 """Where the generation of a network ends."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import field
+from typing import NamedTuple
 
 from ahpp.errors import SimulationError
 from ahpp.records import record
+
+
+class Bound(NamedTuple):
+    """A complex may have at most so many molecules of these types."""
+
+    types: tuple[str, ...]
+    most: int
+
+    @property
+    def observable(self) -> str:
+        return "#" + ",".join(self.types)
 
 
 @record
@@ -17,6 +29,11 @@ class Limits:
     max_species: int = 100_000
     max_reactions: int = 2_000_000
     max_size: int = 200  # Molecules in a species that is larger than every seed.
+
+    def bounds(self, types: Iterable[str]) -> list[Bound]:
+        """`max_stoich` and `max_agg`, for a model with these types of molecules."""
+        bounds = [Bound((name,), most) for name, most in self.max_stoich.items()]
+        return [*bounds, Bound(tuple(types), self.max_agg)] if self.max_agg else bounds
 
 
 class TooLarge(SimulationError):

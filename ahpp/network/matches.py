@@ -15,6 +15,9 @@ PAIRS_PER_MATCH = 16  # A rule with no more pairs than this always has them all 
 Places = Sequence[NDArray[Any]]
 """Combinations: for each reactant, a place in its list of matches."""
 
+Grid = Sequence[Sequence[int]]
+"""Some places for each reactant, which stand for all their combinations."""
+
 
 class Matches:
     """Those of one source, in order of arrival. Each has a species, a pool, a choice and a share."""
@@ -60,7 +63,7 @@ class Combinations:
     def __init__(self, sources: Sequence[Matches]) -> None:
         self.sources = sources
         self.tried = np.zeros(0, np.int64)  # For two reactants: the length of that prefix.
-        self._known: list[int] | None = None  # Otherwise: the lengths of the lists when all were last tried.
+        self._known: list[int] | None = None  # The lengths of the lists when grids were last taken.
 
     def lengths(self) -> list[int]:
         return [len(source) for source in self.sources]
@@ -87,14 +90,19 @@ class Combinations:
         return np.repeat(np.arange(len(tried)), more), spans(tried, more)
 
     def take_all(self) -> Iterator[Places]:
+        if len(self.sources) == 2:
+            yield self.take_pairs(len(self.sources[1]))
+        else:
+            yield from ([places.ravel() for places in np.meshgrid(*grid)] for grid in self.take_grids())
+
+    def take_grids(self) -> Iterator[Grid]:
+        """All that are new since the last call, each under the first reactant whose match is new."""
         lengths = self.lengths()
-        if len(lengths) == 2:
-            yield self.take_pairs(lengths[1])
-            return
-        known, self._known = self._known or [0] * len(lengths), lengths
-        if not lengths:
+        if not lengths and self._known is None:
             yield ()
-        # Each new combination comes under the first reactant whose match is new.
+        known, self._known = self._known or [0] * len(lengths), lengths
+        if len(lengths) == 2:
+            self.tried = np.full(lengths[0], lengths[1])
         for r in range(len(lengths)):
-            ranges = [*map(np.arange, known[:r]), np.arange(known[r], lengths[r]), *map(np.arange, lengths[r + 1 :])]
-            yield [places.ravel() for places in np.meshgrid(*ranges)]
+            if known[r] < lengths[r]:
+                yield [*map(range, known[:r]), range(known[r], lengths[r]), *map(range, lengths[r + 1 :])]

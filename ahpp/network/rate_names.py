@@ -32,7 +32,6 @@ class RateNames:
         self.species: dict[int, str] = {}  # The species whose own amounts rates read, by their numbers in the finder.
         self._values = dict(model.parameters)
         self._taken = {*self._values, *finder.lowered.output_names}
-        self._known: dict[object, tuple[float, str]] = {}
         self._fresh: dict[object, str] = {}
         self._names = {register: name for name, register in self.programs.parameters.items()}
         outputs = list(zip(finder.lowered.outputs.tolist(), finder.lowered.output_names, strict=True))
@@ -43,26 +42,22 @@ class RateNames:
             if self.programs.varies[register]:
                 self._names.setdefault(register, name)
 
-    def rate(self, row: int, classes: tuple[int, ...], read: tuple[int, ...]) -> tuple[float, str]:
+    def rate(self, row: int, features: Mapping[int, float], read: tuple[int, ...]) -> tuple[float, str]:
         """A factor, and the name of what it multiplies. `read` has the species whose amounts a saturating law reads."""
-        if (row, classes, read) not in self._known:
-            given: dict[int, Expression] = {
-                register: Number(value) for pool in classes for register, value in self.finder.features(pool).items()
-            }
-            for r, species in enumerate(read):
-                group = self.species.setdefault(species, self._new_name("_amount", species))
-                given[self.programs.parameters[amount_name(r)]] = Name(group)
-            factor, register = 1.0, self.finder.rules.rates[row]
-            while (node := self.programs.nodes.get(register)) and node.op == rows.MULTIPLY:
-                number, other = (node.a, node.b) if node.a in self.programs.numbers else (node.b, node.a)
-                if not self.programs.numbers.get(number):
-                    break
-                factor, register = factor * self.programs.numbers[number], other
-            name, rule = self._named(self._expression(register, given)), self.finder.rules.origins[row]
-            if not isfinite(self._values.get(name, 0)):
-                raise ModelError(f"{self.finder.rules.rate_title(row)} is not finite", rule.place)
-            self._known[row, classes, read] = factor, name
-        return self._known[row, classes, read]
+        given: dict[int, Expression] = {register: Number(value) for register, value in features.items()}
+        for r, species in enumerate(read):
+            group = self.species.setdefault(species, self._new_name("_amount", species))
+            given[self.programs.parameters[amount_name(r)]] = Name(group)
+        factor, register = 1.0, self.finder.rules.rates[row]
+        while (node := self.programs.nodes.get(register)) and node.op == rows.MULTIPLY:
+            number, other = (node.a, node.b) if node.a in self.programs.numbers else (node.b, node.a)
+            if not self.programs.numbers.get(number):
+                break
+            factor, register = factor * self.programs.numbers[number], other
+        name, rule = self._named(self._expression(register, given)), self.finder.rules.origins[row]
+        if not isfinite(self._values.get(name, 0)):
+            raise ModelError(f"{self.finder.rules.rate_title(row)} is not finite", rule.place)
+        return factor, name
 
     def _named(self, body: Expression) -> str:
         """The parameter or function that has this value."""

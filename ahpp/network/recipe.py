@@ -29,6 +29,4 @@ class Recipe:
         if self.stop_if is not None:
             model = replace(model, functions=(*model.functions, Function(STOP, (), self.stop_if)))
             names += (STOP,)
-        finder = ReactionFinder(model, continuous=True)
-        registers = dict(zip(finder.lowered.output_names, finder.lowered.outputs.tolist(), strict=True))
-        return Explorer(model, finder, [registers[name] for name in names], self.cut)
+        return Explorer(model, ReactionFinder(model, continuous=True), names, self.cut)
