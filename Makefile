@@ -6,6 +6,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -W "ignore:Editable installation" -m pip install -q --disable-pip-version-check
 DECLARED := $(filter-out %/rows.pxd,$(shell find ahpp -name '*.pxd'))
 COMPILED := $(DECLARED) $(wildcard $(DECLARED:.pxd=.py)) ahpp/tables/rows.py setup.py pyproject.toml
+PARSER := ahpp/formats/bngl/grammar.lark ahpp/formats/bngl/syntax.py
 
 .PHONY: build-checked build-sanitized demo test test-slow test-checked test-dist test-readers test-long fuzz check peers benchmark experiments clean
 
@@ -72,7 +73,7 @@ experiments: .venv/installed
 	$(BIN)/python -m experiments --quick -o out/quick
 
 clean:
-	rm -rf .venv build dist out ahpp.egg-info ahpp/tables/rows.pxd ahpp/formats/bngl/grammar.tables
+	rm -rf .venv build dist out ahpp.egg-info ahpp/tables/rows.pxd ahpp/formats/bngl/grammar.parser
 	find ahpp -name '*.so' -delete
 
 $(BIN)/python:
@@ -80,7 +81,7 @@ $(BIN)/python:
 	@$(PYTHON) -m venv .venv
 	@$(INSTALL) "pip>=25.1"
 
-.venv/built: $(COMPILED) | $(BIN)/python
+.venv/built: $(COMPILED) $(PARSER) | $(BIN)/python
 	@echo "Installing ahpp and compiling its engine, which takes a minute or two"
 	@$(INSTALL) -e ".[plot]"
 	@touch $@

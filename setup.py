@@ -12,6 +12,7 @@ import runpy
 import sys
 from collections import Counter
 from graphlib import TopologicalSorter
+from importlib import import_module
 from pathlib import Path
 
 from Cython.Build import cythonize
@@ -48,6 +49,12 @@ def declare_rows() -> None:
     write(ROWS.with_suffix(".pxd"), "\n".join(lines) + "\n")
 
 
+def save_parser() -> None:
+    """The saved parser names a class of ahpp, so this imports the package, from the sources that are being built."""
+    sys.path.insert(0, str(Path.cwd()))
+    import_module("ahpp.formats.bngl.syntax").save_parser()
+
+
 def join(modules: list[Path], target: Path) -> None:
     """Write the modules as one, less their imports of each other. Once imported, it stands for each of them."""
     paths = {".".join(path.parts): path for path in modules}
@@ -76,7 +83,7 @@ def defined_names(source: str) -> set[str]:
 
 
 declare_rows()
-runpy.run_path("ahpp/formats/bngl/lalr.py")["parser"](save=True)
+save_parser()
 # pip compiles the bytecode of an ordinary installation. Without it, every start takes half as long again.
 if "editable_wheel" in sys.argv:
     compileall.compile_dir("ahpp", quiet=1)

@@ -8,6 +8,7 @@ import json
 import subprocess
 import sys
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 
@@ -28,8 +29,8 @@ def occupied(method, f):
 
 assert Path(ahpp.__file__).is_relative_to(sys.prefix), ahpp.__file__
 assert COMPILED
-ahpp.load(ahpp.example_path("tlbr"))
-assert "lark" not in sys.modules, "the parser's tables were not shipped"
+with patch("lark.Lark.__init__", side_effect=AssertionError("no saved parser was shipped that fits")):
+    ahpp.load(ahpp.example_path("tlbr"))
 
 try:
     command("examples receptor_activation")

@@ -1,98 +1,104 @@
-"""The parser's tables are worked out by the build, and only read afterwards. They parse as Lark itself does."""
+"""The build saves Lark's parser, and a run only loads it. One parser serves every thread and any length of line."""
 
-import marshal
 import re
-import runpy
 import shutil
+import subprocess
+import sys
+import threading
+import tomllib
 
 import lark
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
-from ahpp.formats.bngl import lalr
-from ahpp.formats.bngl.parsing import Stuck, parsed
+from ahpp.errors import ModelError
+from ahpp.formats.bngl import syntax
+from ahpp.formats.bngl.source import single_line
 from tests.support import ROOT
 
 
+def parsed(text, kind="expression", label="<line>"):
+    return syntax.parse(single_line(text, label), kind)
+
+
 @pytest.fixture
-def installed(tmp_path):
-    """The module, built in one folder and moved to another."""
-    (tmp_path / "build").mkdir()
-    for file in (lalr.__file__, lalr.GRAMMAR):
-        shutil.copy(file, tmp_path / "build")
-    runpy.run_path(str(tmp_path / "build" / "lalr.py"))["parser"](save=True)
-    return (tmp_path / "build").rename(tmp_path / "installed")
+def installed(tmp_path, monkeypatch):
+    """A folder with the grammar and a parser that has just been saved."""
+    shutil.copy(syntax.GRAMMAR, tmp_path)
+    monkeypatch.setattr(syntax, "GRAMMAR", tmp_path / syntax.GRAMMAR.name)
+    monkeypatch.setattr(syntax, "SAVED", tmp_path / syntax.SAVED.name)
+    syntax.save_parser()
+    syntax._parser.cache_clear()
+    yield tmp_path
+    syntax._parser.cache_clear()
 
 
 def parses_without_writing(folder):
-    before = {path: (path.read_bytes(), path.stat().st_mtime_ns) for path in folder.iterdir()}
-    states, starts = runpy.run_path(str(folder / "lalr.py"))["parser"]()
-    after = {path: (path.read_bytes(), path.stat().st_mtime_ns) for path in folder.iterdir()}
-    return "NAME" in states[starts["parameter"][0]][1] and before == after
+    before = {path: path.read_bytes() for path in folder.iterdir()}
+    value = parsed("k 2", "parameter")[2].value
+    return value == 2 and before == {path: path.read_bytes() for path in folder.iterdir()}
 
 
-def test_shipped_tables_are_used_wherever_they_lie(installed, monkeypatch):
-    monkeypatch.setattr(lark.Lark, "__init__", lambda *_, **__: pytest.fail("the tables were worked out again"))
+def test_the_saved_parser_is_used(installed, monkeypatch):
+    monkeypatch.setattr(lark.Lark, "__init__", lambda *_, **__: pytest.fail("the parser was worked out again"))
     assert parses_without_writing(installed)
+    with pytest.raises(ModelError, match=r"1:2: unexpected character U\+00E9"):
+        parsed("ké 2", "parameter")
 
 
-def test_tables_that_do_not_fit_are_neither_used_nor_rewritten(installed, monkeypatch):
-    monkeypatch.setattr(marshal, "loads", lambda *_, **__: pytest.fail("the tables were used"))
-    tables = installed / "grammar.tables"
-    (installed / "grammar.lark").write_text(lalr.GRAMMAR.read_text() + "// Another grammar.\n")
-    assert parses_without_writing(installed)
-    shutil.copy(lalr.GRAMMAR, installed)
-    tables.write_bytes(tables.read_bytes()[:-100])
-    assert parses_without_writing(installed)
-    tables.unlink()
-    assert parses_without_writing(installed)
-
-
-class Trees:
-    def __getattr__(self, rule):
-        return lambda children: lark.Tree(rule, children)
-
-
-def plain(node):
-    if isinstance(node, lark.Tree):
-        return node.data, *map(plain, node.children)
-    return node.type, str(node), node.start_pos if isinstance(node, lark.Token) else node.start
-
-
-@pytest.fixture(scope="module")
-def reference():
-    return lark.Lark(lalr.GRAMMAR.read_text(), parser="lalr", start=lalr.STARTS.split(), g_regex_flags=re.ASCII)
-
-
-STATEMENTS = [
-    ("parameter", "k = - 2 * ( a + f ( b , 1e3 ) ) ** 2"),
-    ("compartment", "C  3  v + 1  M"),
-    ("molecule_type", "A(x~0~1)  population"),
-    ("valued_pattern", "@C: $ A(x!1) . B(y!1) {Fixed}  n / 2"),
-    ("observable", "O  A(x) >2 , B()  A()"),
-    ("function", "f (x) = if ( a >= 1 && ! b , 1 , 0 )"),
-    ("rule", "A(x) + B() <-> 0 + C()  k + 1 , k2  DeleteMolecules  priority = 2  exclude_reactants( 1 , A )"),
-    ("expression", "run ( { t => [ 1 .. 3 , 'a' ] , } )"),
-]
-WORDS = sorted({word for _, text in STATEMENTS for word in text.split()} | {" ", "", "é", "->"})
-
-
-@settings(max_examples=400, deadline=None, derandomize=True)
-@given(st.sampled_from(STATEMENTS), st.dictionaries(st.integers(0, 20), st.sampled_from(WORDS), max_size=2))
-def test_lines_parse_and_fail_as_in_lark(reference, statement, changes):
-    start, text = statement
-    text = "".join(changes.get(i, word) or " " for i, word in enumerate(text.split(" ")))
-    try:
-        expected = plain(reference.parse(text, start=start))
-    except lark.UnexpectedInput as error:
-        assert changes
-        with pytest.raises(Stuck) as stuck:
-            parsed(text, start, Trees())
-        has_ended = isinstance(error, lark.UnexpectedToken) and error.token.type == "$END"
-        assert stuck.value.position == (len(text) if has_ended else error.pos_in_stream)
+@pytest.mark.parametrize("other", ["Lark", "grammar"])
+def test_a_parser_that_does_not_fit_is_neither_used_nor_rewritten(installed, monkeypatch, other):
+    monkeypatch.setattr(lark.Lark, "load", lambda *_: pytest.fail("the saved parser was used"))
+    if other == "Lark":
+        monkeypatch.setattr(lark, "__version__", "99.0")
     else:
-        assert plain(parsed(text, start, Trees())) == expected
+        syntax.GRAMMAR.write_text(syntax.GRAMMAR.read_text() + "// Another grammar.\n")
+    assert parses_without_writing(installed)
+
+
+@pytest.mark.parametrize("kept", [None, 0, 1000])
+def test_a_parser_that_is_missing_or_cut_short_is_worked_out(installed, kept):
+    heading, _, data = syntax.SAVED.read_bytes().partition(b"\n")
+    syntax.SAVED.unlink()
+    if kept is not None:
+        syntax.SAVED.write_bytes(heading + b"\n" + data[:kept])
+    assert parses_without_writing(installed)
+
+
+def test_saving_needs_only_the_packages_of_the_build():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())
+    required = {re.match(r"\w+", each)[0] for each in project["build-system"]["requires"]}
+    code = "import sys; old = {*sys.modules}; import ahpp.formats.bngl.syntax; print(*sys.modules.keys() - old)"
+    done = subprocess.run([sys.executable, "-c", code], cwd=ROOT, capture_output=True, text=True, check=True)
+    packages = {name.partition(".")[0] for name in done.stdout.split()} - sys.stdlib_module_names
+    assert "lark" in packages
+    assert packages - {"regex", "interegular", "atomicwrites", "rich"} <= {"ahpp", *required}  # Lark's optional ones.
+
+
+def test_a_thread_keeps_its_own_line(monkeypatch):
+    """Another thread parses a whole statement while this one is halfway through its own."""
+    span, other = syntax.span, threading.Thread(target=parsed, args=("x", "expression", "there"))
+
+    def interrupted(token):
+        if token == "a":
+            other.start()
+            other.join()
+        return span(token)
+
+    monkeypatch.setattr(syntax, "span", interrupted)
+    assert [str(name.place) for name in parsed("a + b", label="here").parts] == ["here:1:1", "here:1:5"]
+
+
+def test_long_and_deep_lines_need_no_recursion():
+    count = 5 * sys.getrecursionlimit()
+    assert len(parsed("+".join(["k"] * count)).parts) == count
+    assert parsed("(" * count + "7" + ")" * count).value == 7
+
+
+@pytest.mark.parametrize(("text", "column"), [("k 2 *  ", 6), ("k 2 ? 3", 5), ("k 2  $", 6), ("k 2 * * 3", 7), ("", 1)])
+def test_the_place_that_the_grammar_cannot_pass(text, column):
+    with pytest.raises(ModelError) as caught:
+        parsed(text, "parameter")
+    assert caught.value.place.column == column
 
 
 def test_no_group_has_a_possessive_quantifier():

@@ -5,9 +5,10 @@ from collections.abc import Iterable
 from functools import lru_cache
 from itertools import pairwise
 
+from lark import Token
+
 from ahpp.errors import ModelError
 from ahpp.formats.bngl.limits import MOST_DIGITS
-from ahpp.formats.bngl.parsing import Token
 from ahpp.formats.bngl.source import Line
 from ahpp.formats.bngl.written import WrittenMolecule, WrittenPattern, WrittenSite
 from ahpp.model.suggestions import suggestion
@@ -23,7 +24,8 @@ class _Fault(Exception):
 
 
 def span(token: Token) -> tuple[int, int]:
-    return token.start, token.start + len(token)
+    assert token.start_pos is not None
+    return token.start_pos, token.start_pos + len(token)
 
 
 def _marks(text: str, start: int, end: int, marks: dict[str, list[str]]) -> None:

@@ -1,14 +1,22 @@
-"""Parses one statement by the grammar."""
+"""Parses one statement by the grammar, with Lark."""
 
 import re
+import zlib
 from collections.abc import Sequence
+from contextlib import suppress
+from contextvars import ContextVar
+from functools import cache
+from pathlib import Path
+from pickle import UnpicklingError
 from typing import Any, NamedTuple
+
+import lark
+from lark import Token
 
 from ahpp.errors import Place
 from ahpp.formats.bngl.diagnosis import syntax_error
 from ahpp.formats.bngl.molecules import span, written_pattern
 from ahpp.formats.bngl.notes import Notes
-from ahpp.formats.bngl.parsing import Stuck, Token, parsed
 from ahpp.formats.bngl.source import Line
 from ahpp.formats.bngl.written import (
     PRECEDENCE,
@@ -24,8 +32,11 @@ from ahpp.formats.bngl.written import (
     WrittenType,
     form,
 )
+from ahpp.formats.files import replacing
 from ahpp.model.expressions import Name, Number
 
+GRAMMAR = Path(__file__).with_name("grammar.lark")
+SAVED = GRAMMAR.with_suffix(".parser")
 STARTS = {
     "parameter": "parameter",
     "compartment": "compartment",
@@ -42,6 +53,16 @@ STARTS = {
 SPELLINGS = {"**": "^", "~=": "!="}
 
 
+class _Reading(NamedTuple):
+    """What the builder needs to know of the statement in hand, and what it finds there to warn of."""
+
+    line: Line
+    signed_powers: list[Place]
+
+
+_reading: ContextVar[_Reading] = ContextVar("reading")
+
+
 class _Negated(NamedTuple):
     """An operand that starts with a minus sign, until the operator after it has been seen."""
 
@@ -54,11 +75,14 @@ def _operand(child: Any) -> Any:
 
 
 class _Builder:
-    """It has a method for each rule of the grammar."""
+    """Lark calls the method of each rule's name as it parses, so there is no tree to recurse through.
 
-    def __init__(self, line: Line) -> None:
-        self.line = line
-        self.signed_powers: list[Place] = []
+    The one builder is saved with the parser and serves all threads, so it holds nothing itself.
+    """
+
+    @property
+    def line(self) -> Line:
+        return _reading.get().line
 
     def _place(self, token: Token) -> Place:
         return self.line.place(*span(token))
@@ -108,7 +132,7 @@ class _Builder:
     def expression(self, children: Sequence[Any]) -> Formula:
         for operand, operator in zip(children[::2], children[1::2], strict=False):
             if isinstance(operand, _Negated) and operator in ("^", "**"):
-                self.signed_powers.append(self.line.place(span(operand.sign)[0], span(operator)[1]))
+                _reading.get().signed_powers.append(self.line.place(span(operand.sign)[0], span(operator)[1]))
         return self._chain(list(map(_operand, children)))
 
     def _chain(self, children: Sequence[Any]) -> Formula:
@@ -154,6 +178,38 @@ class _Builder:
         return form(str(link), [], [left, right], self._place(link))
 
 
+def _new_parser() -> lark.Lark:
+    return lark.Lark(
+        GRAMMAR.read_text(encoding="utf-8"),
+        parser="lalr",
+        lexer="contextual",
+        start=sorted(set(STARTS.values())),
+        transformer=_Builder(),
+        g_regex_flags=re.ASCII,
+    )
+
+
+def _heading() -> bytes:
+    """A saved parser fits only the Lark, the grammar and the code that made it."""
+    return f"Lark {lark.__version__} {zlib.crc32(GRAMMAR.read_bytes() + Path(__file__).read_bytes())}\n".encode()
+
+
+def save_parser() -> None:
+    """For the build, since working out the parser takes longer than a small run."""
+    with replacing(SAVED, "wb") as file:
+        file.write(_heading())
+        _new_parser().save(file)
+
+
+@cache
+def _parser() -> lark.Lark:
+    """Where no saved parser fits, one is worked out in memory. A run never writes to the installation."""
+    with suppress(OSError, EOFError, UnpicklingError), SAVED.open("rb") as file:
+        if file.readline() == _heading():
+            return lark.Lark.load(file)
+    return _new_parser()
+
+
 def parse(line: Line, kind: str, notes: Notes | None = None) -> Any:
     """The written form of a statement of one of the kinds in `STARTS`."""
     statement, stuck = attempt(line, kind, notes)
@@ -164,13 +220,16 @@ def parse(line: Line, kind: str, notes: Notes | None = None) -> Any:
 
 def attempt(line: Line, kind: str, notes: Notes | None = None) -> tuple[Any, int]:
     """The statement, or else None and the position that the grammar cannot pass."""
-    builder = _Builder(line)
+    _reading.set(reading := _Reading(line, []))
     try:
-        statement = parsed(line.text, STARTS[kind], builder)
-    except Stuck as stuck:
-        return None, stuck.position
+        statement = _parser().parse(line.text, STARTS[kind])
+    except lark.UnexpectedCharacters as error:
+        return None, error.pos_in_stream
+    except lark.UnexpectedToken as error:
+        # Lark gives the end of the line the position of the last token.
+        return None, len(line.text) if error.token.type == "$END" else span(error.token)[0]
     # A sign binds tighter than a power, so a Gaussian written as exp(-x^2) grows.
-    for place in builder.signed_powers:
+    for place in reading.signed_powers:
         if notes:
             notes.add("signed power", "as in BioNetGen, -x^2 means (-x)^2 here; write -(x^2) or (-x)^2", place)
     return statement, len(line.text)
