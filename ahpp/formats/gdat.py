@@ -5,6 +5,7 @@ from pathlib import Path
 
 from ahpp.errors import ModelError, Place
 from ahpp.formats.files import replacing
+from ahpp.formats.text import decode
 
 
 def header(names: Iterable[str], first: str = "time") -> str:
@@ -39,8 +40,7 @@ def read_table(path: Path) -> tuple[list[str], list[Sequence[float]]]:
 
 
 def parse_table(data: bytes, path: Path) -> tuple[list[str], list[Sequence[float]]]:
-    text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", errors="replace")
-    lines = [(number, line) for number, line in enumerate(text.splitlines(), 1) if line.strip()]
+    lines = [(number, line) for number, line in enumerate(decode(data).splitlines(), 1) if line.strip()]
     if len(lines) < 2 or not lines[0][1].lstrip().startswith("#"):
         raise ModelError("expected a line of '#' and column names, and then rows of numbers", Place(str(path), 1, 1))
     names, rows = lines[0][1].lstrip().lstrip("#").split(), []

@@ -11,8 +11,9 @@ from ahpp.formats.bngl import pattern_text
 from ahpp.formats.bngl.notes import Notes
 from ahpp.formats.bngl.patterns import Patterns
 from ahpp.formats.bngl.shared_sites import rejoined
-from ahpp.formats.bngl.source import Line, decode, split_lines
+from ahpp.formats.bngl.source import Line, split_lines
 from ahpp.formats.bngl.syntax import parse
+from ahpp.formats.text import decode
 from ahpp.graphs.patterns import Pattern
 from ahpp.model.amounts import LARGEST_AMOUNT
 from ahpp.model.compartments import Topology

@@ -1,22 +1,16 @@
 """From files as they were saved to lines of plain text that remember where they came from."""
 
-import codecs
 import re
 from bisect import bisect_right
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 from ahpp.errors import ModelError, Place
 from ahpp.formats.bngl.limits import MOST_BYTES, MOST_FILES
+from ahpp.formats.text import decode
 
-# UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
-MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 BLANKS = [
     *b"\t\v\f\x1a\x85\xa0",
     0x1680,
@@ -31,6 +25,7 @@ BLANKS = [
 ]
 # Each character stands for exactly one, so that columns stay true.
 PLAIN = dict.fromkeys(BLANKS, " ") | str.maketrans("\u2212\u2018\u2019\u201c\u201d", "-''\"\"")
+ILLEGIBLE = re.compile("[\0\ufffd]")  # What decoding leaves of a file that is in another encoding.
 
 
 class Piece(NamedTuple):
@@ -72,23 +67,21 @@ def joined(lines: list[Line]) -> Line:
     return Line("".join(line.text for line in lines), lines[0].file, tuple(pieces))
 
 
-def decode(data: bytes) -> str:
-    """Only comments can hold more than ASCII, so a wrong guess at a code page changes no model."""
-    for mark, encoding in MARKS.items():
-        if data.startswith(mark):
-            return data.decode(encoding, "replace")
-    even, odd = data[:4096:2].count(0), data[1:4096:2].count(0)
-    if 8 * max(even, odd) > min(len(data), 4096):
-        return data.decode("utf-16-be" if even > odd else "utf-16-le", "replace")
-    try:
-        return data.decode()
-    except UnicodeDecodeError:
-        legacy = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
-        return data.decode(errors="surrogateescape").translate(legacy)
+def legible(line: Line) -> Line:
+    """Only a comment may be in another encoding. Elsewhere it could change a name, or have a line skipped."""
+    if found := ILLEGIBLE.search(line.text):
+        place = replace(line.place(found.start()), text="")  # A model can name any file, so it is not quoted.
+        raise ModelError("this character cannot be read; retype it, or save the file as UTF-8", place)
+    return line
 
 
 def split_lines(text: str, file: str) -> Iterator[Line]:
     """The lines that say something, with continued ones joined."""
+    return map(legible, unchecked_lines(text, file))
+
+
+def unchecked_lines(text: str, file: str) -> Iterator[Line]:
+    """As `split_lines`, but they may be illegible."""
     parts: list[Line] = []
     # Some transfers leave CR CR LF. The last, empty line ends a statement that is still being continued.
     for number, raw in enumerate([*re.split(r"\r{0,2}\n|\r", text.lstrip("\ufeff").rstrip("\0")), ""], 1):

@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from ahpp.errors import ModelError, Place
-from ahpp.formats.bngl.source import Files, beside, split_lines
+from ahpp.formats.bngl.source import Files, beside, legible, unchecked_lines
 from ahpp.formats.bngl.written import Form, Formula, Text
 from ahpp.model.expressions import Name, Number
 
@@ -69,11 +69,12 @@ def _read_points(file: Text, files: Files) -> tuple[list[float], list[float]]:
     path = beside(file.place, file.value.strip())
     # A spreadsheet's error would pass for a comment, and its row would be lost.
     text = SPREADSHEET_ERROR.sub("nan", files.read_named(path, file.place))
-    rows = [(line, cells) for line in split_lines(text, str(path)) if (cells := _cells(line.text))]
+    rows = [(line, cells) for line in unchecked_lines(text, str(path)) if (cells := _cells(line.text))]
     if rows and all(_number(cell) is None for cell in rows[0][1]) and re.match(r'"?[A-Za-z_]', rows[0][1][0]):
-        del rows[0]  # A heading.
+        del rows[0]  # A heading, in any encoding.
     xs, ys = [], []
     for line, cells in rows:
+        legible(line)
         numbers = [number for number in map(_number, cells) if number is not None and math.isfinite(number)]
         if not len(cells) == len(numbers) == 2:
             place = Place(line.file, line.place().line, 1)

@@ -7,6 +7,7 @@ from pathlib import Path
 from xml.parsers import expat
 
 from ahpp.errors import ModelError, Place
+from ahpp.formats.text import decode
 
 MOST_BYTES = 256 * 2**20  # A saved state takes about 100 bytes a site.
 DEEPEST = 32
@@ -25,13 +26,13 @@ class Element:
     file: str
     line: int
     column: int  # From 0.
-    source: bytes  # The line of the file.
+    source: str  # The line of the file.
     children: list["Element"] = field(default_factory=list)
     text: str = ""
 
     @property
     def place(self) -> Place:
-        shown = self.source[:1000].decode(errors="replace") if self.column < 1000 else ""
+        shown = self.source[:1000] if self.column < 1000 else ""
         return Place(self.file, self.line, self.column + 1, len(self.tag) + 1, shown)
 
     def error(self, message: str) -> ModelError:
@@ -96,8 +97,8 @@ def _escaped(attribute: re.Match[bytes]) -> bytes:
 class _Builder:
     def __init__(self, file: str, data: bytes) -> None:
         self._file, self._data = file, data
-        self._lines = data.splitlines()
-        self._open = [Element("", {}, file, 1, 0, b"")]
+        self._lines = re.split(r"\r\n?|\n", decode(data))  # For messages. The parser takes the bytes.
+        self._open = [Element("", {}, file, 1, 0, "")]
         self._parser = parser = expat.ParserCreate()
         parser.buffer_text = True
         parser.StartElementHandler = self._start
@@ -119,7 +120,7 @@ class _Builder:
 
     def _here(self, tag: str = "", attributes: dict[str, str] | None = None) -> Element:
         line = self._parser.CurrentLineNumber
-        source = self._lines[line - 1] if line <= len(self._lines) else b""
+        source = self._lines[line - 1] if line <= len(self._lines) else ""
         return Element(tag, attributes or {}, self._file, line, self._parser.CurrentColumnNumber, source)
 
     def _start(self, tag: str, attributes: dict[str, str]) -> None:
