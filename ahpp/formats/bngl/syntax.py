@@ -223,11 +223,10 @@ def attempt(line: Line, kind: str, notes: Notes | None = None) -> tuple[Any, int
     _reading.set(reading := _Reading(line, []))
     try:
         statement = _parser().parse(line.text, STARTS[kind])
-    except lark.UnexpectedCharacters as error:
-        return None, error.pos_in_stream
-    except lark.UnexpectedToken as error:
+    except lark.UnexpectedInput as error:
         # Lark gives the end of the line the position of the last token.
-        return None, len(line.text) if error.token.type == "$END" else span(error.token)[0]
+        has_ended = isinstance(error, lark.UnexpectedToken) and error.token.type == "$END"
+        return None, len(line.text) if has_ended else error.pos_in_stream or 0
     # A sign binds tighter than a power, so a Gaussian written as exp(-x^2) grows.
     for place in reading.signed_powers:
         if notes:
