@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+import ahpp
 from experiments.harness import figures, published
 from experiments.harness.experiment import Context, Experiment
 from experiments.harness.findings import Findings
@@ -17,7 +18,6 @@ from experiments.harness.replicates import Sample
 from experiments.harness.statistics import Family, Values, relative_difference, welch
 from experiments.harness.tables import Cell, Table
 from experiments.harness.workloads import Workload
-from experiments.models import model_path
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -53,7 +53,7 @@ def run(context: Context) -> Findings:
     figure, axes = figures.grid(f"{TITLE}, at f = {FRACTION:g}", 1, len(CASES), width=4.8)
     tables = []
     for each, (name, parameters) in zip(axes, CASES.items(), strict=True):
-        workload = Workload(model_path("tlbr"), parameters, sizes.t_end, STEPS)
+        workload = Workload(ahpp.example_path("tlbr"), parameters, sizes.t_end, STEPS)
         reference, *found = context.sampler.samples(workload, [PARTICLE, *methods], [OBSERVABLE], sizes.runs)
         values, expected = list(map(_late_mean, found)), _late_mean(reference)
         tables.append(Table(f"Free ligands in {name}", _rows(found, values, expected, family)))

@@ -41,11 +41,7 @@ CAUTION = "These sizes only show that the experiment runs: draw no conclusion fr
 
 def main(argv: Sequence[str] | None = None) -> int:
     words = sys.argv[1:] if argv is None else argv
-    return run(words, command=f"{PROGRAM} {shlex.join(words)}")
-
-
-def run(words: Sequence[str], *, command: str) -> int:
-    """Act on these arguments. A benchmark's report quotes `command` as the way to repeat it."""
+    command = f"{PROGRAM} {shlex.join(words)}"  # A benchmark's report quotes it as the way to repeat it.
     chosen, arguments = _parse(words)
     failures: list[str] = []
     try:

@@ -8,7 +8,6 @@ import ahpp
 from experiments.harness import published
 from experiments.harness.store import digest
 from experiments.harness.workloads import Workload
-from experiments.models import model_path
 
 MAPS = "population maps"
 
@@ -74,7 +73,7 @@ def hand_picked(name: str, modes: Sequence[str]) -> list[Method]:
     counts = [populations for populations, _ in published.MODELS[name].expansions]
     if len(counts) == 1:
         return [Method(mode) for mode in modes]
-    lines = tuple(block_lines(model_path(name).read_text(encoding="utf-8"), MAPS))
+    lines = tuple(block_lines(ahpp.example_path(name).read_text(encoding="utf-8"), MAPS))
     return [Method(mode, maps=lines[:count]) for mode in modes for count in counts]
 
 

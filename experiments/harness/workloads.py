@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+import ahpp
 from experiments.harness import ExperimentError
 from experiments.harness.references import read_reference
 from experiments.harness.tables import Cell
-from experiments.models import model_path
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class Workload:
 
 
 def paper_workload(name: str, *, f: float, t_end: float) -> Workload:
-    return Workload(model_path(name), {"f": f}, t_end)
+    return Workload(ahpp.example_path(name), {"f": f}, t_end)
 
 
 def find_workloads(folder: Path) -> list[Workload]:

@@ -8,7 +8,7 @@ import sys
 import pytest
 
 import experiments
-from experiments import benchmark, best_threshold, event_time_against_volume, memory_beside_peers, speed_beside_peers
+from experiments import best_threshold, event_time_against_volume, memory_beside_peers, speed_beside_peers
 from experiments.harness import cli, trials
 from experiments.harness.methods import HYBRID, NFSIM, RULEMONKEY
 from experiments.harness.process import Measurement
@@ -43,26 +43,26 @@ def test_a_folder_gives_the_models_that_have_a_table(tmp_path):
 
 
 def test_an_empty_folder_is_refused(tmp_path, capsys):
-    assert benchmark.main(["folder", str(tmp_path)]) == 2
+    assert cli.main(["folder", "--folder", str(tmp_path)]) == 2
     assert "holds no NAME.bngl with a NAME.tsv" in capsys.readouterr().err
 
 
 def test_an_unknown_name_lists_the_known_ones(capsys):
-    assert benchmark.main(["scaling", "egrf"]) == 2
+    assert cli.main(["scaling", "--models", "egrf"]) == 2
     assert "no workload is called 'egrf'; choose from fceri, egfr, tlbr" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize("words", [["speed"], ["memory", "--peers"]])
 def test_a_missing_peer_says_how_to_install_it(words, monkeypatch, capsys):
     monkeypatch.setattr(bionetgen, "find_spec", lambda package: None)
-    assert benchmark.main(words) == 2
+    assert cli.main(words) == 2
     assert "python -m pip install bionetgen" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize("option", [["--repeats", "0"], ["--time-limit", "0"], ["--time-limit", "nan"]])
 def test_a_senseless_option_is_refused(option, capsys):
     with pytest.raises(SystemExit):
-        benchmark.main(["speed", *option])
+        cli.main(["speed", *option])
     assert f"argument {option[0]}: expected" in capsys.readouterr().err
 
 
@@ -124,7 +124,7 @@ def test_the_help_needs_no_plotting_library():
     assert all(f"\n  {name} " in done.stdout for name in ("table2", "speed"))
 
 
-def test_the_short_form_reaches_the_benchmark_with_its_options(tmp_path, monkeypatch, capsys):
+def test_a_benchmark_gets_its_options(tmp_path, monkeypatch, capsys):
     commands = []
 
     def made_up(command, *, time_limit):
@@ -135,11 +135,11 @@ def test_the_short_form_reaches_the_benchmark_with_its_options(tmp_path, monkeyp
     monkeypatch.chdir(tmp_path)
     (tmp_path / "decay.bngl").write_text(DECAY)
     (tmp_path / "decay.tsv").write_text("time\tA:mean\n0\t1\n5\t1\n")
-    words = "thresholds . decay --rep 2 --seed 7 --time-limit 9 --json found.json"
-    assert benchmark.main(words.split()) == 0
+    words = "best-threshold --folder . --models decay --repeats 2 --seed 7 --time-limit 9 --json found.json"
+    assert cli.main(words.split()) == 0
     assert len(commands) == 2 * len(best_threshold.FULL)
     assert all("decay.bngl" in command and "--seed 7 " in command for command in commands)
-    heading = f"`python -m experiments.benchmark {words}`: best of 2, seed 7, at most 9 s a run.\nMeasured on "
+    heading = f"`python -m experiments {words}`: best of 2, seed 7, at most 9 s a run.\nMeasured on "
     assert capsys.readouterr().out.startswith(heading)
     (table,) = json.loads((tmp_path / "found.json").read_text())["tables"]
     assert [row["time, worst"] for row in table["rows"]] == [1.5, 1.5, 1, 1.5, 1.5, 1.5]

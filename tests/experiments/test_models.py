@@ -5,7 +5,6 @@ import pytest
 
 import ahpp
 from experiments.harness.references import read_reference
-from experiments.models import model_path
 from tests.support import SHARED, needs_shared
 
 CASES = SHARED / "paper"
@@ -100,7 +99,7 @@ NAMES = {
 def test_means_agree_with_the_reference_ensemble(name):
     reference = read_reference(CASES / f"{name}.tsv")
     assert NAMES[name].keys() == reference.means.keys()
-    model = ahpp.load(model_path(name), parameters=reference.parameters)
+    model = ahpp.load(ahpp.example_path(name), parameters=reference.parameters)
     results = [
         ahpp.simulate(model, t_end=reference.t_end, n_steps=reference.n_steps, seed=seed) for seed in range(1, RUNS + 1)
     ]

@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
+import ahpp
 from experiments.harness.methods import HYBRID, NFSIM, Method
 from experiments.harness.process import Command, words
 from experiments.harness.simulators import bionetgen
 from experiments.harness.workloads import Workload
-from experiments.models import model_path
 
 # The fastest flags among those with which NFsim's means agree with the reference ensembles.
 #   -notf     counts observables only at output times. Not for actin, whose pumps read them.
@@ -38,5 +38,5 @@ def command(workload: Workload, method: Method, seed: int, scratch: Path) -> Com
 
 def flags(workload: Workload, method: Method) -> list[str]:
     """A file elsewhere may have the name of one of the paper's models, and be another."""
-    is_ours = workload.name in FLAGS and workload.model == model_path(workload.name)
+    is_ours = workload.name in FLAGS and workload.model == ahpp.example_path(workload.name)
     return (FLAGS[workload.name][method] if is_ours else OTHER_FLAGS).split()
