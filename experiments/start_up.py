@@ -30,6 +30,7 @@ NUMPY = words(sys.executable, "-c", "import numpy")
 NOTES = [
     "Times are of the whole process, and the commands take turns.",
     "The trivial model is run to its end, and the paper's models to time 0.",
+    "The target is that the trivial model takes at most twice as long as importing numpy.",
     "ahpp asks OpenBLAS for one thread, which makes numpy quicker to import. The last ratio grants numpy the same.",
 ]
 
