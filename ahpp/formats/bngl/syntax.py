@@ -195,7 +195,7 @@ def _heading() -> bytes:
 
 
 def save_parser() -> None:
-    """For the build, since working out the parser takes longer than a small run."""
+    """For the build, since working out the parser takes ten times as long as loading it."""
     with replacing(SAVED, "wb") as file:
         file.write(_heading())
         _new_parser().save(file)
