@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from ahpp.errors import ModelError, ModelWarning, SimulationError
 
 if TYPE_CHECKING:
-    from ahpp.actions.protocol import run_actions
+    from ahpp.api.actions import run_actions
     from ahpp.api.ensembles import scan, simulate_ensemble
     from ahpp.api.simulation import Simulation, expand, simulate, species_graph
     from ahpp.examples import example_path
@@ -39,7 +39,7 @@ __all__ = [
 
 # Each name is imported on first use, so that a command pays only for what it needs.
 _HOMES = {
-    "ahpp.actions.protocol": ("run_actions",),
+    "ahpp.api.actions": ("run_actions",),
     "ahpp.api.ensembles": ("scan", "simulate_ensemble"),
     "ahpp.output.ensembles": ("Ensemble", "Scan"),
     "ahpp.examples": ("example_path",),

@@ -1,6 +1,7 @@
 """What can go wrong, and where."""
 
-from collections.abc import Iterator
+import warnings
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -67,6 +68,14 @@ class Signalled(KeyboardInterrupt):
 
 class ModelWarning(UserWarning):
     """Something in a model or a run that its author should know about."""
+
+
+Note = Callable[[str], object]
+"""Takes what a model's author should know."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, ModelWarning, stacklevel=2)
 
 
 class TruncationWarning(ModelWarning):

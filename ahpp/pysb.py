@@ -16,14 +16,17 @@ from ahpp.graphs.labels import canonical
 from ahpp.graphs.patterns import Pattern
 from ahpp.lumping.policy import DEFAULT_THRESHOLD
 from ahpp.methods.exact.maps import population_maps
-from ahpp.methods.options import Options, new_seed, whole_number
+from ahpp.methods.options import Options, whole_number
+from ahpp.methods.seeds import chosen_seed, spawned_seed
+from ahpp.methods.start import check_amounts
 from ahpp.model.amounts import warn_of_truncation
 from ahpp.model.declarations import Seed
 from ahpp.model.expressions import Number
 from ahpp.model.model import Model
 from ahpp.output.grid import given_times
-from ahpp.output.result import sample
-from ahpp.studies.jobs import spawn_seeds
+from ahpp.protocol.destination import Destination
+from ahpp.protocol.simple import one_run
+from ahpp.studies.loop import first_table
 
 __all__ = ["AhppSimulator"]
 
@@ -60,7 +63,7 @@ class AhppSimulator(_base.Simulator):  # type: ignore[misc, name-defined]
         populations: Iterable[Any] | None = None,
         k_lump: float | None = None,
     ) -> None:
-        self._method = Options(mode, threshold, k_lump, method, tolerance, rtol, atol).alone()
+        self._options = Options(mode, threshold, k_lump, method, tolerance, rtol, atol).alone()
         self._has_maps = mode in ("static", "safe")
         if populations is not None and not self._has_maps:
             raise ValueError(f"populations is for static and safe mode, not for {mode} mode")
@@ -87,15 +90,14 @@ class AhppSimulator(_base.Simulator):  # type: ignore[misc, name-defined]
         The initial amounts hold at `tspan[0]`. Without a seed, one is drawn, and kept in the result's `run_kwargs`.
         """
         n_runs = whole_number("n_runs", n_runs, 1)
-        self._method.check_replicates(n_runs)
-        seed = new_seed() if seed is None else whole_number("seed", seed, 0)
+        self._options.check_replicates(n_runs)
+        seed = chosen_seed(seed)
         try:
             super().run(tspan, initials, param_values, {"self": self, "n_runs": n_runs, "seed": seed})
             times = _times(self.tspan)
             models = [model for model in self._variants() for _ in range(n_runs)]
-            self._method.check_amounts(*models)
-            seeds = spawn_seeds(seed, len(models))
-            tables = [self._table(model, each, times) for model, each in zip(models, seeds, strict=True)]
+            check_amounts(self._options, *models)
+            tables = [self._table(model, spawned_seed(seed, index), times) for index, model in enumerate(models)]
             return _base.SimulationResult(
                 self,
                 np.tile(times, (len(tables), 1)),
@@ -115,7 +117,7 @@ class AhppSimulator(_base.Simulator):  # type: ignore[misc, name-defined]
         fixed = {species(initial.pattern) for initial in self.model.initials if initial.fixed}
         amounts = [(species(pattern), values) for pattern, values in self.initials_dict.items()]
         if self._has_maps:
-            abundant = (each for each, values in amounts if max(values) >= self._method.threshold)
+            abundant = (each for each, values in amounts if max(values) >= self._options.threshold)
             lumped = dict.fromkeys(abundant if self._populations is None else map(species, self._populations))
             maps = population_maps(model, lumped)
             model = replace(model, population_maps=tuple(replace(each, rate=Number(inf)) for each in maps))
@@ -124,15 +126,15 @@ class AhppSimulator(_base.Simulator):  # type: ignore[misc, name-defined]
             # After a network has been generated, a row ends with the parameters that BioNetGen derived.
             parameters = dict(zip(self.model.parameters.keys(), row, strict=False))
             variant = replace(model, seeds=tuple(seeds)).with_parameters(parameters)
-            if self._method.name != "ode":
+            if self._options.method != "ode":
                 warn_of_truncation(variant, 2)
             yield variant
 
     def _table(self, model: Model, seed: int, times: NDArray[np.float64]) -> NDArray[np.float64]:
-        method = self._method
+        options = self._options
         if self._has_maps and not model.population_maps:  # There is nothing to lump.
-            method = replace(method, mode="particle", k_lump=None)
-        result = sample(method.start_any(model, seed, time=float(times[0])), times, model)
+            options = replace(options, mode="particle", k_lump=None)
+        result = first_table(one_run(model, options, times.tolist()).run_into(Destination(), seed))
         columns = [*self.model.observables, *self.model.expressions_dynamic(include_local=False)]
         table = np.empty((len(times), len(columns)))
         for index, component in enumerate(columns):

@@ -10,6 +10,9 @@ import pytest
 from hypothesis import HealthCheck, Phase, settings
 
 import ahpp
+from ahpp.methods.leap.run import exact_part
+from ahpp.methods.start import start
+from ahpp.methods.state import State
 
 ROOT = Path(__file__).resolve().parents[1]
 EXACT = ROOT / "tests" / "cases" / "exact"
@@ -62,9 +65,13 @@ def model(*blocks, **more):
     return quietly(bngl(*blocks, **more))
 
 
+def started(options, model, seed):
+    return start(State(model), options, seed)
+
+
 def parts_of(run):
     """The insides of a run's engine."""
-    return run.trajectory._parts
+    return exact_part(run).trajectory._parts
 
 
 def table(path):

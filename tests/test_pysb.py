@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 
 import ahpp
+from ahpp.protocol.steps import Launch
 
 pysb = pytest.importorskip("pysb")
 sympy = pytest.importorskip("sympy")
@@ -175,8 +176,8 @@ def test_the_ode_keeps_fractions():
 @pytest.fixture
 def runs(monkeypatch):
     """Each run that the simulator makes."""
-    made, sample = [], ahpp.pysb.sample
-    monkeypatch.setattr(ahpp.pysb, "sample", lambda run, *rest: made.append(run) or sample(run, *rest))
+    made, start = [], Launch.start
+    monkeypatch.setattr(Launch, "start", lambda *arguments: made.append(start(*arguments)) or made[-1])
     return made
 
 

@@ -1,42 +1,43 @@
 """An action's arguments, checked and turned into values."""
 
-import warnings
+from collections.abc import Callable
 from dataclasses import replace
 from math import isfinite
 
-from ahpp.errors import ModelError, ModelWarning
+from ahpp.errors import ModelError, Note, warn
 from ahpp.formats.bngl import loads, parse_expression, parse_species
 from ahpp.graphs.patterns import Pattern
 from ahpp.model.actions import Action, Value
 from ahpp.model.evaluation import evaluate
-from ahpp.model.expressions import Call, Expression, Name, Number
+from ahpp.model.expressions import Expression, Number
 from ahpp.model.model import Model
 from ahpp.model.suggestions import suggestion
 from ahpp.model.walks import references
+from ahpp.protocol.present_values import is_varying
+from ahpp.protocol.steps import Origin
+
+METHODS = ["nf", "ssa", "ode", "pla", "psa"]
+RUNS = ["simulate", *(f"simulate_{method}" for method in METHODS)]
+SCANS = ["parameter_scan", "bifurcate"]
 
 
-def is_varying(use: Name | Call, model: Model) -> bool:
-    if isinstance(use, Name):
-        return use.name not in model.parameters
-    return use.name == "time" or any(use.name == function.name for function in model.functions)
+def varying(expression: Expression, model: Model) -> str | None:
+    """The first observable or function that an expression reads."""
+    return next((use.name for use in references(expression) if is_varying(use, model)), None)
 
 
 class Arguments:
-    """Text that stands for a number is an expression in the model's parameters, as they are now."""
+    """Text that stands for a number is an expression in the model's parameters, as they are now.
 
-    def __init__(self, action: Action, model: Model, *, quiet: bool = False) -> None:
-        self.action = action
-        self.quiet = quiet
-        self.model = model
-        self.options = dict(action.options)
+    `settle` hears of each expression whose value is taken.
+    """
 
-    def error(self, message: str) -> ModelError:
-        return ModelError(f"{self.action.name}: {message}", self.action.place)
-
-    def note(self, message: str) -> None:
-        where = f"{self.action.place}: " if self.action.place else ""
-        if not self.quiet:
-            warnings.warn(f"{where}{self.action.name}: {message}", ModelWarning, stacklevel=2)
+    def __init__(
+        self, action: Action, model: Model, note: Note = warn, settle: Callable[[Expression], object] = lambda _: None
+    ) -> None:
+        self.action, self.model, self.note, self._settle = action, model, note, settle
+        self.options, self.origin = dict(action.options), Origin(action.name, action.place)
+        self.error = self.origin.error
 
     def allow(self, known: list[str]) -> None:
         """BioNetGen passes over options that it does not know, so files have them."""
@@ -58,16 +59,13 @@ class Arguments:
             expression = parse_expression(value, self.model)
         except ModelError as error:
             raise self.error(f"in '{value}': {error.message}") from None
-        if constant and (name := self.varying(expression)):
+        if constant and (name := varying(expression, self.model)):
             raise self.error(f"'{name}' is not a parameter, so '{value}' is not a constant")
         return expression
 
-    def varying(self, expression: Expression) -> str | None:
-        """The first observable or function that an expression reads."""
-        return next((use.name for use in references(expression) if is_varying(use, self.model)), None)
-
     def evaluated(self, value: Value, name: str) -> float:
-        number = evaluate(self.expression(value), self.model.parameters)
+        self._settle(expression := self.expression(value))
+        number = evaluate(expression, self.model.parameters)
         if not isfinite(number):
             raise self.error(f"{name} must be finite, not {number}")
         return number

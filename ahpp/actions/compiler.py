@@ -1,285 +1,312 @@
-"""Goes through a model's actions in order."""
+"""Goes through a model's actions in order, and makes the steps of each.
 
-from collections.abc import Callable, Iterator, Sequence
+It follows the parameters, labels, names and times as it goes, so it meets every refusal that does not hang on the
+outcome of a run. Nothing is run or written.
+"""
+
+from collections.abc import Callable, Hashable, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property, partial
-from itertools import count
+from functools import partial
 from pathlib import Path, PurePath
-from typing import TYPE_CHECKING, TextIO
+from typing import NamedTuple
 
-from ahpp.actions.arguments import Arguments
-from ahpp.actions.exports import Exports
-from ahpp.actions.generations import Generations
-from ahpp.actions.outputs import Outputs
-from ahpp.actions.reading import Subject, subject_of
-from ahpp.actions.runs import (
-    RUNS,
-    Stage,
-    inherit_start,
-    methods_named,
-    read_stage,
-    take_argfile,
-)
-from ahpp.actions.solution import with_copies
-from ahpp.actions.state import State
+from ahpp.actions import exports
+from ahpp.actions.arguments import RUNS, SCANS, Arguments, varying
+from ahpp.actions.changes import CHANGES
+from ahpp.actions.generations import Generations, zero_sizes
+from ahpp.actions.reading import OdeLaunch, StochasticLaunch
+from ahpp.actions.runs import final_networks, method_of, methods_named, read_run, take_argfile
+from ahpp.actions.times import late_times, read_times
 from ahpp.errors import Place
-from ahpp.formats.bngl import dumps
 from ahpp.formats.bngl.source import Files
-from ahpp.formats.species import read_species, write_species
-from ahpp.graphs.patterns import Pattern
-from ahpp.methods.options import Options, new_seed
-from ahpp.methods.state import with_amounts
+from ahpp.formats.species import read_species
+from ahpp.methods.options import Options
+from ahpp.methods.start import check_model
+from ahpp.methods.state import State
 from ahpp.model.actions import Action
-from ahpp.model.amounts import refuse_concentrations
+from ahpp.model.amounts import seed_amounts
+from ahpp.model.declarations import Parameter
+from ahpp.model.expressions import Expression, Name, Number
 from ahpp.model.model import Model
 from ahpp.model.suggestions import suggestion
-from ahpp.records import record
-from ahpp.studies.jobs import spawn_seeds
-
-if TYPE_CHECKING:
-    from ahpp.actions.solving import OdeActions
-
-CHANGES = {
-    "setParameter": State.set_parameter,
-    "setVolume": State.set_volume,
-    "setConcentration": State.set_amount,
-    "addConcentration": State.add_amount,
-    "saveConcentrations": State.save_amounts,
-    "resetConcentrations": State.reset_amounts,
-    "saveParameters": State.save_parameters,
-    "resetParameters": State.reset_parameters,
-}
+from ahpp.model.walks import references
+from ahpp.protocol.folder import Folder
+from ahpp.protocol.interpreter import Protocol
+from ahpp.protocol.steps import Change, Draw, Export, Remark, ReplaceAmounts, SetAmount, Simulate, Step
+from ahpp.protocol.workspace import Workspace
 
 
-@record
-class Setting:
-    """What the caller decides for all the actions."""
+class Caller(NamedTuple):
+    """What is decided outside the file. With `stochastic`, an `ode` action runs as `ssa`."""
 
-    method: Options
-    stochastic: bool
-    inputs: Path
-    seed: int | None  # It outranks the actions' own.
-    jobs: int
+    options: Options = Options()
+    name: str | None = None  # Starts the names of the files, in place of the model's.
+    stochastic: bool = False
+    inputs: Path = Path()  # Where files are looked for, after the folder.
+    folder: Folder | None = None  # Vets the names of files. Without one, only tables are made.
 
 
-class _Quit(Exception):
+class Clock(NamedTuple):
+    """When the last run ended. If it may have ended early, the time is only a lower bound, and not `timed`."""
+
+    time: float = 0.0
+    timed: bool = True
+    after_network: bool = False  # Whether that run named a network's method.
+
+
+class Quit(Exception):
     """`quit` ends the whole file, from whatever protocol or scan it stands in."""
 
 
-class Session:
-    """`name` starts the names of the outputs."""
+def compile_actions(model: Model, caller: Caller) -> Protocol:
+    compiler = Compiler(model, caller)
+    with suppress(Quit):
+        compiler.go_through(model.actions)
+    return compiler.protocol()
 
-    quiet = False
 
-    def __init__(self, model: Model, name: str, outputs: Outputs, setting: Setting) -> None:
-        self.state = State(model, signed="ode" in methods_named(model.actions, model, solves=not setting.stochastic))
-        self.networks = Generations(model)
-        self.name = name
-        self.outputs = outputs
-        self.setting = setting
-        self._seeds = _spawn(new_seed() if setting.seed is None else setting.seed)
-        self._columns: dict[str, list[str]] = {}  # Of each table so far, by its stem.
-        self._final_states: dict[PurePath, dict[Pattern, int]] = {}  # By the name of the file that holds each.
-        self._protocol_stem: str | None = None  # Within the protocol block, where all its runs go.
-        self._later: Sequence[Action] = ()
-        self._is_inner = False  # Whether this is a point of a scan, and not its last.
-        self._scanned: list[dict[str, float]] = []  # Within a scan, all its points. Some may go below one copy.
-        self._exports = Exports(self.networks, self._write)
-        self._handlers: dict[str, Callable[[Arguments], None]] = {
-            **dict.fromkeys(RUNS, self._simulate),
-            "simulate_protocol": lambda arguments: self._protocol(arguments, arguments.text("prefix") or self.name),
-            "generate_network": self._network,
-            "generate_hybrid_model": self._hybrid,
-            "writeSBML": self._sbml,
-            "visualize": self._visualize,
-            "readFile": self._read,
-            "setModelName": self._rename,
-        }
+def ignore(_: str) -> None:
+    """A note that the run will give again."""
 
-    def carry_out(self) -> None:
-        with suppress(_Quit):
-            self._go_through(self.state.model.actions)
 
-    def _go_through(self, actions: Sequence[Action]) -> None:
+class Compiler:
+    def __init__(self, model: Model, caller: Caller) -> None:
+        self.caller, self.name, self._first = caller, caller.name or model.name, model
+        self.steps: list[Step] = []
+        self.workspace = Workspace(State(model), signed="ode" in self.methods(model.actions))
+        self.generations, self.clock = Generations(model.seeds), Clock()
+        self.counted = True  # Whether the amounts are known, which they are not after a run.
+        self.is_solved = False  # Whether an ODE run has left them.
+        self.draws = 0  # Of seeds, so far.
+        self.columns: dict[str, Sequence[str]] = {}  # Of each table so far.
+        self.paths: set[Path] = set()  # Of the files so far.
+        self.later: Sequence[Action] = ()
+        self.block_stem: str | None = None  # Within the protocol block, where all its runs go.
+        self.is_inner = False  # Whether this is a point of a scan, and not its last.
+        self.scanned: list[dict[str, float]] = []  # Within a scan, all its points.
+        self._settled: dict[str, Parameter] = {}
+        self._done: set[Hashable] = set()  # The remarks and the checks.
+
+    @property
+    def model(self) -> Model:
+        return self.workspace.state.model
+
+    def methods(self, actions: Sequence[Action]) -> list[str]:
+        return methods_named(actions, self._first, solves=not self.caller.stochastic)
+
+    def protocol(self) -> Protocol:
+        remake = partial(compile_actions, caller=self.caller)
+        return Protocol(State(self._first), self.steps, self.workspace.signed, list(self._settled.values()), remake)
+
+    def go_through(self, actions: Sequence[Action]) -> None:
+        handlers = _handlers()
         for index, action in enumerate(actions):
-            arguments, self._later = self._arguments(action), actions[index + 1 :]
+            arguments, self.later = self.arguments(action), actions[index + 1 :]
             if action.fault:
                 raise action.fault
             if action.name == "quit":
-                raise _Quit
+                raise Quit
             if action.name in CHANGES:
-                CHANGES[action.name](self.state, arguments)
-            elif action.name in self._handlers:
-                self._handlers[action.name](arguments)
+                self.change(CHANGES[action.name](arguments, self.workspace))
+            elif action.name in handlers:
+                handlers[action.name](self, arguments)
             elif action.name.startswith("write"):
                 arguments.note("skipped, since ahpp has no such export")
             else:
-                way_out = suggestion(action.name, [*CHANGES, *self._handlers, "quit"])
+                way_out = suggestion(action.name, [*CHANGES, *handlers, "quit"])
                 raise arguments.error(f"this action is not supported{way_out}")
 
-    def _arguments(self, action: Action) -> Arguments:
-        arguments = Arguments(action, self.state.model, quiet=self.quiet)
+    def arguments(self, action: Action) -> Arguments:
+        def remark(text: str) -> None:
+            if self._is_first((arguments.origin, text)):
+                self.steps.append(Remark(text, origin=arguments.origin))
+
+        arguments = Arguments(action, self.model, remark, self._settle)
         if name := arguments.text("argfile"):
             take_argfile(arguments, Files().read_named(self._input(arguments, name), Place(name, 1, 1)))
         return arguments
 
+    def _is_first(self, key: Hashable) -> bool:
+        is_first = key not in self._done
+        self._done.add(key)
+        return is_first
+
+    def _settle(self, expression: Expression) -> None:
+        """The steps now hang on the value of this expression, and so on the file's parameters behind it."""
+        waiting = [use.name for use in references(expression) if isinstance(use, Name)]
+        definitions, seen = {each.name: each for each in self.model.definitions} if waiting else {}, set()
+        while waiting:
+            if (name := waiting.pop()) not in seen:
+                seen.add(name)
+                waiting += (use.name for use in references(definitions[name].expression) if isinstance(use, Name))
+        self._settled |= {each.name: each for each in self._first.definitions if each.name in seen} if seen else {}
+
+    def change(self, step: Change) -> None:
+        self.steps.append(step)
+        if isinstance(step, SetAmount) and not (self.counted and self.clock.timed):
+            is_unknown = varying(step.amount, self.model) or (step.adds and not self.counted)
+            step = replace(step, amount=Number(0)) if is_unknown else step
+        self.workspace.state = replace(self.workspace.state, time=self.clock.time)
+        self.workspace.change(step)
+
+    def draw(self, default: int | None = None) -> Draw:
+        self.draws += 1
+        return Draw(self.draws - 1, default)
+
     def _input(self, arguments: Arguments, name: str) -> Path:
-        for folder in filter(None, (self.outputs.folder, self.setting.inputs)):
+        for folder in [*([self.caller.folder.folder] if self.caller.folder else []), self.caller.inputs]:
             if (folder / name).is_file():
                 return folder / name
         raise arguments.error(f"there is no file '{name}'")
 
-    def _stem(self, arguments: Arguments, suffix: str = "") -> str:
+    def file(self, arguments: Arguments, name: str) -> str:
+        """The name of a file that will be written, unless it is refused."""
+        if self.caller.folder:
+            self.paths.add(self.caller.folder.path(arguments.origin, name))
+        return name
+
+    def stem(self, arguments: Arguments, suffix: str = "") -> str:
+        """The name of an action's files, less their endings."""
         suffix = arguments.text("suffix") or suffix
         return (arguments.text("prefix") or self.name) + (f"_{suffix}" if suffix else "")
 
-    def _rename(self, arguments: Arguments) -> None:
+    def export(self, arguments: Arguments, name: str, files: exports.Files) -> None:
+        """They are tried now, but for their writing."""
+        if self.caller.folder:
+            self.file(arguments, name)
+            list(files(self.workspace.state, ignore, []))
+            self.steps.append(Export(files, origin=arguments.origin))
+
+    def rename(self, arguments: Arguments) -> None:
         (name,) = arguments.positional("a name")
         if isinstance(name, list | dict) or name == "":
             raise arguments.error("expected a name")
         self.name = str(name)
-        self.outputs.path(arguments, self.name + ".gdat")
+        self.file(arguments, self.name + ".gdat")
 
-    def _protocol(self, arguments: Arguments, stem: str) -> None:
-        """As in BioNetGen, no suffix and no prefix of a run in the block names a file."""
-        if self._protocol_stem is not None or not self.state.model.protocol:
+    def block(self, arguments: Arguments, stem: str | None = None) -> None:
+        """As in BioNetGen, no suffix and no prefix of a run in the protocol block names a file."""
+        if self.block_stem is not None or not self.model.protocol:
             raise arguments.error("this needs a protocol block, and cannot stand inside it")
-        self._protocol_stem = stem
-        self._go_through(self.state.model.protocol)
-        self._protocol_stem = None
+        self.block_stem = stem or arguments.text("prefix") or self.name
+        self.go_through(self.model.protocol)
+        self.block_stem = None
 
-    def _read(self, arguments: Arguments) -> None:
+    def read(self, arguments: Arguments) -> None:
         """The reader has taken in BNGL files. Those left give amounts, perhaps from an earlier action."""
-        name, model = arguments.text("file"), self.state.model
+        name, workspace = arguments.text("file"), self.workspace
         if not name.endswith(".species"):
             raise arguments.error(f"'{name}' cannot be read here; only BNGL files that exist and .species files can")
-        state = self._final_states.get(PurePath(name))
-        real = self.state.signed
-        amounts = read_species(self._input(arguments, name), model, real=real) if state is None else state.items()
-        self.state.replace_amounts(amounts)
+        earlier = str(PurePath(name))
+        if earlier in workspace.species_files:
+            self.change(ReplaceAmounts(earlier, origin=arguments.origin))
+        else:
+            amounts = read_species(self._input(arguments, name), self.model, real=workspace.signed)
+            self.change(ReplaceAmounts(amounts, origin=arguments.origin))
 
-    def _write(
-        self, arguments: Arguments, name: str, write: Callable[[TextIO], object], *, quiet: bool = False
-    ) -> None:
-        self.outputs.text(arguments, name, write, quiet=quiet)
+    def network(self, arguments: Arguments) -> None:
+        self.generations = self.generations.with_action(arguments)
+        if arguments.flag("write", default=True):
+            name, later = self.stem(arguments) + ".net", self.methods(self.later)
+            self.export(arguments, name, partial(exports.net, self.generations, name, later))
 
-    def _methods(self, actions: Sequence[Action]) -> list[str]:
-        return methods_named(actions, self.state.model, solves=not self.setting.stochastic)
-
-    def _network(self, arguments: Arguments) -> None:
-        self.networks.define(arguments)
-        name = self._stem(arguments) + ".net"
-        if arguments.flag("write", default=True) and self.outputs.path(arguments, name):
-            self._exports.net(arguments, name, self._methods(self._later))
-
-    def _sbml(self, arguments: Arguments) -> None:
+    def sbml(self, arguments: Arguments) -> None:
         arguments.allow(["prefix", "suffix"])
-        name = self._stem(arguments, "sbml") + ".xml"
-        if self.outputs.path(arguments, name):
-            self._exports.sbml(arguments, name, self.name, self._methods(self._later))
+        name, later = self.stem(arguments, "sbml") + ".xml", self.methods(self.later)
+        self.export(arguments, name, partial(exports.sbml, self.generations, name, later, self.name, arguments.origin))
 
-    def _visualize(self, arguments: Arguments) -> None:
-        from ahpp.formats.graphml import write_contact_map
-        from ahpp.model.contacts import contact_map
-
+    def visualize(self, arguments: Arguments) -> None:
         if arguments.text("type") != "contactmap":
             arguments.note('skipped, since ahpp draws only type=>"contactmap"')
             return
         suffix = arguments.text("suffix")
         name = f"{self.name}_contactmap{'_' * bool(suffix)}{suffix}.graphml"
-        self._write(arguments, name, lambda file: write_contact_map(contact_map(self.state.model), file))
+        self.export(arguments, name, partial(exports.contact_map, name))
 
-    def _hybrid(self, arguments: Arguments) -> None:
-        from ahpp.actions.hybrid import hybrid_model
+    def simulate(self, arguments: Arguments) -> None:
+        self.add_run(arguments, *self.run_step(arguments, self.block_stem or self.stem(arguments)))
 
-        if solution := self.state.solution:  # The hybrid model is for a stochastic run.
-            fractions = solution.fractions(arguments, arguments.model)
-            arguments.model = with_copies(arguments.model, fractions, next(self._seeds))
-        stem, hybrid = self._stem(arguments, "hpp"), hybrid_model(arguments)
-        path = self.outputs.path(arguments, stem + ".bngl")
-        if path and self._exists(path) and not arguments.flag("overwrite"):
-            raise arguments.error(f"{path} exists; add overwrite=>1 to replace it")
-        self._write(arguments, stem + ".bngl", lambda file: file.write(dumps(hybrid)))
-        if arguments.flag("execute"):
-            seed = None if self.setting.seed is None else next(self._seeds)
-            setting = replace(
-                self.setting, method=replace(self.setting.method, mode="particle", k_lump=None), seed=seed
-            )
-            type(self)(hybrid, stem, self.outputs, setting)._go_through(hybrid.actions)
+    def run_step(self, arguments: Arguments, stem: str, also: str = "") -> tuple[Simulate, list[float]]:
+        """The step of a run from here, and its times as far as they are known. `also` names other options."""
+        step = read_run(
+            arguments, stem, self.caller.options, self.generations, self.scanned, also, self.caller.stochastic
+        )
+        clock, method = self.clock, method_of(arguments)
+        inherits = clock.after_network and method == "nf" and arguments.action.name in RUNS
+        if clock.timed or not (inherits or arguments.flag("continue")):
+            times = read_times(arguments, method, clock.time, inherits=inherits)
+            return replace(step, times=times), times
+        action = replace(arguments.action, options=arguments.options)
+        times = read_times(
+            Arguments(action, self.model, ignore, self._settle), method, clock.time, inherits=inherits, timed=False
+        )
+        return replace(step, times=partial(late_times, action, method, inherits)), times
 
-    def _exists(self, path: Path) -> bool:
-        return path.exists()
+    def add_run(self, arguments: Arguments, step: Simulate, times: list[float]) -> None:
+        launch, stem = step.launch, step.table.removesuffix(".gdat")
+        appends = arguments.flag("continue") and step.table in self.columns
+        if appends and self.columns[step.table] != step.columns:
+            raise arguments.error(f"to continue {PurePath(step.table).name}, this run must have the same columns")
+        self.columns[step.table] = step.columns
+        for name in filter(None, (step.table, step.amounts_table, step.species_file)):
+            self.file(arguments, name)
+        self._check_run(step)
+        timed = (self.clock.timed or not callable(step.times)) and not launch.stops.may_end_early()
+        self.clock = Clock(times[-1 if timed else 0], timed, method_of(arguments) != "nf")
+        self.counted = self.counted and not step.keeps_amounts
+        self.is_solved = isinstance(launch, OdeLaunch) if step.keeps_amounts else self.is_solved
+        step = replace(step, appends=appends)
+        if isinstance(launch, OdeLaunch):
+            self._add_solve(arguments, step, stem)
+            return
+        assert step.seed
+        self.steps.append(replace(step, seed=self.draw(step.seed.default)))
+        if step.keeps_amounts:
+            self.workspace.change(ReplaceAmounts([]))
+        if step.species_file:
+            self.workspace.species_files[step.species_file] = []
 
-    def _seed_for(self, stage: Stage) -> int:
-        return next(self._seeds) if stage.seed is None or self.setting.seed is not None else stage.seed
-
-    def _stage(self, arguments: Arguments, also: str = "") -> Stage:
-        clock = self.state.clock
-        return read_stage(arguments, clock.time, also, timed=clock.timed, solves=not self.setting.stochastic)
-
-    def _simulate(self, arguments: Arguments) -> None:
-        inherit_start(arguments, self.state.clock.network_time)
-        self._take(arguments, self._stage(arguments), self._protocol_stem or self._stem(arguments))
-
-    def _take(self, arguments: Arguments, stage: Stage, stem: str) -> None:
-        """One run, with its files."""
-        self.outputs.path(arguments, stem + ".gdat")
-        appends = stage.continues and stem in self._columns
-        if appends and self._columns[stem] != stage.names:
-            raise arguments.error(f"to continue {PurePath(stem).name}.gdat, this run must have the same columns")
-        self._columns[stem] = stage.names
-        if stage.method == "ode":
-            self._solve(arguments, stage, stem, appends=appends)
-        elif (species := self._run(arguments, stage, stem, appends=appends)) is not None:
-            self.state.replace_amounts(species.items())
-            if stage.method == "nf":
-                self._final_states[PurePath(stem + ".species")] = species
-                self._write(arguments, stem + ".species", lambda file: write_species(species, file), quiet=True)
-
-    @cached_property
-    def _ode(self) -> "OdeActions":
-        from ahpp.actions.solving import OdeActions
-
-        return OdeActions(self.networks, self.outputs, self._exports, self.setting.method.tolerances())
-
-    def _solve(self, arguments: Arguments, stage: Stage, stem: str, *, appends: bool) -> None:
-        run = self._ode.solve(arguments, stage, stem, self.name, appends=appends, quiet=self._is_inner)
-        self.state.ended(run.time, stage.method)
+    def _add_solve(self, arguments: Arguments, step: Simulate, stem: str) -> None:
+        """A `.cdat` cannot be read without the `.net` that lists its species."""
+        finals = [self.file(arguments, stem + ending) for ending in final_networks(arguments)]
+        if step.amounts_table and self.caller.folder:
+            listing = partial(exports.species_list, self.generations, f"{self.name}.net", f"{stem}.net")
+            self.steps.append(Export(listing, origin=arguments.origin))
         # The species of a grown network take seconds to spell out.
-        is_last = not (self._later or self._protocol_stem or self._is_inner)
-        if stage.keeps_state and not is_last:
-            self.state.take_solution(run)
+        is_needed = step.keeps_amounts and bool(self.later or self.block_stem or self.is_inner)
+        self.steps.append(replace(step, keeps_amounts=is_needed or bool(finals), is_quiet=self.is_inner))
+        if finals and self.caller.folder:
+            self.steps.append(Export(partial(exports.solved_nets, self.generations, finals), origin=arguments.origin))
 
-    def _subject(self, arguments: Arguments, stage: Stage, seed: int | None = None) -> Subject:
-        """`seed` rounds the amounts that an ODE run has left. Without one they stay real."""
-        model, solution = self.state.model, self.state.solution
-        dilute = partial(self.state.dilute_seeds, rounds=stage.method != "nf")
-        if self.state.counted and (seeds := dilute({})) and all(map(dilute, self._scanned)):
-            refuse_concentrations(seeds)
-        if solution and seed is not None:
-            model = with_copies(model, solution.fractions(arguments, model), seed)
-        return subject_of(arguments, stage.method, model, self.networks)
-
-    def _run(self, arguments: Arguments, stage: Stage, stem: str, *, appends: bool) -> dict[Pattern, int] | None:
-        """Returns the species at the end, if the next action is to start from them."""
-        start, seed = stage.times[0], self._seed_for(stage)
-        subject = self._subject(arguments, stage, seed)
-        if stage.equilibration:
-            run = subject.start(self.setting.method, spawn_seeds(seed, 1)[0], start, None)
-            run.advance(start + stage.equilibration)
-            subject = Subject(with_amounts(subject.model, run.contents()))
-        run = subject.start(self.setting.method, seed, start, stage.stop_if)
-        self.outputs.record(arguments, stem, stage, run, appends=appends)
-        if run.halted():
-            arguments.note(f"stop_if came true at time {run.time:g}")
-        elif run.time < stage.times[-1]:
-            arguments.note(f"max_sim_steps was reached at time {run.time:g}")
-        self.state.ended(run.time, stage.method)
-        return run.species() if stage.keeps_state else None
+    def _check_run(self, step: Simulate) -> None:
+        launch, state = step.launch, self.workspace.state
+        key = repr(self.generations.limits), zero_sizes(state.model), launch.stops.condition
+        if isinstance(launch, StochasticLaunch):
+            if self.counted:
+                launch.refuse_concentrations(state)
+            model, network = launch.subject(state.model, ignore)
+            if self.counted or not self.workspace.signed:
+                seed_amounts(model)
+            if not network and self._is_first((launch.method, *key)):
+                check_model(model, launch.options, launch.stops)
+        elif self._is_first(("ode", *key)):
+            launch.start(state, 0, ignore, None)
 
 
-def _spawn(seed: int) -> Iterator[int]:
-    yield seed
-    for size in (1 << bits for bits in count()):
-        yield from spawn_seeds(seed, 2 * size)[size:]
+def _handlers() -> dict[str, Callable[[Compiler, Arguments], None]]:
+    """What compiles each action that is not among the `CHANGES`."""
+    from ahpp.actions.hybrid import generate_hybrid_model
+    from ahpp.actions.scans import scan
+
+    return {
+        **dict.fromkeys(RUNS, Compiler.simulate),
+        **dict.fromkeys(SCANS, scan),
+        "simulate_protocol": Compiler.block,
+        "generate_network": Compiler.network,
+        "generate_hybrid_model": generate_hybrid_model,
+        "writeSBML": Compiler.sbml,
+        "visualize": Compiler.visualize,
+        "readFile": Compiler.read,
+        "setModelName": Compiler.rename,
+    }

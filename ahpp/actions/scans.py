@@ -1,129 +1,138 @@
-"""The actions that repeat a run over the values of a parameter."""
+"""The actions that repeat a run over the values of a parameter. As in BioNetGen, the parameter keeps its last value."""
 
-from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from math import inf
 from pathlib import PurePath
 
 from ahpp.actions.arguments import Arguments
-from ahpp.actions.compiler import Session, Setting
-from ahpp.actions.outputs import Outputs
-from ahpp.actions.runs import SCAN_OPTIONS, Stage, method_of, scan_values
-from ahpp.actions.solution import RoundedStudy
+from ahpp.actions.changes import parameter_change
+from ahpp.actions.compiler import Compiler, ignore
+from ahpp.actions.reading import StochasticLaunch
+from ahpp.actions.runs import final_networks, method_of
+from ahpp.methods.run import NO_STOPS
+from ahpp.methods.seeds import spawned_seed
 from ahpp.model.expressions import Number
-from ahpp.model.model import Model
-from ahpp.studies.jobs import spawn_seeds
-from ahpp.studies.studies import Replication
+from ahpp.protocol.steps import Draw, Pair, Point, Remark, Restore, Save, Simulate, Sweep
+from ahpp.studies.loop import scan_range
 
-SCAN_LABEL = "SCAN"  # As in BioNetGen, a scan saves the amounts that it starts from.
+OPTIONS = "parameter par_min par_max n_scan_pts log_scale par_scan_vals reset_conc parallel num_cores"
+LABEL = "SCAN"  # As in BioNetGen, a scan saves the amounts that it starts from.
 
 
-class ScanningSession(Session):
-    """A session that also takes `parameter_scan` and `bifurcate`."""
+def scan(compiler: Compiler, arguments: Arguments) -> None:
+    values, outer = _values(arguments), compiler.scanned
+    compiler.scanned = [{arguments.text("parameter"): value} for value in values]
+    (_bifurcate if arguments.action.name == "bifurcate" else _parameter_scan)(compiler, arguments, values)
+    compiler.scanned = outer
 
-    def __init__(self, model: Model, name: str, outputs: Outputs, setting: Setting) -> None:
-        super().__init__(model, name, outputs, setting)
-        self._handlers["parameter_scan"] = partial(self._scanning, self._scan)
-        self._handlers["bifurcate"] = partial(self._scanning, self._bifurcate)
 
-    def _scanning(self, scan: Callable[[Arguments, list[float]], None], arguments: Arguments) -> None:
-        values, outer = scan_values(arguments), self._scanned
-        self._scanned = [{arguments.text("parameter"): value} for value in values]
-        self.state.save(SCAN_LABEL)
-        scan(arguments, values)
-        self._scanned = outer
+def _parameter_scan(compiler: Compiler, arguments: Arguments, values: list[float]) -> None:
+    parameter = arguments.text("parameter")
+    stem = compiler.stem(arguments, parameter)
+    table, first_draw = compiler.file(arguments, stem + ".scan"), compiler.draws
+    points = _Points(compiler, arguments)
+    sweep = replace(points.sweep(stem, values), table=table)
+    first, *others = points.runs
+    if arguments.flag("reset_conc", default=True) and first and all(each == first for each in others):
+        if first.seed is None:
+            sweep = replace(sweep, alike=not final_networks(arguments))
+        elif points.are_plain:
+            # One seed serves the whole study, where each point would have drawn its own.
+            sweep, compiler.draws = (
+                replace(sweep, alike=True, seed=Draw(first_draw, first.seed.default)),
+                first_draw + 1,
+            )
+    compiler.steps.append(sweep)
 
-    def _scan(self, arguments: Arguments, values: list[float]) -> None:
-        """As in BioNetGen, the parameter keeps its last value."""
-        stem = self._stem(arguments, arguments.text("parameter"))
-        self.outputs.path(arguments, stem + ".scan")
-        stage = self._point(arguments, values[0])
-        points, solved = _points(stem, len(values)), set[str]()
-        if stage and arguments.flag("reset_conc", default=True):
-            if stage.method != "ode":
-                if stage.is_plain() and all(self._like(arguments, stage, each) for each in values):
-                    self._scan_apart(arguments, stage, stem, values)
-                    return
-            elif self.setting.jobs > 1 and all(self._point(arguments, each) == stage for each in values):
-                # The last point is left to this process, whose report is that of the last run.
-                inner = dict(zip(points[:-1], values, strict=False))
-                self._point(arguments, values[0])
-                own = self._arguments(arguments.action)
-                solved = self._ode.solve_apart(own, stage, inner, self.name, self.setting.jobs)
-        self._in_turn(arguments, dict(zip(points, values, strict=True)), solved)
-        self._gather(arguments, stem, values, points)
 
-    def _bifurcate(self, arguments: Arguments, values: list[float]) -> None:
-        """A scan there and back, in which each point starts from the state that the last has left."""
-        stem = self._stem(arguments)
-        there, back = (_points(f"{stem}_{way}", len(values)) for way in ("forward", "backward"))
-        action = replace(arguments.action, options=arguments.action.options | {"reset_conc": 0})
-        points = dict(zip(there + back, values + values[::-1], strict=True))
-        self._in_turn(self._arguments(action), points, set(), back[0])
-        self._pair(arguments, stem, values, [there, back[::-1]])
+def _bifurcate(compiler: Compiler, arguments: Arguments, values: list[float]) -> None:
+    """A scan there and back, in which each point starts from the state that the last has left."""
+    stem, action = compiler.stem(arguments), arguments.action
+    points = _Points(compiler, compiler.arguments(replace(action, options=action.options | {"reset_conc": 0})))
+    compiler.steps.append(there := points.sweep(f"{stem}_forward", values, is_last=False))
+    compiler.change(Save("amounts", LABEL))
+    compiler.steps.append(back := points.sweep(f"{stem}_backward", values[::-1]))
+    branches = {
+        name: (compiler.file(arguments, f"{stem}_bifurcation_{name}.scan"), [f"{name}_fwd", f"{name}_bwd"])
+        for name in (column.removesuffix("()") for column in points.columns)
+    }
+    ways, wholes = (there.points, back.points), (f"{stem}_forward.scan", f"{stem}_backward.scan")
+    compiler.steps.append(Pair(there.parameter, ways, wholes, branches, origin=arguments.origin))
 
-    def _point(self, arguments: Arguments, value: float) -> Stage | None:
-        """Move to a point of a scan, and say what is run there. None stands for the protocol block."""
-        self.state.define(arguments, arguments.text("parameter"), Number(value))
-        own = self._arguments(arguments.action)
-        return None if method_of(own) == "protocol" else self._stage(own, SCAN_OPTIONS)
 
-    def _like(self, arguments: Arguments, stage: Stage, value: float) -> bool:
-        """Whether the point with this value has that stage, and is a run of the model with nothing added."""
-        if self._point(arguments, value) != stage:
-            return False
-        model, network = self._subject(arguments, stage)
-        return network is None and model.observables is self.state.model.observables
+class _Points:
+    """Compiles one point after another.
 
-    def _scan_apart(self, arguments: Arguments, stage: Stage, stem: str, values: list[float]) -> None:
-        """Independent points are what `ahpp scan` runs."""
-        model, solution = self._subject(arguments, stage).model, self.state.solution
-        fractions = solution.fractions(arguments, self.state.model) if solution else None
-        study = RoundedStudy(model, self.setting.method, stage.times, stage.times[0], fractions)
-        replication = Replication(study, 1, self._seed_for(stage), self.setting.jobs)
-        self.outputs.scan(arguments, stem, stage, replication, values)
-        self.state.ended(stage.times[-1], stage.method)
+    `runs` has the run of each without its names and its draw, or None for the protocol block. They `are_plain` if each
+    is a stochastic run of the model's own rules, of which the times say all that there is to do.
+    """
 
-    def _in_turn(self, arguments: Arguments, points: dict[str, float], done: set[str], turn: str = "") -> None:
-        """Points that depend on each other, or differ in more than the value. `points` has the value for each stem.
+    def __init__(self, compiler: Compiler, arguments: Arguments) -> None:
+        self._compiler, self._arguments, self._clock = compiler, arguments, compiler.clock
+        self._end, self._label = inf, len(compiler.workspace.saved)
+        self.runs: list[Simulate | None] = []
+        self.are_plain = True
+        for step in Save("amounts", LABEL), Save("amounts", self._label), Save("time", self._label):
+            compiler.change(step)
 
-        A bifurcation's way back starts at the point `turn`.
-        """
-        state, was_inner, resets = self.state, self._is_inner, arguments.flag("reset_conc", default=True)
-        amounts, clock, end = state.save(SCAN_LABEL), state.clock, inf
+    def sweep(self, stem: str, values: list[float], *, is_last: bool = True) -> Sweep:
+        compiler, arguments, points = self._compiler, self._arguments, []
+        was_inner = compiler.is_inner
+        for number, value in enumerate(values, 1):
+            compiler.is_inner = was_inner or not is_last or number < len(values)
+            own, first = f"{stem}/{PurePath(stem).name}_{number:05}", len(compiler.steps)
+            self._add(own, value)
+            steps = compiler.steps[first:]
+            compiler.steps[first:] = (each for each in steps if isinstance(each, Remark))
+            points.append(Point(value, own + ".gdat", [each for each in steps if not isinstance(each, Remark)]))
+        compiler.is_inner = was_inner
         # A stochastic run says when it has ended, which is progress enough.
-        solves = set(self._methods([arguments.action])) == {"ode"} and not self.quiet
-        for number, (point, value) in enumerate(self.outputs.counted(points.items(), shown=solves), 1):
-            if point in done:
-                continue
-            self._is_inner = was_inner or number < len(points)
-            if point == turn:
-                state.save(SCAN_LABEL)
+        solves = set(compiler.methods([arguments.action])) == {"ode"}
+        return Sweep(arguments.text("parameter"), points, None, shows_progress=solves, origin=arguments.origin)
+
+    def _add(self, stem: str, value: float) -> None:
+        compiler, resets = self._compiler, self._arguments.flag("reset_conc", default=True)
+        compiler.change(parameter_change(self._arguments, self._arguments.text("parameter"), Number(value)))
+        arguments, reached, compiler.clock = compiler.arguments(self._arguments.action), compiler.clock, self._clock
+        if method_of(arguments) == "protocol":
+            compiler.change(Restore("time", self._label))
+            compiler.block(arguments, stem)
+            self.runs.append(None)
+        else:
+            step, times = compiler.run_step(arguments, stem, OPTIONS)
             # A point's time starts where the scan's did, unless it takes the state of the last on to a later end.
-            reached, state.clock = state.clock, clock
-            stage = self._point(arguments, value)
-            if stage and not resets and stage.times[-1] > end and "t_start" not in arguments.options:
-                state.clock = reached
-                stage = self._point(arguments, value)
-            if stage:
-                end = stage.times[-1]
-                seed = stage.seed if stage.seed is None else spawn_seeds(stage.seed, number)[-1]
-                self._take(self._arguments(arguments.action), replace(stage, seed=seed), point)
+            if not resets and times[-1] > self._end and "t_start" not in arguments.options:
+                compiler.clock = reached
+                step, times = compiler.run_step(arguments, stem, OPTIONS)
             else:
-                self._protocol(arguments, point)
-            if self._columns.pop(point, None) is None:
-                raise arguments.error("the protocol block has no run to take a row from")
-            if resets:
-                state.restore(amounts)
+                compiler.change(Restore("time", self._label))
+            self._end = times[-1]
+            self.runs.append(replace(step, table="", amounts_table=None, times=times))
+            self.are_plain = self.are_plain and resets and self._is_plain(step)
+            if step.seed and step.seed.default is not None:
+                step = replace(step, seed=Draw(default=spawned_seed(step.seed.default, len(self.runs) - 1)))
+            compiler.add_run(arguments, step, times)
+        if stem + ".gdat" not in compiler.columns:
+            raise arguments.error("the protocol block has no run to take a row from")
+        self.columns = compiler.columns.pop(stem + ".gdat")
+        if resets:
+            compiler.change(Restore("amounts", self._label))
 
-    def _gather(self, arguments: Arguments, stem: str, values: list[float], points: list[str]) -> None:
-        self.outputs.gather(arguments, stem, values, points)
+    def _is_plain(self, step: Simulate) -> bool:
+        launch, model = step.launch, self._compiler.model
+        if not isinstance(launch, StochasticLaunch) or launch.stops != NO_STOPS or launch.equilibration:
+            return False
+        subject = launch.subject(model, ignore)
+        return subject.network is None and subject.model.observables is model.observables
 
-    def _pair(self, arguments: Arguments, stem: str, values: list[float], points: list[list[str]]) -> None:
-        self.outputs.pair(arguments, stem, values, points)
 
-
-def _points(stem: str, count: int) -> list[str]:
-    """The stems of a scan's runs."""
-    return [f"{stem}/{PurePath(stem).name}_{number:05}" for number in range(1, count + 1)]
+def _values(arguments: Arguments) -> list[float]:
+    """As in BioNetGen, a range outranks a list."""
+    if "par_scan_vals" in arguments.options and not {"par_min", "par_max", "n_scan_pts"} <= set(arguments.options):
+        return arguments.numbers("par_scan_vals")
+    ends, points = (arguments.number("par_min"), arguments.number("par_max")), arguments.whole("n_scan_pts", 1)
+    log = arguments.flag("log_scale")
+    try:
+        return scan_range(*ends, points, log=log)
+    except ValueError as error:
+        raise arguments.error(str(error)) from None

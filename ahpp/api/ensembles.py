@@ -5,11 +5,11 @@ from concurrent.futures import Executor
 
 from ahpp.lumping.policy import DEFAULT_THRESHOLD
 from ahpp.methods.options import Options
-from ahpp.model.model import Model
+from ahpp.model.model import Model, checked_model
 from ahpp.output.ensembles import Ensemble, Scan
 from ahpp.output.grid import DEFAULT_STEPS, even_times
-from ahpp.studies.jobs import Study
-from ahpp.studies.studies import Replication
+from ahpp.protocol.simple import repeated_run
+from ahpp.studies.loop import scan_settings
 
 
 def simulate_ensemble(
@@ -34,8 +34,9 @@ def simulate_ensemble(
     A replicate that fails gives a warning with its seed, and the others are kept.
     """
     chosen = Options(mode, threshold, k_lump, method, tolerance, rtol, atol).alone()
-    study = Study(model, chosen, even_times(0, t_end, n_steps).tolist())
-    return Replication(study, replicates, seed, jobs, executor).ensemble()
+    times = even_times(0, t_end, n_steps).tolist()
+    study = repeated_run(checked_model(model), chosen, times, [{}], replicates, seed, jobs, executor)
+    return study.ensembles(study.run())[0]
 
 
 def scan(
@@ -59,5 +60,6 @@ def scan(
 ) -> Scan:
     """Run an ensemble for each value of a parameter, which reaches derived parameters and seed amounts."""
     chosen = Options(mode, threshold, k_lump, method, tolerance, rtol, atol).alone()
-    study = Study(model, chosen, even_times(0, t_end, n_steps).tolist())
-    return Replication(study, replicates, seed, jobs, executor).scan(parameter, list(values))
+    times, settings = even_times(0, t_end, n_steps).tolist(), scan_settings(parameter, values)
+    study = repeated_run(checked_model(model), chosen, times, settings, replicates, seed, jobs, executor)
+    return study.scan(study.run())

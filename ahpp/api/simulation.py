@@ -9,13 +9,21 @@ from ahpp.formats.bngl import parse_species
 from ahpp.graphs.labels import canonical
 from ahpp.graphs.shared_sites import written_addresses
 from ahpp.lumping.policy import DEFAULT_THRESHOLD
-from ahpp.methods.exact.run import ExactRun, Tally
+from ahpp.methods.leap.run import exact_part
 from ahpp.methods.options import Options
+from ahpp.methods.run import Tally
+from ahpp.methods.seeds import chosen_seed
+from ahpp.methods.start import check_amounts, handed_over, start
+from ahpp.methods.state import State
 from ahpp.model.amounts import concentrations, refuse_concentrations, too_dilute
-from ahpp.model.model import Model
+from ahpp.model.model import Model, checked_model
 from ahpp.output.grid import DEFAULT_STEPS, even_times, given_times
 from ahpp.output.report import report
-from ahpp.output.result import Result, sample
+from ahpp.output.result import Result
+from ahpp.output.rows import collect
+from ahpp.protocol.destination import Destination
+from ahpp.protocol.simple import one_run
+from ahpp.studies.loop import first_table
 
 if TYPE_CHECKING:
     import networkx
@@ -43,12 +51,12 @@ class Simulation:
         rtol: float | None = None,
         atol: float | None = None,
     ) -> None:
-        self._method = Options(mode, threshold, k_lump, method, tolerance, rtol, atol).alone()
-        self._run = self._method.start_any(model, seed)
+        self._options = Options(mode, threshold, k_lump, method, tolerance, rtol, atol).alone()
+        self._run = start(State(checked_model(model)), self._options, chosen_seed(seed))
         # Seeds that look like concentrations are refused only by `advance`, since amounts may be set before it.
         self._dilute = concentrations(model)
         self._model = model
-        self._earlier = Tally({}, 0, 0)  # Of the runs before the last change of method.
+        self._earlier = Tally({})  # Of the runs before the last change of method.
         self._changes = 0
 
     @property
@@ -80,9 +88,9 @@ class Simulation:
             grid = given_times(self.time, times)
         else:
             raise ValueError("give either t_end or times")
-        if self._changes or self._method.name != "ode":
+        if self._changes or self._options.method != "ode":
             refuse_concentrations(self._dilute)
-        return sample(self._run, grid, self._model)
+        return collect(self._run, grid.tolist(), self._model)
 
     def observables(self) -> dict[str, float]:
         """The observables' present values."""
@@ -117,27 +125,25 @@ class Simulation:
 
         On the way to an exact run, amounts are rounded at random and without bias, and whole conserved totals are kept.
         """
-        from ahpp.methods.start import handed_over
-
-        chosen = replace(self._method, name=method, tolerance=tolerance, rtol=rtol, atol=atol).alone()
+        chosen = replace(self._options, method=method, tolerance=tolerance, rtol=rtol, atol=atol).alone()
         run = handed_over(self._run, self._model, chosen, self._changes)
-        if run is not self._run:
+        if (run.method == "ode") != (self._run.method == "ode"):
             self._earlier, self._changes = self._tally(), self._changes + 1
             if self._dilute and not too_dilute(amount for _, amount in self._run.contents()):
                 self._dilute = []
-        self._method, self._run = chosen, run
+        self._options, self._run = chosen, run
 
     def report(self) -> dict[str, Any]:
         """The run so far, as `ahpp run --report` writes it."""
-        return report(self._run, self._method, self._tally())
+        return report(self._run, self._options, self._tally())
 
     def hybrid_model(self) -> Model:
         """The partially expanded model for the present populations, with the present species as its seeds."""
         from ahpp.methods.exact.maps import current_hybrid
 
-        if not isinstance(self._run, ExactRun):
+        if not (run := exact_part(self._run)):
             raise ValueError("an ODE run has no populations; call set_method('exact') first")
-        return current_hybrid(self._run)
+        return current_hybrid(run)
 
 
 def simulate(
@@ -156,8 +162,8 @@ def simulate(
 ) -> Result:
     """Run a model once from time 0, and sample it at `n_steps + 1` evenly spaced times."""
     chosen = Options(mode, threshold, k_lump, method, tolerance, rtol, atol).alone()
-    chosen.check_amounts(model)
-    return sample(chosen.start_any(model, seed), even_times(0, t_end, n_steps), model)
+    check_amounts(chosen, checked_model(model))
+    return first_table(one_run(model, chosen, even_times(0, t_end, n_steps).tolist()).run_into(Destination(), seed))
 
 
 def species_graph(species: str, model: Model) -> "networkx.MultiGraph":

@@ -3,7 +3,6 @@
 import atexit
 import gc
 import os
-import re
 import signal
 import sys
 import warnings
@@ -75,13 +74,13 @@ def methods_of(arguments: Namespace, model: "Model") -> list[str]:
     """Of the runs that the command will make, in order."""
     if not runs_actions(arguments):
         return [getattr(arguments, "method", None) or "exact"]
-    from ahpp.actions.protocol import Protocol
+    from ahpp.actions.runs import methods_named
 
-    return Protocol(model, stochastic=arguments.stochastic).methods()
+    return methods_named(model.actions, model, solves=not arguments.stochastic)
 
 
-def read_method(arguments: Namespace) -> "Options":
-    from ahpp.methods.options import TOLERANCES, Options
+def read_options(arguments: Namespace) -> "Options":
+    from ahpp.methods.options import TOLERANCES, OptionError, Options
 
     if arguments.method == "ode":
         if arguments.t_end is None:
@@ -92,12 +91,12 @@ def read_method(arguments: Namespace) -> "Options":
             raise UsageError("an ODE run has no checkpoint; save its state with --final-state")
     settings = given(arguments, "mode", "threshold", "k_lump", *TOLERANCES)
     try:
-        method = Options(**settings, name=arguments.method or "exact")
+        options = Options(**settings, method=arguments.method or "exact")
         # Whether a file's actions have a use for the tolerances is known only once it is read.
-        return method if runs_actions(arguments) else method.alone()
-    except ValueError as error:
-        message = re.sub(rf"^(k_lump|{'|'.join(TOLERANCES)})\b", lambda name: flag(name[0]), str(error))
-        raise UsageError(re.sub("the methods? (?=exact|leap|ode)", "--method ", message)) from None
+        return options if runs_actions(arguments) else options.alone()
+    except OptionError as error:
+        fault = error.fault.safe_substitute(method="--method", methods="--method")
+        raise UsageError(f"{flag(error.name)} {fault}") from None
 
 
 def read_times(arguments: Namespace, n_steps: int = 100) -> list[float]:
@@ -109,14 +108,27 @@ def read_times(arguments: Namespace, n_steps: int = 100) -> list[float]:
         raise UsageError(error) from None
 
 
-def prefix(arguments: Namespace, name: str | None = None) -> Path:
-    """A prefix that names a folder gets the model's name."""
-    output, name = arguments.output or "./", name or arguments.model.stem
+def output_place(arguments: Namespace) -> tuple[Path, str | None]:
+    """The folder that -o names, and what the names of the files in it start with, if it says that too."""
+    output = arguments.output or "./"
     if is_stream(Path(output)):
         raise UsageError(f"{output} is a pipe or a device, which takes only the table of a single run with --t-end")
     if output.endswith(("/", "\\")) or Path(output).name in ("", ".."):
-        return Path(output, name)
-    return Path(output.removesuffix(".gdat").removesuffix(".scan"))
+        return Path(output), None
+    stem = Path(output.removesuffix(".gdat").removesuffix(".scan"))
+    return stem.parent, stem.name
+
+
+def prefix(arguments: Namespace) -> Path:
+    """A prefix that names a folder gets the name of the model's file."""
+    folder, name = output_place(arguments)
+    return folder / (name or arguments.model.stem)
+
+
+def checksum(data: bytes) -> str:
+    from hashlib import sha256
+
+    return sha256(data).hexdigest()[:16]
 
 
 def table_path(arguments: Namespace) -> Path:

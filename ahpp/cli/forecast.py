@@ -6,8 +6,8 @@ from time import monotonic
 
 from ahpp.cli.common import note
 from ahpp.cli.summary import duration
-from ahpp.methods.exact.run import ExactRun, Progress
-from ahpp.methods.run import Run
+from ahpp.methods.exact.run import ExactRun
+from ahpp.methods.run import Progress, Run
 
 WINDOW = 2.0  # Seconds over which the pace is taken.
 VERY_LONG = 120  # Seconds.
@@ -24,7 +24,7 @@ class Forecast:
 
     def following(self, run: Run, times: Sequence[float], progress: Progress | None) -> Progress | None:
         """The function that takes the run's time, and passes it on. `times` are those of the rows."""
-        if self._has_spoken or not isinstance(run, ExactRun) or run.method != "exact":
+        if self._has_spoken or not isinstance(run, ExactRun):
             return progress
         began, start = monotonic(), run.time
 

@@ -67,11 +67,14 @@ def network(arguments: Namespace) -> None:
 
 def suggest(arguments: Namespace) -> None:
     from ahpp.methods.exact.maps import average_amounts, population_maps
+    from ahpp.methods.exact.run import ExactRun
     from ahpp.methods.options import Options
+    from ahpp.methods.seeds import chosen_seed
+    from ahpp.methods.start import check_amounts
 
     model, times = read_model(arguments), read_times(arguments)
-    Options().check_amounts(model)
-    started = Options().start(model, arguments.seed)
+    check_amounts(Options(), model)
+    started = ExactRun(model, chosen_seed(arguments.seed), Options().threshold)
     with progress_bar(0, arguments.t_end) as progress:
         means = average_amounts(started, times, arguments.threshold, progress)
     print("begin population maps")

@@ -139,14 +139,15 @@ def _whole(name: str, text: str) -> int:
 
 
 def _times(flags: Flags) -> list[float]:
+    from ahpp.methods.options import OptionError
     from ahpp.output.grid import even_times
 
     duration = _number("sim", flags.get("sim", "10"))
     if "oTimes" not in flags:
         try:
             return even_times(0, duration, _whole("oSteps", flags.get("oSteps", "10"))).tolist()
-        except ValueError as error:
-            raise UsageError(str(error).replace("n_steps", "-oSteps")) from None
+        except OptionError as error:
+            raise UsageError(f"-oSteps {error.fault.template}") from None
     times = [_number("oTimes", each) for each in flags["oTimes"].strip("[] ").split(",")]
     if any(a >= b for a, b in pairwise(times)):
         raise UsageError("the times of -oTimes must increase")
@@ -160,12 +161,12 @@ def _times(flags: Flags) -> list[float]:
 def _simulate(flags: Flags) -> None:
     from ahpp.formats.species import write_species
     from ahpp.formats.xml import load
-    from ahpp.methods.options import new_seed
+    from ahpp.methods.seeds import chosen_seed
 
     if "xml" not in flags:
         raise UsageError("give a model with -xml FILE; -help lists the flags")
     times, settling = _times(flags), _number("eq", flags.get("eq", "0"))
-    seed = _whole("seed", flags["seed"]) if "seed" in flags else new_seed()
+    seed = chosen_seed(_whole("seed", flags["seed"]) if "seed" in flags else None)
     model = load(flags["xml"])
     table = Path(flags.get("o") or f"{model.name}_nf.gdat")
     state = Path(flags["ss"] or f"{model.name}_nf.species") if "ss" in flags else None
@@ -193,18 +194,18 @@ def _simulate(flags: Flags) -> None:
 
 def _equilibrated(model: "Model", seed: int, duration: float) -> "ExactRun":
     """A run at time 0, in the state that another has reached after this long."""
+    from ahpp.methods.exact.run import ExactRun
     from ahpp.methods.options import Options
+    from ahpp.methods.seeds import spawned_seed
+    from ahpp.methods.start import check_amounts
+    from ahpp.methods.state import with_amounts
 
-    Options().check_amounts(model)
-    run = Options().start(model, seed)
+    check_amounts(Options(), model)
+    run = ExactRun(model, seed, Options().threshold)
     if not duration:
         return run
-
-    from ahpp.methods.state import with_amounts
-    from ahpp.studies.jobs import spawn_seeds
-
     run.advance(duration)
-    return Options().start(with_amounts(model, run.contents()), spawn_seeds(seed, 1)[0])
+    return ExactRun(with_amounts(model, run.contents()), spawned_seed(seed, 0), Options().threshold)
 
 
 def _global_functions(model: "Model") -> list[str]:
@@ -221,17 +222,15 @@ def _global_functions(model: "Model") -> list[str]:
 
 def _record(run: "ExactRun", times: Sequence[float], path: Path, functions: Sequence[str], *, csv: bool) -> None:
     from ahpp.formats.rowfile import RowFile
+    from ahpp.output.rows import LineSink, named, record
 
     observables = [observable.name for observable in run.model.observables]
-    columns = [run.lowered.output_names.index(name) for name in (*observables, *functions)]
     names = [*observables, *(f"{name}()" for name in functions)]
     if csv:
         header, gaps = ", ".join(["time", *names]), [", "] * len(names)
     else:
         header = f"#{'time':>14}" + "".join(f" {name:>15}" for name in names)
         gaps = ["\t"] * len(observables) + ["  "] * len(functions)
-    row = "{:.8e}".join(["", *gaps, "\n"])
     with RowFile(path) as file:
         file.write(header + "\n")
-        for sample in run.samples(times, lambda _: file.tick()):
-            file.write(row.format(run.time, *sample[columns].tolist()))
+        record(run, times, [LineSink(named(run, names), file, "{:.8e}".join(["", *gaps, "\n"]))])

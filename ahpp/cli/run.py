@@ -1,38 +1,39 @@
 """`ahpp run`: one run, replicates, or the file's actions."""
 
 from argparse import Namespace
-from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
 from dataclasses import asdict, replace
-from functools import partial
 from pathlib import Path
 
 from ahpp.cli.arguments import UsageError
-from ahpp.cli.common import flag, given, methods_of, note, output, read_method, read_model, read_times, table_path
+from ahpp.cli.common import flag, given, methods_of, note, output, read_model, read_options, read_times, table_path
+from ahpp.cli.folder import ShownFolder
 from ahpp.cli.forecast import Forecast
 from ahpp.cli.progress import progress_bar
 from ahpp.cli.summary import Summary
 from ahpp.extras import extra
-from ahpp.formats.files import is_stream, replacing
+from ahpp.formats.files import is_stream
 from ahpp.methods.options import Options
-from ahpp.methods.run import Run
+from ahpp.methods.seeds import chosen_seed
+from ahpp.methods.start import check_amounts, start, with_whole_seeds
+from ahpp.methods.state import State, with_amounts
+from ahpp.model.amounts import concentrations, refuse_concentrations, too_dilute
+from ahpp.model.evaluation import evaluate
 from ahpp.model.model import Model
 from ahpp.output.grid import even_times
-from ahpp.output.rows import record
-from ahpp.signals import uninterrupted
+from ahpp.protocol.simple import one_run
 
 ONE_RUN = ("report", "checkpoint", "final_state")
 
 
 def run(arguments: Namespace) -> None:
-    method, model = read_method(arguments), read_model(arguments)
+    options, model = read_options(arguments), read_model(arguments)
     is_single = arguments.t_end is not None and not arguments.replicates
-    summary = Summary(method, brief=is_single, workers=(arguments.jobs or 1) > 1)
-    _run(arguments, model, method, summary)
+    summary = Summary(options, brief=is_single, workers=(arguments.jobs or 1) > 1)
+    _run(arguments, model, options, summary)
     summary.show()
 
 
-def _run(arguments: Namespace, model: Model, method: Options, summary: Summary) -> None:
+def _run(arguments: Namespace, model: Model, options: Options, summary: Summary) -> None:
     if arguments.plot:
         extra("matplotlib", "plot")
     if arguments.initial_state:
@@ -48,30 +49,23 @@ def _run(arguments: Namespace, model: Model, method: Options, summary: Summary) 
             from ahpp.cli.actions import replicates
         else:
             from ahpp.cli.studies import replicates
-        replicates(arguments, model, method, summary)
+        replicates(arguments, model, options, summary)
         return
     _refuse(arguments, ("scheduler",) if scans else ("jobs", "scheduler"), "needs --replicates")
     if checkpointed:
-        _checkpointed(arguments, model, method, summary)
+        _checkpointed(arguments, model, options, summary)
     elif arguments.t_end is None:
         from ahpp.cli.actions import once
 
-        # The report and the final state are those of the last run.
-        once(arguments, model, method, summary, partial(_finishing, arguments, method, summary))
+        once(arguments, model, options, summary)
     else:
         path, times = table_path(arguments), read_times(arguments)
-        method.check_amounts(model)
-        started = method.start_any(model, arguments.seed)
-        with _finishing(arguments, method, summary, started, path), progress_bar(0, arguments.t_end) as bar:
-            progress = Forecast().following(started, times, bar)
-            record(started, times, path, [observable.name for observable in model.observables], progress)
+        check_amounts(options, model)
+        one_run(model, options, times).run_into(ShownFolder(arguments, summary, path.parent, path), arguments.seed)
 
 
 def _with_initial_state(arguments: Namespace, model: Model) -> Model:
     from ahpp.formats.species import read_species
-    from ahpp.methods.state import with_amounts
-    from ahpp.model.amounts import concentrations, refuse_concentrations, too_dilute
-    from ahpp.model.evaluation import evaluate
 
     is_real = methods_of(arguments, model)[:1] == ["ode"]
     amounts = read_species(arguments.initial_state, model, real=is_real)
@@ -79,7 +73,6 @@ def _with_initial_state(arguments: Namespace, model: Model) -> Model:
     model = with_amounts(model, amounts)
     if is_real or all(amount % 1 == 0 for _, amount in amounts):
         return model
-    from ahpp.methods.start import with_whole_seeds
 
     if not is_in_copies and too_dilute(amount for _, amount in amounts):
         refuse_concentrations(concentrations(model))
@@ -93,47 +86,7 @@ def _refuse(arguments: Namespace, names: tuple[str, ...], reason: str) -> None:
         raise UsageError(f"{flag(name)} {reason}")
 
 
-@contextmanager
-def _finishing(arguments: Namespace, method: Options, summary: Summary, run: Run, path: Path) -> Iterator[None]:
-    """Writes what is asked for besides the rows. The report is written however the run ends."""
-    others = [output(arguments, name) for name in given(arguments, "report", "final_state").values()]
-    if arguments.plot and is_stream(path):
-        raise UsageError(f"--plot reads the table back, which it cannot do from {path}")
-    try:
-        with summary.running(run):
-            yield
-    except OSError:
-        raise
-    except BaseException:
-        _write_report(arguments.report, method, run)
-        note(f"stopped at time {run.time:g}; {path} has the rows so far")
-        raise
-    _write_report(arguments.report, method, run)
-    summary.wrote(path, f": {run.summary()}")
-    summary.listed(*others)
-    if arguments.final_state:
-        from ahpp.formats.species import write_species
-
-        with replacing(arguments.final_state) as file:
-            write_species(run.species(), file)
-    if arguments.plot:
-        from ahpp.cli.plot import draw, draw_report
-        from ahpp.output.report import report
-
-        summary.wrote(draw([path], path.with_suffix(".png")))
-        if picture := draw_report(report(run, method), path):
-            summary.wrote(picture)
-
-
-def _write_report(path: Path | None, method: Options, run: Run) -> None:
-    if path:
-        from ahpp.output.report import write_report
-
-        with nullcontext() if is_stream(path) else uninterrupted(), replacing(path) as file:
-            write_report(run, method, file)
-
-
-def _checkpointed(arguments: Namespace, model: Model, method: Options, summary: Summary) -> None:
+def _checkpointed(arguments: Namespace, model: Model, options: Options, summary: Summary) -> None:
     from ahpp.output.checkpoint import Checkpoint, Position
     from ahpp.output.resumable import Resumable, check_output
 
@@ -147,13 +100,13 @@ def _checkpointed(arguments: Namespace, model: Model, method: Options, summary: 
     # With the flag alone, one command both starts a job and restarts it.
     if source and (source.exists() or arguments.resume is not True or arguments.t_end is None):
         saved = Checkpoint(source)
-        settings = saved.method.lumping() | asdict(saved.position) | {"seed": saved.seed}
-        settings |= {"method": saved.method.name, "tolerance": saved.method.leap_tolerance()}
+        settings = saved.options.lumping() | asdict(saved.position) | {"seed": saved.seed}
+        settings |= {"method": saved.options.method, "tolerance": saved.options.leap_tolerance()}
         names = "mode", "threshold", "k_lump", "method", "tolerance", "seed", "t_end", "n_steps"
         for name, value in given(arguments, *names).items():
             if value != settings[name]:
                 raise saved.refusal(f"its run has {flag(name)} {settings[name]}, not {value}")
-        method, path = saved.method, path if arguments.output else Path(saved.position.output)
+        options, path = saved.options, path if arguments.output else Path(saved.position.output)
         started, position = saved.resume(model), replace(saved.position, output=str(path))
         check_output(saved, path, [observable.name for observable in model.observables])
         note(f"resuming at time {started.time:g}")
@@ -161,11 +114,12 @@ def _checkpointed(arguments: Namespace, model: Model, method: Options, summary: 
         raise UsageError("--checkpoint needs --t-end")
     else:
         position = Position(arguments.t_end, len(read_times(arguments)) - 1, str(path))
-        method.check_amounts(model)
-        started = method.start(model, arguments.seed)
+        check_amounts(options, model)
+        started = start(State(model), options, chosen_seed(arguments.seed))
     target = output(arguments, arguments.checkpoint or source)
-    summary.method = method
+    summary.options = options
     summary.listed(path, target)
-    with _finishing(arguments, method, summary, started, path), progress_bar(started.time, position.t_end) as bar:
+    folder = ShownFolder(arguments, summary, path.parent)
+    with folder.finishing(started, path), progress_bar(started.time, position.t_end) as bar:
         progress = Forecast().following(started, even_times(0, position.t_end, position.n_steps).tolist(), bar)
-        Resumable(model, method, started, position, target, arguments.checkpoint_every).record(progress)
+        Resumable(model, options, started, position, target, arguments.checkpoint_every).record(progress)

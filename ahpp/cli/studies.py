@@ -4,41 +4,41 @@ from argparse import Namespace
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import replace
-from functools import partial
 from hashlib import sha256
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ahpp.cli.arguments import UsageError
-from ahpp.cli.common import flag, note, output, prefix, read_method, read_model, read_times
-from ahpp.cli.plot import draw, draw_bands
+from ahpp.cli.common import flag, note, output, prefix, read_model, read_options, read_times
 from ahpp.cli.progress import progress_bar
 from ahpp.cli.summary import Summary
-from ahpp.errors import SimulationError
+from ahpp.errors import SimulationError, warn
 from ahpp.extras import extra
 from ahpp.formats.bngl import self_contained_text
-from ahpp.methods.exact.run import Progress
 from ahpp.methods.options import Options
+from ahpp.methods.run import Progress
 from ahpp.model.model import Model
-from ahpp.studies.files import Recorder, raise_failures
-from ahpp.studies.jobs import Study
+from ahpp.output.ensembles import Ensemble
+from ahpp.output.sheets import sheet, sheet_of
+from ahpp.protocol.simple import repeated_run
+from ahpp.studies.files import RunFiles, numbered, replicated_tables, write_summary
+from ahpp.studies.loop import Runs, Study, raise_failures, scan_range, scan_settings
 from ahpp.studies.manifest import Manifest
-from ahpp.studies.studies import Replication, scan_range
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
 
 def open_manifest(
-    arguments: Namespace, model: Model, method: Options, stem: Path, settings: Mapping[str, object], seed: int | None
+    arguments: Namespace, model: Model, options: Options, stem: Path, settings: Mapping[str, object], seed: int | None
 ) -> Manifest:
     """`settings` has whatever the runs depend on besides the model, the method and the seed."""
     if arguments.resume not in (None, False, True):
         raise UsageError("with --replicates, --resume takes no file; it keeps the finished runs that -o names")
     described = {
         "model": sha256(self_contained_text(model).encode()).hexdigest(),
-        "--method": method.name,
-        **{flag(name): value for name, value in (method.lumping() | method.tolerances()).items()},
+        "--method": options.method,
+        **{flag(name): value for name, value in (options.lumping() | options.tolerances()).items()},
         **settings,
     }
     texts = {name: str(value) for name, value in described.items() if value is not None}
@@ -54,64 +54,90 @@ def _executor(scheduler: str | None) -> AbstractContextManager["Executor | None"
 
 
 @contextmanager
-def running(arguments: Namespace, manifest: Manifest, runs: int) -> Iterator[tuple["Executor | None", Progress | None]]:
+def running(
+    arguments: Namespace, manifest: Manifest | None, runs: int
+) -> Iterator[tuple["Executor | None", Progress | None]]:
     """Where the runs are made, and how their progress is shown. At the end, says how many are kept."""
     try:
         with _executor(arguments.scheduler) as executor, progress_bar(0, runs, "runs") as progress:
             yield executor, progress
     except (KeyboardInterrupt, SimulationError) as error:
-        if manifest.kept or manifest.added:
+        if manifest and (manifest.kept or manifest.added):
             error.add_note(f"{manifest.kept + manifest.added} of {runs} runs are kept, so go on with --resume")
         raise
-    manifest.write()
-    if manifest.kept:
+    if manifest:
+        manifest.write()
+    if manifest and manifest.kept:
         note(f"kept {manifest.kept} runs that were finished already")
 
 
-@contextmanager
-def _recorder(
-    arguments: Namespace, model: Model, method: Options, stem: Path, values: Sequence[float] = ()
-) -> Iterator[Recorder]:
-    times, count = read_times(arguments), arguments.replicates or 1
-    settings: dict[str, object] = {"--t-end": arguments.t_end, "--n-steps": len(times) - 1}
+def _study(
+    arguments: Namespace, model: Model, summary: Summary, stem: Path, values: Sequence[float] = ()
+) -> tuple[Study, Runs]:
+    """Runs with --t-end. The points of a scan go to a folder, and those of its replicates have a second number."""
+    options, times, count = summary.options, read_times(arguments), arguments.replicates or 1
+    described: dict[str, object] = {"--t-end": arguments.t_end, "--n-steps": len(times) - 1}
     if values:
         # The seeds of an ensemble do not depend on its size, but those of a scan's later points do.
-        settings |= {f"the values of {arguments.parameter}": values, "--replicates": count}
-    manifest = open_manifest(arguments, replace(model, actions=(), protocol=()), method, stem, settings, arguments.seed)
-    with running(arguments, manifest, count * (len(values) or 1)) as (executor, progress):
-        replication = Replication(Study(model, method, times), count, manifest.seed, arguments.jobs or 1, executor)
-        names = [each.name for each in model.observables]
-        yield Recorder(replication, stem, names, partial(output, arguments), progress, manifest)
+        described |= {f"the values of {arguments.parameter}": values, "--replicates": count}
+
+    def path(index: int, _: str) -> Path:
+        name = numbered(f"{stem / stem.name}.gdat", index // count + 1) if values else f"{stem}.gdat"
+        return output(arguments, numbered(name, index % count + 1) if count > 1 or not values else name)
+
+    settings = scan_settings(arguments.parameter, values) if values else [{}]
+    manifest = open_manifest(
+        arguments, replace(model, actions=(), protocol=()), options, stem, described, arguments.seed
+    )
+    with summary.timing(options.method), running(arguments, manifest, count * len(settings)) as (executor, progress):
+        study = repeated_run(model, options, times, settings, count, manifest.seed, arguments.jobs or 1, executor)
+        runs = study.run(files := RunFiles(path, manifest, progress))
+    summary.count(files.tally)
+    return study, runs
 
 
-def replicates(arguments: Namespace, model: Model, method: Options, summary: Summary) -> None:
+def summarised(arguments: Namespace, runs: Runs, seed: int) -> dict[Path, Ensemble]:
+    """For each table NAME.gdat of these replicates, writes NAME.mean.gdat and NAME.sd.gdat."""
+    tables = dict(replicated_tables(runs, seed, warn))
+    for path, ensemble in tables.items():
+        for mark, column in (".mean", ensemble.mean), (".sd", ensemble.sd):
+            summary = output(arguments, path.with_name(path.stem + mark + path.suffix))
+            write_summary(summary, sheet(ensemble.results[0].headings, ensemble.times, column))
+    return tables
+
+
+def replicates(arguments: Namespace, model: Model, options: Options, summary: Summary) -> None:
     stem = prefix(arguments)
-    with summary.timing(method.name), _recorder(arguments, model, method, stem) as recorder:
-        ensemble = recorder.ensemble()
-    summary.add([ensemble])
-    summary.listed(f"{len(ensemble.results)} runs", f"{stem}.mean.gdat", f"{stem}.sd.gdat")
-    note(f"wrote {len(ensemble.results)} runs, {stem}.mean.gdat and {stem}.sd.gdat, seed {ensemble.seed}")
-    if arguments.plot:
-        columns = {name: ensemble[name] for name in ensemble.names}
-        summary.wrote(draw_bands(ensemble.times, columns, "time", Path(f"{stem}.png")))
-    raise_failures([ensemble])
+    study, runs = _study(arguments, model, summary, stem)
+    for path, ensemble in summarised(arguments, runs, study.seed).items():
+        summary.listed(f"{len(ensemble.results)} runs", f"{stem}.mean.gdat", f"{stem}.sd.gdat")
+        note(f"wrote {len(ensemble.results)} runs, {stem}.mean.gdat and {stem}.sd.gdat, seed {study.seed}")
+        summary.draw_bands(arguments, ensemble, path)
+    raise_failures(runs)
 
 
 def scan(arguments: Namespace) -> None:
-    method, model = read_method(arguments), read_model(arguments)
+    options, model = read_options(arguments), read_model(arguments)
     if arguments.plot:
         extra("matplotlib", "plot")
     values, stem = _values(arguments), Path(f"{prefix(arguments)}_{arguments.parameter}")
-    summary = Summary(method, workers=(arguments.jobs or 1) > 1)
-    with summary.timing(method.name), _recorder(arguments, model, method, stem, values) as recorder:
-        result = recorder.scan(arguments.parameter, values)
-    summary.add(result.ensembles)
+    summary = Summary(options, workers=(arguments.jobs or 1) > 1)
+    means, deviations = (output(arguments, f"{stem}{ending}") for ending in (".scan", ".sd.scan"))
+    study, runs = _study(arguments, model, summary, stem, values)
+    result = study.scan(runs)
+    write_summary(means, table := sheet_of(result))
+    if study.replicates > 1:
+        write_summary(
+            deviations,
+            sheet(table.headings, result.values, lambda name: [each.sd(name)[-1] for each in result.ensembles]),
+        )
     summary.listed(f"{stem}.scan", f"{stem}/")
-    seed = "" if method.name == "ode" else f", seed {result.ensembles[0].seed}"
-    note(f"wrote {stem}.scan, and each run in {stem}/{seed}")
+    note(f"wrote {stem}.scan, and each run in {stem}/{'' if options.method == 'ode' else f', seed {study.seed}'}")
     if arguments.plot:
-        summary.wrote(draw([Path(f"{stem}.scan")], Path(f"{stem}.png")))
-    raise_failures(result.ensembles)
+        from ahpp.cli.plot import draw
+
+        summary.wrote(draw([means], Path(f"{stem}.png")))
+    raise_failures(runs)
     summary.show()
 
 

@@ -2,16 +2,17 @@
 
 import re
 import sys
-from collections.abc import Iterable, Iterator
+from argparse import Namespace
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from time import monotonic
 from typing import TYPE_CHECKING
 
 from ahpp.cli.common import note
-from ahpp.methods.exact.run import ExactRun
+from ahpp.methods.leap.run import exact_part
 from ahpp.methods.options import Options
-from ahpp.methods.run import Run
+from ahpp.methods.run import Run, Tally
 
 if TYPE_CHECKING:
     from ahpp.output.ensembles import Ensemble
@@ -54,8 +55,8 @@ def _peak_memory(*, workers: bool) -> str:
 class Summary:
     """Of all the runs of one command. If it is `brief`, the files are named only here, and not as they are written."""
 
-    def __init__(self, method: Options, *, brief: bool = False, workers: bool = False) -> None:
-        self.method, self._workers = method, workers
+    def __init__(self, options: Options, *, brief: bool = False, workers: bool = False) -> None:
+        self.options, self._workers = options, workers
         self._shown = sys.stderr.isatty()
         self._brief = brief and self._shown
         self._methods: dict[str, None] = {}
@@ -90,10 +91,9 @@ class Summary:
         before = run.tally()
         with self.timing(run.method):
             yield
-        done = run.tally().since(before)
-        self.count(sum(done.firings.values()), done.leaps, done.leapt_events)
-        if isinstance(run, ExactRun):
-            mixture = run.mixture
+        self.count(run.tally().since(before))
+        if exact := exact_part(run):
+            mixture = exact.mixture
             particles = f"{_counted(mixture.particles, 'particle')} ({mixture.peak_particles:,} at the peak)"
             self._last = {
                 "seed": str(run.seed),
@@ -102,17 +102,22 @@ class Summary:
         else:
             self._last = {"network": run.summary().removeprefix("ODE on ")}
 
-    def add(self, ensembles: Iterable["Ensemble"]) -> None:
-        for result in (result for ensemble in ensembles for result in ensemble.results):
-            self.count(result.events, result.leaps, result.leapt_events)
+    def count(self, done: Tally) -> None:
+        self._events += sum(done.firings.values())
+        self._leaps, self._leapt = self._leaps + done.leaps, self._leapt + done.leapt_events
 
-    def count(self, events: int, leaps: int, leapt: int) -> None:
-        self._events, self._leaps, self._leapt = self._events + events, self._leaps + leaps, self._leapt + leapt
+    def draw_bands(self, arguments: Namespace, ensemble: "Ensemble", table: Path) -> None:
+        if arguments.plot and len(ensemble.times):
+            from ahpp.cli.plot import draw_bands
+
+            first, *headings = ensemble.results[0].headings
+            columns = {heading: ensemble[heading.removesuffix("()")] for heading in headings}
+            self.wrote(draw_bands(ensemble.times, columns, first, table.with_suffix(".png")))
 
     def show(self) -> None:
         if not (self._shown and self._methods):
             return
-        mode = "" if list(self._methods) == ["ode"] else f", in {self.method.mode} mode"
+        mode = "" if list(self._methods) == ["ode"] else f", in {self.options.mode} mode"
         lines = {"method": " and ".join(self._methods) + mode, "time": duration(self._seconds)}
         if self._events or self._leaps or "state" in self._last:
             rate = (self._events + self._leapt) / max(self._seconds, 1e-9)

@@ -1,1 +1,4 @@
-"""Ways to advance a state in time, other than event by event."""
+"""The three methods, `exact`, `leap` and `ode`, behind the interface in `run`.
+
+`start` begins a run of any of them from a `State`, with the `Options`. A run gives a `State` back.
+"""

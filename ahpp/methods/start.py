@@ -1,47 +1,81 @@
-"""Hands a state from one method to another."""
+"""Starts a run by any method, and hands a run on from one method to another."""
 
 from dataclasses import replace
 
 import numpy as np
 
+from ahpp.errors import Note, warn
 from ahpp.methods.exact.run import ExactRun
-from ahpp.methods.fractions import fractions_of
-from ahpp.methods.ode.accuracy import Accuracy
-from ahpp.methods.ode.cvode import require_solver
-from ahpp.methods.ode.run import OdeRun, network_for
+from ahpp.methods.leap.run import LeapRun
 from ahpp.methods.options import Options
-from ahpp.methods.run import Run
-from ahpp.methods.state import with_amounts
+from ahpp.methods.run import NO_STOPS, Run, Stops
+from ahpp.methods.state import State, with_amounts
+from ahpp.model.amounts import concentrations, refuse_concentrations
 from ahpp.model.model import Model
 
 
-def handed_over(run: Run, model: Model, method: Options, earlier: int) -> Run:
-    """A run by this method in the same state, which is the run itself if that has the method already.
+def start(state: State, options: Options, seed: int, stops: Stops = NO_STOPS, note: Note = warn) -> Run:
+    """A method's own modules are loaded only here, since some are slow to load."""
+    if options.method == "ode":
+        from ahpp.methods.ode.run import start_ode
 
-    `model` is the one that was given, before any expansion. After `earlier` handovers, the random numbers are new.
+        return start_ode(state, options, seed, stops)
+    state = state.whole(seed)
+    if options.mode in ("static", "safe"):
+        from ahpp.methods.exact.hybrid import HybridRun
+
+        safe, k_lump = options.mode == "safe", options.k_lump
+        run: ExactRun = HybridRun(state.model, seed, safe=safe, k_lump=k_lump, time=state.time, stops=stops, note=note)
+    else:
+        threshold = int(options.threshold) if options.mode == "adaptive" else None
+        run = ExactRun(state.model, seed, threshold, time=state.time, stops=stops)
+    return leaping_if_asked(run, options)
+
+
+def leaping_if_asked(run: ExactRun, options: Options) -> Run:
+    return LeapRun(run, options.leap_tolerance()) if options.method == "leap" else run
+
+
+def check_model(model: Model, options: Options, stops: Stops = NO_STOPS) -> None:
+    """Raise any error that the model has with these options, without making its molecules."""
+    start(State(model if options.method == "ode" else replace(model, seeds=())), options, 0, stops)
+
+
+def check_amounts(options: Options, *models: Model) -> None:
+    """Raise an error if the method could hold none of the seeds. A scan may go below one copy at some points."""
+    if options.method != "ode" and all(map(concentrations, models)):
+        refuse_concentrations(concentrations(models[0]))
+
+
+def handed_over(run: Run, first: Model, options: Options, earlier: int) -> Run:
+    """A run with these options in the same state. It is a new one only on the way to or from the ODE.
+
+    `first` is the model with its own seeds. After `earlier` such changes, the random numbers are new.
     """
-    model = replace(model, definitions=run.model.definitions)
+    if options.method != "ode" and isinstance(run, LeapRun):
+        run.set_tolerance(options.leap_tolerance())
+        return run
+    if options.method != "ode" and isinstance(run, ExactRun):
+        return leaping_if_asked(run, options)
+    from ahpp.methods.ode.accuracy import Accuracy
+    from ahpp.methods.ode.run import OdeRun, network_for, start_ode
+
     if not isinstance(run, OdeRun):
-        if method.name != "ode":
-            assert isinstance(run, ExactRun)
-            if method.name == "leap" or run.leaper:
-                run.leap_within(method.leap_tolerance())
-            return run
-        require_solver()
-        solved = OdeRun(model, run.seed, network_for(model), method.accuracy(), time=run.time)
-        solved.load(run.contents())
-        return solved
-    if method.name == "ode":
-        run.accuracy = method.accuracy()
+        return start_ode(run.state(), options, run.seed, network=network_for(first))
+    if options.method == "ode":
+        run.accuracy = Accuracy.given(**options.tolerances())
         return run
     generator = np.random.default_rng([run.seed, earlier + 1])
-    whole = with_amounts(model, fractions_of(run).copies(generator))
-    exact = method.start(whole, int(generator.integers(1 << 53)), time=run.time)
-    exact.seed = run.seed
-    return exact
+    whole = with_amounts(run.model, run.solution().copies(generator))
+    stochastic = start(State(whole, run.time), options, int(generator.integers(1 << 53)))
+    stochastic.seed = run.seed
+    return stochastic
 
 
 def with_whole_seeds(model: Model, seed: int) -> Model:
-    """The model with its seeds rounded as a state is."""
-    run = OdeRun(model, seed, network_for(model), Accuracy())
-    return with_amounts(model, fractions_of(run).copies(np.random.default_rng([seed, 0, 1])))
+    """The model with its seeds rounded as the amounts of an ODE run are."""
+    from ahpp.methods.ode.accuracy import Accuracy
+    from ahpp.methods.ode.run import OdeRun, network_for
+
+    solution = OdeRun(model, seed, network_for(model), Accuracy()).solution()
+    return with_amounts(model, solution.copies(np.random.default_rng([seed, 0, 1])))

@@ -17,9 +17,12 @@ from ahpp.model.declarations import (
     Seed,
 )
 from ahpp.model.expressions import Expression
+from ahpp.model.memo import Memo
 from ahpp.model.parameters import check_infinities, parameter_values, redefined
 from ahpp.model.rules import Rule
 from ahpp.model.walks import law_expressions
+
+UNPREPARED = ("name", "definitions", "seeds", "actions", "protocol", "memo")  # Models that differ in these share work.
 
 
 @dataclass(frozen=True)  # Not a record, since it is public and may be subclassed.
@@ -41,6 +44,12 @@ class Model:
     number_per_quantity: float = 1.0  # Multiplies each compartment size that divides a rate.
     unique_molecules: bool = False  # A `Molecules` observable divides each pattern's matches by its automorphisms.
     unique_species: bool = False  # A `Species` observable counts a complex once, whichever of its patterns match.
+    memo: Memo = field(default_factory=Memo, compare=False, repr=False, kw_only=True)
+
+    def __post_init__(self) -> None:
+        parts = [value for name, value in vars(self).items() if name not in UNPREPARED]
+        if not self.memo.serves(parts):
+            object.__setattr__(self, "memo", Memo(parts))
 
     @property
     def parameters(self) -> Mapping[str, float]:
@@ -80,3 +89,9 @@ class Model:
         model = replace(self, definitions=redefined(self.definitions, values))
         _ = model.parameters  # A bad value fails here, and not at its first use.
         return model
+
+
+def checked_model(model: Model) -> Model:
+    if not isinstance(model, Model):
+        raise TypeError(f"expected a model from ahpp.load or ahpp.loads, not {type(model).__name__}")
+    return model

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from ahpp.graphs.patterns import Pattern
 from ahpp.model.expressions import Expression
+from ahpp.model.memo import Memo
 from ahpp.records import record
 
 
@@ -40,3 +41,4 @@ class Network:
     stopped: Sequence[str] = ()  # that have lost reactions to max_agg or max_stoich;
     unfinished: Sequence[str] = ()  # that max_iter has kept from some species;
     apart: Sequence[str] = ()  # whose saturating law is applied to each of several species apart.
+    memo: Memo = field(default_factory=Memo, compare=False, repr=False)  # Shared with its other values and amounts.

@@ -1,1 +1,1 @@
-"""Simulations and their results: the engine joined to the lumping policy."""
+"""What is made of a run: its rows, in memory or in a file, its report and its checkpoints."""

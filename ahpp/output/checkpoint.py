@@ -20,8 +20,11 @@ from ahpp.formats.shapes import COUNT, NONNEGATIVE, check_shape
 from ahpp.lumping.history import Change, History
 from ahpp.methods.exact.run import ExactRun
 from ahpp.methods.leap import saving
+from ahpp.methods.leap.run import LeapRun, exact_part
 from ahpp.methods.options import Options, whole_number
-from ahpp.methods.state import with_amounts
+from ahpp.methods.run import Run
+from ahpp.methods.start import start
+from ahpp.methods.state import State, with_amounts
 from ahpp.model.model import Model
 from ahpp.output.grid import MOST_STEPS
 from ahpp.records import record
@@ -80,13 +83,15 @@ def _digests(header: dict[str, Any], archive: zipfile.ZipFile) -> dict[str, str]
     return {key: hashlib.sha256(json.dumps(part, sort_keys=True).encode()).hexdigest() for key, part in parts.items()}
 
 
-def save(path: Path, model: Model, method: Options, run: ExactRun, position: Position) -> None:
+def save(path: Path, model: Model, options: Options, whole: Run, position: Position) -> None:
     """The species say what the state is, in any release. The engine's arrays let this one take the same path."""
-    tally, policy = run.tally(), run.policy
+    run = exact_part(whole)
+    assert run
+    tally, policy = whole.tally(), run.policy
     header: dict[str, Any] = {
         "format": FORMAT,
-        "method": method.lumping() | {"k_lump": None if method.k_lump is None else repr(float(method.k_lump))},
-        "seed": run.seed,
+        "method": options.lumping() | {"k_lump": None if options.k_lump is None else repr(float(options.k_lump))},
+        "seed": whole.seed,
         "time": run.time,
         "position": asdict(position),
         "tally": tally._asdict(),
@@ -96,9 +101,9 @@ def save(path: Path, model: Model, method: Options, run: ExactRun, position: Pos
         "engine": {"identity": run.trajectory.identity(), "policy": [policy.permanent, policy.wait, policy.epoch]},
     }
     arrays = dict(run.trajectory.capture())
-    if run.leaper:
-        header["leaping"] = {"tolerance": method.leap_tolerance(), "history": run.leaper.history}
-        arrays |= saving.capture(run.leaper)
+    if isinstance(whole, LeapRun):
+        header["leaping"] = {"tolerance": options.leap_tolerance(), "history": whole.leaper.history}
+        arrays |= saving.capture(whole.leaper)
     changes = policy.history.named(lambda block: pattern_text(run.decode(block)))
     with replacing(path, "wb") as file, zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         archive.writestr("model.bngl", self_contained_text(_dynamics(model)))
@@ -133,11 +138,11 @@ class Checkpoint:
             self._species = check_shape(json.loads(archive.read("species.json")), SPECIES, "species")
             self._history = check_shape(json.loads(archive.read("history.json")), HISTORY, "history")
             settings = self.header["method"]
-            self.method = Options(
+            self.options = Options(
                 settings["mode"], settings["threshold"], settings["k_lump"] and float(settings["k_lump"])
             )
             if "leaping" in self.header:
-                self.method = replace(self.method, name="leap", tolerance=self.header["leaping"]["tolerance"])
+                self.options = replace(self.options, method="leap", tolerance=self.header["leaping"]["tolerance"])
             self.position, self.seed = Position(**self.header["position"]), whole_number("seed", self.header["seed"], 0)
 
     def refusal(self, reason: str) -> ModelError:
@@ -164,33 +169,39 @@ class Checkpoint:
         # A member is read to its end, where its CRC is checked, before its own header is believed.
         return {Path(name).stem: np.load(io.BytesIO(self._archive.read(name)), allow_pickle=False) for name in names}
 
-    def resume(self, model: Model) -> ExactRun:
+    def resume(self, model: Model) -> Run:
         with self._refusing_damage():
             fits = is_text_of(self._text, _dynamics(model))
         if not fits:
             raise self.refusal("it is of another model, or of other parameter values (repeat any --set)")
         header = self.header
         with self._refusing_damage():
-            run = self.method.start(with_amounts(model, ()), self.seed, time=header["time"])
+            whole, run = self._start(with_amounts(model, ()))
             if header["engine"]["identity"] == run.trajectory.identity():
                 run.trajectory.restore(arrays := self._arrays())
-                if run.leaper:
-                    saving.restore(run.leaper, arrays)
+                if isinstance(whole, LeapRun):
+                    saving.restore(whole.leaper, arrays)
                 run.policy.permanent, run.policy.wait, run.policy.epoch = header["engine"]["policy"]
             else:
-                run = self._from_species(model)
+                whole, run = self._from_species(model)
             run.trajectory.generator.bit_generator.state = header["generator"]
-            if run.leaper:
-                run.leaper.history = list(map(tuple, header["leaping"]["history"]))
+            if isinstance(whole, LeapRun):
+                whole.leaper.history = list(map(tuple, header["leaping"]["history"]))
             points, run.composition.stride, run.composition.offered = header["composition"]
             run.composition.points = list(map(tuple, points))
             run.policy.history = History()
             for time, promoted, copies, text in self._history:
                 run.policy.history.add(Change(time, promoted, copies, run.forms(parse_species(text, model))[0]))
         self._archive.close()
-        return run
+        return whole
 
-    def _from_species(self, model: Model) -> ExactRun:
+    def _start(self, model: Model) -> tuple[Run, ExactRun]:
+        whole = start(State(model, self.header["time"]), self.options, self.seed)
+        run = exact_part(whole)
+        assert run
+        return whole, run
+
+    def _from_species(self, model: Model) -> tuple[Run, ExactRun]:
         warnings.warn(
             "the checkpoint is from another release, so the run goes on from its species: "
             "as exactly, but not along the path that release would have taken",
@@ -198,7 +209,7 @@ class Checkpoint:
             stacklevel=2,
         )
         amounts = ((parse_species(text, model), count) for text, count in self._species)
-        run = self.method.start(with_amounts(model, amounts), self.seed, time=self.header["time"])
+        whole, run = self._start(with_amounts(model, amounts))
         tally = self.header["tally"]
         firings, lumpings = dict(tally["firings"]), [tally["lumping_events"]]
         maps = run.model.rules[len(run.model.rules) - run.lumping_rules :]
@@ -206,7 +217,7 @@ class Checkpoint:
             (lumpings.pop() if lumpings else 0) if rule in maps else firings.pop(run.parent(rule), 0)
             for rule in run.lowered.rules.origins
         ]
-        if run.leaper:
-            run.leaper.accounts.leaps, run.leaper.accounts.leapt_events = tally["leaps"], tally["leapt_events"]
+        if isinstance(whole, LeapRun):
+            whole.leaper.accounts.leaps, whole.leaper.accounts.leapt_events = tally["leaps"], tally["leapt_events"]
         run.trajectory.carry_over(counts, tally["null_events"], self.header["peak_particles"])
-        return run
+        return whole, run

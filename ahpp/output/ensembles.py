@@ -66,3 +66,7 @@ class Scan:
 
     def __repr__(self) -> str:
         return f"<Scan: {len(self.values)} values of {self.parameter}>"
+
+
+Results = dict[str, Result | Scan]
+"""All that one pass through a protocol gives, each table under the name of its file."""

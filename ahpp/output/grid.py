@@ -5,7 +5,7 @@ from math import isfinite
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ahpp.methods.options import whole_number
+from ahpp.methods.options import OptionError, whole_number
 
 DEFAULT_STEPS = 100
 MOST_STEPS = 100_000_000
@@ -15,7 +15,7 @@ def even_times(start: float, t_end: float, n_steps: int) -> NDArray[np.float64]:
     if not (isfinite(t_end) and t_end >= start):
         raise ValueError(f"t_end must be a finite time of at least {start:g}, not {t_end!r}")
     if whole_number("n_steps", n_steps, 1) > MOST_STEPS:
-        raise ValueError(f"n_steps must be at most {MOST_STEPS:,}, not {n_steps:,}")
+        raise OptionError("n_steps", f"must be at most {MOST_STEPS:,}, not {n_steps:,}")
     return np.linspace(start, t_end, n_steps + 1)
 
 

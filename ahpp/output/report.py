@@ -4,20 +4,19 @@ import json
 from collections.abc import Iterator
 from typing import IO, Any
 
-from ahpp.methods.exact.run import Tally
 from ahpp.methods.options import Options
-from ahpp.methods.run import Run
+from ahpp.methods.run import Run, Tally
 
 
-def report(run: Run, method: Options, tally: Tally | None = None) -> dict[str, Any]:
+def report(run: Run, options: Options, tally: Tally | None = None) -> dict[str, Any]:
     """`tally` stands in for the run's own, where other runs have gone before it."""
-    entries = _entries(run, method, tally or run.tally())
+    entries = _entries(run, options, tally or run.tally())
     return {key: list(value) if isinstance(value, Iterator) else value for key, value in entries.items()}
 
 
-def write_report(run: Run, method: Options, file: IO[str]) -> None:
+def write_report(run: Run, options: Options, file: IO[str]) -> None:
     """The same as JSON. A long run's promotions would outweigh the run itself, so they are never all in memory."""
-    for place, (key, value) in enumerate(_entries(run, method, run.tally()).items()):
+    for place, (key, value) in enumerate(_entries(run, options, run.tally()).items()):
         file.write(f'{"," if place else "{"}\n "{key}": ')
         if isinstance(value, Iterator):
             file.write("[")
@@ -28,12 +27,12 @@ def write_report(run: Run, method: Options, file: IO[str]) -> None:
     file.write("\n}\n")
 
 
-def _entries(run: Run, method: Options, tally: Tally) -> dict[str, Any]:
+def _entries(run: Run, options: Options, tally: Tally) -> dict[str, Any]:
     common = {
         "format": 1,
         "model": run.model.name,
         "method": run.method,
-        "mode": method.mode,
+        "mode": options.mode,
         "threshold": None,
         "seed": run.seed,
         "time": run.time,

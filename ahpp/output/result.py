@@ -6,11 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ahpp.errors import SimulationError
 from ahpp.extras import extra
-from ahpp.methods.exact.run import Tally
-from ahpp.methods.run import Run
-from ahpp.model.model import Model
+from ahpp.methods.run import Tally
 
 
 class Result:
@@ -35,10 +32,11 @@ class Result:
         self.method = method
         self.times = times
         self.names = tuple(columns[:observables])
-        self.seed = seed
+        self.seed, self.tally = seed, tally
+        self.headings: Sequence[str] = ["time", *self.names]  # Of its file, where a function may be written `name()`.
         self.firings, self.null_events, self.lumping_events, self.leaps, self.leapt_events = tally
         self.events = sum(self.firings.values())
-        self._columns = dict(zip(columns, values.T, strict=True))
+        self._values, self._columns = values, dict(zip(columns, values.T, strict=True))
 
     def __getitem__(self, name: str) -> NDArray[np.float64]:
         if name not in self._columns:
@@ -51,6 +49,18 @@ class Result:
     def __contains__(self, name: object) -> bool:
         return name in self._columns
 
+    def head(self, rows: int) -> "Result":
+        return self._with(self.times[:rows], self._values[:rows], self.tally)
+
+    def continued_by(self, later: "Result") -> "Result":
+        times, values = np.append(self.times, later.times), np.vstack([self._values, later._values])
+        return later._with(times, values, self.tally.plus(later.tally))
+
+    def _with(self, times: NDArray[np.float64], values: NDArray[np.float64], tally: Tally) -> "Result":
+        result = Result(times, values, list(self._columns), len(self.names), tally, self.seed, self.method)
+        result.headings = self.headings
+        return result
+
     def to_pandas(self) -> Any:
         """A DataFrame with a column for each observable, indexed by time."""
         pandas = extra("pandas", "plot")
@@ -61,25 +71,3 @@ class Result:
         how = "by ODE" if self.method == "ode" else f"{self.events:,} events"
         how += f" and {self.leaps:,} leaps" if self.leaps else ""
         return f"<Result: {len(self.names)} observables at {span}, {how}>"
-
-
-def sample(run: Run, times: NDArray[np.float64], model: Model) -> Result:
-    """Run on through these times. The result has the observables of the model as it was given, before any expansion.
-
-    A `SimulationError` on the way has the rows so far, if there are any, as its `result`.
-    """
-    before, values, count = run.tally(), np.empty((len(times), len(run.output_names))), 0
-
-    def so_far() -> Result:
-        tally = run.tally().since(before)
-        observables = len(model.observables)
-        return Result(times[:count], values[:count], run.output_names, observables, tally, run.seed, run.method)
-
-    try:
-        for row in run.samples(times.tolist()):
-            values[count] = row
-            count += 1
-    except SimulationError as error:
-        error.result = so_far() if count else None
-        raise
-    return so_far()

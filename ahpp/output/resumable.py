@@ -11,12 +11,12 @@ from ahpp.errors import Signalled
 from ahpp.formats import gdat
 from ahpp.formats.files import remove_leftovers
 from ahpp.formats.rowfile import RowFile
-from ahpp.methods.exact.run import ExactRun, Progress
 from ahpp.methods.options import Options
+from ahpp.methods.run import Progress, Run
 from ahpp.model.model import Model
 from ahpp.output.checkpoint import Checkpoint, Position, save
 from ahpp.output.grid import even_times
-from ahpp.output.rows import append
+from ahpp.output.rows import GdatSink, named, record
 from ahpp.signals import catching
 
 
@@ -50,10 +50,10 @@ class Resumable:
     """Rows reach the disk before the checkpoint that counts them, and resuming drops the rows after it."""
 
     def __init__(
-        self, model: Model, method: Options, run: ExactRun, position: Position, path: Path, interval: float
+        self, model: Model, options: Options, run: Run, position: Position, path: Path, interval: float
     ) -> None:
         self.model = model
-        self.method = method
+        self.options = options
         self.run = run
         self.position = position
         self.path = path
@@ -65,11 +65,15 @@ class Resumable:
         times = even_times(0, start.t_end, start.n_steps).tolist()[start.rows :]
         remove_leftovers([self.path])
         with catching() as caught, RowFile(Path(start.output), keep=start.length or None) as file:
+            sink = GdatSink(named(self.run, names), len(names), len(times), file)
 
-            def pause(rows: int) -> None:
-                if caught or rows == len(times) or monotonic() > self._due:
-                    self._save(file, start.rows + rows)
-                if caught and rows < len(times):
+            def pause(time: float) -> None:
+                if progress:
+                    progress(time)
+                if caught or sink.count == len(times) or monotonic() > self._due:
+                    sink.hand_over()
+                    self._save(file, start.rows + sink.count)
+                if caught and sink.count < len(times):
                     stop = Signalled(caught[0])
                     stop.add_note("the checkpoint is saved, so go on with --resume")
                     raise stop
@@ -77,7 +81,8 @@ class Resumable:
             if not start.length:
                 file.write(gdat.header(names))
                 self._save(file, 0)
-            append(self.run, times, file, names, progress, pause)
+            with sink:
+                record(self.run, times, [sink], pause)
 
     def _save(self, file: RowFile, rows: int) -> None:
         """However short the interval, saving takes at most half of the time."""
@@ -85,5 +90,5 @@ class Resumable:
         file.commit()
         crc = _crc32(file.path, self.position.length, file.length, self.position.crc32)
         self.position = replace(self.position, rows=rows, length=file.length, crc32=crc or 0)
-        save(self.path, self.model, self.method, self.run, self.position)
+        save(self.path, self.model, self.options, self.run, self.position)
         self._due = monotonic() + max(self.interval, monotonic() - began)

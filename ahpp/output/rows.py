@@ -1,87 +1,141 @@
-"""Writes a run's samples to a `.gdat` file as they are made."""
+"""The one loop over a run's rows, and the sinks that take them."""
 
-from collections.abc import Callable, Iterator, Sequence
-from pathlib import Path
-from typing import NamedTuple
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from operator import itemgetter
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ahpp.errors import SimulationError
 from ahpp.formats import gdat
-from ahpp.formats.numbers import BLOCK, rows_to
+from ahpp.formats.numbers import BLOCK, Rows
 from ahpp.formats.rowfile import RowFile
-from ahpp.methods.exact.run import ExactRun, Progress
-from ahpp.methods.run import Run
+from ahpp.methods.run import Progress, Run
+from ahpp.model.model import Model
+from ahpp.output.result import Result
+
+Values = NDArray[np.float64]
+Columns = Callable[[Values], Values]
+"""From a run's outputs to the values of one row."""
 
 
-class Steps(NamedTuple):
-    """Counts of a run's events: it is also sampled at each multiple of `interval`, and it ends at `most`."""
+class Sink(ABC):
+    """A new format of table is a new sink."""
 
-    interval: int | None = None
-    most: int | None = None
+    def __init__(self, columns: Columns) -> None:
+        self.columns, self.count = columns, 0
 
+    def add(self, time: float, outputs: Values) -> None:
+        self.take(time, self.columns(outputs))
+        self.count += 1
 
-def samples(
-    run: Run, times: Sequence[float], steps: Steps | None = None, progress: Progress | None = None
-) -> Iterator[NDArray[np.float64]]:
-    """As `Run.samples`. Each is taken at the run's present time."""
-    if steps and steps != Steps() and isinstance(run, ExactRun):
-        return run.samples(_stops(run, times, steps, progress), progress)
-    return run.samples(times, progress)
+    @abstractmethod
+    def take(self, time: float, values: Values) -> None: ...
 
-
-def _stops(run: ExactRun, times: Sequence[float], steps: Steps, progress: Progress | None) -> Iterator[float]:
-    """Takes the run to each place where it is to be sampled."""
-    for time in times:
-        while True:
-            multiple = steps.interval and (run.events() // steps.interval + 1) * steps.interval
-            run.advance(time, progress, min(each for each in (multiple, steps.most) if each is not None))
-            yield run.time
-            if steps.most is not None and run.events() >= steps.most:
-                return
-            if run.time >= time:
-                break
+    def tick(self) -> None:  # noqa: B027
+        """Called often, also between two rows."""
 
 
-def record(
-    run: Run, times: Sequence[float], path: Path, names: Sequence[str], progress: Progress | None = None
-) -> None:
-    """`names` head the columns: each is an observable or a function, which may be written `name()`."""
-    with RowFile(path) as file:
-        file.write(gdat.header(names))
-        append(run, times, file, names, progress)
+class MemorySink(Sink):
+    def __init__(self, columns: Columns, width: int, expected: int) -> None:
+        super().__init__(columns)
+        self._rows = np.empty((expected + 1, 1 + width))
+
+    def take(self, time: float, values: Values) -> None:
+        if self.count == len(self._rows):
+            self._rows = np.vstack([self._rows, self._rows])
+        self._rows[self.count, 0], self._rows[self.count, 1:] = time, values
+
+    def rows(self) -> tuple[Values, Values]:
+        """The times and the values."""
+        return self._rows[: self.count, 0].copy(), self._rows[: self.count, 1:]
 
 
-def append(
-    run: Run,
-    times: Sequence[float],
-    file: RowFile,
-    names: Sequence[str],
-    progress: Progress | None = None,
-    pause: Callable[[int], object] | None = None,
-    *,
-    steps: Steps | None = None,
-) -> list[float]:
-    """Returns the last row. `pause` gets the number of rows written, whenever the file and the run are in step."""
-    columns = np.array([run.output_names.index(name.removesuffix("()")) for name in names], np.intp)
-    written, values = 0, np.zeros(0)
+class LineSink(Sink):
+    """Writes each row by a template for `str.format`."""
+
+    def __init__(self, columns: Columns, file: RowFile, template: str) -> None:
+        super().__init__(columns)
+        self._file, self._template = file, template
+
+    def take(self, time: float, values: Values) -> None:
+        self._file.write(self._template.format(time, *values.tolist()))
+
+    def tick(self) -> None:
+        self._file.tick()
+
+
+class GdatSink(Sink):
+    """Whatever ends its context, the file has the rows so far. `last` is the latest of them."""
+
+    def __init__(self, columns: Columns, width: int, expected: int, file: RowFile) -> None:
+        super().__init__(columns)
+        self.last: tuple[float, Values] | None = None
+        self._file, self._rows, self._is_short = file, Rows(file, width), expected * width < BLOCK
+
+    def take(self, time: float, values: Values) -> None:
+        self.last = time, values
+        if self._is_short:
+            self._file.write(gdat.row(time, values.tolist()))
+        else:
+            self._rows.add(time, values)
+
+    def tick(self) -> None:
+        self._rows.tick()
+
+    def hand_over(self) -> None:
+        """Give the file every row so far."""
+        self._rows.hand_over()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.hand_over()
+
+
+def named(run: Run, headings: Sequence[str]) -> Columns:
+    """Each heading is an observable or a function, which may be written `name()`."""
+    return itemgetter(np.array([run.output_names.index(each.removesuffix("()")) for each in headings], np.intp))
+
+
+def record(run: Run, times: Sequence[float], sinks: Sequence[Sink], progress: Progress | None = None) -> None:
+    """Take a run through these times. Whenever `progress` is called, the sinks are in step with the run."""
 
     def tick(time: float) -> None:
-        rows.tick()
+        for sink in sinks:
+            sink.tick()
         if progress:
             progress(time)
-        if pause:
-            rows.hand_over()
-            pause(written)
 
-    with rows_to(file, len(columns)) as rows:
-        for sample in samples(run, times, steps, tick):
-            values = sample[columns]
-            if len(times) * len(columns) < BLOCK:
-                file.write(gdat.row(run.time, values.tolist()))
-            else:
-                rows.add(run.time, values)
-            written += 1
-            if not run.halted():
-                tick(run.time)
-    return values.tolist()
+    for outputs in run.samples(times, tick):
+        for sink in sinks:
+            sink.add(run.time, outputs)
+        if progress and not run.halted():
+            progress(run.time)
+
+
+def collect(
+    run: Run,
+    times: Sequence[float],
+    model: Model,
+    progress: Progress | None = None,
+    before: Result | None = None,
+    others: Sequence[Sink] = (),
+) -> Result:
+    """Every output of this form of the model, after the rows `before`. A `SimulationError` has those so far."""
+    names = [each.name for each in model.observables] + [each.name for each in model.functions if not each.arguments]
+    sink, earlier = MemorySink(named(run, names), len(names), len(times)), run.tally()
+
+    def so_far() -> Result:
+        result = Result(*sink.rows(), names, len(model.observables), run.tally().since(earlier), run.seed, run.method)
+        return before.continued_by(result) if before else result
+
+    try:
+        record(run, times, [sink, *others], progress)
+    except SimulationError as error:
+        error.result = so_far() if sink.count or before else None
+        raise
+    return so_far()

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-from ahpp.actions.arguments import is_varying
 from ahpp.engine import ReactionFinder
 from ahpp.methods.exact.run import ExactRun
 from ahpp.model.declarations import Function, Parameter
@@ -10,11 +9,20 @@ from ahpp.model.evaluation import evaluate
 from ahpp.model.expressions import Call, Expression, Name, Number, with_operands
 from ahpp.model.folding import fold
 from ahpp.model.model import Model
+from ahpp.model.walks import references
 from ahpp.tables import rows
 
 
-def with_readings(expression: Expression, model: Model, time: float) -> Expression:
-    """Observables, functions and the time become numbers. As in BioNetGen, parameters stay names."""
+def is_varying(use: Name | Call, model: Model) -> bool:
+    if isinstance(use, Name):
+        return use.name not in model.parameters
+    return use.name == "time" or any(use.name == function.name for function in model.functions)
+
+
+def with_present_values(expression: Expression, model: Model, time: float) -> Expression:
+    """Observables, functions and the time become numbers. Parameters stay names."""
+    if not any(is_varying(use, model) for use in references(expression)):
+        return expression
     observed = [Parameter(name, Number(value)) for name, value in _observables(model).items()]
 
     def value(part: Expression) -> float:

@@ -1,1 +1,1 @@
-"""Many runs of one model: replicates and scans, here or on any executor."""
+"""Many runs of one task: the one loop for replicates and scans, who runs them, and how a study is resumed."""

@@ -1,18 +1,15 @@
 """What a worker is given, and what it gives back."""
 
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any, NamedTuple, Protocol
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
 
-import numpy as np
-
-from ahpp.errors import ModelError, SimulationError
-from ahpp.methods.options import Options
-from ahpp.model.model import Model
-from ahpp.output.result import Result, sample
-from ahpp.records import record
-from ahpp.studies.notes import collected_warnings
+from ahpp.errors import ModelError, Note, SimulationError
 
 BATCHES = 256
+
+Check = Callable[[], object]
+"""Is called often during a job. To stop it, it raises an exception."""
 
 
 class Job(NamedTuple):
@@ -25,10 +22,18 @@ class Outcome(NamedTuple):
     notes: list[str]
 
 
-class Task(Protocol):
+class Task(ABC):
     """What all the jobs share. It can be pickled."""
 
-    def run(self, job: Job) -> Outcome: ...
+    @abstractmethod
+    def results(self, job: Job, note: Note, check: Check | None) -> object: ...
+
+    def run(self, job: Job, check: Check | None = None) -> Outcome:
+        notes: list[str] = []
+        try:
+            return Outcome(self.results(job, notes.append, check), notes)
+        except (ModelError, SimulationError, MemoryError) as error:
+            return Outcome(str(error) or "out of memory", notes)
 
 
 Batch = dict[int, Job]
@@ -38,37 +43,3 @@ def batches(jobs: Mapping[int, Job]) -> list[Batch]:
     """Short runs travel together, since a message costs more than such a run."""
     listed, size = list(jobs.items()), len(jobs) // BATCHES + 1
     return [dict(listed[first : first + size]) for first in range(0, len(listed), size)]
-
-
-def attempt(work: Callable[[], object]) -> Outcome:
-    with collected_warnings() as notes:
-        try:
-            return Outcome(work(), notes)
-        except (ModelError, SimulationError, MemoryError) as error:
-            return Outcome(str(error) or "out of memory", notes)
-
-
-@record
-class Study:
-    """The task of running a model through some times."""
-
-    model: Model
-    method: Options
-    times: Sequence[float]
-    start: float = 0.0
-
-    def check(self, settings: Sequence[Mapping[str, float]]) -> None:
-        """Raise any error that these values have."""
-        self.method.check_amounts(*map(self.model.with_parameters, settings))
-
-    def run(self, job: Job) -> Outcome:
-        return attempt(lambda: self._sample(job))
-
-    def _sample(self, job: Job) -> Result:
-        model = self.model.with_parameters(job.parameters) if job.parameters else self.model
-        return sample(self.method.start_any(model, job.seed, time=self.start), np.array(self.times), model)
-
-
-def spawn_seeds(seed: int, count: int) -> list[int]:
-    """The first seeds are the same whatever the count, and each repeats its run when given as a seed of its own."""
-    return [int(child.generate_state(1, np.uint64)[0]) >> 11 for child in np.random.SeedSequence(seed).spawn(count)]

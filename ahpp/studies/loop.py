@@ -1,45 +1,105 @@
-"""Shares jobs out among workers. Each has its own seed, so results do not depend on who runs it."""
+"""The one loop for replicates and scans. Each job has its own seed, so results do not depend on who runs it."""
 
-import warnings
-from collections.abc import Callable, Generator, Mapping
+from collections.abc import Generator, Iterable, Mapping, Sequence
 from contextlib import closing
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from ahpp.errors import ModelWarning
+import numpy as np
+
+from ahpp.errors import Note, SimulationError, warn
+from ahpp.methods.seeds import spawned_seed
+from ahpp.output.ensembles import Ensemble, Results, Scan
+from ahpp.output.result import Result
+from ahpp.records import record
 from ahpp.studies.jobs import Job, Outcome, Task
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
+    from ahpp.studies.files import RunFiles
 
-def run_jobs(
-    task: Task, jobs: Mapping[int, Job], workers: int, executor: "Executor | None", take: Callable[[int, Any], object]
-) -> None:
-    """`take` gets each job's index and result, or the message of its failure, as they finish."""
-    said: set[str] = set()
-    with closing(_outcomes(task, jobs, workers, executor)) as outcomes:
-        for index, (result, notes) in outcomes:
-            for note in notes:
-                if note not in said:
-                    said.add(note)
-                    warnings.warn(note, ModelWarning, stacklevel=2)
-            if isinstance(result, str):
-                values = "".join(f", {name} = {value:g}" for name, value in jobs[index].parameters.items())
-                warnings.warn(f"the replicate with seed {jobs[index].seed}{values} failed: {result}", ModelWarning, 2)
-            take(index, result)
+Runs = dict[int, Results | str]
+"""What each run of a study has given, or the message of its failure, by its seed and in order."""
 
 
-def _outcomes(
-    task: Task, jobs: Mapping[int, Job], workers: int, executor: "Executor | None"
-) -> Generator[tuple[int, Outcome], None, None]:
-    # Each way has slow imports of its own.
-    if executor is not None:
-        from ahpp.studies.cluster import DaskSubmission, is_dask
-        from ahpp.studies.executors import Submission
+@record
+class Study:
+    """So many `replicates` of a task with each of the `settings` of its parameters."""
 
-        return (DaskSubmission if is_dask(executor) else Submission)(executor).outcomes(task, jobs)
-    if workers > 1:
-        from ahpp.studies.workers import in_processes
+    task: Task
+    seed: int
+    replicates: int = 1
+    settings: Sequence[dict[str, float]] = ({},)
+    workers: int = 1
+    executor: "Executor | None" = None
+    reports_failures: bool = True  # If so, each gets a note, and it is an error if no run is left.
 
-        return in_processes(task, jobs, workers)
-    return ((index, task.run(job)) for index, job in jobs.items())
+    def run(self, files: "RunFiles | None" = None, note: Note = warn) -> Runs:
+        """With `files`, each run is written as it ends, and one that is there already is not made again."""
+        settings = (each for each in self.settings for _ in range(self.replicates))
+        jobs = [Job(spawned_seed(self.seed, index), each) for index, each in enumerate(settings)]
+        done: dict[int, Results | str] = {}
+        for index, job in enumerate(jobs):
+            if files and (found := files.find(index, job.seed)) is not None:
+                done[index] = found
+        said: set[str] = set()
+        with closing(self._outcomes({i: job for i, job in enumerate(jobs) if i not in done})) as outcomes:
+            for index, (result, notes) in outcomes:
+                seed, parameters = jobs[index]
+                if isinstance(result, str) and self.reports_failures:
+                    values = "".join(f", {name} = {value:g}" for name, value in parameters.items())
+                    notes.append(f"the replicate with seed {seed}{values} failed: {result}")
+                for each in notes:
+                    if each not in said:
+                        said.add(each)
+                        note(each)
+                done[index] = files.keep(index, seed, result) if files else result
+        if self.reports_failures and all(isinstance(each, str) for each in done.values()):
+            raise SimulationError(f"every replicate failed; with seed {jobs[0].seed}: {done[0]}")
+        return {job.seed: done[index] for index, job in enumerate(jobs)}
+
+    def _outcomes(self, jobs: Mapping[int, Job]) -> Generator[tuple[int, Outcome], None, None]:
+        # Each way has slow imports of its own.
+        if self.executor is not None:
+            from ahpp.studies.executors import on_executor
+
+            return on_executor(self.executor, self.task, jobs)
+        if self.workers > 1:
+            from ahpp.studies.workers import in_processes
+
+            return in_processes(self.task, jobs, self.workers)
+        return ((index, self.task.run(job)) for index, job in jobs.items())
+
+    def ensembles(self, runs: Runs) -> list[Ensemble]:
+        """One for each setting, of the first table of each run."""
+        firsts = [(seed, each if isinstance(each, str) else first_table(each)) for seed, each in runs.items()]
+        like = next(each for _, each in firsts if isinstance(each, Result))
+        groups = (firsts[first : first + self.replicates] for first in range(0, len(firsts), self.replicates))
+        return [Ensemble(like.times, like.names, dict(group), self.seed) for group in groups]
+
+    def scan(self, runs: Runs) -> Scan:
+        (parameter,) = self.settings[0]
+        return Scan(parameter, [each[parameter] for each in self.settings], self.ensembles(runs))
+
+
+def first_table(results: Results) -> Result:
+    return next(each for each in results.values() if isinstance(each, Result))
+
+
+def raise_failures(runs: Runs) -> None:
+    if failed := ", ".join(str(seed) for seed, each in runs.items() if isinstance(each, str)):
+        raise SimulationError(f"the replicates with these seeds failed, and are left out: {failed}")
+
+
+def scan_settings(parameter: str, values: Iterable[float]) -> list[dict[str, float]]:
+    if not (settings := [{parameter: value} for value in values]):
+        raise ValueError("a scan needs at least one value")
+    return settings
+
+
+def scan_range(low: float, high: float, points: int, *, log: bool) -> list[float]:
+    if points < 1 or (points == 1 and low != high):
+        raise ValueError("a range needs at least two points")
+    if log and min(low, high) <= 0:
+        raise ValueError("a logarithmic range must be above 0")
+    return (np.geomspace if log else np.linspace)(low, high, points).tolist()

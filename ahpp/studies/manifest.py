@@ -11,7 +11,8 @@ from typing import Any
 from ahpp.errors import ModelError, ModelWarning, Place
 from ahpp.formats.files import naming, remove_leftovers, replacing
 from ahpp.formats.shapes import COUNT, check_shape
-from ahpp.methods.options import new_seed, whole_number
+from ahpp.methods.options import whole_number
+from ahpp.methods.seeds import chosen_seed
 from ahpp.studies.release import release
 
 FORMAT = 1
@@ -33,7 +34,7 @@ class Manifest:
         self._is_written = False
         if resume and path.exists():
             seed = self._read(seed)
-        self.seed = new_seed() if seed is None else seed
+        self.seed = chosen_seed(seed)
 
     def _refusal(self, reason: str) -> ModelError:
         way_out = "choose another -o, or leave out --resume to start afresh"

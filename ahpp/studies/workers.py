@@ -38,7 +38,7 @@ def _serve(task: Task, connection: Connection) -> None:
         while True:
             for job in connection.recv():
                 try:
-                    outcome = task.run(job)
+                    outcome = task.run(job, None)
                 except Exception as error:  # A fault of ours in one replicate must not cost the others.
                     outcome = Outcome(f"{type(error).__name__}: {error}", [])
                 connection.send(outcome)

@@ -1,52 +1,53 @@
 """A Dask cluster that makes the statistical runs. Its workers need this checkout and ahpp, and no shared folder."""
 
-import pickle
 from collections.abc import Callable, Iterator, Sequence
-from importlib import import_module
-from importlib.util import find_spec
+from contextlib import ExitStack, closing
 from typing import Any, TypeVar
 
-from experiments.harness import ExperimentError, say
+from ahpp.errors import Note, SimulationError
+from ahpp.extras import MissingExtra
+from ahpp.studies.cluster import dask_executor
+from ahpp.studies.executors import on_executor
+from ahpp.studies.jobs import Check, Task
+from experiments.harness import ExperimentError
 
-CONNECT_SECONDS = 10
-
-Outcome = TypeVar("Outcome")
+Kept = TypeVar("Kept")
 
 
-def _entry_point() -> Callable[[bytes], bytes]:
-    """A nested function travels as code, and this one takes and gives bytes, so the scheduler needs only Dask."""
+class _Calls(Task):
+    """A task whose jobs are calls. ahpp hands a job to its task without reading it."""
 
-    def experiment_run(call: bytes) -> bytes:
-        return pickle.dumps(pickle.loads(call)())
-
-    return experiment_run
+    def results(self, job: Any, note: Note, check: Check | None) -> object:
+        if check:
+            check()
+        try:
+            return job()
+        except Exception as error:  # Left to ahpp, it would count as the loss of the worker.
+            return ExperimentError(f"a run on the Dask cluster failed: {error!r}")
 
 
 class Cluster:
     def __init__(self, address: str) -> None:
-        if not find_spec("distributed"):
-            raise ExperimentError("--scheduler needs Dask; run: python -m pip install -e '.[cluster]'")
-        self._dask: Any = import_module("distributed")
+        self._connection = ExitStack()
         try:
-            self._client = self._dask.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-        except (OSError, ValueError) as error:
-            raise ExperimentError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+            self._executor = self._connection.enter_context(dask_executor(address))
+        except (MissingExtra, SimulationError) as error:
+            raise ExperimentError(f"--scheduler: {error}") from None
 
-    def outcomes(self, calls: Sequence[Callable[[], Outcome]]) -> Iterator[tuple[int, Outcome]]:
+    def outcomes(self, calls: Sequence[Callable[[], Kept]]) -> Iterator[tuple[int, Kept]]:
         """The number and the outcome of each call, as it finishes."""
-        if not self._client.nthreads():
-            say("the Dask scheduler has no workers; waiting for one to join")
-        futures = self._client.map(_entry_point(), [pickle.dumps(call) for call in calls], pure=False)
-        numbers = {future.key: number for number, future in enumerate(futures)}
-        for future in self._dask.as_completed(futures, loop=self._client.loop):
-            try:
-                answer = future.result()
-            except ImportError as error:
-                advice = "start each worker in this checkout, with `python -m dask worker`"
-                raise ExperimentError(f"a Dask worker cannot make the runs ({error}); {advice}") from None
-            except Exception as error:  # Anything that a worker raised, or the loss of the cluster.
-                raise ExperimentError(f"a run on the Dask cluster failed: {error!r}") from None
-            yield numbers[future.key], pickle.loads(answer)
+        jobs: dict[int, Any] = dict(enumerate(calls))
+        try:
+            with closing(on_executor(self._executor, _Calls(), jobs)) as outcomes:
+                for number, outcome in outcomes:
+                    if isinstance(outcome.result, ExperimentError):
+                        raise outcome.result
+                    if isinstance(outcome.result, str):
+                        advice = "start each worker in this checkout, with `python -m dask worker`"
+                        raise ExperimentError(f"a run was not made: {outcome.result}; if a module is missing, {advice}")
+                    yield number, outcome.result
+        except SimulationError as error:
+            raise ExperimentError(str(error)) from None
 
     def close(self) -> None:
-        self._client.close()
+        self._connection.close()

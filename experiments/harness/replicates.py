@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import ahpp
-from experiments.harness import ExperimentError, say
+from experiments.harness import say
 from experiments.harness.cluster import Cluster
 from experiments.harness.methods import Method
 from experiments.harness.store import Store, digest
@@ -65,7 +65,7 @@ class Sampler:
         missing = [each for each in turns if self._store.recall(each.settings()) is None]
         if missing:
             say(f"{workload.label}: {len(missing)} of {len(methods) * runs} runs to make")
-            calls = [partial(_run, each, each.method.source(workload), ahpp.__version__) for each in missing]
+            calls = [partial(_run, each, each.method.source(workload)) for each in missing]
             for number, outcome in self._outcomes(calls):
                 self._store.keep(missing[number].settings(), outcome)
         return [_gather(self._store, group) for group in groups]
@@ -87,10 +87,8 @@ class Sampler:
         return ((numbers[future], future.result()) for future in as_completed(numbers))
 
 
-def _run(replicate: Replicate, source: str, version: str) -> Outcome:
+def _run(replicate: Replicate, source: str) -> Outcome:
     """It reads and writes no file, since it may be on another machine."""
-    if ahpp.__version__ != version:
-        raise ExperimentError(f"a worker has ahpp {ahpp.__version__}; install {version} on every worker")
     workload, method = replicate.workload, replicate.method
     model = load_quietly(source, tuple(workload.parameters.items()))
     options: dict[str, Any] = {"threshold": method.threshold} if method.threshold else {"k_lump": method.k_lump}

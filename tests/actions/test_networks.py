@@ -10,7 +10,7 @@ import pytest
 import ahpp
 from ahpp.actions import generations as networks
 from ahpp.actions import reading as subjects
-from ahpp.actions.protocol import Protocol
+from ahpp.actions.compiler import Caller, compile_actions
 from tests.support import bngl, quietly
 
 CHAINS = "Species N A(); Species Three A()==3; Species Longer A()>3; Molecules Free A(l,r)"
@@ -22,11 +22,10 @@ SUBSTRATES = "S(y~u,t~a) 1e6; S(y~u,t~b) 1e6; E() 10"
 
 def carry_out(text, actions):
     """The tables, and the notes as one text."""
-    protocol = Protocol(quietly(f"{text}\n{actions}"))
+    model = quietly(f"{text}\n{actions}")
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        protocol.check()
-        tables = {name: table.data for name, table in protocol.tables(1).items()}
+        tables = ahpp.run_actions(model, seed=1)
     return tables, "\n".join(str(each.message) for each in caught)
 
 
@@ -145,4 +144,4 @@ def test_an_oversized_complex_from_an_nf_run_is_kept_but_makes_nothing_too_large
 def test_a_law_per_species_in_an_endless_network_is_refused_by_name():
     text = GROW.replace("A(l!+,r!1).A(l!1,r) 1", "A(l!+,r!1).A(l!1,r) Sat(1,1)")
     with pytest.raises(ahpp.ModelError, match="to treat rule grow as BioNetGen does"):
-        Protocol(quietly(f"{text}\nsimulate_ssa({{t_end=>1}})")).check()
+        compile_actions(quietly(f"{text}\nsimulate_ssa({{t_end=>1}})"), Caller())

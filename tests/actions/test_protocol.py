@@ -3,10 +3,15 @@
 import os
 import pickle
 
+import numpy as np
 import pytest
 
-from ahpp.actions.folder import Folder
-from ahpp.actions.protocol import Protocol
+import ahpp
+from ahpp.actions import compiler
+from ahpp.actions.compiler import Caller, compile_actions
+from ahpp.output.sheets import sheet_of
+from ahpp.protocol.destination import Destination
+from ahpp.protocol.folder import Folder
 from tests.support import DECAY, quietly, table
 
 pytestmark = pytest.mark.filterwarnings("ignore::ahpp.ModelWarning")
@@ -28,20 +33,29 @@ parameter_scan({method=>"protocol", parameter=>"k", par_scan_vals=>[1, 2], suffi
 
 def test_tables_in_memory_are_those_of_the_files(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    protocol = Protocol(quietly(DECAY + ACTIONS))
-    protocol.check()
-    tables = pickle.loads(pickle.dumps(protocol)).tables(7)
+    model = quietly(DECAY + ACTIONS)
+    tables = pickle.loads(pickle.dumps(compile_actions(model, Caller()))).run_into(Destination(), 7)
     assert not os.listdir()
     (tmp_path / "m.bngl").touch()
-    protocol.write(Folder(tmp_path, "model", tmp_path / "m.bngl"), 7)
-    files = {"model_a": "model_a.gdat", "model": "model.gdat", "model_k": "model_k.scan"}
-    assert list(tables) == [*files, "model_a.scan"]
-    for name, (data, columns) in tables.items():
-        first, *written = table(files.get(name, name)).items()
-        assert first[1] == pytest.approx(data.times if first[0] == "time" else data.values)
-        assert [column for column, _ in written] == columns
-        for column, values in written:
-            assert values == pytest.approx(data[column.removesuffix("()")])
-    continued = tables["model"].data
+    folder = Folder(tmp_path, tmp_path / "m.bngl")
+    compile_actions(model, Caller(folder=folder)).run_into(folder, 7)
+    assert list(tables) == ["model_a.gdat", "model.gdat", "model_k.scan", "model_a.scan"]
+    for name, data in tables.items():
+        written, (headings, rows) = table(name), sheet_of(data)
+        assert list(written) == list(headings)
+        assert np.transpose(list(written.values())) == pytest.approx(rows)
+    continued = tables["model.gdat"]
     assert continued.events == continued["Left"][0] - 299
-    assert protocol.tables(8)["model"].data.times[-1] != continued.times[-1]
+    named = ahpp.run_actions(model, seed=8)
+    assert list(named) == ["model_a", "model", "model_k", "model_a.scan"]
+    assert named["model"].times[-1] != continued.times[-1]
+
+
+def test_actions_are_compiled_again_only_for_parameters_that_shape_them(monkeypatch):
+    go_through, passes = compiler.Compiler.go_through, []
+    monkeypatch.setattr(compiler.Compiler, "go_through", lambda *arguments: passes.append(go_through(*arguments)))
+    more = 'begin parameters\nT 1\nlast 2*T\nend parameters\nsetParameter("A0",1e3)\nsimulate_ode({t_end=>"last"})'
+    model = quietly(DECAY + more)
+    for values, hazard, count in ({}, 2, 1), ({"k": 0.5}, 1, 1), ({"A0": 5, "k": 2}, 4, 1), ({"T": 0.25}, 0.5, 2):
+        result = ahpp.run_actions(model.with_parameters(values))["model"]
+        assert (result["Left"][-1], len(passes)) == (pytest.approx(1000 * np.exp(-hazard)), count)

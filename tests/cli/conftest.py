@@ -1,11 +1,11 @@
 import pytest
 
-from ahpp.studies.jobs import Study
+from ahpp.studies.jobs import Task
 
 
 @pytest.fixture
 def made(monkeypatch):
     """The seeds of the runs that this process makes."""
-    seeds, run = [], Study.run
-    monkeypatch.setattr(Study, "run", lambda study, job: seeds.append(job.seed) or run(study, job))
+    seeds, run = [], Task.run
+    monkeypatch.setattr(Task, "run", lambda task, job, *more: seeds.append(job.seed) or run(task, job, *more))
     return seeds

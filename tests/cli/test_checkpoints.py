@@ -16,7 +16,7 @@ from ahpp.output.report import report
 from tests.cli.test_run import COMMAND, wait_for
 from tests.exactness.runs import supported
 from tests.oracle.strategies import BOUNDED_FEATURES, models
-from tests.support import DECAY, MODELS, ROOT, examples, table
+from tests.support import DECAY, MODELS, ROOT, examples, started, table
 
 RUNS = {
     "egfr": f"run {MODELS}/egfr.bngl --set f=0.05 --t-end 200 --n-steps 400 --seed 2",
@@ -55,7 +55,7 @@ def test_a_run_that_is_stopped_again_and_again_equals_one_that_is_not(cli, name)
 @given(text=models(BOUNDED_FEATURES, closed=True), threshold=st.integers(1, 4))
 def test_any_model_goes_on_along_the_same_path(tmp_path_factory, text, threshold):
     model, method, path = supported(text), Options(threshold=threshold), tmp_path_factory.mktemp("saved") / "c.zip"
-    run = method.start(model, 1)
+    run = started(method, model, 1)
     run.advance(0.6)
     save(path, model, method, run, Position(2, 1, "unused"))
     resumed = Checkpoint(path).resume(model)

@@ -7,7 +7,7 @@ import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
 import pytest
@@ -15,12 +15,20 @@ from distributed import Client
 
 import ahpp
 from ahpp.cli import main
+from ahpp.studies.cluster import ASK_SECONDS
+from ahpp.studies.executors import on_executor
+from ahpp.studies.jobs import Job
 from tests.cli.test_run import COMMAND, ENDLESS, wait_for
 from tests.ensemble.test_ensemble import bias_warnings
-from tests.support import DECAY, MODELS
+from tests.ensemble.test_executors import Waiting
+from tests.support import DECAY, MODELS, ROOT
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-WITHOUT_AHPP = "import sys; sys.modules['ahpp'] = None; from dask.__main__ import main; main()"
+WITHOUT_AHPP = "import sys; sys.modules.update(ahpp=None, experiments=None); from dask.__main__ import main; main()"
+HIDE = (
+    "sys.hidden = {name: sys.modules.pop(name) for name in list(sys.modules) if name.split('.')[0] == 'ahpp'};"
+    "sys.modules['ahpp'] = None"
+)
 pytestmark = pytest.mark.slow
 
 
@@ -97,7 +105,7 @@ def test_a_cluster_that_starts_empty_and_loses_a_worker_gives_the_local_result(c
 @pytest.mark.parametrize(
     ("change", "undo", "message"),
     [
-        ("sys.modules['ahpp'] = None", "sys.modules['ahpp'] = sys.kept", "cannot import ahpp"),
+        (HIDE, "sys.modules.update(sys.hidden)", "cannot import ahpp"),
         ("sys.kept.__version__ += '.1'", "sys.kept.__version__ = sys.kept.__version__[:-2]", "another release"),
         ("sys.modules['ahpp.studies.release'] = None", "del sys.modules['ahpp.studies.release']", "another release"),
     ],
@@ -105,16 +113,56 @@ def test_a_cluster_that_starts_empty_and_loses_a_worker_gives_the_local_result(c
 def test_an_unfit_worker_is_named(cluster, change, undo, message):
     cluster.resize(1)
     cluster.client.run(lambda: exec(f"import sys, ahpp; sys.kept = ahpp; {change}", {}))
+    options = {"replicates": 3, "t_end": 1, "seed": 1, "executor": cluster.client.get_executor()}
     try:
         with pytest.raises(ahpp.SimulationError, match=rf"worker at tcp://127.0.0.1:\d+ .*{message}"):
-            ahpp.simulate_ensemble(ahpp.loads(DECAY), replicates=3, t_end=1, executor=cluster.client.get_executor())
+            ahpp.simulate_ensemble(ahpp.loads(DECAY), **options)
     finally:
         cluster.client.run(lambda: exec(f"import sys; {undo}", {}))
+    assert not ahpp.simulate_ensemble(ahpp.loads(DECAY), **options).failures
 
 
 def test_a_workers_warnings_reach_the_caller(cluster):
     cluster.resize(1)
-    assert bias_warnings(cluster.client.get_executor()) == ["static mode is biased", "afterwards"]
+    for executor in (cluster.client, cluster.client.get_executor()):
+        assert bias_warnings(executor) == ["static mode is biased", "afterwards"]
+
+
+def test_a_run_goes_on_while_it_is_wanted_and_ends_when_it_is_not(cluster, tmp_path):
+    cluster.resize(1)
+    cluster.client.run(lambda: exec(f"import sys; sys.path.append({str(ROOT)!r})", {}))
+    jobs = {0: Job(0, {}), 1: Job(1, {})}
+    with closing(on_executor(cluster.client.get_executor(), Waiting(tmp_path), jobs)) as outcomes:
+        cluster.client.run(lambda: exec("import ahpp.studies.cluster as c; c.ASK_SECONDS = 0", {}))
+        try:
+            # Of the two, the worker may take either first.
+            assert next(outcomes)[1].result == "first"
+            wait_for((tmp_path / "second").exists)
+        finally:
+            cluster.client.run(lambda: exec(f"import ahpp.studies.cluster as c; c.ASK_SECONDS = {ASK_SECONDS}", {}))
+    wait_for(lambda: not cluster.running())
+    assert (tmp_path / "starts").read_text() == "xx"
+
+
+def test_the_run_of_a_command_that_is_killed_ends(cluster):
+    cluster.resize(1)
+    Path("m.bngl").write_text(ENDLESS)
+    words = f"run m.bngl --t-end 1e9 --replicates 2 --scheduler {cluster.address}".split()
+    wait_for(lambda: not cluster.running())
+    with process(*COMMAND[1:], *words, folder="."):
+        wait_for(cluster.running)
+    wait_for(lambda: not cluster.running())
+
+
+def test_a_lost_scheduler_is_an_error_on_a_clients_executor_too(cluster, request):
+    cluster.resize(1)
+    request.addfinalizer(cluster.stop)
+    wait_for(lambda: not cluster.running())
+    killer = threading.Thread(target=lambda: wait_for(cluster.running) or cluster.scheduler.kill())
+    killer.start()
+    with pytest.raises(ahpp.SimulationError, match="the connection to the Dask scheduler is lost"):
+        ahpp.simulate_ensemble(ahpp.loads(ENDLESS), replicates=2, t_end=1e9, executor=cluster.client.get_executor())
+    killer.join()
 
 
 def test_ctrl_c_cancels_the_waiting_tasks_and_ends_the_running_one(cluster):

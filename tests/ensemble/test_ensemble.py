@@ -2,22 +2,20 @@ import multiprocessing
 import os
 import signal
 import sys
-import threading
 import warnings
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
 import numpy as np
 import pytest
 
 import ahpp
 from ahpp.methods.options import Options
+from ahpp.methods.seeds import spawned_seed
 from ahpp.plot import trajectories
-from ahpp.records import record
-from ahpp.studies.jobs import Job, Study, spawn_seeds
-from ahpp.studies.loop import run_jobs
-from ahpp.studies.notes import collected_warnings
-from ahpp.studies.studies import Replication
+from ahpp.protocol.simple import one_run
+from ahpp.studies.files import RunFiles
+from ahpp.studies.jobs import Task
+from ahpp.studies.loop import Study
 from tests.cli.test_run import ENDLESS
 from tests.support import DECAY, bngl
 
@@ -82,58 +80,35 @@ def test_the_warnings_of_runs_in_threads_reach_the_caller():
         assert bias_warnings(threads) == bias_warnings(None) == ["static mode is biased", "afterwards"]
 
 
-def test_a_thread_collects_only_its_own_warnings():
-    inside, warned = threading.Barrier(3), threading.Barrier(3)
-
-    def collect(text):
-        with collected_warnings() as notes:
-            inside.wait(60)
-            warnings.warn(text, ahpp.ModelWarning, stacklevel=1)
-            warned.wait(60)
-        return notes
-
-    with warnings.catch_warnings(), ThreadPoolExecutor(2) as threads:
-        warnings.simplefilter("error")
-        collected = threads.map(collect, "ab")
-        inside.wait(60)
-        try:
-            with pytest.raises(ahpp.ModelWarning):
-                warnings.warn("the caller's", ahpp.ModelWarning, stacklevel=1)
-        finally:
-            warned.wait(60)
-        assert list(collected) == [["a"], ["b"]]
-
-
 def test_an_interrupt_ends_the_runs_in_threads():
     model = ahpp.loads(ENDLESS.replace("1000, 1000", "k, k") + "begin parameters\nk 0\nend parameters")
 
-    def interrupt(index, result):
+    def interrupt(index, name):
         raise KeyboardInterrupt
 
-    jobs = {index: Job(1, {"k": k}) for index, k in enumerate([1000, 0])}
     with ThreadPoolExecutor(2) as threads, pytest.raises(KeyboardInterrupt):
-        run_jobs(Study(model, Options(), [0, 1e9]), jobs, 1, threads, interrupt)
+        Study(one_run(model, Options(), [0, 1e9]), 1, 1, [{"k": 1000}, {"k": 0}], 1, threads).run(RunFiles(interrupt))
 
 
-@record
-class Deadly(Study):
+class Deadly(Task):
     """Kills its process once for each file in a folder that starts with the job's seed."""
 
-    folder: Path = Path()
+    def __init__(self, folder):
+        self.folder, self.protocol = folder, one_run(MODEL, Options(), [0, 0.5, 1])
 
-    def run(self, job):
+    def results(self, job, note, check):
         for file in self.folder.glob(f"{job.seed}-*"):
             file.unlink()
             os.kill(os.getpid(), signal.SIGKILL)
-        return super().run(job)
+        return self.protocol.results(job, note, check)
 
 
 def deadly(folder, replicates, deaths):
-    seeds = spawn_seeds(1, replicates)
     for index, count in deaths.items():
         for number in range(count):
-            (folder / f"{seeds[index]}-{number}").touch()
-    return Replication(Deadly(MODEL, Options(), [0, 0.5, 1], folder=folder), replicates, 1, 2).ensemble()
+            (folder / f"{spawned_seed(1, index)}-{number}").touch()
+    study = Study(Deadly(folder), 1, replicates, workers=2)
+    return study.ensembles(study.run())[0]
 
 
 def test_the_runs_of_a_killed_worker_are_repeated_with_the_same_result(tmp_path):
@@ -146,7 +121,7 @@ def test_the_runs_of_a_killed_worker_are_repeated_with_the_same_result(tmp_path)
 def test_a_replicate_that_kills_its_worker_twice_fails_alone(tmp_path):
     with pytest.warns(ahpp.ModelWarning, match=r"failed: its worker died twice \(signal 9"):
         survived = deadly(tmp_path, 6, {2: 3})
-    assert list(survived.failures) == [spawn_seeds(1, 3)[2]]
+    assert list(survived.failures) == [spawned_seed(1, 2)]
     assert survived["Left"].tolist() == np.delete(ensemble()["Left"], 2, axis=0).tolist()
     assert len(os.listdir(tmp_path)) == 1
 

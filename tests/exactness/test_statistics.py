@@ -18,7 +18,7 @@ from ahpp.model.expressions import Number
 from ahpp.model.saturation import chain
 from tests.exactness.runs import Flapping, Rostered, step
 from tests.oracle import Oracle, reachable, solve
-from tests.support import EFFORT, model, parts_of
+from tests.support import EFFORT, model, parts_of, started
 
 ALPHA = 1e-6
 MODELS = {
@@ -76,7 +76,7 @@ class Case:
         return tuple((key, int(count)) for key, count in zip(self.keys, sample.tolist(), strict=False) if count)
 
     def start(self, mode, seed, *, period=40, model=None):
-        run = METHODS[mode].start(model or self.model, seed)
+        run = started(METHODS[mode], model or self.model, seed)
         if mode in POLICIES:
             run.policy = POLICIES[mode](run, period)
         return run

@@ -1,12 +1,14 @@
 """Statistical runs on a Dask scheduler of the tests' own, which cannot import the experiments."""
 
 from contextlib import closing
+from functools import partial
 
 import numpy as np
 import pytest
 
 import ahpp
 from experiments.harness import ExperimentError
+from experiments.harness import cluster as harness
 from experiments.harness.methods import ADAPTIVE, PARTICLE
 from experiments.harness.replicates import Sampler
 from experiments.harness.store import Store
@@ -24,7 +26,6 @@ def links(folder, scheduler=None):
 
 
 def test_a_cluster_gives_the_local_runs_and_an_unfit_worker_is_refused(tmp_path, monkeypatch):
-    monkeypatch.delenv("PYTHONPATH", raising=False)
     cluster = Cluster(tmp_path)
     try:
         cluster.resize(1)
@@ -34,8 +35,10 @@ def test_a_cluster_gives_the_local_runs_and_an_unfit_worker_is_refused(tmp_path,
         mend = f"import sys; del sys.modules['experiments']; sys.path.insert(0, {str(ROOT)!r})"
         cluster.client.run(lambda: exec(mend, {}))
         assert np.array_equal(links(tmp_path / "remote", cluster.address), links(tmp_path / "local"))
+        with closing(harness.Cluster(cluster.address)) as remote, pytest.raises(ExperimentError, match="failed: Value"):
+            list(remote.outcomes([partial(int, "many")]))
         monkeypatch.setattr(ahpp, "__version__", "0.0")
-        with pytest.raises(ExperimentError, match=r"install 0\.0 on every worker"):
+        with pytest.raises(ExperimentError, match=r"install ahpp 0\.0 .* on every worker"):
             links(tmp_path / "remote", cluster.address)
     finally:
         cluster.stop()

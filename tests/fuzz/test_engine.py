@@ -22,7 +22,7 @@ from ahpp.network.limits import Limits
 from ahpp.output.checkpoint import Checkpoint, Position, save
 from tests.fuzz.shapes import FEW, Shape, molecules_in
 from tests.oracle.strategies import FEATURES, random_model
-from tests.support import EFFORT, SHARED, needs_shared, parts_of, quietly
+from tests.support import EFFORT, SHARED, needs_shared, parts_of, quietly, started
 
 pytestmark = pytest.mark.filterwarnings("ignore::ahpp.ModelWarning")
 METHODS = [
@@ -69,8 +69,8 @@ def start(model, method, rng):
     particles = sum(len(species.molecules) * amount for species, amount in amounts)
     if particles > 10**10:
         with pytest.raises(ahpp.SimulationError, match="too much"):
-            method.start(replace(model, seeds=tuple(replace(s, fixed=False) for s in model.seeds)), 1)
-    return model, method.start(model, rng.randrange(1000)) if particles <= MOST_PARTICLES else None
+            started(method, replace(model, seeds=tuple(replace(s, fixed=False) for s in model.seeds)), 1)
+    return model, started(method, model, rng.randrange(1000)) if particles <= MOST_PARTICLES else None
 
 
 def drive(model, method, rng, folder, check=lambda run: None):
@@ -90,7 +90,7 @@ def drive(model, method, rng, folder, check=lambda run: None):
     with (folder / "s.species").open("w") as file:
         write_species(run.species(), file)
     if sum(count for _, count in run.contents()) < MOST_PARTICLES or method.mode == "adaptive":
-        restarted = method.start(with_amounts(model, read_species(folder / "s.species", model)), 1)
+        restarted = started(method, with_amounts(model, read_species(folder / "s.species", model)), 1)
         assert molecules_in(restarted.contents()) == molecules_in(run.contents())
         fire(restarted, 100)
         check(restarted)

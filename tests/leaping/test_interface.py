@@ -12,7 +12,7 @@ from ahpp.methods.leap import leaper
 from ahpp.methods.options import Options
 from ahpp.network.explorer import Explorer
 from ahpp.output.checkpoint import Checkpoint, Position, save
-from tests.support import DECAY, MODELS, ROOT, bngl, model, table
+from tests.support import DECAY, MODELS, ROOT, bngl, model, started, table
 
 CASES = ROOT / "tests" / "cases" / "leap"
 BINDING = (
@@ -98,8 +98,12 @@ def test_a_resumed_run_goes_on_as_it_would_have(path, parameters, end, tmp_path,
     """It is saved at rows, and wherever it shows progress."""
     monkeypatch.setattr(leaper, "LONGEST_STRETCH", 20_000)
     monkeypatch.setattr(leaper, "LEAST_AHEAD", 0)
-    leapt, method, times = ahpp.load(path, parameters=parameters), Options(name="leap"), np.linspace(0, end, 5).tolist()
-    run, saved, rows = method.start(leapt, 2), [], []
+    leapt, method, times = (
+        ahpp.load(path, parameters=parameters),
+        Options(method="leap"),
+        np.linspace(0, end, 5).tolist(),
+    )
+    run, saved, rows = started(method, leapt, 2), [], []
 
     def keep(_):
         if run.leaper.leap or not saved:
@@ -110,7 +114,7 @@ def test_a_resumed_run_goes_on_as_it_would_have(path, parameters, end, tmp_path,
         rows.append(row.tolist())
         keep(None)
     assert len(saved) > 4
-    assert [row.tolist() for row in method.start(leapt, 2).samples(times)] == rows
+    assert [row.tolist() for row in started(method, leapt, 2).samples(times)] == rows
     for done, file in saved[:: len(saved) // 3]:
         resumed = Checkpoint(file).resume(leapt)
         assert [row.tolist() for row in resumed.samples(times[done:])] == rows[done:]

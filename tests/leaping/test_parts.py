@@ -142,24 +142,25 @@ def test_each_reaction_of_a_random_model_is_leapt_or_fired_and_never_both(batch,
         drawn = quietly(random_model(seed, features, closed=True))
         seeds = (replace(each, amount=Number(rng.choice((1, 3, 40, 10**5, 10**5)))) for each in drawn.seeds)
         try:
-            run = ahpp.Simulation(replace(drawn, seeds=tuple(seeds)), seed=seed, method="leap")._run
+            leaping = ahpp.Simulation(replace(drawn, seeds=tuple(seeds)), seed=seed, method="leap")._run
         except ahpp.ModelError:
             continue
+        run = leaping.exact
         total, before = sum(bounds(run)), molecules_in(run.contents())
-        run.advance(3000 / total if total > 1000 else 0)
-        if not (leap := run.leaper.leap):
+        leaping.leaper.advance(3000 / total if total > 1000 else 0, 0, None)
+        if not (leap := leaping.leaper.leap):
             continue
         if not any(rule.rewrite.deleted or rule.rewrite.discarded for rule in drawn.rules):
             assert molecules_in(run.contents()) == before
         leap.release()
-        exact, bulk, network = np.array(bounds(run)), leap.bulk, run.leaper.planner.network
+        exact, bulk, network = np.array(bounds(run)), leap.bulk, leaping.leaper.planner.network
         leap.begin(run.time + 1)
         x = np.append(run.mixture.counts()[bulk.members], leap._part.totals(bulk.watched)).astype(float)
         rates = leap.stepper.rates(run.time, x)
         leap._part.freeze(x, rates)
         parts = np.array(bounds(run))
         np.add.at(parts, bulk.listed.rules, np.diff(parts_of(run).bulk.listed, prepend=0))
-        leapt = network.reactions.chosen(run.leaper.planner.partition.leapt)
+        leapt = network.reactions.chosen(leaping.leaper.planner.partition.leapt)
         np.add.at(parts, network.rule_of_law[leapt.laws], bulk.system.reactions.fluxes(x, rates))
         assert parts_of(run).bulk.active
         assert (parts <= exact * (1 + 1e-9)).all()

@@ -23,7 +23,7 @@ from ahpp.network.generation import generate_network
 from ahpp.network.limits import Limits
 from tests.exactness.runs import supported
 from tests.oracle.strategies import BOUNDED_FEATURES, models
-from tests.support import EXACT, MODELS, examples, needs_peers, quietly
+from tests.support import EXACT, MODELS, examples, needs_peers, quietly, started
 
 INFINITE = ("observe_a", "plusleft_a")
 CASES = sorted(path.stem for path in EXACT.glob("*.bngl") if path.stem not in INFINITE)
@@ -87,7 +87,7 @@ def test_the_mean_of_exact_runs_approaches_the_ode():
 def compare_with_exact_runs(text):
     for volume in (30, 500):
         model = in_volume(supported(text), volume)
-        pilot = Options().start(model, 0)
+        pilot = started(Options(), model, 0)
         pilot.advance(1, most_events=sum(seed_amounts(model)) // 3)
         assume(pilot.events() > volume / 10 and pilot.tally().null_events < 10 * pilot.events())
         try:

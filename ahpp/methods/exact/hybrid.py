@@ -1,20 +1,18 @@
 """Static and safe mode: a run of the expanded model that speaks in the terms of the original."""
 
-import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ahpp.errors import ModelWarning
+from ahpp.errors import Note, warn
 from ahpp.expansion.derived import stand_in
 from ahpp.expansion.static import expand
 from ahpp.graphs.labels import label
 from ahpp.graphs.patterns import Pattern
-from ahpp.methods.exact.run import ExactRun, Progress, Tally
-from ahpp.methods.prepared import prepared
-from ahpp.model.expressions import Expression, Number
+from ahpp.methods.exact.run import Advance, ExactRun, Outputs
+from ahpp.methods.run import NO_STOPS, Progress, Stops, Tally
+from ahpp.model.expressions import Number
 from ahpp.model.model import Model
 from ahpp.model.rules import Rule
 from ahpp.tables import rows
@@ -38,20 +36,22 @@ class HybridRun(ExactRun):
         safe: bool,
         k_lump: float | None,
         time: float = 0.0,
-        stop_if: Expression | None = None,
+        stops: Stops = NO_STOPS,
+        note: Note = warn,
     ) -> None:
-        self.hybrid = prepared(
-            model,
-            ("expansion", safe, k_lump),
-            lambda: expand(with_lumping_rate(model, k_lump), safe=safe),
-            of_seeds=True,
+        self.hybrid = model.memo(
+            ("expansion", safe, k_lump, model.seeds), lambda: expand(with_lumping_rate(model, k_lump), safe=safe)
         )
+        self._given, self.note = model, note
         self.maps = model.population_maps
         self.rule_names = [rule.name for rule in model.rules]
         expanded = replace(self.hybrid.model, name=model.name, definitions=model.definitions)
-        super().__init__(expanded, seed, None, time=time, stop_if=stop_if, lumping_rules=len(self.maps))
+        super().__init__(expanded, seed, None, time=time, stops=stops, lumping_rules=len(self.maps))
         watched = [i for i, each in enumerate(self.maps) if each.name in self.hybrid.neglected]
         self.lingering = _Lingering(self, watched)
+
+    def given_model(self) -> Model:
+        return replace(self._given, definitions=self.model.definitions)
 
     def forms(self, species: Pattern) -> list[Block]:
         wanted = label(species)
@@ -69,14 +69,16 @@ class HybridRun(ExactRun):
         tally = super().tally()
         return tally._replace(firings=dict.fromkeys(self.rule_names, 0) | tally.firings)
 
-    def samples(self, times: Iterable[float], progress: Progress | None = None) -> Iterator[NDArray[np.float64]]:
+    def samples(
+        self, times: Sequence[float], progress: Progress | None = None, advance: Advance | None = None
+    ) -> Iterator[Outputs]:
         def observe(time: float) -> None:
             self.lingering.observe()
             if progress:
                 progress(time)
 
         self.lingering.observe()
-        for values in super().samples(times, observe):
+        for values in super().samples(times, observe, advance):
             self.lingering.observe()
             yield values
         self.lingering.warn()
@@ -115,11 +117,9 @@ class _Lingering:
             lingered = (gathered / rate if gathered else 0) + waiting * min(self.time / 2, 1 / max(rate, 1e-300))
             if lingered > TOLERATED_LINGERING * (lingered + lumped):
                 self.warned = True
-                warnings.warn(
+                self.run.note(
                     f"static mode is biased here: copies of {each.species} spend more than "
                     f"{TOLERATED_LINGERING:.0%} of their time unlumped, where some rules miss them; "
-                    "raise the lumping rate (--k-lump inf is exact), or use safe or adaptive mode",
-                    ModelWarning,
-                    stacklevel=2,
+                    "raise the lumping rate (--k-lump inf is exact), or use safe or adaptive mode"
                 )
                 return

@@ -7,7 +7,8 @@ from functools import partial
 from ahpp.expansion.static import expand
 from ahpp.graphs.labels import canonical
 from ahpp.graphs.patterns import Pattern
-from ahpp.methods.exact.run import ExactRun, Progress
+from ahpp.methods.exact.run import ExactRun
+from ahpp.methods.run import Progress
 from ahpp.methods.state import with_amounts
 from ahpp.model.declarations import PopulationMap
 from ahpp.model.expressions import Expression, Name, Number

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 from ahpp.graphs.patterns import Molecule, Pattern
 from ahpp.graphs.symmetry import symmetry_factor
-from ahpp.methods.exact.run import ExactRun, Tally
-from ahpp.methods.prepared import prepared
+from ahpp.methods.exact.run import ExactRun
+from ahpp.methods.run import NO_STOPS, Stops, Tally
 from ahpp.model.declarations import Function, MoleculeType, Observable, Parameter, Seed, Term
-from ahpp.model.expressions import Expression, Name, Number
+from ahpp.model.expressions import Name, Number
 from ahpp.model.model import Model
 from ahpp.model.network import Network, Reaction
 from ahpp.model.rules import Rule
@@ -19,13 +19,12 @@ class NetworkRun(ExactRun):
     """It speaks in the terms of `model`, whose network this is."""
 
     def __init__(
-        self, model: Model, network: Network, seed: int, *, time: float = 0.0, stop_if: Expression | None = None
+        self, model: Model, network: Network, seed: int, *, time: float = 0.0, stops: Stops = NO_STOPS
     ) -> None:
         self._patterns = {_name(i): each.pattern for i, each in enumerate(network.species)}
         self._rule_names = [rule.name for rule in model.rules]
-        # The reactions are kept beside the result, so that no other list can take their identity.
-        key = "plain", id(network.reactions)
-        plain, _ = prepared(model, key, lambda: (_plain_model(model, network), network.reactions))
+        self._given = model
+        plain = network.memo("plain", lambda: _plain_model(model, network))
         seeds = tuple(
             Seed(_plain(i), each.formula or ZERO, each.fixed)
             for i, each in enumerate(network.species)
@@ -33,7 +32,10 @@ class NetworkRun(ExactRun):
         )
         definitions = tuple(Parameter(*each) for each in network.definitions.items())
         plain = replace(plain, name=model.name, definitions=definitions, seeds=seeds)
-        super().__init__(plain, seed, None, time=time, stop_if=stop_if)
+        super().__init__(plain, seed, None, time=time, stops=stops)
+
+    def given_model(self) -> Model:
+        return self._given
 
     def decode(self, block: Block) -> Pattern:
         return self._patterns[super().decode(block).molecules[0].name]

@@ -1,9 +1,9 @@
-"""One trajectory of one model."""
+"""One trajectory of one model, event by event."""
 
 import warnings
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,49 +15,26 @@ from ahpp.graphs.patterns import Molecule, Pattern, Site
 from ahpp.lowering import lower
 from ahpp.lumping.composition import Composition
 from ahpp.lumping.policy import Policy
-from ahpp.methods.prepared import prepared
+from ahpp.methods.run import NO_STOPS, Progress, Run, Stops, Tally
+from ahpp.methods.state import State, with_canonical_amounts
 from ahpp.model.amounts import seed_amounts, whole_amount
-from ahpp.model.expressions import Expression
 from ahpp.model.model import Model
 from ahpp.model.rules import Rule
 from ahpp.tables import rows
 from ahpp.tables.arrays import COMPILED
 from ahpp.tables.layout import Block
 
-if TYPE_CHECKING:
-    from ahpp.methods.leap.leaper import Leaper
-
-Progress = Callable[[float], object]
-Amounts = Iterable[tuple[Block, int]]
+Outputs = NDArray[np.float64]
+Advance = Callable[[float, Progress | None], object]
 
 
-class Tally(NamedTuple):
-    firings: dict[str, int]
-    null_events: int
-    lumping_events: int
-    leaps: int = 0
-    leapt_events: int = 0
-
-    def plus(self, other: "Tally") -> "Tally":
-        firings = {
-            name: self.firings.get(name, 0) + other.firings.get(name, 0) for name in self.firings | other.firings
-        }
-        return Tally(firings, *(a + b for a, b in zip(self[1:], other[1:], strict=True)))
-
-    def since(self, earlier: "Tally") -> "Tally":
-        firings = {name: each - earlier.firings[name] for name, each in self.firings.items()}
-        return Tally(firings, *(a - b for a, b in zip(self[1:], earlier[1:], strict=True)))
-
-
-class ExactRun:
+class ExactRun(Run):
     """The model is simulated as it stands: any expansion has been done already.
 
     `lumping_rules` is the number of its last rules that are population maps.
     """
 
     method = "exact"
-    leaper: "Leaper | None" = None
-    horizon = 0.0  # The last time that is known to be wanted.
 
     def __init__(
         self,
@@ -66,7 +43,7 @@ class ExactRun:
         threshold: int | None,
         *,
         time: float = 0.0,
-        stop_if: Expression | None = None,
+        stops: Stops = NO_STOPS,
         lumping_rules: int = 0,
     ) -> None:
         if not COMPILED:
@@ -74,10 +51,10 @@ class ExactRun:
         self.model = model
         self.seed = seed
         self.lumping_rules = lumping_rules
-        self.lowered = prepared(
-            model,
-            ("lowering", lumping_rules, stop_if),
-            lambda: lower(model, lumping_rules=lumping_rules, stop_if=stop_if),
+        self.stops = stops
+        self.lowered = model.memo(
+            ("lowering", lumping_rules, stops.condition),
+            lambda: lower(model, lumping_rules=lumping_rules, stop_if=stops.condition),
         )
         self.layout, self.output_names = self.lowered.layout, self.lowered.output_names
         self.trajectory = Trajectory(self.lowered, model.parameters, np.random.default_rng(seed), time)
@@ -85,7 +62,7 @@ class ExactRun:
         self.policy = Policy(self.trajectory, threshold)
         self.composition = Composition(self.mixture)
 
-        blocks = prepared(model, "seeds", lambda: [self.layout.encode(s.species) for s in model.seeds], of_seeds=True)
+        blocks = [self.layout.encode(each.species) for each in model.seeds]
         fixed = [block for block, each in zip(blocks, model.seeds, strict=True) if each.fixed]
         if counters := fixed + self._population_types():
             pinned = self.policy.pin(counters)
@@ -96,19 +73,6 @@ class ExactRun:
     def time(self) -> float:
         return self.trajectory.time
 
-    def leap_within(self, tolerance: float | None) -> None:
-        """Leap from now on wherever that pays. With None, never."""
-        from ahpp.methods.leap.leaper import Leaper
-
-        self.leaper = self.leaper or Leaper(self.model, self.trajectory, self.policy)
-        self.leaper.reset(self.model, tolerance)
-        self.method = "exact" if tolerance is None else "leap"
-
-    def _changed(self) -> None:
-        self.trajectory.reschedule()
-        if self.leaper:
-            self.leaper.reset(self.model, self.leaper.tolerance)
-
     def _population_types(self) -> list[Block]:
         kinds = [kind for kind in self.model.molecule_types if kind.population]
         return [
@@ -117,11 +81,11 @@ class ExactRun:
             for place in self.layout.compartments or [None]
         ]
 
-    def add(self, amounts: Amounts) -> None:
+    def add(self, amounts: Iterable[tuple[Block, int]]) -> None:
         amounts = list(amounts)
         self.policy.promote_abundant(amounts)
         self.mixture.add(amounts)
-        self._changed()
+        self.trajectory.reschedule()
 
     def amount(self, species: Pattern) -> int:
         return sum(map(self.mixture.amount, self.forms(species)))
@@ -137,35 +101,50 @@ class ExactRun:
     def set_parameters(self, values: Mapping[str, float]) -> None:
         self.model = self.model.with_parameters(values)
         self.mixture.bind(self.model.parameters)
-        self._changed()
+        self.trajectory.reschedule()
 
     def halted(self) -> bool:
-        """Whether the condition for stopping has come true."""
         return self.trajectory.halted()
 
     def advance(self, until: float, progress: Progress | None = None, most_events: int | None = None) -> None:
-        """With `most_events`, stop early at the firing that brings `events()` to that number. That is exact."""
-        if self.leaper and self.method == "leap" and most_events is None:
-            self.leaper.advance(until, self.horizon, progress)
-            return
-        if self.leaper and self.leaper.leap:
-            self.leaper.reset(self.model, self.leaper.tolerance)
+        """With `most_events`, stop early at the firing that brings `events()` to that number."""
         left = None if most_events is None else most_events - self.events()
         if left is None or left > 0:
             self.trajectory.advance(until, self.policy.review, progress, left)
 
-    def sample(self) -> NDArray[np.float64]:
+    def sample(self) -> Outputs:
         return self.mixture.sample()
 
-    def samples(self, times: Iterable[float], progress: Progress | None = None) -> Iterator[NDArray[np.float64]]:
-        """The observables, and then the functions, at each time. A halt gives one last sample."""
-        self.horizon = times[-1] if isinstance(times, Sequence) and times else self.time
-        for time in times:
-            self.advance(time, progress)
+    def samples(
+        self, times: Sequence[float], progress: Progress | None = None, advance: Advance | None = None
+    ) -> Iterator[Outputs]:
+        """`advance` stands in for the run's own way from one time to the next."""
+        for time in self._counted_times(times, progress) if self.stops.counts_events() else times:
+            (advance or self.advance)(time, progress)
             self.composition.note(self.time)
             yield self.mixture.sample()
             if self.halted():
                 return
+
+    def _counted_times(self, times: Sequence[float], progress: Progress | None) -> Iterator[float]:
+        """Takes the run to each place where it is to be sampled."""
+        most, interval = self.stops.most_events, self.stops.row_events
+        for time in times:
+            while True:
+                multiple = interval and (self.events() // interval + 1) * interval
+                self.advance(time, progress, min(each for each in (multiple, most) if each is not None))
+                yield self.time
+                if most is not None and self.events() >= most:
+                    return
+                if self.time >= time:
+                    break
+
+    def state(self) -> State:
+        return State(with_canonical_amounts(self.given_model(), self.species().items()), self.time)
+
+    def given_model(self) -> Model:
+        """The one in whose terms the run speaks."""
+        return self.model
 
     def forms(self, species: Pattern) -> list[Block]:
         """The blocks that stand for a species, the preferred one first."""
@@ -175,14 +154,12 @@ class ExactRun:
         return self.layout.decode(block)
 
     def species(self) -> dict[Pattern, int]:
-        """Every species present, in canonical form."""
         found: Counter[Pattern] = Counter()
         for species, count in self.contents():
             found[canonical(species)] += count
         return dict(found.most_common())
 
     def contents(self) -> Iterator[tuple[Pattern, int]]:
-        """Every species present, in no particular form. One may come more than once."""
         return ((self.decode(block), count) for block, count in self.mixture.species())
 
     def parent(self, rule: Rule) -> str:
@@ -198,8 +175,7 @@ class ExactRun:
                 lumpings += count
             elif row.role == rows.EVENT:
                 firings[self.parent(rule)] += count
-        leapt = (self.leaper.accounts.leaps, round(self.leaper.accounts.leapt_events)) if self.leaper else (0, 0)
-        return Tally(firings, self.trajectory.null_events, lumpings, *leapt)
+        return Tally(firings, self.trajectory.null_events, lumpings)
 
     def events(self) -> int:
         return sum(self.tally().firings.values())
@@ -217,10 +193,7 @@ class ExactRun:
             "composition": self.composition.columns(),
             "promotions": changes(promoted=True),
             "demotions": changes(promoted=False),
-            **({"leapt": self.leaper.columns()} if self.leaper else {}),
         }
 
     def summary(self) -> str:
-        tally = self.tally()
-        leapt = f", and {tally.leaps:,} leaps for {tally.leapt_events:,} more" if tally.leaps else ", none leapt"
-        return f"{self.events():,} events{leapt if self.method == 'leap' else ''}, seed {self.seed}"
+        return f"{self.events():,} events, seed {self.seed}"

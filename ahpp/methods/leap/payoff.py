@@ -8,6 +8,7 @@ from time import process_time
 
 from ahpp.errors import SimulationError
 from ahpp.methods.exact.run import ExactRun
+from ahpp.methods.leap.run import LeapRun
 from ahpp.methods.options import LEAP_TOLERANCE
 from ahpp.model.saturation import ZERO
 
@@ -32,9 +33,8 @@ def leaping_pays(run: ExactRun, times: Sequence[float], gain: float, seconds: fl
     copy = ExactRun(model, 0, threshold, time=run.time, lumping_rules=run.lumping_rules)
     copy.mixture.promote([block for block, _ in run.mixture.populations()])
     copy.add(run.mixture.species())
-    copy.leap_within(LEAP_TOLERANCE)
-    assert copy.leaper
-    accounts, copy.leaper.stretch = copy.leaper.accounts, STRETCH
+    leaping = LeapRun(copy, LEAP_TOLERANCE)
+    accounts, leaping.leaper.stretch = leaping.leaper.accounts, STRETCH
 
     costs, gains = [0.0], [0.0]
 
@@ -51,6 +51,6 @@ def leaping_pays(run: ExactRun, times: Sequence[float], gain: float, seconds: fl
 
     # An error ahead is for the run itself to meet.
     with suppress(_Settled, SimulationError):
-        for _ in copy.samples([time for time in times if time > run.time], judge):
+        for _ in leaping.samples([time for time in times if time > run.time], judge):
             judge(copy.time)
     return pays()

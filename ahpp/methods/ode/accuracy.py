@@ -1,8 +1,5 @@
 """How closely an ODE run follows its equations."""
 
-from math import inf
-from numbers import Real
-
 from ahpp.records import record
 
 
@@ -22,14 +19,6 @@ class Accuracy:
     def given(cls, **tolerances: float) -> "Accuracy":
         """What a user means by these, who has left the others out."""
         return cls(**tolerances, derives_atol="atol" not in tolerances)
-
-    def __post_init__(self) -> None:
-        for name, value in self.tolerances().items():
-            most = inf if name == "atol" else 1
-            if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < most:
-                raise ValueError(
-                    f"{name} must be a number above 0{'' if most == inf else ' and below 1'}, not {value!r}"
-                )
 
     def tolerances(self) -> dict[str, float]:
         return {"rtol": self.rtol, "atol": self.atol, "tolerance": self.tolerance}

@@ -18,10 +18,10 @@ from ahpp.graphs.patterns import Pattern
 from ahpp.kinetics.reactions import Amounts
 from ahpp.methods.ode import advice
 from ahpp.methods.ode.accuracy import Accuracy
-from ahpp.methods.ode.integrator import Progress
 from ahpp.methods.ode.interface import Leg, OdeNetwork, Stretch
 from ahpp.methods.ode.sizes import Supplies
 from ahpp.methods.ode.trial import Trial
+from ahpp.methods.run import Progress
 from ahpp.network.growth import Focus, Growth, held_back, sure_combinations
 from ahpp.network.guides import Guides
 from ahpp.network.recipe import Recipe

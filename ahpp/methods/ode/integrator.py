@@ -1,7 +1,7 @@
 """Follows the rate equations of a fixed network through time, from one smooth stretch to the next."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from math import inf, isfinite, nextafter
 
 import numpy as np
@@ -19,10 +19,9 @@ from ahpp.methods.ode.passage import Passage
 from ahpp.methods.ode.signs import Signs
 from ahpp.methods.ode.sizes import MOST_ALIKE, Sizes
 from ahpp.methods.ode.tolerances import Tolerances
+from ahpp.methods.run import Progress
 from ahpp.tables import rows
 from ahpp.tables.arrays import numpy_of
-
-Progress = Callable[[float], object]
 
 BURST_TERMS = 2_000_000  # Steps times reactions, between two chances to see a signal.
 REVIEW_STEPS = 200  # Between two looks at the headway.

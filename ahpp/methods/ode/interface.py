@@ -11,7 +11,7 @@ from ahpp.graphs.patterns import Pattern
 from ahpp.kinetics.reactions import Amounts, Indices
 from ahpp.kinetics.system import System
 from ahpp.methods.ode.accuracy import Accuracy
-from ahpp.methods.ode.integrator import Progress
+from ahpp.methods.run import Progress
 
 
 class Stretch(NamedTuple):

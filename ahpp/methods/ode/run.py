@@ -14,16 +14,20 @@ from ahpp.errors import ModelError
 from ahpp.graphs.labels import canonical
 from ahpp.graphs.patterns import Pattern
 from ahpp.kinetics.reactions import Amounts
-from ahpp.methods.exact.run import Progress, Tally
 from ahpp.methods.ode.accuracy import Accuracy
+from ahpp.methods.ode.cvode import require_solver
 from ahpp.methods.ode.grown import GrownNetwork
 from ahpp.methods.ode.integrator import Integrator
 from ahpp.methods.ode.interface import Leg, OdeNetwork, Stretch
+from ahpp.methods.ode.rest import Rest
 from ahpp.methods.ode.whole import whole_network
-from ahpp.methods.prepared import prepared
+from ahpp.methods.options import Options
+from ahpp.methods.run import NO_STOPS, Progress, Run, Stops, Tally
+from ahpp.methods.solution import Solution
+from ahpp.methods.state import State
 from ahpp.model.declarations import Seed
 from ahpp.model.evaluation import evaluate
-from ahpp.model.expressions import Expression
+from ahpp.model.expressions import Expression, Number
 from ahpp.model.model import Model
 from ahpp.network.limits import Limits
 from ahpp.network.recipe import Recipe
@@ -39,24 +43,45 @@ def network_for(model: Model, stop_if: Expression | None = None, cut: Limits | N
     """The whole network if it is small, which is then made once for all parameters and amounts. Else one to grow."""
     recipe = Recipe(model, stop_if, cut or Limits())
     seeds = tuple((seed.species, seed.fixed) for seed in model.seeds)
-    purpose = "network", seeds, stop_if, tuple(recipe.cut.max_stoich.items()), recipe.cut.max_agg
-    whole = prepared(model, purpose, lambda: whole_network(recipe))
+    whole = model.memo(("whole network", seeds, stop_if, repr(cut)), lambda: whole_network(recipe))
     return GrownNetwork(recipe) if whole is None else whole
 
 
-class OdeRun:
+def start_ode(
+    state: State, options: Options, seed: int, stops: Stops = NO_STOPS, network: OdeNetwork | None = None
+) -> "OdeRun":
+    """A `network` that is given has the condition of the stops as its last output."""
+    require_solver()
+    network = network_for(state.model, stops.condition) if network is None else network
+    return OdeRun(state.model, seed, network, Accuracy.given(**options.tolerances()), time=state.time, stops=stops)
+
+
+class OdeRun(Run):
     """It starts from the model's seeds. `amounts` has one for each species of the network, in its order."""
 
     method = "ode"
 
-    def __init__(self, model: Model, seed: int, network: OdeNetwork, accuracy: Accuracy, *, time: float = 0.0) -> None:
-        self.model, self.seed, self.network, self.accuracy, self.time = model, seed, network, accuracy, float(time)
+    def __init__(
+        self,
+        model: Model,
+        seed: int,
+        network: OdeNetwork,
+        accuracy: Accuracy,
+        *,
+        time: float = 0.0,
+        stops: Stops = NO_STOPS,
+    ) -> None:
+        self.model, self.seed, self.network, self.accuracy, self._time = model, seed, network, accuracy, float(time)
         self.output_names = network.output_names
-        self._halted = False
+        self._stops, self._halted, self.is_at_rest = stops, False, False
         self._derive_atol(LEAST_ATOL)
         self._integrator: Integrator | None = None  # While it is at the run's state.
         self._notes: list[tuple[float, int, int, int, float]] = []
         self.load((each.species, self._seed_amount(each)) for each in model.seeds)
+
+    @property
+    def time(self) -> float:
+        return self._time
 
     def _seed_amount(self, seed: Seed) -> float:
         if not isfinite(amount := evaluate(seed.amount, self.model.parameters)):
@@ -79,6 +104,9 @@ class OdeRun:
         if self._has_drifted:
             self._amounts[self._members] = self._restored(self._amounts[self._members])
             self._has_drifted = False
+        return self._amounts
+
+    def amounts_as_solved(self) -> Amounts:
         return self._amounts
 
     def _numbers(self, species: Sequence[Pattern]) -> list[int]:
@@ -120,6 +148,33 @@ class OdeRun:
     def species(self) -> dict[Pattern, float]:
         return {canonical(species): amount for species, amount in sorted(self.contents(), key=lambda pair: -pair[1])}
 
+    def state(self) -> State:
+        fixed = {self.network.find(seed.species) for seed in self.model.seeds if seed.fixed}
+        solution = self.solution()
+        patterns = dict(zip(self.network.present(self.amounts).members.tolist(), solution.species, strict=True))
+        seeds = tuple(
+            Seed(patterns.get(species) or self.network.pattern(species), Number(amount), species in fixed)
+            for species, amount in enumerate(map(self._clean, self.amounts.tolist()))
+            if amount or species in fixed
+        )
+        solved = frozenset(each.species for each in seeds if not each.fixed)
+        return State(replace(self.model, seeds=seeds), self.time, replace(solution, solved=solved) if solved else None)
+
+    def solution(self) -> Solution:
+        system, members = self.network.present(self.amounts)[:2]
+        species, rtol = [self.network.pattern(each) for each in members.tolist()], self.accuracy.rtol
+        # Before a grown network has found its reactions, each species would seem to be a total of its own.
+        is_known = not self.network.is_grown or 2 * len(np.unique(system.changes.columns)) >= system.size
+        changes = system.changes if is_known else None
+        return Solution(species, self.amounts[members], self.reference[members], changes, self.time, rtol)
+
+    def driven_negative(self) -> Pattern | None:
+        """A species that its rates have taken well below 0."""
+        least, largest = self.amounts.min(initial=0), abs(self.amounts).max(initial=0)
+        if least < -max(NOISE * self.accuracy.atol, self.accuracy.tolerance * largest) and self.reference.min() >= 0:
+            return self.network.pattern(int(self.amounts.argmin()))
+        return None
+
     def halted(self) -> bool:
         return self._halted
 
@@ -142,9 +197,19 @@ class OdeRun:
         slopes[self._members] = inside
         return slopes
 
-    def samples(self, times: Iterable[float], progress: Progress | None = None) -> Iterator[Amounts]:
-        """As in BioNetGen's ODE, the condition for stopping is looked at in each row but that of the start."""
-        waiting, self._halted = list(times), False
+    def samples(self, times: Sequence[float], progress: Progress | None = None) -> Iterator[Amounts]:
+        """The stops are looked at only in the rows."""
+        start, rest = self.time, Rest(self.accuracy) if self._stops.at_rest else None
+        has_stopped = self._stops.condition is not None and bool(self._present().outputs()[-1])
+        for outputs in self._rows([time for time in times if not has_stopped or time == start], progress):
+            yield outputs
+            if rest and rest.is_reached(self._present()) and self.time > start:
+                self.is_at_rest = True
+                return
+        self._halted |= has_stopped
+
+    def _rows(self, waiting: list[float], progress: Progress | None) -> Iterator[Amounts]:
+        self._halted = False
         while waiting and not self._halted:
             if self.network.is_grown:
                 self._derive_atol(self._atol_for_growth())
@@ -183,7 +248,7 @@ class OdeRun:
                     integrator.jump(time, plan.solution[time])
                 integrator.advance(time, progress)
             finally:
-                self.time, self._amounts[members] = integrator.time, integrator.amounts
+                self._time, self._amounts[members] = integrator.time, integrator.amounts
                 self._has_drifted = True
             outputs = integrator.outputs()
             self._halted = len(outputs) > count and time > start and bool(outputs[count])
@@ -203,7 +268,7 @@ class OdeRun:
             del self._notes[1:-1:2]
 
     def tally(self) -> Tally:
-        return Tally({rule.name: 0 for rule in self.model.rules}, 0, 0)
+        return Tally({rule.name: 0 for rule in self.model.rules})
 
     def details(self) -> dict[str, Any]:
         keys = "time", "species", "reactions", "occupied", "held_back"
@@ -213,4 +278,5 @@ class OdeRun:
     def summary(self) -> str:
         system = self._present().system
         kind = "a network grown to" if self.network.is_grown else "the whole network, of"
-        return f"ODE on {kind} {system.size:,} species and {len(system.reactions.laws):,} reactions"
+        steady = f", steady at time {self.time:g}" * self.is_at_rest
+        return f"ODE on {kind} {system.size:,} species and {len(system.reactions.laws):,} reactions{steady}"

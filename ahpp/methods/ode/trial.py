@@ -6,8 +6,9 @@ from numpy.typing import NDArray
 from ahpp.errors import SimulationError
 from ahpp.kinetics.reactions import Amounts, Indices
 from ahpp.kinetics.system import System
-from ahpp.methods.ode.integrator import Integrator, Progress
+from ahpp.methods.ode.integrator import Integrator
 from ahpp.methods.ode.interface import Stretch
+from ahpp.methods.run import Progress
 from ahpp.network.growth import Usage
 
 MOST_ROWS = 48  # Of the user's, on which trials are compared.

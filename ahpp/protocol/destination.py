@@ -1,0 +1,66 @@
+"""Where the results of a protocol go. This one keeps the tables in memory, and drops all else."""
+
+from collections.abc import Collection, Iterator, Sequence
+from typing import TypeVar
+
+from ahpp.errors import Note
+from ahpp.methods.run import Progress, Run, Tally
+from ahpp.model.model import Model
+from ahpp.output.ensembles import Results, Scan
+from ahpp.output.result import Result
+from ahpp.output.rows import Columns, MemorySink, collect
+from ahpp.protocol.steps import Origin, Simulate, Sweep, Write
+from ahpp.studies.loop import Runs, Study
+
+Item = TypeVar("Item")
+
+
+class Destination:
+    """`results` has each table under the name of its file. `points` has those that a scan has taken its rows from."""
+
+    writes_files = False
+
+    def __init__(self, *, keeps_amounts: bool = False) -> None:
+        self.results: Results = {}
+        self.points: Results = {}
+        self.keeps_amounts = keeps_amounts
+
+    def record(self, step: Simulate, run: Run, times: Sequence[float], model: Model, progress: Progress | None) -> None:
+        """Take a run through the times of its step."""
+        before, amounts = self.results.get(step.table) if step.appends else None, self.amounts_of(step, run)
+        assert not isinstance(before, Scan)
+        sinks = [MemorySink(amounts[1], len(amounts[0]), len(times))] if amounts else []
+        result = self.results[step.table] = collect(run, times[step.appends :], model, progress, before, sinks)
+        result.headings = ["time", *step.columns]
+        if amounts and step.amounts_table:
+            names = amounts[0]
+            self.results[step.amounts_table] = Result(*sinks[0].rows(), names, len(names), Tally({}), run.seed)
+
+    def amounts_of(self, step: Simulate, run: Run) -> tuple[list[str], Columns] | None:
+        """The headings and the columns of a run's table of amounts, if it has one."""
+        if not (self.keeps_amounts and step.amounts_table):
+            return None
+        from ahpp.methods.ode.run import OdeRun
+
+        if not isinstance(run, OdeRun) or run.network.is_grown:
+            return None
+        return [f"S{number + 1}" for number in range(len(run.network))], lambda _: run.amounts_as_solved()
+
+    def take_point(self, table: str) -> Result:
+        result = self.points[table] = self.results.pop(table)
+        assert isinstance(result, Result)
+        return result
+
+    def keep(self, origin: Origin, name: str, scan: Scan) -> None:
+        self.results[name] = scan
+
+    def write(self, origin: Origin, name: str, write: Write, *, quiet: bool = False) -> None:
+        """A file that is no table."""
+
+    def counted(self, points: Collection[Item], *, shown: bool) -> Iterator[Item]:
+        """The points of a scan. Whoever is watching may be `shown` how many are done."""
+        return iter(points)
+
+    def run_points(self, sweep: Sweep, study: Study, note: Note, *, is_seeded: bool) -> tuple[Study, Runs]:
+        """Make the first points of a sweep as a study. One that is resumed may come back with the seed it had."""
+        return study, study.run(note=note)

@@ -1,0 +1,179 @@
+"""The steps of a protocol. Each is plain data that can be sent to a worker."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import field
+from typing import TYPE_CHECKING, Literal, NamedTuple, TextIO
+
+from ahpp.errors import ModelError, Note, Place
+from ahpp.graphs.patterns import Pattern
+from ahpp.methods.options import Options
+from ahpp.methods.run import NO_STOPS, Progress, Run, Stops
+from ahpp.methods.start import start
+from ahpp.methods.state import State
+from ahpp.model.expressions import Expression
+from ahpp.model.model import Model
+from ahpp.model.network import Network
+from ahpp.records import record
+
+if TYPE_CHECKING:
+    from ahpp.protocol.interpreter import Protocol
+
+Write = Callable[[TextIO], object]
+Part = Literal["amounts", "parameters", "time"]
+
+
+class Origin(NamedTuple):
+    """The action that a step comes from, if any, for its errors and notes."""
+
+    name: str = ""
+    place: Place | None = None
+
+    def error(self, message: str) -> ModelError:
+        return ModelError(f"{self.name}: {message}" if self.name else message, self.place)
+
+    def said(self, message: str) -> str:
+        return ": ".join(str(part) for part in (self.place, self.name, message) if part)
+
+
+class Draw(NamedTuple):
+    """Which seed a step gets: the protocol's own at `number` 0, and otherwise one that is spawned from it."""
+
+    number: int = 0
+    default: int | None = None  # In its place, where the protocol is run without a seed.
+
+
+@record
+class Step:
+    origin: Origin = field(default=Origin(), kw_only=True, compare=False)
+
+
+@record
+class Remark(Step):
+    text: str
+
+
+@record
+class SetParameter(Step):
+    name: str
+    value: Expression
+
+
+@record
+class SetVolume(Step):
+    compartment: str
+    size: Expression
+
+
+@record
+class SetAmount(Step):
+    """The amount may read observables, functions and the time, which become numbers as the step is taken."""
+
+    species: Pattern
+    amount: Expression
+    adds: bool = False
+
+
+@record
+class ReplaceAmounts(Step):
+    amounts: Sequence[tuple[Pattern, float]] | str  # Or the `species_file` of an earlier run.
+
+
+@record
+class Save(Step):
+    part: Part
+    label: str | int  # A number is for a scan's own use.
+
+
+@record
+class Restore(Step):
+    part: Part
+    label: str | int
+
+
+Change = SetParameter | SetVolume | SetAmount | ReplaceAmounts | Save | Restore
+
+
+@record
+class Launch:
+    """How a run begins. Here the rules mean what they mean in every method; a file's actions have their own kind."""
+
+    options: Options
+    stops: Stops = NO_STOPS
+
+    def model(self, state: State) -> Model:
+        """The form of the model that is simulated."""
+        return state.model
+
+    def start(self, state: State, seed: int, note: Note, progress: Progress | None) -> Run:
+        return start(state, self.options, seed, self.stops, note)
+
+    def remark_on(self, run: Run, end: float, note: Note) -> None:
+        """Say how a run has ended that was to go on until `end`."""
+
+
+@record
+class Simulate(Step):
+    """One run. The first of its times is its start. They are a function where they hang on when the last run ended."""
+
+    launch: Launch
+    times: list[float] | Callable[[State, Note], list[float]]
+    table: str  # The name of its file, as are the next two.
+    columns: Sequence[str]
+    amounts_table: str | None = None  # With a column for each species of an ODE run's network, unless that is grown.
+    species_file: str | None = None
+    seed: Draw | None = Draw()
+    appends: bool = False  # To the table of an earlier run, whose last row is then this one's first.
+    keeps_amounts: bool = False  # For the steps that follow.
+    is_quiet: bool = False  # Whether nobody hears of it unless it fails.
+
+    def times_from(self, state: State, note: Note) -> list[float]:
+        return self.times(state, note) if callable(self.times) else self.times
+
+
+class Point(NamedTuple):
+    """Of a scan. Its row is the last of `table`."""
+
+    value: float
+    table: str
+    steps: Sequence[Step]
+
+
+@record
+class Sweep(Step):
+    """The points of a scan, each of which sets the parameter among its steps.
+
+    Where they are `alike`, each is one run from the same state, and only the value differs. Workers can then make them.
+    With a `seed` they are made as a study, whose runs have seeds that are spawned from it, and may fail one by one.
+    """
+
+    parameter: str
+    points: Sequence[Point]
+    table: str | None  # None leaves the rows to a `Pair`.
+    alike: bool = False
+    seed: Draw | None = None
+    shows_progress: bool = False
+
+
+@record
+class Pair(Step):
+    """For each column of two sweeps over the same values, a table with the two side by side."""
+
+    parameter: str
+    ways: tuple[Sequence[Point], Sequence[Point]]
+    wholes: tuple[str, str]  # The tables of the sweeps themselves, which a folder does without.
+    branches: dict[str, tuple[str, list[str]]]  # By column, the table and its two headings.
+
+
+@record
+class Export(Step):
+    """Files that are no tables. The function also gets the networks that have been written, and may add to them."""
+
+    files: Callable[[State, Note, list[Network]], Iterable[tuple[str, Write]]]
+
+
+@record
+class Include(Step):
+    """The protocol of another model, which is made from the state. The first seed is for that, the second for it."""
+
+    protocol: Callable[[State, int], "Protocol"]
+    seeds: tuple[Draw, Draw]
