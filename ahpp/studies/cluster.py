@@ -24,7 +24,8 @@ def dask_executor(address: str) -> Iterator[Any]:
     """Gives a client. The scheduler runs a lost worker's tasks again elsewhere."""
     distributed = extra("distributed", "cluster")
     # The client would log a lost connection as a traceback, beside our message.
-    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
+    for name in ("distributed.client", "distributed.batched"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
