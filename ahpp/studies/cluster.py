@@ -3,8 +3,8 @@
 import logging
 import pickle
 import warnings
-from collections.abc import Callable, Iterator
-from concurrent.futures import CancelledError, Executor
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Executor
 from contextlib import contextmanager, suppress
 from time import monotonic
 from typing import Any
@@ -85,18 +85,15 @@ class Cluster:
         return self._executor.submit(_entry_point(), release(), pickle.dumps(work), uuid4().hex)
 
     def read(self, answer: bytes | str | BaseException) -> Any:
-        """What the work gave, or its error. An error that is not the work's own is raised."""
-        if isinstance(answer, bytes):
-            return pickle.loads(answer)
+        """What the work gave, or its error."""
         if isinstance(answer, str):
             raise SimulationError(f"the Dask worker at {answer}; install ahpp {release()} on every worker")
-        if isinstance(answer, CancelledError):
-            raise SimulationError(f"{LOST}, or the runs were cancelled there")
-        self.watch()
-        return answer
+        return pickle.loads(answer) if isinstance(answer, bytes) else answer
 
-    def watch(self) -> None:
-        """Called while nothing comes back. Workers may be waiting in a queue, so a cluster without any is no error."""
+    def watch(self, futures: Iterable[Any]) -> None:
+        """Called while no result comes back. Workers may be queued, so a cluster without any is no error."""
+        if any(future.cancelled() for future in futures):  # A client cancels all as soon as it loses its scheduler.
+            raise SimulationError(f"{LOST}, or the runs were cancelled there")
         if isinstance(self._executor, Executor):
             return
         try:

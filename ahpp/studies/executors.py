@@ -65,8 +65,10 @@ def on_executor(executor: Executor, task: Task, jobs: Mapping[int, Job]) -> Gene
                 future, answer = done.get(timeout=SILENCE_SECONDS)
             except Empty:
                 if cluster:
-                    cluster.watch()
+                    cluster.watch(running)
                 continue
+            if cluster and isinstance(answer, BaseException):
+                cluster.watch(running)
             batch, answer = running.pop(future), cluster.read(answer) if cluster else answer
             if not isinstance(answer, BaseException):
                 yield from zip(batch, answer, strict=True)
