@@ -18,8 +18,7 @@ HOMES = {"run": "run", "scan": "studies", "plot": "plot", "examples": "examples"
 def main(argv: Sequence[str] | None = None) -> int:
     if argv is None:
         start_quickly()
-    words = sys.argv[1:] if argv is None else argv
-    arguments = parser(words[0] if words else None).parse_args(words)
+    arguments = parser().parse_args(argv)
     try:
         with stoppable(), warnings.catch_warnings():
             warnings.simplefilter("default", ModelWarning)

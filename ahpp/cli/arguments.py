@@ -1,11 +1,9 @@
 """What each command takes."""
 
-from argparse import ArgumentParser, ArgumentTypeError, HelpFormatter
+from argparse import ArgumentParser, ArgumentTypeError
 from collections.abc import Callable
-from functools import partial
 from math import isfinite
 from pathlib import Path
-from typing import Any
 
 from ahpp import __version__
 
@@ -54,23 +52,11 @@ def _assignment(parse: Callable[[str], float]) -> Callable[[str], tuple[str, flo
     return split
 
 
-class _Parser(ArgumentParser):
-    """argparse makes a formatter to check each argument, and loads `shutil` to find the width for it."""
-
-    def __init__(self, **settings: Any) -> None:
-        super().__init__(formatter_class=partial(HelpFormatter, width=80), **settings)
-
-    def format_help(self) -> str:
-        self.formatter_class = HelpFormatter
-        return super().format_help()
-
-
-def parser(only: str | None = None) -> ArgumentParser:
-    """If `only` names a command, the others are left out."""
-    top = _Parser(prog="ahpp", description="Exact stochastic and ODE simulation of rule-based (BNGL) models.")
+def parser() -> ArgumentParser:
+    top = ArgumentParser(prog="ahpp", description="Exact stochastic and ODE simulation of rule-based (BNGL) models.")
     top.add_argument("--version", action="version", version=f"ahpp {__version__}")
     commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for name, (summary, *parts) in ({only: COMMANDS[only]} if only in COMMANDS else COMMANDS).items():
+    for name, (summary, *parts) in COMMANDS.items():
         # An abbreviation that works today could become ambiguous when an option is added.
         command = commands.add_parser(
             name, help=summary, description=summary[0].upper() + summary[1:] + ".", allow_abbrev=False

@@ -1,16 +1,26 @@
-"""The commands that look at a model or write another form of it. Each imports only what it needs."""
+"""The commands that look at a model or write another form of it."""
 
 from argparse import Namespace
 
 from ahpp.cli.common import given, note, output, read_model, read_times
 from ahpp.cli.progress import progress_bar
+from ahpp.expansion import static
 from ahpp.formats.bngl import dumps, expression_text, pattern_text
 from ahpp.formats.files import replacing
+from ahpp.formats.net import write_net
+from ahpp.formats.sbml import libsbml, write_sbml
+from ahpp.lowering import lower
+from ahpp.methods.exact.maps import average_amounts, population_maps
+from ahpp.methods.exact.run import ExactRun
+from ahpp.methods.options import Options
+from ahpp.methods.seeds import chosen_seed
+from ahpp.methods.start import check_amounts
+from ahpp.model.amounts import seed_amounts
+from ahpp.network.generation import generate_network
+from ahpp.network.limits import Limits
 
 
 def check(arguments: Namespace) -> None:
-    from ahpp.lowering import lower
-    from ahpp.model.amounts import seed_amounts
 
     model = read_model(arguments)
     lower(model)
@@ -35,7 +45,6 @@ def check(arguments: Namespace) -> None:
 
 
 def expand(arguments: Namespace) -> None:
-    from ahpp.expansion import static
 
     model = read_model(arguments)
     hybrid = static.expand(model, safe=arguments.safe).model
@@ -45,10 +54,6 @@ def expand(arguments: Namespace) -> None:
 
 
 def network(arguments: Namespace) -> None:
-    from ahpp.formats.net import write_net
-    from ahpp.formats.sbml import libsbml, write_sbml
-    from ahpp.network.generation import generate_network
-    from ahpp.network.limits import Limits
 
     model, path = read_model(arguments), output(arguments, arguments.output)
     if as_sbml := path.suffix.lower() in (".xml", ".sbml"):
@@ -66,11 +71,6 @@ def network(arguments: Namespace) -> None:
 
 
 def suggest(arguments: Namespace) -> None:
-    from ahpp.methods.exact.maps import average_amounts, population_maps
-    from ahpp.methods.exact.run import ExactRun
-    from ahpp.methods.options import Options
-    from ahpp.methods.seeds import chosen_seed
-    from ahpp.methods.start import check_amounts
 
     model, times = read_model(arguments), read_times(arguments)
     check_amounts(Options(), model)

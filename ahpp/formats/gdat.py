@@ -4,7 +4,6 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from ahpp.errors import ModelError, Place
-from ahpp.formats.files import replacing
 from ahpp.formats.text import decode
 
 
@@ -21,13 +20,6 @@ def table_bytes(
     names: Iterable[str], index: Iterable[float], rows: Iterable[Iterable[float]], first: str = "time"
 ) -> bytes:
     return "".join([header(names, first), *(row(*each) for each in zip(index, rows, strict=True))]).encode()
-
-
-def write_table(
-    path: Path, names: Iterable[str], index: Iterable[float], rows: Iterable[Iterable[float]], first: str = "time"
-) -> None:
-    with replacing(path, "wb") as file:
-        file.write(table_bytes(names, index, rows, first))
 
 
 def read_table(path: Path) -> tuple[list[str], list[Sequence[float]]]:

@@ -1,7 +1,5 @@
 """The rows of a table, spelt many at a time. They are those of `gdat.row`, which takes five times as long."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import cache
 from time import monotonic
 
@@ -43,16 +41,6 @@ class Rows:
         """Give the file every row so far."""
         text, self._count = spelt(self._block[: self._count]), 0
         self._file.write(text)
-
-
-@contextmanager
-def rows_to(file: RowFile, columns: int) -> Iterator[Rows]:
-    """Whatever ends the context, the file gets the rows so far."""
-    rows = Rows(file, columns)
-    try:
-        yield rows
-    finally:
-        rows.hand_over()
 
 
 @cache

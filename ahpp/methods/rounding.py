@@ -19,7 +19,7 @@ def are_whole(totals: Amounts) -> NDArray[np.bool_]:
     return np.isclose(totals, totals.round(), rtol=1e-12, atol=1e-6)
 
 
-def rounded(amounts: Amounts, weights: Amounts, totals: Amounts, generator: "np.random.Generator") -> Amounts:
+def rounded(amounts: Amounts, weights: Amounts, totals: Amounts, generator: np.random.Generator) -> Amounts:
     """`weights` has a row for each total. One that is not whole is rounded too."""
     totals = np.where(are_whole(totals), totals.round(), totals)
     _, balancing = in_terms_of(weights, np.argsort(-amounts, kind="stable"))
@@ -32,11 +32,11 @@ def rounded(amounts: Amounts, weights: Amounts, totals: Amounts, generator: "np.
     return _each_rounded(walked, generator)
 
 
-def _each_rounded(values: Amounts, generator: "np.random.Generator") -> Amounts:
+def _each_rounded(values: Amounts, generator: np.random.Generator) -> Amounts:
     return np.floor(values) + (generator.random(len(values)) < values % 1)
 
 
-def _flight(fractions: Amounts, weights: Amounts, generator: "np.random.Generator") -> Amounts:
+def _flight(fractions: Amounts, weights: Amounts, generator: np.random.Generator) -> Amounts:
     # What is all but whole is rounded at once, which spares most species of a large network the walk.
     fractions = np.where(abs(fractions - 0.5) > 0.5 - 1e-6, _each_rounded(fractions, generator), fractions)
     moving: list[int] = []

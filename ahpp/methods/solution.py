@@ -34,7 +34,7 @@ class Solution:
     dilute: list[Seed] = field(default_factory=list)  # The first seeds, if they look like concentrations.
 
     def copies(
-        self, generator: "np.random.Generator", others: Mapping[Pattern, float | None] | None = None
+        self, generator: np.random.Generator, others: Mapping[Pattern, float | None] | None = None
     ) -> list[tuple[Pattern, int]]:
         """Rounded without bias, keeping whole totals. `others` has other amounts, or None to leave a species out."""
         amounts, is_kept = self.amounts.copy(), np.ones(len(self.amounts), np.bool_)

@@ -15,8 +15,10 @@ import numpy as np
 
 from ahpp.errors import ModelError, ModelWarning, Place, SimulationError
 from ahpp.formats.bngl import is_text_of, parse_species, pattern_text, self_contained_text
+from ahpp.formats.bngl.shared_sites import rejoined
 from ahpp.formats.files import replacing
 from ahpp.formats.shapes import COUNT, NONNEGATIVE, check_shape
+from ahpp.graphs.patterns import Pattern
 from ahpp.lumping.history import Change, History
 from ahpp.methods.exact.run import ExactRun
 from ahpp.methods.leap import saving
@@ -66,6 +68,10 @@ class Position:
 
 def _dynamics(model: Model) -> Model:
     return replace(model, actions=(), protocol=())
+
+
+def _stored_species(text: str, model: Model) -> Pattern:
+    return parse_species(rejoined(text, model.types), model)
 
 
 def _digests(header: dict[str, Any], archive: zipfile.ZipFile) -> dict[str, str]:
@@ -191,7 +197,7 @@ class Checkpoint:
             run.composition.points = list(map(tuple, points))
             run.policy.history = History()
             for time, promoted, copies, text in self._history:
-                run.policy.history.add(Change(time, promoted, copies, run.forms(parse_species(text, model))[0]))
+                run.policy.history.add(Change(time, promoted, copies, run.forms(_stored_species(text, model))[0]))
         self._archive.close()
         return whole
 
@@ -208,7 +214,7 @@ class Checkpoint:
             ModelWarning,
             stacklevel=2,
         )
-        amounts = ((parse_species(text, model), count) for text, count in self._species)
+        amounts = ((_stored_species(text, model), count) for text, count in self._species)
         whole, run = self._start(with_amounts(model, amounts))
         tally = self.header["tally"]
         firings, lumpings = dict(tally["firings"]), [tally["lumping_events"]]

@@ -20,8 +20,8 @@ SLOW = {"concurrent.futures", "json", "matplotlib", "networkx", "numpy.ma", "sci
 @pytest.mark.parametrize(
     ("actions", "flags", "unused"),
     [
-        ("", ["--t-end", "1"], {"ahpp.actions", "ahpp.studies", "ahpp.kinetics", "ahpp.methods.leap"}),
-        ('simulate({method=>"ode",t_end=>1})', [], {"ahpp.methods.leap", "ahpp.plot", "numpy.random"}),
+        ("", ["--t-end", "1"], {"ahpp.actions", "ahpp.kinetics", "ahpp.methods.ode"}),
+        ('simulate({method=>"ode",t_end=>1})', [], {"ahpp.methods.leap.planner", "ahpp.plot"}),
     ],
 )
 def test_a_small_run_loads_nothing_slow(tmp_path, actions, flags, unused):

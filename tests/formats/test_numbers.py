@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from ahpp.formats import gdat
-from ahpp.formats.numbers import BLOCK, rows_to, spelt
+from ahpp.formats.numbers import BLOCK, spelt
 from ahpp.formats.rowfile import RowFile
+from ahpp.output.rows import GdatSink
 
 
 def one_by_one(table):
@@ -34,7 +35,7 @@ def test_an_interruption_keeps_the_rows_that_wait(tmp_path):
     table = np.arange(3.0 * BLOCK // 2).reshape(-1, 3)
 
     def write():
-        with RowFile(tmp_path / "t") as file, rows_to(file, 2) as rows:
+        with RowFile(tmp_path / "t") as file, GdatSink(lambda values: values, 2, BLOCK, file) as rows:
             for row in table:
                 rows.add(row[0], row[1:])
             raise KeyboardInterrupt

@@ -65,7 +65,7 @@ def loads(text: str, *, parameters: Mapping[str, float] | None = None) -> Model:
 def parse_species(text: str, model: Model) -> Pattern:
     """One whole species of a model, in the form that its seeds have."""
     patterns = Patterns(model.molecule_types, Topology(model.compartments), Notes())
-    return patterns.species(parse(single_line(rejoined(text, model.types), "<species>"), "species"))
+    return patterns.species(parse(single_line(text, "<species>"), "species"))
 
 
 def parse_expression(text: str, model: Model) -> Expression:
