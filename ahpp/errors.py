@@ -3,12 +3,11 @@
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import Any
 
-from ahpp.records import record
 
-
-@record
+@dataclass(frozen=True)
 class Place:
     """A stretch of one line of a file. Lines and columns count from 1."""
 

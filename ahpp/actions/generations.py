@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from ahpp.actions.arguments import Arguments
 from ahpp.errors import Note
@@ -17,7 +17,6 @@ from ahpp.model.suggestions import listing
 from ahpp.network.bionetgen import pooled_laws, total_rates
 from ahpp.network.generation import generate_network, laws_apart, restated
 from ahpp.network.limits import Limits, TooLarge
-from ahpp.records import record
 
 DEFAULT_LIMITS = Limits(max_iter=100)
 HARMLESS = "prefix suffix overwrite verbose check_iso print_iter TextReaction TextSpecies evaluate_expressions"
@@ -29,7 +28,7 @@ Generated = tuple[Network, dict[Pattern, int]]
 """A network, and the place in it of each species."""
 
 
-@record
+@dataclass(frozen=True)
 class Generations:
     """A network grows from the `seeds` that the model was read with, and from any other species that are present.
 

@@ -5,7 +5,7 @@ that network, or one grown by flux where it is too large.
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from ahpp.actions.generations import Generations, note_reading, rules_named
@@ -22,7 +22,6 @@ from ahpp.model.network import Network
 from ahpp.network.bionetgen import pooled_laws, total_rates, without_total_rate
 from ahpp.network.bounds import bounded, bounds_within_reach, joining_rules
 from ahpp.protocol.steps import Launch, Origin
-from ahpp.records import record
 
 MOST_PLAIN = 2000  # Reactions. A larger network takes seconds to lower, so bounded rules are preferred to it.
 
@@ -32,7 +31,7 @@ class Subject(NamedTuple):
     network: Network | None = None  # If there is one, it is run in the model's place.
 
 
-@record
+@dataclass(frozen=True)
 class StochasticLaunch(Launch):
     """`scanned` has the values of all the points, within a scan. Some of them may go below one copy."""
 
@@ -119,7 +118,7 @@ class StochasticLaunch(Launch):
         return Subject(free)
 
 
-@record
+@dataclass(frozen=True)
 class OdeLaunch(Launch):
     generations: Generations = Generations()
 

@@ -1,7 +1,7 @@
 """The paper's partial network expansion, from a model's population maps to its hybrid model."""
 
 from collections.abc import Hashable, Iterator, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import product
 from math import prod
 
@@ -19,13 +19,12 @@ from ahpp.model.expressions import Number
 from ahpp.model.model import Model
 from ahpp.model.rules import Arrhenius, Rule
 from ahpp.model.saturation import chain
-from ahpp.records import record
 
 Choice = tuple[int, Match] | None
 """One way to fill a reactant: a match, with the engine's row that found it, or None for the self-match."""
 
 
-@record
+@dataclass(frozen=True)
 class Hybrid:
     model: Model  # Its last rules are the population maps, in order.
     parents: dict[str, str]  # The rule that each derived rule comes from.

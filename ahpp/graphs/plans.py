@@ -7,13 +7,12 @@ are tried in one order only, and the plan states how many orders that stands for
 
 from collections import defaultdict
 from collections.abc import Container, Hashable, Mapping
-from dataclasses import field
+from dataclasses import dataclass, field
 from enum import Enum, auto
 from math import factorial
 from typing import NamedTuple
 
 from ahpp.graphs.patterns import Address, Pattern, countable
-from ahpp.records import record
 
 DEEPEST_TWIN = 100  # In molecules. Longer branches are tried in every order, which is slower and as right.
 
@@ -35,7 +34,7 @@ class Step(NamedTuple):
     twin: Address | None = None  # An interchangeable site, whose image must come earlier on the molecule.
 
 
-@record
+@dataclass(frozen=True)
 class Query:
     """What to look for."""
 
@@ -46,7 +45,7 @@ class Query:
     root: int | None = None  # The molecule at which the caller starts the search, if any.
 
 
-@record
+@dataclass(frozen=True)
 class SearchPlan:
     steps: tuple[Step, ...]
     counted: int  # The number of leading steps whose choices are counted.

@@ -2,17 +2,17 @@
 
 from collections import Counter
 from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 
 from ahpp.errors import ModelError
 from ahpp.graphs.patterns import ANY, BOUND, FREE, SLOT, Address, Molecule, Pattern, merge
 from ahpp.graphs.shared_sites import pair_slots
-from ahpp.records import record
 
 Bond = tuple[Address, Address]
 
 
-@record
+@dataclass(frozen=True)
 class Rewrite:
     """The edits of a rule, on one graph of nodes: the reactants' molecules in order, then the created ones."""
 

@@ -1,13 +1,13 @@
 """The programs of a network: its rate laws, their derivatives, their switches, and its outputs."""
 
 from collections.abc import Mapping, Sequence, Set
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from ahpp.engine import Calculator
 from ahpp.kinetics.gradients import Gradients
 from ahpp.kinetics.switches import Switches, find_switches
 from ahpp.lowering.programs import Node, Programs
-from ahpp.records import record
 from ahpp.tables import rows
 
 
@@ -17,7 +17,7 @@ class Law(NamedTuple):
     title: str  # What a message calls it.
 
 
-@record
+@dataclass(frozen=True)
 class Formulas:
     """Registers of a graph. A total in it is a weighted sum of the species' amounts."""
 

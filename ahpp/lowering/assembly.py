@@ -1,5 +1,6 @@
 """Lowers each part of a model in turn, and gathers the rows into tables."""
 
+from dataclasses import dataclass
 from math import inf
 
 import numpy as np
@@ -18,7 +19,6 @@ from ahpp.lowering.upkeep import Upkeep
 from ahpp.model.expressions import Call, Expression, Number
 from ahpp.model.model import Model
 from ahpp.model.rules import Rule
-from ahpp.records import record
 from ahpp.tables import rows
 from ahpp.tables.arrays import table, view
 from ahpp.tables.layout import Layout
@@ -27,7 +27,7 @@ from ahpp.tables.tables import Tables
 SEEN_LENGTH = 1 << 18
 
 
-@record
+@dataclass(frozen=True)
 class Lowered:
     """The tables, and what the uncompiled side needs to know about them."""
 

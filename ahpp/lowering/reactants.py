@@ -5,7 +5,7 @@ classes. A local rate that is a factor of its own becomes the weight of the firs
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from ahpp.graphs.plans import Element, Query, molecule_of
 from ahpp.lowering.expressions import Read
@@ -14,11 +14,10 @@ from ahpp.lowering.observables import Observables
 from ahpp.lowering.pools import piece, rivals
 from ahpp.lowering.searches import Search
 from ahpp.lowering.sides import Side
-from ahpp.records import record
 from ahpp.tables import rows
 
 
-@record
+@dataclass(frozen=True)
 class Probe:
     """A count pinned to a match: a query, and the element of the reactant that each pinned one lies on."""
 
@@ -30,7 +29,7 @@ Source = Read | Probe | int
 """Where a number about a match comes from: an observable, a pinned count, or a register about its complex."""
 
 
-@record
+@dataclass(frozen=True)
 class Drawn:
     row: rows.Reactant
     factor: int  # A register that the rule's rate is to be multiplied by.
@@ -38,7 +37,7 @@ class Drawn:
     retries: bool = False
 
 
-@record
+@dataclass(frozen=True)
 class _Piece:
     query: Query
     origins: dict[Element, Element]

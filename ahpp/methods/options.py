@@ -1,12 +1,12 @@
 """The one set of options that says how a run is made."""
 
+from dataclasses import dataclass
 from math import inf
 from numbers import Integral, Real
 from string import Template
 from typing import Any
 
 from ahpp.lumping.policy import DEFAULT_THRESHOLD
-from ahpp.records import record
 
 MODES = ("adaptive", "particle", "static", "safe")
 METHODS = ("exact", "leap", "ode")
@@ -31,7 +31,7 @@ def whole_number(name: str, value: object, least: int) -> int:
     return int(value)
 
 
-@record
+@dataclass(frozen=True)
 class Options:
     """The tolerances are None unless they were given. Beside an exact method, they are for a file's ODE actions."""
 

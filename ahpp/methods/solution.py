@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import field
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -15,12 +15,11 @@ from ahpp.kinetics.reactions import Amounts
 from ahpp.kinetics.sparsity import Sparse
 from ahpp.methods.rounding import are_whole, rounded
 from ahpp.model.declarations import Seed
-from ahpp.records import record
 
 DRIFT = 10  # In units of rtol. Over several runs, the solver's error can move a total by about one unit.
 
 
-@record
+@dataclass(frozen=True)
 class Solution:
     """Arrays follow `species`. It holds no network, so it can be sent to a worker."""
 

@@ -1,7 +1,7 @@
 """What every method starts from, and leaves."""
 
 from collections.abc import Iterable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,13 +13,12 @@ from ahpp.model.declarations import Seed
 from ahpp.model.evaluation import evaluate
 from ahpp.model.expressions import Number
 from ahpp.model.model import Model
-from ahpp.records import record
 
 if TYPE_CHECKING:
     from ahpp.methods.solution import Solution
 
 
-@record
+@dataclass(frozen=True)
 class State:
     """The model has the present values of the parameters, and the present amounts as its seeds.
 

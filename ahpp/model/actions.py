@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import field
+from dataclasses import dataclass, field
 
 from ahpp.errors import ModelError
 from ahpp.model.declarations import Located
-from ahpp.records import record
 
 Value = int | float | str | list["Value"] | dict[str, "Value"]
 """A whole number is an int. A bare word, and arithmetic on names, are kept as text."""
@@ -15,7 +14,7 @@ UNREADABLE = "unreadable"
 """The name of an action that stands for a faulty line. The model is sound, but its actions cannot be carried out."""
 
 
-@record
+@dataclass(frozen=True)
 class Action(Located):
     """`setParameter("k", 2)` has two values, and `simulate({t_end=>10})` has one option."""
 

@@ -1,27 +1,26 @@
 """What a model declares besides its rules."""
 
-from dataclasses import field
+from dataclasses import dataclass, field
 
 from ahpp.errors import Place
 from ahpp.graphs.patterns import SLOT, Pattern
 from ahpp.model.expressions import Expression
-from ahpp.records import record
 
 
-@record
+@dataclass(frozen=True)
 class Located:
     """Something written in a file. Where it stands is no part of what it is."""
 
     place: Place | None = field(default=None, compare=False, kw_only=True)
 
 
-@record
+@dataclass(frozen=True)
 class Parameter(Located):
     name: str
     expression: Expression
 
 
-@record
+@dataclass(frozen=True)
 class Compartment(Located):
     name: str
     dimensions: int  # 2 for a surface, 3 for a volume.
@@ -29,13 +28,13 @@ class Compartment(Located):
     outside: str | None = None
 
 
-@record
+@dataclass(frozen=True)
 class SiteType:
     name: str
     states: tuple[str, ...] = ()
 
 
-@record
+@dataclass(frozen=True)
 class MoleculeType(Located):
     name: str
     sites: tuple[SiteType, ...] = ()  # Identical sites repeat, with the same states.
@@ -46,7 +45,7 @@ class MoleculeType(Located):
         return [site for site in self.sites if not site.name.endswith(SLOT)]
 
 
-@record
+@dataclass(frozen=True)
 class Seed(Located):
     """In a model with compartments, the species and each of its molecules name theirs."""
 
@@ -55,7 +54,7 @@ class Seed(Located):
     fixed: bool = False
 
 
-@record
+@dataclass(frozen=True)
 class Term:
     """One pattern of an observable, with its count, if any: `R>4` is the relation ">" and the number 4."""
 
@@ -64,27 +63,27 @@ class Term:
     number: int = 0
 
 
-@record
+@dataclass(frozen=True)
 class Observable(Located):
     name: str
     per_species: bool  # True for `Species`, False for `Molecules`.
     terms: tuple[Term, ...]
 
 
-@record
+@dataclass(frozen=True)
 class Function(Located):
     name: str
     arguments: tuple[str, ...]
     body: Expression
 
 
-@record
+@dataclass(frozen=True)
 class EnergyPattern(Located):
     pattern: Pattern
     energy: Expression
 
 
-@record
+@dataclass(frozen=True)
 class PopulationMap(Located):
     species: Pattern
     name: str  # Of the molecule type that stands for the population.

@@ -6,19 +6,18 @@ A schedule of chained `if`s is thousands of nodes deep, so nothing that walks a 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import field, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, cast
 
 from ahpp.errors import Place
-from ahpp.records import record
 
 
-@record
+@dataclass(frozen=True)
 class Number:
     value: float
 
 
-@record
+@dataclass(frozen=True)
 class Name:
     """A parameter, a global observable, a function without arguments, a function's argument, or a tag."""
 
@@ -44,7 +43,7 @@ class _Operation:
         return _assembled, ([_apart(node) for node in nodes(cast(Expression, self))],)
 
 
-@record
+@dataclass(frozen=True, eq=False, repr=False)
 class Call(_Operation):
     """A built-in function, one of the model's functions, or an observable read on a tag, as in `Obs(x)`."""
 
@@ -53,13 +52,13 @@ class Call(_Operation):
     place: Place | None = None
 
 
-@record
+@dataclass(frozen=True, eq=False, repr=False)
 class Unary(_Operation):
     operator: str  # "-" or "!"
     operand: Expression
 
 
-@record
+@dataclass(frozen=True, eq=False, repr=False)
 class Chain(_Operation):
     """Operators of one precedence, applied from the left. A long sum is one node, not a deep tree."""
 
@@ -67,7 +66,7 @@ class Chain(_Operation):
     rest: tuple[tuple[str, Expression], ...]  # Operators: ^ * / + - < <= > >= == != && ||
 
 
-@record
+@dataclass(frozen=True, eq=False, repr=False)
 class Table(_Operation):
     """A table function: constant beyond its ends, and between its points linear or a step from the left."""
 

@@ -25,7 +25,7 @@ from ahpp.model.walks import law_expressions
 UNPREPARED = ("name", "definitions", "seeds", "actions", "protocol", "memo")  # Models that differ in these share work.
 
 
-@dataclass(frozen=True)  # Not a record, since it is public and may be subclassed.
+@dataclass(frozen=True)
 class Model:
     """A rule-based model that has been read and validated."""
 

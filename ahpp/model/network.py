@@ -1,13 +1,12 @@
 """A fully expanded model: species and reactions, with no patterns left."""
 
 from collections.abc import Sequence
-from dataclasses import field
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ahpp.graphs.patterns import Pattern
 from ahpp.model.expressions import Expression
 from ahpp.model.memo import Memo
-from ahpp.records import record
 
 
 class NetworkSpecies(NamedTuple):
@@ -27,7 +26,7 @@ class Reaction(NamedTuple):
     rule: str
 
 
-@record
+@dataclass(frozen=True)
 class Network:
     parameters: dict[str, float]
     functions: dict[str, Expression]  # Each after those that it reads.

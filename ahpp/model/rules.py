@@ -1,16 +1,15 @@
 """Rules and their rate laws."""
 
-from dataclasses import field, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from ahpp.errors import Place
 from ahpp.graphs.patterns import Pattern
 from ahpp.graphs.rewriting import Rewrite, derive_rewrite
 from ahpp.model.expressions import Expression
-from ahpp.records import record
 
 
-@record
+@dataclass(frozen=True)
 class NamedLaw:
     """`MM(kcat, Km)`, `Sat(k, K...)` or `Hill(V, K, n)`."""
 
@@ -18,7 +17,7 @@ class NamedLaw:
     arguments: tuple[Expression, ...]
 
 
-@record
+@dataclass(frozen=True)
 class Arrhenius:
     """One direction of `Arrhenius(phi, Ea)`. The backward direction weighs its change of energy by 1 - phi."""
 
@@ -30,7 +29,7 @@ class Arrhenius:
 RateLaw = Expression | NamedLaw | Arrhenius
 
 
-@record
+@dataclass(frozen=True)
 class Filter:
     """One reactant or product must contain one of the patterns (include), or none of them (exclude)."""
 
@@ -40,7 +39,7 @@ class Filter:
     patterns: tuple[Pattern, ...]
 
 
-@record
+@dataclass(frozen=True)
 class Rule:
     """One direction of a reaction rule."""
 

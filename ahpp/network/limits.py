@@ -1,11 +1,10 @@
 """Where the generation of a network ends."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import field
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ahpp.errors import SimulationError
-from ahpp.records import record
 
 
 class Bound(NamedTuple):
@@ -19,7 +18,7 @@ class Bound(NamedTuple):
         return "#" + ",".join(self.types)
 
 
-@record
+@dataclass(frozen=True)
 class Limits:
     """The first three cut the network short, as in BioNetGen. Passing any of the others is an error."""
 

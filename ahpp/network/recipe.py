@@ -1,6 +1,6 @@
 """All that decides a model's network."""
 
-from dataclasses import field, replace
+from dataclasses import dataclass, field, replace
 
 from ahpp.engine import ReactionFinder
 from ahpp.model.declarations import Function
@@ -8,12 +8,11 @@ from ahpp.model.expressions import Expression
 from ahpp.model.model import Model
 from ahpp.network.explorer import Explorer
 from ahpp.network.limits import Limits
-from ahpp.records import record
 
 STOP = "#stop_if"
 
 
-@record
+@dataclass(frozen=True)
 class Recipe:
     model: Model
     stop_if: Expression | None = None

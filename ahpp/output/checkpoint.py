@@ -7,7 +7,7 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import asdict, replace
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -29,7 +29,6 @@ from ahpp.methods.start import start
 from ahpp.methods.state import State, with_amounts
 from ahpp.model.model import Model
 from ahpp.output.grid import MOST_STEPS
-from ahpp.records import record
 
 FORMAT = 1
 HEADER = {
@@ -54,7 +53,7 @@ SPECIES = [(str, COUNT)]
 HISTORY = [(NONNEGATIVE, bool, COUNT, str)]
 
 
-@record
+@dataclass(frozen=True)
 class Position:
     """How far the output has got."""
 

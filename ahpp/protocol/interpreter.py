@@ -1,7 +1,7 @@
 """A protocol, and the one interpreter that carries it out."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -19,12 +19,11 @@ from ahpp.output.result import Result
 from ahpp.protocol.destination import Destination
 from ahpp.protocol.steps import Change, Draw, Export, Include, Pair, Point, Remark, Simulate, Step, Sweep
 from ahpp.protocol.workspace import Workspace
-from ahpp.records import record
 from ahpp.studies.jobs import Check, Job, Task
 from ahpp.studies.loop import Study, first_table, raise_failures
 
 
-@record
+@dataclass(frozen=True)
 class Protocol(Task):
     """It is prepared once, and runs with any parameters and seed.
 

@@ -1,7 +1,7 @@
 """The steps of a protocol. Each is plain data that can be sent to a worker."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import field
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal, NamedTuple, TextIO
 
 from ahpp.errors import ModelError, Note, Place
@@ -13,7 +13,6 @@ from ahpp.methods.state import State
 from ahpp.model.expressions import Expression
 from ahpp.model.model import Model
 from ahpp.model.network import Network
-from ahpp.records import record
 
 if TYPE_CHECKING:
     from ahpp.protocol.interpreter import Protocol
@@ -42,29 +41,29 @@ class Draw(NamedTuple):
     default: int | None = None  # In its place, where the protocol is run without a seed.
 
 
-@record
+@dataclass(frozen=True)
 class Step:
     origin: Origin = field(default=Origin(), kw_only=True, compare=False)
 
 
-@record
+@dataclass(frozen=True)
 class Remark(Step):
     text: str
 
 
-@record
+@dataclass(frozen=True)
 class SetParameter(Step):
     name: str
     value: Expression
 
 
-@record
+@dataclass(frozen=True)
 class SetVolume(Step):
     compartment: str
     size: Expression
 
 
-@record
+@dataclass(frozen=True)
 class SetAmount(Step):
     """The amount may read observables, functions and the time, which become numbers as the step is taken."""
 
@@ -73,18 +72,18 @@ class SetAmount(Step):
     adds: bool = False
 
 
-@record
+@dataclass(frozen=True)
 class ReplaceAmounts(Step):
     amounts: Sequence[tuple[Pattern, float]] | str  # Or the `species_file` of an earlier run.
 
 
-@record
+@dataclass(frozen=True)
 class Save(Step):
     part: Part
     label: str | int  # A number is for a scan's own use.
 
 
-@record
+@dataclass(frozen=True)
 class Restore(Step):
     part: Part
     label: str | int
@@ -93,7 +92,7 @@ class Restore(Step):
 Change = SetParameter | SetVolume | SetAmount | ReplaceAmounts | Save | Restore
 
 
-@record
+@dataclass(frozen=True)
 class Launch:
     """How a run begins. Here the rules mean what they mean in every method; a file's actions have their own kind."""
 
@@ -111,7 +110,7 @@ class Launch:
         """Say how a run has ended that was to go on until `end`."""
 
 
-@record
+@dataclass(frozen=True)
 class Simulate(Step):
     """One run. The first of its times is its start. They are a function where they hang on when the last run ended."""
 
@@ -138,7 +137,7 @@ class Point(NamedTuple):
     steps: Sequence[Step]
 
 
-@record
+@dataclass(frozen=True)
 class Sweep(Step):
     """The points of a scan, each of which sets the parameter among its steps.
 
@@ -154,7 +153,7 @@ class Sweep(Step):
     shows_progress: bool = False
 
 
-@record
+@dataclass(frozen=True)
 class Pair(Step):
     """For each column of two sweeps over the same values, a table with the two side by side."""
 
@@ -164,14 +163,14 @@ class Pair(Step):
     branches: dict[str, tuple[str, list[str]]]  # By column, the table and its two headings.
 
 
-@record
+@dataclass(frozen=True)
 class Export(Step):
     """Files that are no tables. The function also gets the networks that have been written, and may add to them."""
 
     files: Callable[[State, Note, list[Network]], Iterable[tuple[str, Write]]]
 
 
-@record
+@dataclass(frozen=True)
 class Include(Step):
     """The protocol of another model, which is made from the state. The first seed is for that, the second for it."""
 

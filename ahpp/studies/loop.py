@@ -2,6 +2,7 @@
 
 from collections.abc import Generator, Iterable, Mapping, Sequence
 from contextlib import closing
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,7 +11,6 @@ from ahpp.errors import Note, SimulationError, warn
 from ahpp.methods.seeds import spawned_seed
 from ahpp.output.ensembles import Ensemble, Results, Scan
 from ahpp.output.result import Result
-from ahpp.records import record
 from ahpp.studies.jobs import Job, Outcome, Task
 
 if TYPE_CHECKING:
@@ -22,7 +22,7 @@ Runs = dict[int, Results | str]
 """What each run of a study has given, or the message of its failure, by its seed and in order."""
 
 
-@record
+@dataclass(frozen=True)
 class Study:
     """So many `replicates` of a task with each of the `settings` of its parameters."""
 

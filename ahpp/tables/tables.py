@@ -1,12 +1,12 @@
 """A model as the compiled modules read it. rows.py describes the rows."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ahpp.records import record
 from ahpp.tables import rows
 from ahpp.tables.arrays import Ints, Reals
 
@@ -20,7 +20,7 @@ class Code(NamedTuple):
     constants: NDArray[np.float64]
 
 
-@record
+@dataclass(frozen=True)
 class Tables:
     """Nothing here depends on the values of parameters or changes in a run, so simulations share it."""
 

@@ -1,9 +1,9 @@
 """How closely an ODE run follows its equations."""
 
-from ahpp.records import record
+from dataclasses import dataclass
 
 
-@record
+@dataclass(frozen=True)
 class Accuracy:
     """`rtol` and `atol` bound the solver's error in each step, and `tolerance` that of a grown network.
 
