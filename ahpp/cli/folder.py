@@ -1,7 +1,7 @@
 """The output folder of a command, which shows how its runs go and says what they have written."""
 
 from argparse import Namespace
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import replace
 from pathlib import Path
@@ -15,10 +15,9 @@ from ahpp.errors import Note
 from ahpp.formats.files import is_stream, replacing
 from ahpp.methods.options import Options
 from ahpp.methods.run import NO_STOPS, Progress, Run
-from ahpp.protocol.destination import Item
 from ahpp.protocol.folder import Folder
 from ahpp.protocol.interpreter import Protocol, run_of
-from ahpp.protocol.steps import Origin, Simulate, Sweep
+from ahpp.protocol.steps import Origin, Point, Simulate, Sweep
 from ahpp.signals import uninterrupted
 from ahpp.studies.loop import Runs, Study
 
@@ -40,7 +39,7 @@ class ShownFolder(Folder):
     def wrote(self, path: Path) -> None:
         self._summary.wrote(path)
 
-    def counted(self, points: Collection[Item], *, shown: bool) -> Iterator[Item]:
+    def counted(self, points: Sequence[Point], *, shown: bool) -> Iterator[Point]:
         with progress_bar(0, len(points) * shown, "runs") as progress:
             for done, point in enumerate(points):
                 if progress:

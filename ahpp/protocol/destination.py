@@ -1,7 +1,6 @@
 """Where the results of a protocol go. This one keeps the tables in memory, and drops all else."""
 
-from collections.abc import Collection, Iterator, Sequence
-from typing import TypeVar
+from collections.abc import Iterator, Sequence
 
 from ahpp.errors import Note
 from ahpp.methods.run import Progress, Run, Tally
@@ -9,10 +8,8 @@ from ahpp.model.model import Model
 from ahpp.output.ensembles import Results, Scan
 from ahpp.output.result import Result
 from ahpp.output.rows import Columns, MemorySink, collect
-from ahpp.protocol.steps import Origin, Simulate, Sweep, Write
+from ahpp.protocol.steps import Origin, Point, Simulate, Sweep, Write
 from ahpp.studies.loop import Runs, Study
-
-Item = TypeVar("Item")
 
 
 class Destination:
@@ -57,7 +54,7 @@ class Destination:
     def write(self, origin: Origin, name: str, write: Write, *, quiet: bool = False) -> None:
         """A file that is no table."""
 
-    def counted(self, points: Collection[Item], *, shown: bool) -> Iterator[Item]:
+    def counted(self, points: Sequence[Point], *, shown: bool) -> Iterator[Point]:
         """The points of a scan. Whoever is watching may be `shown` how many are done."""
         return iter(points)
 
