@@ -171,7 +171,7 @@ class Compiler:
         suffix = arguments.text("suffix") or suffix
         return (arguments.text("prefix") or self.name) + (f"_{suffix}" if suffix else "")
 
-    def export(self, arguments: Arguments, name: str, files: exports.Files) -> None:
+    def export(self, arguments: Arguments, name: str, files: exports.Exporter) -> None:
         """They are tried now, but for their writing."""
         if self.caller.folder:
             self.file(arguments, name)

@@ -15,7 +15,7 @@ from ahpp.network.limits import TooLarge
 from ahpp.protocol.steps import Origin, Write
 
 Written = Iterator[tuple[str, Write]]
-Files = Callable[[State, Note, list[Network]], Written]
+Exporter = Callable[[State, Note, list[Network]], Written]
 
 
 def net(

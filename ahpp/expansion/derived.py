@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from ahpp.expansion.splicing import Product
+from ahpp.expansion.splicing import SplicedProduct
 from ahpp.graphs.labels import label
 from ahpp.graphs.patterns import FREE, Molecule, Pattern
 from ahpp.lowering.geography import Geography
@@ -28,7 +28,7 @@ class Deriver:
         self.geography = Geography(model.compartments)
         self.stand_ins = {bare_label(each.species): stand_in(each.name, each.species) for each in model.population_maps}
 
-    def rule(self, parent: Rule, lumped: Mapping[int, Pattern], products: Sequence[Product]) -> Rule:
+    def rule(self, parent: Rule, lumped: Mapping[int, Pattern], products: Sequence[SplicedProduct]) -> Rule:
         """`lumped` has the population molecule for some reactants. The rate is still the parent's."""
         rewrite = parent.rewrite
         reactants = [lumped.get(r, pattern) for r, pattern in enumerate(parent.reactants)]
@@ -46,7 +46,7 @@ class Deriver:
         # A gathered product takes all its bonds with it, so the keyword changes nothing. NFsim insists on it.
         return replace(rule, delete_molecules=True) if rule.rewrite.deleted and not rewrite.deleted else rule
 
-    def _gathered(self, parent: Rule, product: Product) -> Product:
+    def _gathered(self, parent: Rule, product: SplicedProduct) -> SplicedProduct:
         population = self.stand_ins.get(bare_label(product.pattern))
         if population is None or product.pattern.compartment not in (None, population.compartment):
             return product
@@ -55,7 +55,7 @@ class Deriver:
         nodes = [node for node in product.nodes if node is not None and node not in parent.rewrite.created]
         if parent.rewrite.copies or not _may_delete(parent, nodes):
             return product
-        return Product(population, (None,), product.written)
+        return SplicedProduct(population, (None,), product.written)
 
 
 def _may_delete(parent: Rule, nodes: Sequence[int]) -> bool:

@@ -17,13 +17,13 @@ class Filled(NamedTuple):
     image: Mapping[Element, Element]
 
 
-class Product(NamedTuple):
+class SplicedProduct(NamedTuple):
     pattern: Pattern
     nodes: tuple[int | None, ...]  # The rule's node for each molecule that is still a pattern's or is created.
     written: int | None  # Which of the rule's products it is; None for a fragment.
 
 
-def splice(model: Model, rule: Rule, filled: Mapping[int, Filled]) -> list[Product] | None:
+def splice(model: Model, rule: Rule, filled: Mapping[int, Filled]) -> list[SplicedProduct] | None:
     """The products, or None if they cannot come out as the rule has them."""
     splicer = _Splicer(model, rule, filled)
     return splicer.products() if splicer.change_states() and splicer.move() else None
@@ -114,7 +114,7 @@ class _Splicer:
             ]
         return set(found)
 
-    def products(self) -> list[Product] | None:
+    def products(self) -> list[SplicedProduct] | None:
         rewrite = self.rewrite
         gone = {self.nodes[node] for node in rewrite.deleted} | {m for r in rewrite.discarded for m in self.members[r]}
         loose = [self._site(end) for bond in rewrite.cuts for end in bond]
@@ -127,7 +127,7 @@ class _Splicer:
         graph = Pattern(tuple(self.molecules[m] for m in present))
         return self._sorted_out([[present[m] for m in component] for component in graph.components()])
 
-    def _sorted_out(self, components: list[list[int]]) -> list[Product] | None:
+    def _sorted_out(self, components: list[list[int]]) -> list[SplicedProduct] | None:
         wanted = {m: self.rewrite.product_of[node] for node, m in self.nodes.items()}
         pieces: dict[int | None, list[list[int]]] = {}
         for component in components:
@@ -146,7 +146,9 @@ class _Splicer:
         ]
         return written + [self._product(piece, None) for piece in pieces.get(None, [])]
 
-    def _product(self, members: list[int], written: int | None) -> Product:
+    def _product(self, members: list[int], written: int | None) -> SplicedProduct:
         molecules: Iterator[Molecule] = (self.molecules[m] for m in members)
         pattern = Pattern(tuple(molecules), None if written is None else self.rule.products[written].compartment)
-        return Product(pattern.renumbered(), tuple(m if m < self.first_filled else None for m in members), written)
+        return SplicedProduct(
+            pattern.renumbered(), tuple(m if m < self.first_filled else None for m in members), written
+        )

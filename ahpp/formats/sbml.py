@@ -45,7 +45,7 @@ def check_writable(network: Network) -> None:
 def write_sbml(network: Network, name: str, file: TextIO) -> None:
     check_writable(network)
     document = libsbml().SBMLDocument(LEVEL, VERSION)
-    _Writer(network, document.createModel()).fill(name)
+    _SbmlWriter(network, document.createModel()).fill(name)
     file.write(libsbml().writeSBMLToString(document))
 
 
@@ -64,7 +64,7 @@ class _Formula(NamedTuple):
         return self.text if self.is_truth else f"({self.text} != 0)"
 
 
-class _Writer:
+class _SbmlWriter:
     """A name of the model's is its own id, unless it is reserved. Other ids give way to those."""
 
     def __init__(self, network: Network, model: Any) -> None:

@@ -27,7 +27,7 @@ class Move(Enum):
     PIN = auto()  # Require that something already found is the one that is given.
 
 
-class Step(NamedTuple):
+class SearchStep(NamedTuple):
     move: Move
     element: Element
     far: Address | None = None  # The other end of the site's bond.
@@ -47,7 +47,7 @@ class Query:
 
 @dataclass(frozen=True)
 class SearchPlan:
-    steps: tuple[Step, ...]
+    steps: tuple[SearchStep, ...]
     counted: int  # The number of leading steps whose choices are counted.
     multiplicity: int  # How many images of the centre each one found stands for.
     ambiguous: bool  # Two counted choices can reach one image of the centre, by way of a ring.
@@ -73,7 +73,7 @@ class _Planner:
         self.pattern = query.pattern
         self.repeated = repeated
         self.partners = self.pattern.partners()
-        self.steps: list[Step] = []
+        self.steps: list[SearchStep] = []
         self.found: set[Element] = set()
         self.pending: list[Address] = []
         self.twins: dict[Address, list[Address]] = {}
@@ -86,7 +86,7 @@ class _Planner:
         for m in sorted({molecule_of(element) for element in self.query.pinned}):
             self._take_forced_steps()
             if m not in self.found:
-                self.steps.append(Step(Move.TAKE, m))
+                self.steps.append(SearchStep(Move.TAKE, m))
                 self._reach(m, taken=True)
         self._take_forced_steps()
 
@@ -107,7 +107,7 @@ class _Planner:
 
     def _choose(self, element: Element, *, counted: bool) -> None:
         if isinstance(element, int):
-            self.steps.append(Step(Move.JUMP, element))
+            self.steps.append(SearchStep(Move.JUMP, element))
             self._reach(element)
         else:
             group = [site for site in self.twins.get(element, [element]) if site not in self.found]
@@ -129,20 +129,20 @@ class _Planner:
 
     def _visit(self, address: Address, twin: Address | None = None) -> None:
         far = self.partners.get(address)
-        self.steps.append(Step(Move.SITE, address, far, twin))
+        self.steps.append(SearchStep(Move.SITE, address, far, twin))
         for end in (address, far) if far else (address,):
             self.found.add(end)
             if end in self.pending:
                 self.pending.remove(end)
             if end in self.query.pinned:
-                self.steps.append(Step(Move.PIN, end))
+                self.steps.append(SearchStep(Move.PIN, end))
         if far and far[0] not in self.found:
             self._reach(far[0])
 
     def _reach(self, m: int, *, taken: bool = False) -> None:
         self.found.add(m)
         if m in self.query.pinned and not taken:
-            self.steps.append(Step(Move.PIN, m))
+            self.steps.append(SearchStep(Move.PIN, m))
         sites = [(m, s) for s in range(len(self.pattern.molecules[m].sites)) if (m, s) not in self.found]
         sites.sort(key=self._order)
         self.pending += sites

@@ -87,7 +87,7 @@ class Searches:
         return self.layout.kinds[pattern.molecules[m].name]
 
     def _step(
-        self, pattern: Pattern, step: plans.Step, slots: dict[Element, int], given: Mapping[Element, int]
+        self, pattern: Pattern, step: plans.SearchStep, slots: dict[Element, int], given: Mapping[Element, int]
     ) -> rows.Step:
         element = step.element
         if step.move is Move.PIN:

@@ -18,7 +18,7 @@ MOST_NAMES = 8192
 NamedChange = tuple[float, bool, int, str]
 
 
-class Change(NamedTuple):
+class Lumping(NamedTuple):
     time: float
     promoted: bool
     copies: int
@@ -32,7 +32,7 @@ class History:
         self.latest = bytearray()
         self._earlier: IO[bytes] | None = None
 
-    def add(self, change: Change) -> None:
+    def add(self, change: Lumping) -> None:
         self.latest += HEAD.pack(*change[:3], len(change.species)) + change.species.astype("<i4").tobytes()
         if len(self.latest) > MOST_BYTES:
             if self._earlier is None:

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ahpp.engine import Ids, Trajectory
-from ahpp.lumping.history import Change, History
+from ahpp.lumping.history import History, Lumping
 from ahpp.tables import rows
 from ahpp.tables.layout import Block, size_of
 
@@ -47,7 +47,7 @@ class Policy:
 
     def promote(self, species: Sequence[tuple[Block, int]], members: Ids | None = None) -> list[int]:
         for block, copies in species:
-            self.history.add(Change(self.trajectory.time, True, copies, block))
+            self.history.add(Lumping(self.trajectory.time, True, copies, block))
         numbers = self.mixture.promote([block for block, _ in species], members)
         # A newcomer has not had a whole epoch in which to show itself.
         self.mixture.arrivals()[numbers] = min(self.threshold or 0, NEVER)
@@ -63,7 +63,7 @@ class Policy:
     def demote(self, species: Sequence[int]) -> None:
         counts = self.mixture.counts()
         for each in species:
-            self.history.add(Change(self.trajectory.time, False, int(counts[each]), self.mixture.block(each)))
+            self.history.add(Lumping(self.trajectory.time, False, int(counts[each]), self.mixture.block(each)))
         self.mixture.demote(species)
         self.demotions += 1
 

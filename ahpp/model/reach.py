@@ -9,7 +9,7 @@ from ahpp.graphs.patterns import BOUND, Pattern
 from ahpp.model.compartments import Topology
 from ahpp.model.rules import Rule
 
-Places = dict[int, set[str]]
+PlacesByNode = dict[int, set[str]]
 """The compartments that each node of a rule may be in."""
 
 
@@ -50,7 +50,7 @@ class Reach:
 
     def _can_settle(self, rule: Rule, homes: list[set[str]]) -> bool:
         rewrite = rule.rewrite
-        places: Places = {}
+        places: PlacesByNode = {}
         for node, (molecule, r) in enumerate(zip(rewrite.graph.molecules, rewrite.reactant_of, strict=True)):
             if r in rewrite.transports or (r is None and not molecule.compartment):
                 places[node] = set(self._names)

@@ -6,11 +6,11 @@ A recursive function is written as a generator. It yields each call that it woul
 from collections.abc import Generator, Iterable
 from typing import Any, TypeVar
 
-Result = TypeVar("Result")
-Recursion = Generator[Any, Any, Result]
+Returned = TypeVar("Returned")
+Recursion = Generator[Any, Any, Returned]
 
 
-def result_of(call: Recursion[Result]) -> Result:
+def result_of(call: Recursion[Returned]) -> Returned:
     calls: list[Recursion[Any]] = [call]
     result: Any = None
     while calls:
@@ -23,7 +23,7 @@ def result_of(call: Recursion[Result]) -> Result:
     return result
 
 
-def in_turn(calls: Iterable[Recursion[Result]]) -> Recursion[list[Result]]:
+def in_turn(calls: Iterable[Recursion[Returned]]) -> Recursion[list[Returned]]:
     """The results of several calls."""
     results = []
     for call in calls:

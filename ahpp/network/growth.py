@@ -21,7 +21,7 @@ from numpy.typing import NDArray
 from ahpp.kinetics.reactions import Amounts, Mask, Reactions, shared
 from ahpp.network.explorer import Explorer
 from ahpp.network.matches import Combinations, Places
-from ahpp.network.shares import Shares
+from ahpp.network.shares import FluxShares
 from ahpp.network.stages import StageShares
 from ahpp.network.targets import Target
 
@@ -110,7 +110,7 @@ class Growth:
         rules = np.array(self._explorer.rule_of_law, np.int32)
         self._rates = np.append(self._rates, self.rule_rates[rules[len(self._rates) :]])
         self._of_all, self._of_held, self._in_full = (
-            Shares(shared(self._explorer.weights), rules.data, shared(np.where(self._is_lead, 1.0, context)))
+            FluxShares(shared(self._explorer.weights), rules.data, shared(np.where(self._is_lead, 1.0, context)))
             for context in (CONTEXT, CONTEXT**2, 1.0)
         )
 
@@ -130,7 +130,7 @@ class Growth:
     def _fluxes(self, reactions: Reactions) -> Amounts:
         return reactions.fluxes(self._amounts, self._rates) * self._duration
 
-    def _sums(self, reactions: Reactions, shares: Shares) -> Amounts:
+    def _sums(self, reactions: Reactions, shares: FluxShares) -> Amounts:
         sums, (reactants, products, _, laws) = np.zeros((len(self.rule_rates), len(self.sizes))), reactions
         shares.add(reactants.data, products.data, laws.data, shared(self._fluxes(reactions)), shared(sums))
         return sums

@@ -2,7 +2,7 @@ cimport cython
 from ahpp.engine.compiled cimport libm
 
 @cython.final
-cdef class Shares:
+cdef class FluxShares:
     cdef float[:, ::1] weights
     cdef int[::1] rules
     cdef double[::1] context, used, made

@@ -4,7 +4,7 @@ from ahpp.engine import libm
 from ahpp.tables.arrays import Ints, Reals, reals
 
 
-class Shares:
+class FluxShares:
     """`weights` has a row for each species and a column for each total, and `rules` gives the rule of each law.
 
     A reaction's effect on a total is the size of its change, plus its `context` times the weights of all the species.

@@ -19,7 +19,7 @@ from ahpp.formats.bngl.shared_sites import rejoined
 from ahpp.formats.files import replacing
 from ahpp.formats.shapes import COUNT, NONNEGATIVE, check_shape
 from ahpp.graphs.patterns import Pattern
-from ahpp.lumping.history import Change, History
+from ahpp.lumping.history import History, Lumping
 from ahpp.methods.exact.run import ExactRun
 from ahpp.methods.leap import saving
 from ahpp.methods.leap.run import LeapRun, exact_part
@@ -196,7 +196,7 @@ class Checkpoint:
             run.composition.points = list(map(tuple, points))
             run.policy.history = History()
             for time, promoted, copies, text in self._history:
-                run.policy.history.add(Change(time, promoted, copies, run.forms(_stored_species(text, model))[0]))
+                run.policy.history.add(Lumping(time, promoted, copies, run.forms(_stored_species(text, model))[0]))
         self._archive.close()
         return whole
 

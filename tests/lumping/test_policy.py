@@ -101,7 +101,7 @@ def test_a_long_history_keeps_every_change(monkeypatch):
     monkeypatch.setattr(history, "MOST_BYTES", 100)
     record = history.History()
     for time in range(50):
-        record.add(history.Change(time, time % 2 == 0, 7, np.arange(time, dtype=np.int32)))
+        record.add(history.Lumping(time, time % 2 == 0, 7, np.arange(time, dtype=np.int32)))
     assert [(time, size) for time, _, _, size in record.named(len)] == [(time, time) for time in range(50)]
     assert len(record.latest) <= 100
 
@@ -110,7 +110,7 @@ def test_a_history_that_was_read_in_part_goes_on_and_names_each_species_once(mon
     monkeypatch.setattr(history, "MOST_BYTES", 100)
     record, asked = history.History(), []
     for time in range(50):
-        record.add(history.Change(time, time % 2 == 0, 7, np.arange(time % 3, dtype=np.int32)))
+        record.add(history.Lumping(time, time % 2 == 0, 7, np.arange(time % 3, dtype=np.int32)))
         next(record.named(len))
 
     def name(block):

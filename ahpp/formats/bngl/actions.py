@@ -27,8 +27,8 @@ COMPARISONS = (PRECEDENCE["=="], PRECEDENCE["<"])
 WITHOUT_BRACKETS = ("abs", "int", "log", "exp", "sqrt", "sin", "cos")
 CLOSERS = {"(": ")", "[": "]", "{": "}"}
 
-Outcome = TypeVar("Outcome")
-Item = perl.Scalar | list[Value] | dict[str, Value]
+Parsed = TypeVar("Parsed")
+Argument = perl.Scalar | list[Value] | dict[str, Value]
 
 
 class Token(NamedTuple):
@@ -82,13 +82,13 @@ class ActionReader:
     def _place(self, token: Token) -> Place:
         return self._line.place(token.start, token.start + len(token.text))
 
-    def _at(self, token: Token, operation: Callable[..., Outcome], *operands: object) -> Outcome:
+    def _at(self, token: Token, operation: Callable[..., Parsed], *operands: object) -> Parsed:
         try:
             return operation(*operands)
         except perl.Refused as refusal:
             raise ModelError(str(refusal), self._place(token)) from None
 
-    def _groups(self, closer: str) -> list[tuple[list[Item], bool]]:
+    def _groups(self, closer: str) -> list[tuple[list[Argument], bool]]:
         """What stands between commas, each with whether it has a `=>`."""
         groups = []
         while self._token.text != closer:
@@ -105,11 +105,11 @@ class ActionReader:
         self._next()
         return groups
 
-    def _items(self, closer: str) -> list[Item]:
+    def _items(self, closer: str) -> list[Argument]:
         """As in Perl, `=>` is a comma, and a range or a list in round brackets is its members."""
         return [item for items, _ in self._groups(closer) for item in items]
 
-    def _expression(self, loosest: int = 0) -> list[Item]:
+    def _expression(self, loosest: int = 0) -> list[Argument]:
         self._depth += 1
         if self._depth > DEEPEST_ACTION:
             message = f"an action's arguments may be nested at most {DEEPEST_ACTION} deep; put a formula in quotes"
@@ -136,7 +136,7 @@ class ActionReader:
         self._depth -= 1
         return items
 
-    def _operand(self) -> list[Item]:
+    def _operand(self) -> list[Argument]:
         token = self._next()
         if token.kind == "number":
             if re.fullmatch(r"0+[1-7][0-7]+", token.text):
@@ -169,19 +169,19 @@ class ActionReader:
             return perl.word(name.text)
         return self._at(name, perl.called, name.text, [self._scalar([item], name) for item in items])
 
-    def _scalar(self, items: Sequence[Item], token: Token) -> perl.Scalar:
+    def _scalar(self, items: Sequence[Argument], token: Token) -> perl.Scalar:
         if len(items) != 1 or isinstance(items[0], list | dict):
             raise ModelError("expected a number here, and not a list", self._place(token))
         return items[0]
 
-    def _range(self, low: perl.Scalar, high: perl.Scalar, token: Token) -> list[Item]:
+    def _range(self, low: perl.Scalar, high: perl.Scalar, token: Token) -> list[Argument]:
         first, last = (int(perl.number(self._at(token, perl.called, "int", [end]))) for end in (low, high))
         self._ranged += max(0, last + 1 - first)
         if self._ranged > MOST_RANGE:
             raise ModelError(f"ranges may make at most {MOST_RANGE:,} values", self._place(token))
         return list(map(float, range(first, last + 1)))
 
-    def _options(self, items: Sequence[Item], token: Token) -> dict[str, Value]:
+    def _options(self, items: Sequence[Argument], token: Token) -> dict[str, Value]:
         keys, values = list(map(_value, items[::2])), list(map(_value, items[1::2]))
         if len(keys) != len(values) or not all(isinstance(key, str) for key in keys):
             message = "options are pairs, as in '{t_end=>1.5, n_steps=>10}'; look for a missing '=>' or a decimal comma"
@@ -189,7 +189,7 @@ class ActionReader:
         return dict(zip(map(str, keys), values, strict=True))
 
 
-def _value(item: Item) -> Value:
+def _value(item: Argument) -> Value:
     if isinstance(item, float):
         return int(item) if item.is_integer() and abs(item) <= 2**53 else item
     return item if isinstance(item, str | list | dict) else expression_text(item)

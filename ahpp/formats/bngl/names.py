@@ -20,7 +20,7 @@ LAWS = ("MM", "Sat", "Hill", "Arrhenius", "FunctionProduct")
 OTHER_SPELLINGS = {"log": "ln(x) or log10(x)", "pow": "x^y", "power": "x^y", "round": "rint(x)", "pi": "_pi", "e": "_e"}
 
 
-class Scope(NamedTuple):
+class NameScope(NamedTuple):
     local: Collection[str] = ()  # A function's arguments, or a rule's tags.
     constant: str | None = None  # What the expression is, if it may read only parameters.
 
@@ -37,10 +37,10 @@ class Names:
     def __contains__(self, name: object) -> bool:
         return name in self.parameters or name in self.observables or name in self.arities
 
-    def resolve(self, formula: Formula, scope: Scope) -> Expression:
+    def resolve(self, formula: Formula, scope: NameScope) -> Expression:
         return result_of(self._resolve(formula, scope))
 
-    def _resolve(self, formula: Formula, scope: Scope) -> Recursion[Expression]:
+    def _resolve(self, formula: Formula, scope: NameScope) -> Recursion[Expression]:
         if isinstance(formula, Number):
             return formula
         if isinstance(formula, Name):
@@ -56,7 +56,7 @@ class Names:
         sign = formula.words[0]
         return Number(-first.value) if sign == "-" and isinstance(first, Number) else Unary(sign, first)
 
-    def _name(self, use: Name, scope: Scope) -> Expression:
+    def _name(self, use: Name, scope: NameScope) -> Expression:
         name = use.name
         if name in scope.local or name in self.parameters:
             return use
@@ -75,7 +75,7 @@ class Names:
         way_out = self._way_out(name, known, "; define it in the 'parameters' block")
         raise ModelError(f"unknown parameter '{name}'{way_out}", use.place)
 
-    def _call(self, call: Form, scope: Scope) -> Recursion[Expression]:
+    def _call(self, call: Form, scope: NameScope) -> Recursion[Expression]:
         name, count = call.words[0], len(call.parts)
         if name == "time" and not count and name not in self.observables:
             return self._time(call.place, scope)
@@ -101,19 +101,19 @@ class Names:
             raise ModelError(f"unknown function '{name}'{way_out}", call.place)
         return Call(name, tuple((yield in_turn(self._resolve(part, scope) for part in call.parts))), call.place)
 
-    def _table(self, call: Form, scope: Scope) -> Recursion[Table]:
+    def _table(self, call: Form, scope: NameScope) -> Recursion[Table]:
         xs, ys, index, linear, file = written_table(call, self._files)
         if index is None or (index == Name("t") and "t" not in self and "t" not in scope.local):
             return Table(xs, ys, self._time(call.place, scope), linear, file)
         return Table(xs, ys, (yield self._resolve(index, scope)), linear, file)
 
-    def _time(self, place: Place | None, scope: Scope) -> Call:
+    def _time(self, place: Place | None, scope: NameScope) -> Call:
         if "time" in self.observables:
             raise ModelError("'time' is both an observable and the clock; rename the observable", place)
         self._check_varying("time", place, scope)
         return Call("time", (), place)
 
-    def _check_varying(self, name: str, place: Place | None, scope: Scope) -> None:
+    def _check_varying(self, name: str, place: Place | None, scope: NameScope) -> None:
         if scope.constant:
             kind = "function" if name in self.arities or name not in self else "observable"
             message = f"{scope.constant} is a constant, so it cannot read the {kind} '{name}'; use parameters only"

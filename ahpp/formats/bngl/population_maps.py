@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from ahpp.errors import ModelError
 from ahpp.formats.bngl.diagnosis import decimal_comma
-from ahpp.formats.bngl.names import Names, Scope
+from ahpp.formats.bngl.names import Names, NameScope
 from ahpp.formats.bngl.patterns import Patterns
 from ahpp.formats.bngl.written import WrittenRule
 from ahpp.model.declarations import PopulationMap
@@ -22,7 +22,7 @@ def population_maps(statements: Iterable[WrittenRule], patterns: Patterns, names
             species = patterns.species(written.reactants[0])
         except ModelError as error:
             raise ModelError(f"a population map needs a whole species: {error.message}", error.place) from None
-        rate = names.resolve(written.rates[0], Scope(constant="a lumping rate"))
+        rate = names.resolve(written.rates[0], NameScope(constant="a lumping rate"))
         maps[name] = PopulationMap(species, name, rate, place=place)
     listed = tuple(maps.values())
     if repeat := min(repeats([each.species for each in listed]), default=None):

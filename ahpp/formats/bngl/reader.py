@@ -12,7 +12,7 @@ from ahpp.errors import ModelError, ModelWarning, Place
 from ahpp.formats.bngl.calls import Calls
 from ahpp.formats.bngl.counts import with_counts_in_rates
 from ahpp.formats.bngl.molecule_types import declared_types, inferred_types
-from ahpp.formats.bngl.names import CONSTANTS, Names, Scope
+from ahpp.formats.bngl.names import CONSTANTS, Names, NameScope
 from ahpp.formats.bngl.notes import Notes
 from ahpp.formats.bngl.outline import Outline
 from ahpp.formats.bngl.patterns import Patterns
@@ -73,7 +73,7 @@ def parse_expression(text: str, model: Model) -> Expression:
     line = single_line(text, "<expression>")
     arities = {function.name: len(function.arguments) for function in model.functions}
     names = Names(model.parameters, (each.name for each in model.observables), arities, Files())
-    expression = names.resolve(parse(line, "expression"), Scope())
+    expression = names.resolve(parse(line, "expression"), NameScope())
     Calls(model.functions, names.observables).check(expression, ())
     return expression
 
@@ -197,18 +197,20 @@ class Assembly:
         yield from (Parameter(name, self.overrides[name]) for name in self.supplied)
         for name, written in self.defined.items():
             formula = self.overrides.get(name, written.formula)
-            yield Parameter(name, self.names.resolve(formula, Scope(constant="a parameter")), place=written.name.place)
+            yield Parameter(
+                name, self.names.resolve(formula, NameScope(constant="a parameter")), place=written.name.place
+            )
 
     def _compartment(self, written: WrittenCompartment) -> Compartment:
         dimensions, place = written.dimensions
         if dimensions not in ("2", "3"):
             raise ModelError("a compartment has 3 dimensions if it is a volume, or 2 if it is a surface", place)
-        size = self.names.resolve(written.size, Scope(constant="a compartment's size"))
+        size = self.names.resolve(written.size, NameScope(constant="a compartment's size"))
         return Compartment(written.name.value, int(dimensions), size, written.outside, place=written.name.place)
 
     def _seed(self, written: ValuedPattern, patterns: Patterns) -> Seed:
         species = patterns.species(written.pattern)
-        amount = self.names.resolve(written.formula, Scope(constant="a seed amount"))
+        amount = self.names.resolve(written.formula, NameScope(constant="a seed amount"))
         return Seed(species, amount, written.pattern.fixed, place=written.pattern.line.place())
 
     def _observable(self, written: WrittenObservable, patterns: Patterns) -> Observable:
@@ -228,7 +230,7 @@ class Assembly:
             raise ModelError(f"'{name}' is a built-in function; choose another name", place)
         if len(arguments) < len(written.arguments):
             raise ModelError(f"two arguments of '{name}' have the same name; rename one", place)
-        return Function(name, written.arguments, self.names.resolve(written.formula, Scope(arguments)), place=place)
+        return Function(name, written.arguments, self.names.resolve(written.formula, NameScope(arguments)), place=place)
 
     def _count(self, function: Function, written: WrittenDefinition) -> Function:
         if written.empty:
@@ -242,7 +244,7 @@ class Assembly:
         place = written.pattern.line.place()
         if not written.pattern.molecules:
             raise ModelError("an energy pattern needs a molecule", place)
-        pattern, energy = patterns.pattern(written.pattern), self.names.resolve(written.formula, Scope())
+        pattern, energy = patterns.pattern(written.pattern), self.names.resolve(written.formula, NameScope())
         calls.check(energy, ())
         return EnergyPattern(pattern, energy, place=place)
 

@@ -8,10 +8,10 @@ from ahpp.errors import ModelError, Place, placed_at
 from ahpp.formats.bngl.calls import Calls
 from ahpp.formats.bngl.diagnosis import decimal_comma
 from ahpp.formats.bngl.molecule_types import STEPS
-from ahpp.formats.bngl.names import LAWS, Names, Scope
+from ahpp.formats.bngl.names import LAWS, Names, NameScope
 from ahpp.formats.bngl.notes import Notes
 from ahpp.formats.bngl.patterns import Patterns
-from ahpp.formats.bngl.sides import Side, check_dangling, check_tags, created, keep_open_bonds, without_fixed
+from ahpp.formats.bngl.sides import WrittenSide, check_dangling, check_tags, created, keep_open_bonds, without_fixed
 from ahpp.formats.bngl.source import Line, Piece
 from ahpp.formats.bngl.syntax import parse
 from ahpp.formats.bngl.written import Form, Formula, Modifier, Text, WrittenRule
@@ -75,7 +75,7 @@ class RuleReader:
                 back = replace(back, backward=True)
             yield self._finished(reverse(rule, back), right, left)
 
-    def _finished(self, rule: Rule, left: Side, right: Side) -> Rule:
+    def _finished(self, rule: Rule, left: WrittenSide, right: WrittenSide) -> Rule:
         """One direction, with its products read and its edits checked."""
         made = without_fixed(left, right, delete_molecules=rule.delete_molecules)
         if not left and not made:
@@ -102,7 +102,7 @@ class RuleReader:
                 if not others or site.state in STEPS:
                     raise ModelError(f"'{state}' steps a site through its other states; rename it to use it as a state")
 
-    def _check_created(self, left: Side, right: Side) -> None:
+    def _check_created(self, left: WrittenSide, right: WrittenSide) -> None:
         states = self._patterns.states
         sources = {
             site.tag: states[molecule.name][site.name]
@@ -126,7 +126,7 @@ class RuleReader:
         if self._is_named_law(formula) and isinstance(formula, Form):
             law = self._named_law(formula, len(reactants), tags)
         else:
-            law = self._names.resolve(formula, Scope(tags))
+            law = self._names.resolve(formula, NameScope(tags))
         for expression in law_expressions(law):
             self._calls.check(expression, tags)
         return law
@@ -142,7 +142,7 @@ class RuleReader:
         if not fits.get(name, given == 2):
             raise ModelError(USAGE[name], call.place)
         parts = map(_unquoted, call.parts) if name == "FunctionProduct" else call.parts
-        arguments = tuple(self._names.resolve(part, Scope(tags)) for part in parts)
+        arguments = tuple(self._names.resolve(part, NameScope(tags)) for part in parts)
         if name == "FunctionProduct":
             return Chain(arguments[0], (("*", arguments[1]),))
         return Arrhenius(arguments[0], arguments[1]) if name == "Arrhenius" else NamedLaw(name, arguments)

@@ -8,7 +8,7 @@ from ahpp.formats.bngl.notes import Notes
 from ahpp.formats.bngl.patterns import dangling_ends, dangling_error
 from ahpp.formats.bngl.written import WrittenMolecule, WrittenPattern, WrittenSite
 
-Side = Sequence[WrittenPattern]
+WrittenSide = Sequence[WrittenPattern]
 
 
 class Member(NamedTuple):
@@ -33,19 +33,19 @@ def _sites(molecule: WrittenMolecule) -> dict[Hashable, WrittenSite]:
     return dict(zip(_numbered(map(_site_key, molecule.sites)), molecule.sites, strict=True))
 
 
-def _members(side: Side) -> dict[Hashable, Member]:
+def _members(side: WrittenSide) -> dict[Hashable, Member]:
     """The molecules, under the keys by which a rewrite pairs them across the arrow."""
     members = [Member(pattern, molecule) for pattern in side for molecule in pattern.molecules]
     keys = (each.tag or (each.name, *sorted(map(_site_key, each.sites))) for _, each in members)
     return dict(zip(_numbered(keys), members, strict=True))
 
 
-def created(reactants: Side, products: Side) -> list[Member]:
+def created(reactants: WrittenSide, products: WrittenSide) -> list[Member]:
     before = _members(reactants)
     return [member for key, member in _members(products).items() if key not in before]
 
 
-def keep_open_bonds(reactants: Side, products: Side, notes: Notes) -> Side:
+def keep_open_bonds(reactants: WrittenSide, products: WrittenSide, notes: Notes) -> WrittenSide:
     """The products, with `!?` restored where a reactant has it: BioNetGen leaves such a site as it finds it."""
     if not any(site.bonds == ("?",) for each in reactants for molecule in each.molecules for site in molecule.sites):
         return products
@@ -63,7 +63,7 @@ def keep_open_bonds(reactants: Side, products: Side, notes: Notes) -> Side:
     return [each._replace(molecules=tuple(changed[molecule.start] for molecule in each.molecules)) for each in products]
 
 
-def without_fixed(reactants: Side, products: Side, *, delete_molecules: bool) -> Side:
+def without_fixed(reactants: WrittenSide, products: WrittenSide, *, delete_molecules: bool) -> WrittenSide:
     """The products of a rule with `$`, an older way to say that a reactant is not used up, or a product not made."""
     fixed = [pattern for pattern in (*reactants, *products) if pattern.fixed]
     if not fixed:
@@ -84,7 +84,7 @@ def without_fixed(reactants: Side, products: Side, *, delete_molecules: bool) ->
     return result
 
 
-def check_dangling(reactants: Side, products: Side) -> None:
+def check_dangling(reactants: WrittenSide, products: WrittenSide) -> None:
     """Older files write `!1` for `!+`. That reading is safe only where the site dangles on both sides."""
     sides = [
         [(pattern, molecule, site) for pattern in side for molecule, site in dangling_ends(pattern)]
@@ -97,7 +97,7 @@ def check_dangling(reactants: Side, products: Side) -> None:
                 raise dangling_error(pattern, molecule, site)
 
 
-def check_tags(reactants: Side, products: Side) -> None:
+def check_tags(reactants: WrittenSide, products: WrittenSide) -> None:
     kinds: dict[str, str] = {}
     for side, copies in ((reactants, False), (products, True)):
         seen = set()

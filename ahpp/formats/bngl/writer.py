@@ -15,7 +15,7 @@ from ahpp.model.expressions import Call, Chain, Expression, Number
 from ahpp.model.model import Model
 from ahpp.model.rules import Arrhenius, NamedLaw, RateLaw, Rule, reverse
 
-Text = Callable[[Expression, Iterable[str]], str]
+Speller = Callable[[Expression, Iterable[str]], str]
 """Writes an expression, in which some local names are known."""
 
 
@@ -104,7 +104,7 @@ def _observable_text(observable: Observable) -> str:
     return f"{'Species' if observable.per_species else 'Molecules'} {observable.name} {' '.join(terms) or '0'}"
 
 
-def _rule_lines(rules: Sequence[Rule], text: Text) -> Iterator[str]:
+def _rule_lines(rules: Sequence[Rule], text: Speller) -> Iterator[str]:
     index = 0
     while index < len(rules):
         paired = index + 1 < len(rules) and _is_reverse(rules[index], rules[index + 1])
@@ -120,7 +120,7 @@ def _is_reverse(rule: Rule, other: Rule) -> bool:
     return not isinstance(other.rate, Arrhenius) and other == reverse(rule, other.rate)
 
 
-def _rule_text(directions: Sequence[Rule], text: Text) -> str:
+def _rule_text(directions: Sequence[Rule], text: Speller) -> str:
     rule = directions[0]
     left, right = (" + ".join(map(pattern_text, side)) or "0" for side in (rule.reactants, rule.products))
     rates = (

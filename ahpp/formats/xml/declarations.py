@@ -11,18 +11,18 @@ from ahpp.formats.xml.formulas import TABLE_VALUE, formula, function_body
 from ahpp.formats.xml.patterns import STATE, written
 from ahpp.formats.xml.rules import rate_law
 from ahpp.formats.xml.statements import Statement, statement
-from ahpp.formats.xml.tree import NAME, Element
+from ahpp.formats.xml.tree import NAME, XmlElement
 from ahpp.model.evaluation import ARITIES
 
 DIGITS = re.compile(r"[0-9]+")
 
 
-def compartment(element: Element) -> str:
+def compartment(element: XmlElement) -> str:
     name, dimensions = element.name("id"), element.name("spatialDimensions", DIGITS)
     return f"{name} {dimensions} {formula(element, element['size'])} {element.optional('outside', NAME) or ''}".rstrip()
 
 
-def molecule_type(element: Element) -> str:
+def molecule_type(element: XmlElement) -> str:
     element.only(("ListOfComponentTypes",))
     sites = (
         "~".join([each.name("id"), *_states(each)]) for each in element.listed("ListOfComponentTypes", "ComponentType")
@@ -30,7 +30,7 @@ def molecule_type(element: Element) -> str:
     return f"{element.name('id')}({','.join(sites)})" + " population" * element.flag("population")
 
 
-def _states(site: Element) -> list[str]:
+def _states(site: XmlElement) -> list[str]:
     """Without a block of types, BioNetGen lists only the states that it has met. PLUS and MINUS need those between."""
     site.only(("ListOfAllowedStates",))
     states = [
@@ -47,11 +47,11 @@ def _states(site: Element) -> list[str]:
     return [*map(str, range(max(counts) + 1)), *steps]
 
 
-def seed(element: Element) -> str:
+def seed(element: XmlElement) -> str:
     return f"{written(element)} {formula(element, element['concentration'])}"
 
 
-def observable(element: Element) -> str:
+def observable(element: XmlElement) -> str:
     if element["type"] not in ("Molecules", "Species"):
         raise element.error(f"{element['type']!r:.60} observables are not supported; use 'Molecules' or 'Species'")
     element.only(("ListOfPatterns",))
@@ -59,16 +59,16 @@ def observable(element: Element) -> str:
     return f"{element['type']} {element.name('name')} {patterns or '0'}"
 
 
-def energy_pattern(element: Element) -> str:
+def energy_pattern(element: XmlElement) -> str:
     return f"{written(element.one('Pattern'))} {formula(element, element['expression'])}"
 
 
-def population_map(element: Element) -> str:
+def population_map(element: XmlElement) -> str:
     species, population = (element.one(tag).one("Species") for tag in ("StructuredSpecies", "PopulationSpecies"))
     return f"{written(species)} -> {written(population)} {rate_law(element.one('RateLaw'))}"
 
 
-def functions(elements: Sequence[Element], others: Sequence[str]) -> Iterator[Statement]:
+def functions(elements: Sequence[XmlElement], others: Sequence[str]) -> Iterator[Statement]:
     """`others` are the names of the parameters and observables."""
     names = dict.fromkeys([*others, *(each["id"] for each in elements), *ARITIES, *CONSTANTS, TABLE_VALUE])
     for element in elements:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ahpp.formats.bngl.syntax import parse
 from ahpp.formats.xml.statements import statement
-from ahpp.formats.xml.tree import Element
+from ahpp.formats.xml.tree import XmlElement
 from ahpp.model.counts import COUNT_NAME
 
 PLAIN = re.compile(r"[A-Za-z_]\w*|\d+(\.\d*)?([eE][-+]?\d+)?", re.ASCII)
@@ -16,7 +16,7 @@ CONNECTIVES = {"and": "&&", "or": "||"}
 TABLE_VALUE = "__TFUN__VAL__"
 
 
-def formula(element: Element, text: str) -> str:
+def formula(element: XmlElement, text: str) -> str:
     """The text as one operand, so that no part of it can be taken for another part of its statement."""
     text = " ".join(text.split())
     if PLAIN.fullmatch(text):
@@ -25,7 +25,7 @@ def formula(element: Element, text: str) -> str:
     return f"({text})"
 
 
-def function_body(function: Element, names: Container[str]) -> str:
+def function_body(function: XmlElement, names: Container[str]) -> str:
     """`names` are all those that the body can use."""
     expression = function.one("Expression")
     text = WORD.sub(lambda word: _with_connective(word[0], names, expression), expression.text)
@@ -36,7 +36,7 @@ def function_body(function: Element, names: Container[str]) -> str:
     return formula(expression, text)
 
 
-def _with_connective(word: str, names: Container[str], expression: Element) -> str:
+def _with_connective(word: str, names: Container[str], expression: XmlElement) -> str:
     """BioNetGen spells `a&&b` as `aandb`. It brackets each operation, so a word holds at most one."""
     if word in names or len(word) > LONGEST_WORD:
         return word
@@ -50,7 +50,7 @@ def _with_connective(word: str, names: Container[str], expression: Element) -> s
     return readings[0] if readings else word
 
 
-def _table(function: Element) -> str:
+def _table(function: XmlElement) -> str:
     if function["type"] != "TFUN":
         raise function.error(f"a function of type {function['type']!r:.60} is not supported")
     for attribute in sorted(function.attributes.keys() - {"id", "type", "file", "ctrName"}):

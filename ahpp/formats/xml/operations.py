@@ -8,17 +8,17 @@ from collections.abc import Hashable, Iterator
 
 from ahpp.formats.xml.patterns import molecules_of, sites_of
 from ahpp.formats.xml.rules import operations_of, products_of, reactants_of
-from ahpp.formats.xml.tree import Element
+from ahpp.formats.xml.tree import XmlElement
 from ahpp.graphs.rewriting import Rewrite
 from ahpp.graphs.shared_sites import written_addresses
 
-Edit = tuple[Hashable, ...]
+EditKey = tuple[Hashable, ...]
 """The tag of an operation, the ids that it acts on, and any new state."""
 
 WAY_OUT = "write the XML again from the model's BNGL"
 
 
-def check_operations(rule: Element, rewrite: Rewrite) -> None:
+def check_operations(rule: XmlElement, rewrite: Rewrite) -> None:
     reactants, products = reactants_of(rule), products_of(rule)
     before = [molecule for pattern in reactants for molecule in molecules_of(pattern)]
     after = [molecule for pattern in products for molecule in molecules_of(pattern)]
@@ -41,7 +41,7 @@ def check_operations(rule: Element, rewrite: Rewrite) -> None:
         raise rule.error(f"this rule's patterns need a <{missing}> that its operations lack; {WAY_OUT}")
 
 
-def _check_map(rule: Element, rewrite: Rewrite, before: list[Element]) -> None:
+def _check_map(rule: XmlElement, rewrite: Rewrite, before: list[XmlElement]) -> None:
     owners = {molecule["id"]: p for p, pattern in enumerate(products_of(rule)) for molecule in molecules_of(pattern)}
     expected = dict(zip((molecule["id"] for molecule in before), rewrite.product_of, strict=False))
     for item in rule.listed("Map", "MapItem"):
@@ -50,12 +50,12 @@ def _check_map(rule: Element, rewrite: Rewrite, before: list[Element]) -> None:
             raise item.error(f"this <MapItem> disagrees with the names, order and tags of the molecules; {WAY_OUT}")
 
 
-def _is_idle(operation: Element) -> bool:
+def _is_idle(operation: XmlElement) -> bool:
     """BioNetGen lists a change from `x` to `x~?`."""
     return operation.tag == "StateChange" and operation["finalState"] == "?"
 
 
-def _stated(operation: Element) -> Edit:
+def _stated(operation: XmlElement) -> EditKey:
     if operation.tag == "StateChange":
         return operation.tag, operation["site"], operation["finalState"]
     if operation.tag == "Delete":
@@ -63,7 +63,7 @@ def _stated(operation: Element) -> Edit:
     return operation.tag, *sorted((operation["site1"], operation["site2"]))
 
 
-def _implied(rewrite: Rewrite, reactants: list[Element], nodes: list[Element]) -> Iterator[Edit]:
+def _implied(rewrite: Rewrite, reactants: list[XmlElement], nodes: list[XmlElement]) -> Iterator[EditKey]:
     stated = {(m, s): site["id"] for m, molecule in enumerate(nodes) for s, site in enumerate(sites_of(molecule))}
     ids = {address: stated.get(written, "") for address, written in written_addresses(rewrite.graph).items()}
     yield from (("StateChange", ids[site], state) for site, state in rewrite.states.items())

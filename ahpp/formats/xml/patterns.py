@@ -3,7 +3,7 @@
 import re
 
 from ahpp.formats.bngl import pattern_text
-from ahpp.formats.xml.tree import Element
+from ahpp.formats.xml.tree import XmlElement
 from ahpp.graphs.patterns import ANY, BOUND, FREE, Molecule, Pattern, Site
 from ahpp.graphs.shared_sites import slots
 
@@ -13,19 +13,19 @@ QUANTITY = re.compile(r"[0-9]+")
 # One bond that no <Bond> names is the dangling `!1` of older models, which means `!+`.
 LINKS = {"0": FREE, "1": BOUND, "+": BOUND, "?": ANY, "*": ANY}
 
-Bonds = dict[str, list[tuple[int, Element]]]
+Bonds = dict[str, list[tuple[int, XmlElement]]]
 """For the id of each bound site, its bonds with their labels."""
 
 
-def molecules_of(pattern: Element) -> list[Element]:
+def molecules_of(pattern: XmlElement) -> list[XmlElement]:
     return pattern.listed("ListOfMolecules", "Molecule")
 
 
-def sites_of(molecule: Element) -> list[Element]:
+def sites_of(molecule: XmlElement) -> list[XmlElement]:
     return molecule.listed("ListOfComponents", "Component")
 
 
-def written(element: Element) -> str:
+def written(element: XmlElement) -> str:
     """A species or a pattern as BNGL, with its count, if it has one."""
     element.only(("ListOfMolecules", "ListOfBonds"))
     bonds = _bonds(element)
@@ -41,7 +41,7 @@ def written(element: Element) -> str:
     return text
 
 
-def _bonds(pattern: Element) -> Bonds:
+def _bonds(pattern: XmlElement) -> Bonds:
     bonds: Bonds = {}
     for label, bond in enumerate(pattern.listed("ListOfBonds", "Bond"), 1):
         for site in (bond["site1"], bond["site2"]):
@@ -49,13 +49,13 @@ def _bonds(pattern: Element) -> Bonds:
     return bonds
 
 
-def _molecule(element: Element, bonds: Bonds) -> Molecule:
+def _molecule(element: XmlElement, bonds: Bonds) -> Molecule:
     element.only(("ListOfComponents",))
     sites = tuple(site for each in sites_of(element) for site in _site(each, bonds))
     return Molecule(element.name("name"), sites, element.optional("compartment"), element.optional("label"))
 
 
-def _site(element: Element, bonds: Bonds) -> list[Site]:
+def _site(element: XmlElement, bonds: Bonds) -> list[Site]:
     """The site, and its slots if it has several bonds. Takes its ends of them out of `bonds`."""
     if "compartment" in element.attributes:
         raise element.error("a compartment on a site is not supported; put it on the molecule")

@@ -17,7 +17,7 @@ from ahpp.formats.xml.operations import check_operations
 from ahpp.formats.xml.parameters import parameters
 from ahpp.formats.xml.rules import rules
 from ahpp.formats.xml.statements import statement
-from ahpp.formats.xml.tree import Element, read_tree
+from ahpp.formats.xml.tree import XmlElement, read_tree
 from ahpp.model.amounts import warn_of_truncation
 from ahpp.model.model import Model
 from ahpp.model.rules import Arrhenius, Rule
@@ -59,7 +59,7 @@ def load(path: str | PathLike[str]) -> Model:
     return replace(model, rules=tuple(_directed(model.rules, items["ReactionRule"])))
 
 
-def _model_element(root: Element) -> Element:
+def _model_element(root: XmlElement) -> XmlElement:
     element = root if root.tag == "model" else root.one("model")
     if not element.named(LISTS["MoleculeType"]):
         raise element.error("this is not BNG-XML, as it lists no molecule types; 'BNG2.pl --xml model.bngl' writes it")
@@ -67,8 +67,8 @@ def _model_element(root: Element) -> Element:
     return element
 
 
-def _blocks(items: dict[str, list[Element]], files: Files) -> dict[str, list[Line]]:
-    def block(tag: str, text: Callable[[Element], str]) -> list[Line]:
+def _blocks(items: dict[str, list[XmlElement]], files: Files) -> dict[str, list[Line]]:
+    def block(tag: str, text: Callable[[XmlElement], str]) -> list[Line]:
         return [statement(element, text(element)) for element in items[tag]]
 
     names = [each["id"] for each in items["Parameter"]] + [each["name"] for each in items["Observable"]]
@@ -85,7 +85,7 @@ def _blocks(items: dict[str, list[Element]], files: Files) -> dict[str, list[Lin
     }
 
 
-def _directed(listed: Sequence[Rule], elements: Sequence[Element]) -> Iterator[Rule]:
+def _directed(listed: Sequence[Rule], elements: Sequence[XmlElement]) -> Iterator[Rule]:
     """Both directions of an Arrhenius rule state the same law. Only its name marks the way back."""
     previous = None
     for rule, element in zip(listed, elements, strict=True):

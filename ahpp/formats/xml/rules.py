@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from ahpp.formats.xml.formulas import formula
 from ahpp.formats.xml.patterns import written
 from ahpp.formats.xml.statements import Statement, statement
-from ahpp.formats.xml.tree import WORD, Element
+from ahpp.formats.xml.tree import WORD, XmlElement
 
 FILTERS = {
     "ListOfIncludeReactants": "include_reactants",
@@ -21,19 +21,19 @@ PARTS = ("ListOfReactantPatterns", "ListOfProductPatterns", "RateLaw", "Map", "L
 OPERATIONS = ("StateChange", "AddBond", "DeleteBond", "Add", "Delete", "ChangeCompartment")
 
 
-def reactants_of(rule: Element) -> list[Element]:
+def reactants_of(rule: XmlElement) -> list[XmlElement]:
     return rule.listed("ListOfReactantPatterns", "ReactantPattern")
 
 
-def products_of(rule: Element) -> list[Element]:
+def products_of(rule: XmlElement) -> list[XmlElement]:
     return rule.listed("ListOfProductPatterns", "ProductPattern")
 
 
-def operations_of(rule: Element) -> list[Element]:
+def operations_of(rule: XmlElement) -> list[XmlElement]:
     return rule.listed("ListOfOperations", *OPERATIONS)
 
 
-def rules(elements: Sequence[Element]) -> Iterator[Statement]:
+def rules(elements: Sequence[XmlElement]) -> Iterator[Statement]:
     """Each direction of a reversible rule is an element of its own."""
     taken: set[str] = set()
     for element in elements:
@@ -44,7 +44,7 @@ def rules(elements: Sequence[Element]) -> Iterator[Statement]:
         yield statement(element, f"{name}: {_rule(element)}")
 
 
-def _rule(element: Element) -> str:
+def _rule(element: XmlElement) -> str:
     element.only(PARTS)
     if element.attributes.get("priority", "0") != "0":
         raise element.error("rule priorities are not supported; make the rules exclude each other")
@@ -59,7 +59,7 @@ def _rule(element: Element) -> str:
     return " ".join([left, "->", right, rate_law(law), *keywords, *_filters(element)])
 
 
-def _filters(rule: Element) -> Iterator[str]:
+def _filters(rule: XmlElement) -> Iterator[str]:
     for element in rule.children:
         if word := FILTERS.get(element.tag):
             ids = [each["id"] for each in (products_of(rule) if word.endswith("products") else reactants_of(rule))]
@@ -69,7 +69,7 @@ def _filters(rule: Element) -> Iterator[str]:
                 yield f"{word}({ids.index(element['id']) + 1},{patterns})"
 
 
-def rate_law(law: Element) -> str:
+def rate_law(law: XmlElement) -> str:
     if law.attributes.get("statFactor", "1") != "1":
         raise law.error("'statFactor' is not supported; multiply the rate constant by it")
     constants = [formula(each, each["value"]) for each in law.listed("ListOfRateConstants", "RateConstant")]
@@ -89,7 +89,7 @@ def rate_law(law: Element) -> str:
     raise law.error(f"a rate law of type {law['type']!r:.60} is not supported")
 
 
-def _call(law: Element, suffix: str = "") -> str:
+def _call(law: XmlElement, suffix: str = "") -> str:
     """Each argument is named for the tag that it reads."""
     tags = (each.name("id", WORD) for each in law.listed(f"ListOfArguments{suffix}", "Argument"))
     return f"{law.name(f'name{suffix}')}({','.join(tags)})"

@@ -2,7 +2,7 @@
 
 from ahpp.errors import Place
 from ahpp.formats.bngl.source import Line, Piece
-from ahpp.formats.xml.tree import Element
+from ahpp.formats.xml.tree import XmlElement
 
 
 class Statement(Line):
@@ -16,7 +16,7 @@ class Statement(Line):
         return Place(self.file, number, column + 1, width, text)
 
 
-def statement(element: Element, text: str) -> Statement:
+def statement(element: XmlElement, text: str) -> Statement:
     """It is parsed as one statement of one block, so no text from the file can start another."""
     place = element.place
     return Statement(text, place.file, (Piece(0, place.line, place.column - 1, place.text),))

@@ -20,14 +20,14 @@ WORD = re.compile(r"\w+", re.ASCII)
 
 
 @dataclass(slots=True)
-class Element:
+class XmlElement:
     tag: str
     attributes: dict[str, str]
     file: str
     line: int
     column: int  # From 0.
     source: str  # The line of the file.
-    children: list["Element"] = field(default_factory=list)
+    children: list["XmlElement"] = field(default_factory=list)
     text: str = ""
 
     @property
@@ -58,27 +58,27 @@ class Element:
             raise self.error(f"'{attribute}' can be 0 or 1, not {value!r:.60}")
         return value in ("1", "true")
 
-    def named(self, tag: str) -> list["Element"]:
+    def named(self, tag: str) -> list["XmlElement"]:
         return [child for child in self.children if child.tag == tag]
 
-    def one(self, tag: str) -> "Element":
+    def one(self, tag: str) -> "XmlElement":
         if len(found := self.named(tag)) != 1:
             raise self.error(f"<{self.tag}> needs one <{tag}>, not {len(found)}")
         return found[0]
 
-    def only(self, tags: Collection[str]) -> list["Element"]:
+    def only(self, tags: Collection[str]) -> list["XmlElement"]:
         """The children. One of another kind is refused, since skipping it could change the model."""
         for child in self.children:
             if child.tag not in tags:
                 raise child.error(f"<{child.tag}> in <{self.tag}> is not supported")
         return self.children
 
-    def listed(self, container: str, *tags: str) -> list["Element"]:
+    def listed(self, container: str, *tags: str) -> list["XmlElement"]:
         """The items of a list such as <ListOfBonds>, which can be absent."""
         return [item for each in self.named(container) for item in each.only(tags)]
 
 
-def read_tree(path: Path) -> Element:
+def read_tree(path: Path) -> XmlElement:
     start = Place(str(path), 1, 1)
     try:
         with path.open("rb") as file:
@@ -87,18 +87,18 @@ def read_tree(path: Path) -> Element:
         raise ModelError(f"cannot read the file: {error.strerror}", start) from None
     if len(data) > MOST_BYTES:
         raise ModelError(f"a BNG-XML file may hold at most {MOST_BYTES >> 20} MiB", start)
-    return _Builder(str(path), data).root()
+    return _TreeBuilder(str(path), data).root()
 
 
 def _escaped(attribute: re.Match[bytes]) -> bytes:
     return BARE_AMPERSAND.sub(b"&amp;", attribute[0]).replace(b"<", b"&lt;")
 
 
-class _Builder:
+class _TreeBuilder:
     def __init__(self, file: str, data: bytes) -> None:
         self._file, self._data = file, data
         self._lines = re.split(r"\r\n?|\n", decode(data))  # For messages. The parser takes the bytes.
-        self._open = [Element("", {}, file, 1, 0, "")]
+        self._open = [XmlElement("", {}, file, 1, 0, "")]
         self._parser = parser = expat.ParserCreate()
         parser.buffer_text = True
         parser.StartElementHandler = self._start
@@ -106,7 +106,7 @@ class _Builder:
         parser.CharacterDataHandler = self._characters
         parser.StartDoctypeDeclHandler = self._refuse_doctype
 
-    def root(self) -> Element:
+    def root(self) -> XmlElement:
         try:
             self._parser.Parse(LOOSE_ATTRIBUTE.sub(_escaped, self._data), True)
         except expat.ExpatError as error:
@@ -118,10 +118,10 @@ class _Builder:
             raise self._here().error("this encoding is not supported; save the file as UTF-8") from None
         return self._open[0].children[0]
 
-    def _here(self, tag: str = "", attributes: dict[str, str] | None = None) -> Element:
+    def _here(self, tag: str = "", attributes: dict[str, str] | None = None) -> XmlElement:
         line = self._parser.CurrentLineNumber
         source = self._lines[line - 1] if line <= len(self._lines) else ""
-        return Element(tag, attributes or {}, self._file, line, self._parser.CurrentColumnNumber, source)
+        return XmlElement(tag, attributes or {}, self._file, line, self._parser.CurrentColumnNumber, source)
 
     def _start(self, tag: str, attributes: dict[str, str]) -> None:
         element = self._here(tag, attributes)
