@@ -1,6 +1,6 @@
 """A progress bar with the time left, shown at a terminal once a job has taken a while."""
 
-import os
+import shutil
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -17,7 +17,7 @@ def progress_bar(start: float, end: float, unit: str = "t") -> Iterator[Callable
     from tqdm import tqdm
 
     form = "{percentage:3.0f}%|{bar}| " + unit + " = {n:.4g} of {total:.4g}, {elapsed} gone, {remaining} left"
-    # Some terminals give their size as 0, at which tqdm would draw nothing.
-    size = {} if all(os.get_terminal_size(sys.stderr.fileno())) else {"ncols": 79, "nrows": 24}
+    columns, lines = shutil.get_terminal_size()  # tqdm's own way draws nothing on a terminal that gives its size as 0.
+    size = {"ncols": columns - 1, "nrows": lines}
     with tqdm(total=end, initial=start, delay=DELAY, leave=False, miniters=0, bar_format=form, **size) as bar:
         yield lambda position: bar.update(min(position, end) - bar.n)
