@@ -74,7 +74,11 @@ Note = Callable[[str], object]
 
 
 def warn(message: str) -> None:
-    warnings.warn(message, ModelWarning, stacklevel=2)
+    warnings.warn(message, ModelWarning, stacklevel=1)
+
+
+def ignore(message: str) -> None:
+    """Drops a note that is given elsewhere."""
 
 
 class TruncationWarning(ModelWarning):

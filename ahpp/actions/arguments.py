@@ -16,8 +16,8 @@ from ahpp.model.walks import references
 from ahpp.protocol.present_values import is_varying
 from ahpp.protocol.steps import Origin
 
-METHODS = ["nf", "ssa", "ode", "pla", "psa"]
-RUNS = ["simulate", *(f"simulate_{method}" for method in METHODS)]
+ACTION_METHODS = ["nf", "ssa", "ode", "pla", "psa"]
+RUNS = ["simulate", *(f"simulate_{method}" for method in ACTION_METHODS)]
 SCANS = ["parameter_scan", "bifurcate"]
 
 
@@ -29,7 +29,7 @@ def varying(expression: Expression, model: Model) -> str | None:
 class Arguments:
     """Text that stands for a number is an expression in the model's parameters, as they are now.
 
-    `settle` hears of each expression whose value is taken.
+    `settle` is called with each expression that is evaluated here, and not left to its step.
     """
 
     def __init__(

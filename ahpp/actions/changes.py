@@ -45,10 +45,8 @@ def _save(part: Part, arguments: Arguments, _: Workspace) -> Change:
 
 
 def _reset(part: Part, arguments: Arguments, workspace: Workspace) -> Change:
-    label, saved = (
-        _label(arguments),
-        [label for kind, label in workspace.saved if kind == part and isinstance(label, str)],
-    )
+    label = _label(arguments)
+    saved = [each for kind, each in workspace.saved if kind == part and isinstance(each, str)]
     if label not in saved:
         raise arguments.error(f"nothing was saved as '{label}'{suggestion(label, saved)}")
     return Restore(part, label)

@@ -17,13 +17,12 @@ from ahpp.actions.changes import CHANGES
 from ahpp.actions.generations import Generations, zero_sizes
 from ahpp.actions.reading import OdeLaunch, StochasticLaunch
 from ahpp.actions.runs import final_networks, method_of, methods_named, read_run, take_argfile
-from ahpp.actions.times import late_times, read_times
-from ahpp.errors import Place
+from ahpp.actions.times import action_times, late_times
+from ahpp.errors import ModelError, Place, ignore
 from ahpp.formats.bngl.source import Files
-from ahpp.formats.species import read_species
 from ahpp.methods.options import Options
 from ahpp.methods.start import check_model
-from ahpp.methods.state import State
+from ahpp.methods.state import State, with_amounts
 from ahpp.model.actions import Action
 from ahpp.model.amounts import seed_amounts
 from ahpp.model.declarations import Parameter
@@ -33,8 +32,8 @@ from ahpp.model.suggestions import suggestion
 from ahpp.model.walks import references
 from ahpp.protocol.folder import Folder
 from ahpp.protocol.interpreter import Protocol
-from ahpp.protocol.steps import Change, Draw, Export, Remark, ReplaceAmounts, SetAmount, Simulate, Step
-from ahpp.protocol.workspace import Workspace
+from ahpp.protocol.steps import Change, Export, Remark, ReplaceAmounts, SetAmount, Simulate, Step
+from ahpp.protocol.workspace import Workspace, found_file
 
 
 class Caller(NamedTuple):
@@ -45,6 +44,10 @@ class Caller(NamedTuple):
     stochastic: bool = False
     inputs: Path = Path()  # Where files are looked for, after the folder.
     folder: Folder | None = None  # Vets the names of files. Without one, only tables are made.
+
+    def folders(self) -> list[Path]:
+        """Where a file is looked for, also by a worker that has another working folder."""
+        return [each.resolve() for each in (*([self.folder.folder] if self.folder else []), self.inputs)]
 
 
 class Clock(NamedTuple):
@@ -66,10 +69,6 @@ def compile_actions(model: Model, caller: Caller) -> Protocol:
     return compiler.protocol()
 
 
-def ignore(_: str) -> None:
-    """A note that the run will give again."""
-
-
 class Compiler:
     def __init__(self, model: Model, caller: Caller) -> None:
         self.caller, self.name, self._first = caller, caller.name or model.name, model
@@ -77,8 +76,6 @@ class Compiler:
         self.workspace = Workspace(State(model), signed="ode" in self.methods(model.actions))
         self.generations, self.clock = Generations(model.seeds), Clock()
         self.counted = True  # Whether the amounts are known, which they are not after a run.
-        self.is_solved = False  # Whether an ODE run has left them.
-        self.draws = 0  # Of seeds, so far.
         self.columns: dict[str, Sequence[str]] = {}  # Of each table so far.
         self.paths: set[Path] = set()  # Of the files so far.
         self.later: Sequence[Action] = ()
@@ -124,7 +121,11 @@ class Compiler:
 
         arguments = Arguments(action, self.model, remark, self._settle)
         if name := arguments.text("argfile"):
-            take_argfile(arguments, Files().read_named(self._input(arguments, name), Place(name, 1, 1)))
+            try:
+                path = found_file(name, self.caller.folders())
+            except ModelError as error:
+                raise arguments.error(error.message) from None
+            take_argfile(arguments, Files().read_named(path, Place(name, 1, 1)))
         return arguments
 
     def _is_first(self, key: Hashable) -> bool:
@@ -133,7 +134,7 @@ class Compiler:
         return is_first
 
     def _settle(self, expression: Expression) -> None:
-        """The steps now hang on the value of this expression, and so on the file's parameters behind it."""
+        """Record the parameters that an expression reads. For another value of one, the actions are compiled again."""
         waiting = [use.name for use in references(expression) if isinstance(use, Name)]
         definitions, seen = {each.name: each for each in self.model.definitions} if waiting else {}, set()
         while waiting:
@@ -143,22 +144,13 @@ class Compiler:
         self._settled |= {each.name: each for each in self._first.definitions if each.name in seen} if seen else {}
 
     def change(self, step: Change) -> None:
+        """It is tried now too. An amount that hangs on a run stands as 0 in that trial."""
         self.steps.append(step)
         if isinstance(step, SetAmount) and not (self.counted and self.clock.timed):
             is_unknown = varying(step.amount, self.model) or (step.adds and not self.counted)
             step = replace(step, amount=Number(0)) if is_unknown else step
         self.workspace.state = replace(self.workspace.state, time=self.clock.time)
         self.workspace.change(step)
-
-    def draw(self, default: int | None = None) -> Draw:
-        self.draws += 1
-        return Draw(self.draws - 1, default)
-
-    def _input(self, arguments: Arguments, name: str) -> Path:
-        for folder in [*([self.caller.folder.folder] if self.caller.folder else []), self.caller.inputs]:
-            if (folder / name).is_file():
-                return folder / name
-        raise arguments.error(f"there is no file '{name}'")
 
     def file(self, arguments: Arguments, name: str) -> str:
         """The name of a file that will be written, unless it is refused."""
@@ -172,7 +164,7 @@ class Compiler:
         return (arguments.text("prefix") or self.name) + (f"_{suffix}" if suffix else "")
 
     def export(self, arguments: Arguments, name: str, files: exports.Exporter) -> None:
-        """They are tried now, but for their writing."""
+        """The files are made now, so that any error comes early, and again when their step writes them."""
         if self.caller.folder:
             self.file(arguments, name)
             list(files(self.workspace.state, ignore, []))
@@ -194,16 +186,11 @@ class Compiler:
         self.block_stem = None
 
     def read(self, arguments: Arguments) -> None:
-        """The reader has taken in BNGL files. Those left give amounts, perhaps from an earlier action."""
-        name, workspace = arguments.text("file"), self.workspace
+        """The reader has put BNGL files into the model, so only files of amounts get here."""
+        name = arguments.text("file")
         if not name.endswith(".species"):
             raise arguments.error(f"'{name}' cannot be read here; only BNGL files that exist and .species files can")
-        earlier = str(PurePath(name))
-        if earlier in workspace.species_files:
-            self.change(ReplaceAmounts(earlier, origin=arguments.origin))
-        else:
-            amounts = read_species(self._input(arguments, name), self.model, real=workspace.signed)
-            self.change(ReplaceAmounts(amounts, origin=arguments.origin))
+        self.change(ReplaceAmounts(name, self.caller.folders(), origin=arguments.origin))
 
     def network(self, arguments: Arguments) -> None:
         self.generations = self.generations.with_action(arguments)
@@ -235,10 +222,10 @@ class Compiler:
         clock, method = self.clock, method_of(arguments)
         inherits = clock.after_network and method == "nf" and arguments.action.name in RUNS
         if clock.timed or not (inherits or arguments.flag("continue")):
-            times = read_times(arguments, method, clock.time, inherits=inherits)
+            times = action_times(arguments, method, clock.time, inherits=inherits)
             return replace(step, times=times), times
         action = replace(arguments.action, options=arguments.options)
-        times = read_times(
+        times = action_times(
             Arguments(action, self.model, ignore, self._settle), method, clock.time, inherits=inherits, timed=False
         )
         return replace(step, times=partial(late_times, action, method, inherits)), times
@@ -255,17 +242,15 @@ class Compiler:
         timed = (self.clock.timed or not callable(step.times)) and not launch.stops.may_end_early()
         self.clock = Clock(times[-1 if timed else 0], timed, method_of(arguments) != "nf")
         self.counted = self.counted and not step.keeps_amounts
-        self.is_solved = isinstance(launch, OdeLaunch) if step.keeps_amounts else self.is_solved
         step = replace(step, appends=appends)
         if isinstance(launch, OdeLaunch):
             self._add_solve(arguments, step, stem)
             return
-        assert step.seed
-        self.steps.append(replace(step, seed=self.draw(step.seed.default)))
+        self.steps.append(step)
         if step.keeps_amounts:
-            self.workspace.change(ReplaceAmounts([]))
+            self.workspace.state = State(with_amounts(self.model, ()))
         if step.species_file:
-            self.workspace.species_files[step.species_file] = []
+            self.workspace.species_files[PurePath(step.species_file)] = []
 
     def _add_solve(self, arguments: Arguments, step: Simulate, stem: str) -> None:
         """A `.cdat` cannot be read without the `.net` that lists its species."""

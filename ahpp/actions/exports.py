@@ -1,4 +1,4 @@
-"""The files that actions write besides tables. With its first arguments given, each function is that of an `Export`."""
+"""The files that actions write besides tables. `partial` makes each function the `files` of an `Export`."""
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
@@ -32,7 +32,7 @@ def net(
 def species_list(
     generations: Generations, first: str, other: str, state: State, _: Note, listed: list[Network]
 ) -> Written:
-    """A `.net`, unless one has the species of the next ODE run: the file `first` if there is none, or else `other`."""
+    """A `.net` for the next ODE run, unless one lists its species. It is named `other` if any has been written."""
     network = generations.to_solve(state.model)
     if network and not any(each.reactions is network.reactions for each in listed):
         yield other if listed else first, partial(write_net, generations.network(state.model))

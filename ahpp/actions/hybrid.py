@@ -12,7 +12,7 @@ from ahpp.expansion.static import expand
 from ahpp.methods.state import State
 from ahpp.model.actions import Action
 from ahpp.protocol.interpreter import Protocol
-from ahpp.protocol.steps import Draw, Export, Include, Origin
+from ahpp.protocol.steps import Export, Include, Origin
 
 
 def generate_hybrid_model(compiler: Compiler, arguments: Arguments) -> None:
@@ -31,8 +31,7 @@ def generate_hybrid_model(compiler: Compiler, arguments: Arguments) -> None:
     # The actions go through the reader, so that only what it accepts as an action is written.
     safe = arguments.flag("safe") or arguments.flag("exact")
     prepare = partial(_compiler, arguments.origin, arguments.actions(lines), safe, caller)
-    seeds = compiler.draw() if compiler.is_solved else Draw(), compiler.draw() if executes else Draw()
-    compiler.steps.append(Include(partial(_protocol, prepare, executes), seeds, origin=arguments.origin))
+    compiler.steps.append(Include(partial(_protocol, prepare, executes), executes, origin=arguments.origin))
     trial = prepare(compiler.workspace.state)
     trial.go_through(trial.model.actions if executes else ())
 
@@ -44,9 +43,8 @@ def _compiler(origin: Origin, actions: tuple[Action, ...], safe: bool, caller: C
     return compiler
 
 
-def _protocol(prepare: Callable[[State], Compiler], executes: bool, state: State, seed: int) -> Protocol:
-    """The hybrid model is for a stochastic run, so its amounts are whole."""
-    compiler = prepare(state.whole(seed))
+def _protocol(prepare: Callable[[State], Compiler], executes: bool, state: State) -> Protocol:
+    compiler = prepare(state)
     with suppress(Quit):
         compiler.go_through(compiler.model.actions if executes else ())
     return compiler.protocol()

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from ahpp.actions.generations import Generations, note_reading, rules_named
-from ahpp.errors import Note, SimulationError
+from ahpp.errors import Note, SimulationError, ignore
 from ahpp.methods.exact.network_run import NetworkRun
 from ahpp.methods.run import NO_STOPS, Progress, Run, Stops
 from ahpp.methods.seeds import spawned_seed
@@ -41,8 +41,13 @@ class StochasticLaunch(Launch):
     scanned: Sequence[dict[str, float]] = ()
     origin: Origin = Origin()
 
-    def model(self, state: State) -> Model:
-        return self.subject(state.model, lambda _: None).model
+    def study_model(self, state: State) -> Model | None:
+        """It must be a run of the model's own rules, of which the times say all that there is to do."""
+        if self.stops != NO_STOPS or self.equilibration:
+            return None
+        self.refuse_concentrations(state)
+        model, network = self.subject(state.model, ignore)
+        return model if network is None and model.observables is state.model.observables else None
 
     def refuse_concentrations(self, state: State) -> None:
         rounds = self.method != "nf"
@@ -120,6 +125,7 @@ class StochasticLaunch(Launch):
 
 @dataclass(frozen=True)
 class OdeLaunch(Launch):
+    draws_seed = False
     generations: Generations = Generations()
 
     def start(self, state: State, seed: int, note: Note, progress: Progress | None) -> Run:

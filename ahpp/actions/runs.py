@@ -3,9 +3,8 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from math import ceil
-from pathlib import PurePath
 
-from ahpp.actions.arguments import METHODS, RUNS, SCANS, Arguments
+from ahpp.actions.arguments import ACTION_METHODS, RUNS, SCANS, Arguments
 from ahpp.actions.generations import Generations
 from ahpp.actions.reading import OdeLaunch, StochasticLaunch
 from ahpp.formats.bngl.source import split_lines
@@ -14,7 +13,7 @@ from ahpp.methods.run import Stops
 from ahpp.model.actions import Action
 from ahpp.model.model import Model
 from ahpp.model.suggestions import suggestion
-from ahpp.protocol.steps import Draw, Simulate
+from ahpp.protocol.steps import Simulate
 
 ALIASES = {"cvode": "ode", "nf_reject": "nf", "nfsim": "nf", "rm": "nf", "nf_exact": "nf"}
 HONOURED = (
@@ -58,9 +57,11 @@ def methods_named(actions: Iterable[Action], model: Model, *, solves: bool) -> l
 
 def method_of(arguments: Arguments) -> str:
     method = _method_named(arguments)
-    if method not in METHODS and not (method == "protocol" and arguments.action.name in SCANS):
+    if method not in ACTION_METHODS and not (method == "protocol" and arguments.action.name in SCANS):
         problem = (
-            f"unknown method '{method}'{suggestion(method, METHODS)}" if method else "the option 'method' is needed"
+            f"unknown method '{method}'{suggestion(method, ACTION_METHODS)}"
+            if method
+            else "the option 'method' is needed"
         )
         raise arguments.error(problem)
     return method
@@ -76,7 +77,7 @@ def read_run(
     stochastic: bool,
 ) -> Simulate:
     """All but its times. `also` names the action's other options. With `stochastic`, the method ode becomes ssa."""
-    arguments.allow([*f"{HONOURED} {FOR_ODE} {WITHOUT_EFFECT} {also}".split(), *FOR_NF, *FOR_NETWORKS, *REFUSED])
+    arguments.allow([*f"{HONOURED} {FOR_ODE} {WITHOUT_EFFECT} {also}".split(), *FOR_NF, *FOR_NETWORKS])
     method = method_of(arguments)
     nf = method == "nf"
     for name in FOR_NETWORKS if nf else FOR_NF:
@@ -93,20 +94,20 @@ def read_run(
     keeps = arguments.flag("get_final_state", default=True) and not resets
     if (equilibration := arguments.number("equil", 0)) < 0:
         raise arguments.error("equil cannot be negative")
-    seed = Draw(default=arguments.whole("seed", 0) if "seed" in arguments.options else None)
+    seed = arguments.whole("seed", 0) if "seed" in arguments.options else None
     condition = arguments.expression(stop_if, constant=False) if stop_if else None
     every, most = _count(arguments, method, "output_step_interval", 1), _count(arguments, method, "max_sim_steps", 0)
     if method != "ode" or stochastic:
         stops, method = Stops(condition, False, most, every), "ssa" if method == "ode" else method
         launch = StochasticLaunch(options, stops, method, generations, equilibration, scanned, origin)
-        species = str(PurePath(stem + ".species")) if nf and keeps else None
+        species = stem + ".species" if nf and keeps else None
         return Simulate(launch, [], stem + ".gdat", columns, None, species, seed, keeps_amounts=keeps, origin=origin)
     # The caller's tolerances outrank the action's.
     own = {name: _tolerance(arguments, name) for name in LEAST_TOLERANCES if name in arguments.options}
     options = replace(options, method="ode", **own | options.tolerances())  # type: ignore[arg-type]
     solve = OdeLaunch(options, Stops(condition, arguments.flag("steady_state")), generations)
     amounts = stem + ".cdat" if arguments.flag("print_CDAT", default=True) else None
-    return Simulate(solve, [], stem + ".gdat", columns, amounts, seed=None, keeps_amounts=keeps, origin=origin)
+    return Simulate(solve, [], stem + ".gdat", columns, amounts, keeps_amounts=keeps, origin=origin)
 
 
 def final_networks(arguments: Arguments) -> list[str]:

@@ -6,13 +6,12 @@ from pathlib import PurePath
 
 from ahpp.actions.arguments import Arguments
 from ahpp.actions.changes import parameter_change
-from ahpp.actions.compiler import Compiler, ignore
-from ahpp.actions.reading import StochasticLaunch
+from ahpp.actions.compiler import Compiler
+from ahpp.actions.reading import OdeLaunch
 from ahpp.actions.runs import final_networks, method_of
-from ahpp.methods.run import NO_STOPS
 from ahpp.methods.seeds import spawned_seed
 from ahpp.model.expressions import Number
-from ahpp.protocol.steps import Draw, Pair, Point, Remark, Restore, Save, Simulate, Sweep
+from ahpp.protocol.steps import Pair, Point, Remark, Restore, Save, Simulate, Sweep
 from ahpp.studies.loop import scan_range
 
 OPTIONS = "parameter par_min par_max n_scan_pts log_scale par_scan_vals reset_conc parallel num_cores"
@@ -29,19 +28,12 @@ def scan(compiler: Compiler, arguments: Arguments) -> None:
 def _parameter_scan(compiler: Compiler, arguments: Arguments, values: list[float]) -> None:
     parameter = arguments.text("parameter")
     stem = compiler.stem(arguments, parameter)
-    table, first_draw = compiler.file(arguments, stem + ".scan"), compiler.draws
-    points = _Points(compiler, arguments)
+    table, points = compiler.file(arguments, stem + ".scan"), _Points(compiler, arguments)
     sweep = replace(points.sweep(stem, values), table=table)
     first, *others = points.runs
     if arguments.flag("reset_conc", default=True) and first and all(each == first for each in others):
-        if first.seed is None:
-            sweep = replace(sweep, alike=not final_networks(arguments))
-        elif points.are_plain:
-            # One seed serves the whole study, where each point would have drawn its own.
-            sweep, compiler.draws = (
-                replace(sweep, alike=True, seed=Draw(first_draw, first.seed.default)),
-                first_draw + 1,
-            )
+        writes_nets = isinstance(first.launch, OdeLaunch) and final_networks(arguments)
+        sweep = replace(sweep, alike=not writes_nets, seed=first.seed)
     compiler.steps.append(sweep)
 
 
@@ -61,17 +53,12 @@ def _bifurcate(compiler: Compiler, arguments: Arguments, values: list[float]) ->
 
 
 class _Points:
-    """Compiles one point after another.
-
-    `runs` has the run of each without its names and its draw, or None for the protocol block. They `are_plain` if each
-    is a stochastic run of the model's own rules, of which the times say all that there is to do.
-    """
+    """Compiles one point after another. `runs` has the run of each without names, or None for the protocol block."""
 
     def __init__(self, compiler: Compiler, arguments: Arguments) -> None:
         self._compiler, self._arguments, self._clock = compiler, arguments, compiler.clock
         self._end, self._label = inf, len(compiler.workspace.saved)
         self.runs: list[Simulate | None] = []
-        self.are_plain = True
         for step in Save("amounts", LABEL), Save("amounts", self._label), Save("time", self._label):
             compiler.change(step)
 
@@ -108,22 +95,14 @@ class _Points:
                 compiler.change(Restore("time", self._label))
             self._end = times[-1]
             self.runs.append(replace(step, table="", amounts_table=None, times=times))
-            self.are_plain = self.are_plain and resets and self._is_plain(step)
-            if step.seed and step.seed.default is not None:
-                step = replace(step, seed=Draw(default=spawned_seed(step.seed.default, len(self.runs) - 1)))
+            if step.seed is not None:
+                step = replace(step, seed=spawned_seed(step.seed, len(self.runs) - 1))
             compiler.add_run(arguments, step, times)
         if stem + ".gdat" not in compiler.columns:
             raise arguments.error("the protocol block has no run to take a row from")
         self.columns = compiler.columns.pop(stem + ".gdat")
         if resets:
             compiler.change(Restore("amounts", self._label))
-
-    def _is_plain(self, step: Simulate) -> bool:
-        launch, model = step.launch, self._compiler.model
-        if not isinstance(launch, StochasticLaunch) or launch.stops != NO_STOPS or launch.equilibration:
-            return False
-        subject = launch.subject(model, ignore)
-        return subject.network is None and subject.model.observables is model.observables
 
 
 def _values(arguments: Arguments) -> list[float]:

@@ -10,7 +10,7 @@ from ahpp.model.amounts import is_whole
 from ahpp.output.grid import even_times
 
 
-def read_times(arguments: Arguments, method: str, now: float, *, inherits: bool, timed: bool = True) -> list[float]:
+def action_times(arguments: Arguments, method: str, now: float, *, inherits: bool, timed: bool = True) -> list[float]:
     """`now` is when the last run ended, or a lower bound unless `timed`.
 
     BioNetGen starts a network-free run that `inherits` where the network run before it ended, or else refuses it.
@@ -30,7 +30,7 @@ def read_times(arguments: Arguments, method: str, now: float, *, inherits: bool,
 
 def late_times(action: Action, method: str, inherits: bool, state: State, note: Note) -> list[float]:
     """For a run after one that may have ended early."""
-    return read_times(Arguments(action, state.model, note), method, state.time, inherits=inherits)
+    return action_times(Arguments(action, state.model, note), method, state.time, inherits=inherits)
 
 
 def _end(arguments: Arguments) -> float:

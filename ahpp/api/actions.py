@@ -27,10 +27,10 @@ def run_actions(model: Model, *, seed: int | None = None) -> dict[str, Result | 
 
 
 def _prepared(model: Model) -> Protocol:
-    """Actions are compiled once for all values of the parameters, unless they read a file, which may have changed."""
+    """Actions are compiled once for all values of the parameters, unless they have an `argfile`: it may change."""
     place = model.actions[-1].place
     caller = Caller(inputs=Path(place.file).parent if place else Path())
-    if any(each.name == "readFile" or "argfile" in each.options for each in (*model.actions, *model.protocol)):
+    if any("argfile" in each.options for each in (*model.actions, *model.protocol)):
         return compile_actions(model, caller)
-    purpose = "actions", model.name, model.seeds, repr((model.actions, model.protocol))
+    purpose = "actions", model.name, caller.folders()[0], model.seeds, repr((model.actions, model.protocol))
     return model.memo(purpose, lambda: compile_actions(model, caller)).for_model(model)

@@ -8,6 +8,7 @@ from ahpp.actions.compiler import Caller, compile_actions
 from ahpp.cli.arguments import UsageError
 from ahpp.cli.common import checksum, flag, methods_of, note, output_place
 from ahpp.cli.folder import ShownFolder
+from ahpp.cli.studies import open_manifest, running, summarised
 from ahpp.cli.summary import Summary
 from ahpp.methods.options import OptionError, Options
 from ahpp.model.model import Model
@@ -19,7 +20,7 @@ from ahpp.studies.loop import Study, raise_failures
 
 
 def _compiled(arguments: Namespace, model: Model, options: Options, folder: Folder) -> tuple[Protocol, list[str]]:
-    """And the methods that its runs use. Without -o the name is the model's to give, and is checked like its others."""
+    """The protocol, and the methods of its runs. Without -o the name is the model's, and is checked as such."""
     if not model.actions:
         raise UsageError(f"{arguments.model} has no actions; give --t-end")
     methods = methods_of(arguments, model)
@@ -44,8 +45,6 @@ def once(arguments: Namespace, model: Model, options: Options, summary: Summary)
     folder, seed = ShownFolder(arguments, summary, output_place(arguments)[0]), arguments.seed
     protocol, methods = _compiled(arguments, model, options, folder)
     if arguments.resume and not any("seed" in each.options for each in (*model.actions, *model.protocol)):
-        from ahpp.cli.studies import open_manifest
-
         # The runs before a scan are made again, and must lead to the same state.
         manifest = open_manifest(arguments, model, options, _stem(arguments, model, folder), {}, seed)
         manifest.write()
@@ -55,8 +54,6 @@ def once(arguments: Namespace, model: Model, options: Options, summary: Summary)
 
 
 def replicates(arguments: Namespace, model: Model, options: Options, summary: Summary) -> None:
-    from ahpp.cli.studies import open_manifest, running, summarised
-
     folder = Folder(output_place(arguments)[0], arguments.model)
     protocol, methods = _compiled(arguments, model, options, folder)
     settings: dict[str, object] = {"--stochastic": arguments.stochastic or None, "the actions run": "in replicates"}

@@ -10,16 +10,19 @@ from ahpp.cli.arguments import UsageError
 from ahpp.cli.common import checksum, given, note, output
 from ahpp.cli.forecast import Forecast
 from ahpp.cli.progress import progress_bar
+from ahpp.cli.studies import open_manifest, running
 from ahpp.cli.summary import Summary
-from ahpp.errors import Note
+from ahpp.errors import Note, ignore
 from ahpp.formats.files import is_stream, replacing
 from ahpp.methods.options import Options
 from ahpp.methods.run import NO_STOPS, Progress, Run
+from ahpp.model.model import Model
 from ahpp.protocol.folder import Folder
 from ahpp.protocol.interpreter import Protocol, run_of
 from ahpp.protocol.steps import Origin, Point, Simulate, Sweep
 from ahpp.signals import uninterrupted
 from ahpp.studies.loop import Runs, Study
+from ahpp.studies.manifest import Manifest
 
 
 class ShownFolder(Folder):
@@ -31,7 +34,8 @@ class ShownFolder(Folder):
     def __init__(self, command: Namespace, summary: Summary, folder: Path, only: Path | None = None) -> None:
         super().__init__(folder, command.model)
         self._command, self._summary, self._only, self._forecast = command, summary, only, Forecast()
-        self._resumed: set[str | None] = set()
+        self._resumed: set[str] = set()
+        self._manifest: Manifest | None = None  # Of the scan that is about to run.
 
     def path(self, origin: Origin, name: str) -> Path:
         return self._only or super().path(origin, name)
@@ -85,26 +89,26 @@ class ShownFolder(Folder):
             if picture := draw_report(report(run, options), path):
                 summary.wrote(picture)
 
-    def run_points(self, sweep: Sweep, study: Study, note: Note, *, is_seeded: bool) -> tuple[Study, Runs]:
-        from ahpp.cli.studies import open_manifest, running
+    def resumed(self, sweep: Sweep, study: Study, model: Model, *, is_seeded: bool) -> Study:
+        if not (self._command.resume and sweep.table) or sweep.table in self._resumed:
+            return study
+        self._resumed.add(sweep.table)
+        assert isinstance(study.task, Protocol)
+        step = run_of(sweep.points[0])
+        settings = {
+            f"the values of {sweep.parameter}": [point.value for point in sweep.points],
+            "times with checksum": checksum(str(step.times_from(study.task.state, ignore)).encode()),
+        }
+        stem, seed = self.folder / sweep.table.removesuffix(".scan"), study.seed if is_seeded else None
+        self._manifest = open_manifest(self._command, model, step.launch.options, stem, settings, seed)
+        return replace(study, seed=self._manifest.seed)
 
-        manifest = None
-        if self._command.resume and sweep.seed and sweep.table and sweep.table not in self._resumed:
-            self._resumed.add(sweep.table)
-            assert isinstance(study.task, Protocol)
-            step, state = run_of(sweep.points[0]), study.task.state
-            model = step.launch.model(replace(state, model=state.model.with_parameters(study.settings[-1])))
-            settings = {
-                f"the values of {sweep.parameter}": [point.value for point in sweep.points],
-                "times with checksum": checksum(str(step.times_from(state, note)).encode()),
-            }
-            stem, seed = self.folder / sweep.table.removesuffix(".scan"), study.seed if is_seeded else None
-            manifest = open_manifest(self._command, model, step.launch.options, stem, settings, seed)
-            study = replace(study, seed=manifest.seed)
+    def run_points(self, sweep: Sweep, study: Study, note: Note) -> Runs:
+        manifest, self._manifest = self._manifest, None
         with running(self._command, manifest, len(study.settings)) as (_, progress):
             runs = study.run(files := self.point_files(sweep, manifest, progress), note)
         self._summary.count(files.tally)
-        return study, runs
+        return runs
 
 
 def _write_report(path: Path | None, options: Options, run: Run) -> None:

@@ -16,12 +16,6 @@ def row(first: float, values: Iterable[float]) -> str:
     return ("%19.12e" + " %19.12e" * (len(numbers) - 1) + "\n") % numbers
 
 
-def table_bytes(
-    names: Iterable[str], index: Iterable[float], rows: Iterable[Iterable[float]], first: str = "time"
-) -> bytes:
-    return "".join([header(names, first), *(row(*each) for each in zip(index, rows, strict=True))]).encode()
-
-
 def read_table(path: Path) -> tuple[list[str], list[Sequence[float]]]:
     """The names of all the columns, and the rows."""
     try:

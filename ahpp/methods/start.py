@@ -50,7 +50,7 @@ def check_amounts(options: Options, *models: Model) -> None:
 def handed_over(run: Run, first: Model, options: Options, earlier: int) -> Run:
     """A run with these options in the same state. It is a new one only on the way to or from the ODE.
 
-    `first` is the model with its own seeds. After `earlier` such changes, the random numbers are new.
+    `first` is the model with its own seeds. `earlier` counts the new runs so far, and goes into the next seed.
     """
     if options.method != "ode" and isinstance(run, LeapRun):
         run.set_tolerance(options.leap_tolerance())

@@ -44,7 +44,7 @@ class Model:
     number_per_quantity: float = 1.0  # Multiplies each compartment size that divides a rate.
     unique_molecules: bool = False  # A `Molecules` observable divides each pattern's matches by its automorphisms.
     unique_species: bool = False  # A `Species` observable counts a complex once, whichever of its patterns match.
-    memo: Memo = field(default_factory=Memo, compare=False, repr=False, kw_only=True)
+    memo: Memo = field(default_factory=Memo, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         parts = [value for name, value in vars(self).items() if name not in UNPREPARED]

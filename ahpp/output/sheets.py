@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ahpp.formats import gdat
 from ahpp.formats.files import replacing
+from ahpp.formats.numbers import spelt
 from ahpp.methods.run import Tally
 from ahpp.output.ensembles import Scan
 from ahpp.output.result import Result
@@ -20,7 +21,7 @@ class Sheet(NamedTuple):
 
     def as_bytes(self) -> bytes:
         first, *names = self.headings
-        return gdat.table_bytes(names, self.rows[:, 0].tolist(), self.rows[:, 1:].tolist(), first)
+        return (gdat.header(names, first) + spelt(self.rows)).encode()
 
     def write(self, path: Path) -> None:
         with replacing(path, "wb") as file:

@@ -17,10 +17,10 @@ class Destination:
 
     writes_files = False
 
-    def __init__(self, *, keeps_amounts: bool = False) -> None:
+    def __init__(self, *, takes_amounts: bool = False) -> None:
         self.results: Results = {}
         self.points: Results = {}
-        self.keeps_amounts = keeps_amounts
+        self.takes_amounts = takes_amounts
 
     def record(self, step: Simulate, run: Run, times: Sequence[float], model: Model, progress: Progress | None) -> None:
         """Take a run through the times of its step."""
@@ -35,7 +35,7 @@ class Destination:
 
     def amounts_of(self, step: Simulate, run: Run) -> tuple[list[str], Columns] | None:
         """The headings and the columns of a run's table of amounts, if it has one."""
-        if not (self.keeps_amounts and step.amounts_table):
+        if not (self.takes_amounts and step.amounts_table):
             return None
         from ahpp.methods.ode.run import OdeRun
 
@@ -43,10 +43,12 @@ class Destination:
             return None
         return [f"S{number + 1}" for number in range(len(run.network))], lambda _: run.amounts_as_solved()
 
-    def take_point(self, table: str) -> Result:
-        result = self.points[table] = self.results.pop(table)
-        assert isinstance(result, Result)
-        return result
+    def take_points(self, tables: Sequence[str]) -> list[Result]:
+        """Those of one scan, which replace the points of any earlier scan of that name."""
+        taken = {table: self.results.pop(table) for table in tables}
+        folder = tables[0].rpartition("/")[0]
+        self.points = {name: each for name, each in self.points.items() if name.rpartition("/")[0] != folder} | taken
+        return [each for each in taken.values() if isinstance(each, Result)]
 
     def keep(self, origin: Origin, name: str, scan: Scan) -> None:
         self.results[name] = scan
@@ -58,6 +60,9 @@ class Destination:
         """The points of a scan. Whoever is watching may be `shown` how many are done."""
         return iter(points)
 
-    def run_points(self, sweep: Sweep, study: Study, note: Note, *, is_seeded: bool) -> tuple[Study, Runs]:
-        """Make the first points of a sweep as a study. One that is resumed may come back with the seed it had."""
-        return study, study.run(note=note)
+    def resumed(self, sweep: Sweep, study: Study, model: Model, *, is_seeded: bool) -> Study:
+        """The study, with the seed of an earlier attempt at it if that is to be resumed."""
+        return study
+
+    def run_points(self, sweep: Sweep, study: Study, note: Note) -> Runs:
+        return study.run(note=note)

@@ -32,7 +32,7 @@ class Folder(Destination):
     writes_files = True
 
     def __init__(self, folder: Path, source: Path) -> None:
-        super().__init__(keeps_amounts=True)
+        super().__init__(takes_amounts=True)
         self.folder, self.source = folder, source
         self._real_folder = os.path.join(os.path.realpath(folder), "")
         self._listed: dict[str, tuple[object, float]] = {}  # The species and the last time of each table of amounts.
@@ -81,8 +81,8 @@ class Folder(Destination):
         if not quiet:
             self.wrote(path)
 
-    def run_points(self, sweep: Sweep, study: Study, note: Note, *, is_seeded: bool) -> tuple[Study, Runs]:
-        return study, study.run(self.point_files(sweep), note)
+    def run_points(self, sweep: Sweep, study: Study, note: Note) -> Runs:
+        return study.run(self.point_files(sweep), note)
 
     def point_files(
         self, sweep: Sweep, manifest: "Manifest | None" = None, progress: Progress | None = None

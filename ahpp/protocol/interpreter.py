@@ -3,10 +3,12 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import count
+from pathlib import PurePath
 
 import numpy as np
 
-from ahpp.errors import Note, warn
+from ahpp.errors import Note, ignore, warn
 from ahpp.formats.species import write_species
 from ahpp.methods.run import Progress, Tally
 from ahpp.methods.seeds import chosen_seed, spawned_seed
@@ -17,10 +19,10 @@ from ahpp.model.network import Network
 from ahpp.output.ensembles import Ensemble, Results, Scan
 from ahpp.output.result import Result
 from ahpp.protocol.destination import Destination
-from ahpp.protocol.steps import Change, Draw, Export, Include, Pair, Point, Remark, Simulate, Step, Sweep
+from ahpp.protocol.steps import Change, Export, Include, Pair, Point, Remark, SetParameter, Simulate, Step, Sweep
 from ahpp.protocol.workspace import Workspace
 from ahpp.studies.jobs import Check, Job, Task
-from ahpp.studies.loop import Study, first_table, raise_failures
+from ahpp.studies.loop import Runs, Study, first_table, raise_failures
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,7 @@ class Protocol(Task):
     signed: bool = False  # Whether steps may make amounts negative.
     settled: Sequence[Parameter] = ()
     remake: "Callable[[Model], Protocol] | None" = None
-    keeps_amounts: bool = False  # Whether, as a task, it gives the tables of amounts too.
+    takes_amounts: bool = False  # Whether, as a task, it gives the tables of amounts too.
 
     def for_model(self, model: Model) -> "Protocol":
         """The model differs from the protocol's own only in its parameters."""
@@ -59,7 +61,7 @@ class Protocol(Task):
 
     def results(self, job: Job, note: Note, check: Check | None) -> Results:
         protocol = self.for_model(self.state.model.with_parameters(job.parameters)) if job.parameters else self
-        destination = Destination(keeps_amounts=self.keeps_amounts)
+        destination = Destination(takes_amounts=self.takes_amounts)
         return protocol.run_into(destination, job.seed, 1, note, check) | destination.points
 
 
@@ -76,6 +78,7 @@ class Interpreter:
         self._workspace = Workspace(protocol.state, signed=protocol.signed)
         self._destination, self._workers, self._note, self._check = destination, workers, note, check
         self._is_seeded, self._seed = seed is not None, chosen_seed(seed)
+        self._draws = count()
         self._networks: list[Network] = []
 
     def take(self, steps: Sequence[Step]) -> None:
@@ -93,9 +96,9 @@ class Interpreter:
                 case Export(files):
                     for name, write in files(state, note, self._networks) if self._destination.writes_files else ():
                         self._destination.write(step.origin, name, write)
-                case Include(protocol, (first, second)):
-                    seed = self._drawn(second) if self._is_seeded else None
-                    included = protocol(state, self._drawn(first))
+                case Include(protocol, has_runs):
+                    included = protocol(state.whole(self._next_seed()) if state.solution else state)
+                    seed = self._next_seed() if has_runs and self._is_seeded else None
                     included.run_into(self._destination, seed, self._workers, self._note, self._check)
                 case _:
                     assert isinstance(step, Change)
@@ -104,68 +107,87 @@ class Interpreter:
     def _say(self, step: Step, text: str) -> None:
         self._note(step.origin.said(text))
 
-    def _drawn(self, draw: Draw) -> int:
-        if draw.default is not None and not self._is_seeded:
-            return draw.default
-        return spawned_seed(self._seed, draw.number) if draw.number else self._seed
+    def _next_seed(self, own: int | None = None) -> int:
+        """The first is the protocol's seed itself, and the others are spawned from it."""
+        if own is not None and not self._is_seeded:
+            return own
+        number = next(self._draws)
+        return spawned_seed(self._seed, number) if number else self._seed
 
     def _simulate(self, step: Simulate, state: State, note: Note) -> None:
         times, check = step.times_from(state, note), self._check
         progress: Progress | None = None if check is None else lambda _: check()
-        run = step.launch.start(
-            replace(state, time=times[0]), self._drawn(step.seed) if step.seed else 0, note, progress
-        )
+        seed = self._next_seed(step.seed) if step.launch.draws_seed else 0
+        run = step.launch.start(replace(state, time=times[0]), seed, note, progress)
         self._destination.record(step, run, times, state.model, progress)
         step.launch.remark_on(run, times[-1], note)
         self._workspace.state = state.followed_by(run.state()) if step.keeps_amounts else replace(state, time=run.time)
         if step.species_file:
             species = run.species()
-            self._workspace.species_files[step.species_file] = list(species.items())
+            self._workspace.species_files[PurePath(step.species_file)] = list(species.items())
             self._destination.write(step.origin, step.species_file, partial(write_species, species), quiet=True)
 
     def _sweep(self, sweep: Sweep) -> None:
-        destination, made = self._destination, {}
-        if sweep.alike and (sweep.seed or self._workers > 1):
-            is_seeded = self._is_seeded or bool(sweep.seed and sweep.seed.default is not None)
-            study, runs = destination.run_points(sweep, self._study(sweep), self._note, is_seeded=is_seeded)
-            made = {i: first_table(each) for i, each in enumerate(runs.values()) if not isinstance(each, str)}
-        for index, point in enumerate(destination.counted(sweep.points, shown=sweep.shows_progress)):
-            if index in made:
-                destination.results[point.table] = made[index]
-            # Without a study, a point that has failed in a worker fails again here, with its message and its rows.
-            if index in made or sweep.seed:
+        destination, points = self._destination, sweep.points
+        if sweep.alike and sweep.table and (model := self._study_model(sweep)):
+            study = self._study(sweep, points, self._next_seed(sweep.seed))
+            is_seeded = self._is_seeded or sweep.seed is not None
+            study = destination.resumed(sweep, study, model, is_seeded=is_seeded)
+            made = self._arrived(sweep, runs := destination.run_points(sweep, study, self._note))
+            for point in points:
+                self._pass(point)
+            destination.take_points([point.table for point in made])
+            destination.keep(sweep.origin, sweep.table, study.scan(runs))
+            raise_failures(runs)
+            return
+        made = []
+        if sweep.alike and self._workers > 1 and not run_of(points[0]).launch.draws_seed:
+            # The last point of an ODE scan runs here, for the report. So does one that fails, for its message and rows.
+            study = replace(self._study(sweep, points[:-1], 0), reports_failures=False)
+            made = self._arrived(sweep, destination.run_points(sweep, study, self._note))
+        elsewhere = {point.table for point in made}
+        for point in destination.counted(points, shown=sweep.shows_progress):
+            if point.table in elsewhere:
                 self._pass(point)
             else:
                 self.take(point.steps)
-        if sweep.table and sweep.seed:
-            for index in made:
-                destination.take_point(sweep.points[index].table)
-            destination.keep(sweep.origin, sweep.table, study.scan(runs))
-            raise_failures(runs)
-        elif sweep.table:
-            destination.keep(sweep.origin, sweep.table, self._gathered(sweep.parameter, sweep.points))
+        if sweep.table:
+            destination.keep(sweep.origin, sweep.table, self._gathered(sweep.parameter, points))
 
-    def _study(self, sweep: Sweep) -> Study:
-        """Unless it has a seed, it leaves the last point to this process, whose report is that of the last run."""
-        step, state = run_of(sweep.points[0]), self._workspace.state
-        task = Protocol(
-            state, [replace(step, seed=step.seed and Draw())], keeps_amounts=self._destination.keeps_amounts
-        )
-        settings = [{sweep.parameter: point.value} for point in sweep.points[: None if sweep.seed else -1]]
-        seed = self._drawn(sweep.seed) if sweep.seed else 0
-        return Study(task, seed, 1, settings, self._workers, reports_failures=sweep.seed is not None)
+    def _study_model(self, sweep: Sweep) -> Model | None:
+        """That of the last point, if every point may be a run of a study."""
+        trial, model = Workspace(self._workspace.state, signed=self._workspace.signed), None
+        for point in sweep.points:
+            assert isinstance(point.steps[0], SetParameter)
+            trial.change(point.steps[0])
+            if not (model := run_of(point).launch.study_model(trial.state)):
+                break
+        return model
+
+    def _study(self, sweep: Sweep, points: Sequence[Point], seed: int) -> Study:
+        takes_amounts = self._destination.takes_amounts
+        task = Protocol(self._workspace.state, [run_of(sweep.points[0])], takes_amounts=takes_amounts)
+        return Study(task, seed, 1, [{sweep.parameter: point.value} for point in points], self._workers)
+
+    def _arrived(self, sweep: Sweep, runs: Runs) -> list[Point]:
+        """The points whose runs have not failed. Their tables go to the destination."""
+        made = [
+            (point, each) for point, each in zip(sweep.points, runs.values(), strict=False) if not isinstance(each, str)
+        ]
+        self._destination.results |= {point.table: first_table(each) for point, each in made}
+        return [point for point, _ in made]
 
     def _pass(self, point: Point) -> None:
         """Go through a point whose run has been made elsewhere."""
         for step in point.steps:
             if isinstance(step, Simulate):
                 state = self._workspace.state
-                self._workspace.state = replace(state, time=step.times_from(state, lambda _: None)[-1])
+                self._workspace.state = replace(state, time=step.times_from(state, ignore)[-1])
             else:
                 self.take([step])
 
     def _gathered(self, parameter: str, points: Sequence[Point]) -> Scan:
-        results = [self._destination.take_point(point.table) for point in points]
+        results = self._destination.take_points([point.table for point in points])
         return _scan_of(parameter, points, results)
 
     def _pair(self, step: Pair) -> None:

@@ -1,8 +1,9 @@
-"""The steps of a protocol. Each is plain data that can be sent to a worker."""
+"""The steps of a protocol. Each can be pickled, so a function in one is a `partial` of a module's own."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal, NamedTuple, TextIO
+from pathlib import Path
+from typing import TYPE_CHECKING, ClassVar, Literal, NamedTuple, TextIO
 
 from ahpp.errors import ModelError, Note, Place
 from ahpp.graphs.patterns import Pattern
@@ -32,13 +33,6 @@ class Origin(NamedTuple):
 
     def said(self, message: str) -> str:
         return ": ".join(str(part) for part in (self.place, self.name, message) if part)
-
-
-class Draw(NamedTuple):
-    """Which seed a step gets: the protocol's own at `number` 0, and otherwise one that is spawned from it."""
-
-    number: int = 0
-    default: int | None = None  # In its place, where the protocol is run without a seed.
 
 
 @dataclass(frozen=True)
@@ -74,7 +68,10 @@ class SetAmount(Step):
 
 @dataclass(frozen=True)
 class ReplaceAmounts(Step):
-    amounts: Sequence[tuple[Pattern, float]] | str  # Or the `species_file` of an earlier run.
+    """By those of a `.species` file: the `species_file` of an earlier run, or else the first in these folders."""
+
+    name: str
+    folders: Sequence[Path]
 
 
 @dataclass(frozen=True)
@@ -99,9 +96,11 @@ class Launch:
     options: Options
     stops: Stops = NO_STOPS
 
-    def model(self, state: State) -> Model:
-        """The form of the model that is simulated."""
-        return state.model
+    draws_seed: ClassVar[bool] = True
+
+    def study_model(self, state: State) -> Model | None:
+        """The form of the model that is simulated, if a scan's point in this state may be a run of a study."""
+        return None
 
     def start(self, state: State, seed: int, note: Note, progress: Progress | None) -> Run:
         return start(state, self.options, seed, self.stops, note)
@@ -120,7 +119,7 @@ class Simulate(Step):
     columns: Sequence[str]
     amounts_table: str | None = None  # With a column for each species of an ODE run's network, unless that is grown.
     species_file: str | None = None
-    seed: Draw | None = Draw()
+    seed: int | None = None  # Where the protocol is run without one.
     appends: bool = False  # To the table of an earlier run, whose last row is then this one's first.
     keeps_amounts: bool = False  # For the steps that follow.
     is_quiet: bool = False  # Whether nobody hears of it unless it fails.
@@ -139,17 +138,17 @@ class Point(NamedTuple):
 
 @dataclass(frozen=True)
 class Sweep(Step):
-    """The points of a scan, each of which sets the parameter among its steps.
+    """The points of a scan, each of which sets the parameter as its first step.
 
     Where they are `alike`, each is one run from the same state, and only the value differs. Workers can then make them.
-    With a `seed` they are made as a study, whose runs have seeds that are spawned from it, and may fail one by one.
+    If their launch allows, stochastic ones are a study: their seeds are spawned from one, and each may fail by itself.
     """
 
     parameter: str
     points: Sequence[Point]
     table: str | None  # None leaves the rows to a `Pair`.
     alike: bool = False
-    seed: Draw | None = None
+    seed: int | None = None  # For a study, where the protocol is run without one.
     shows_progress: bool = False
 
 
@@ -172,7 +171,7 @@ class Export(Step):
 
 @dataclass(frozen=True)
 class Include(Step):
-    """The protocol of another model, which is made from the state. The first seed is for that, the second for it."""
+    """The protocol of another model, which is made from the state with its amounts whole."""
 
-    protocol: Callable[[State, int], "Protocol"]
-    seeds: tuple[Draw, Draw]
+    protocol: Callable[[State], "Protocol"]
+    has_runs: bool

@@ -1,9 +1,12 @@
 """The state between two runs, the copies that are saved of it, and the steps that change them."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from math import inf, isfinite
+from pathlib import Path, PurePath
 
 from ahpp.errors import ModelError
+from ahpp.formats.species import read_species
 from ahpp.graphs.labels import canonical
 from ahpp.graphs.patterns import Pattern
 from ahpp.methods.state import State, with_amounts
@@ -21,12 +24,14 @@ class Workspace:
     def __init__(self, state: State, *, signed: bool) -> None:
         self.state, self.signed = state, signed
         self.saved: dict[tuple[Part, str | int], State] = {("amounts", ""): state, ("parameters", ""): state}
-        self.species_files: dict[str, list[tuple[Pattern, float]]] = {}
+        self.species_files: dict[PurePath, list[tuple[Pattern, float]]] = {}
 
     def change(self, step: Change) -> None:
         try:
             self.state = self._after(step, self.state, self.state.model)
         except ModelError as error:
+            if isinstance(step, ReplaceAmounts) and error.place:  # It is in the file that was read.
+                raise
             raise step.origin.error(error.message) from None
 
     def _after(self, step: Change, state: State, model: Model) -> State:
@@ -42,8 +47,10 @@ class Workspace:
             case SetAmount():
                 state = _with_amount(state, step, with_present_values(step.amount, model, state.time))
                 model = state.model
-            case ReplaceAmounts(amounts):
-                amounts = self.species_files[amounts] if isinstance(amounts, str) else amounts
+            case ReplaceAmounts(name, folders):
+                amounts = self.species_files.get(PurePath(name))
+                if amounts is None:
+                    amounts = read_species(found_file(name, folders), model, real=self.signed)
                 return State(with_amounts(model, amounts), state.time)
             case Save(part, label):
                 self.saved[part, label] = state
@@ -63,6 +70,13 @@ class Workspace:
         for seed in model.seeds:
             if not isfinite(amount := evaluate(seed.amount, values)) or (amount < 0 and not self.signed):
                 raise ModelError(f"{seed.species} would have {amount:g} as its number of copies")
+
+
+def found_file(name: str, folders: Sequence[Path]) -> Path:
+    for folder in folders:
+        if (folder / name).is_file():
+            return folder / name
+    raise ModelError(f"there is no file '{name}'")
 
 
 def _restored(state: State, part: Part, saved: State) -> State:

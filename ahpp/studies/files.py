@@ -28,7 +28,7 @@ class RunFiles:
     """`path` says where a run's table goes, given the run's index and the name that it has in a single run.
 
     What comes back is as its file has it, to the last digit, so a resumed study has the mean of an unbroken one. It is
-    under the path of that file. `tally` counts the events of the runs that were made, and not found.
+    under the path of that file, and a `.cdat` is left out. `tally` counts the events of runs made, not of those found.
     """
 
     def __init__(
@@ -58,7 +58,7 @@ class RunFiles:
         for each in results.values():
             self.tally = self.tally.plus(each.tally) if isinstance(each, Result) else self.tally
         self._count()
-        return {str(path): table.as_written().result(seed) for path, table in tables.items()}
+        return {str(path): table.as_written().result(seed) for path, table in tables.items() if path.suffix != ".cdat"}
 
     def _count(self) -> None:
         self._ended += 1

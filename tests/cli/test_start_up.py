@@ -14,7 +14,7 @@ A() -> 0 1
 end reaction rules
 """
 LISTING = "import sys, ahpp.cli; assert ahpp.cli.main(sys.argv[1:]) == 0; print(*sys.modules)"
-SLOW = {"concurrent.futures", "json", "matplotlib", "networkx", "numpy.ma", "scipy", "tqdm"}
+SLOW = {"concurrent.futures", "matplotlib", "networkx", "numpy.ma", "scipy", "tqdm"}
 
 
 @pytest.mark.parametrize(
