@@ -23,7 +23,8 @@ def _compiled(arguments: Namespace, model: Model, options: Options, folder: Fold
     """The protocol, and the methods of its runs. Without -o the name is the model's, and is checked as such."""
     if not model.actions:
         raise UsageError(f"{arguments.model} has no actions; give --t-end")
-    methods = methods_of(arguments, model)
+    if not (methods := methods_of(arguments, model)):
+        note(f"no action of {arguments.model} runs the model; to simulate it, give --t-end")
     if set(methods).isdisjoint(["ode", ""]):
         try:
             options.alone()

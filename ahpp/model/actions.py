@@ -22,3 +22,13 @@ class Action(Located):
     values: tuple[Value, ...] = field(default=(), hash=False)
     options: dict[str, Value] = field(default_factory=dict, hash=False)
     fault: ModelError | None = field(default=None, compare=False)  # Why it is unreadable.
+
+
+def only_solves(*actions: Action) -> bool:
+    """Whether there are runs among these, and each says in so many words that it is by ODE."""
+    methods = {
+        each.name.removeprefix("simulate_") if "simulate_" in each.name else str(each.options.get("method")).lower()
+        for each in actions
+        if each.name.startswith(("simulate", "parameter_scan", "bifurcate"))
+    }
+    return bool(methods) and methods <= {"ode", "cvode", "protocol"}

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from types import MappingProxyType
 
 from ahpp.model.actions import Action
 from ahpp.model.declarations import (
@@ -18,7 +17,7 @@ from ahpp.model.declarations import (
 )
 from ahpp.model.expressions import Expression
 from ahpp.model.memo import Memo
-from ahpp.model.parameters import check_infinities, parameter_values, redefined
+from ahpp.model.parameters import Values, check_infinities, parameter_values, redefined
 from ahpp.model.rules import Rule
 from ahpp.model.walks import law_expressions
 
@@ -51,17 +50,24 @@ class Model:
         if not self.memo.serves(parts):
             object.__setattr__(self, "memo", Memo(parts))
 
-    @property
-    def parameters(self) -> Mapping[str, float]:
-        """The value of each parameter."""
-        return MappingProxyType(self._values)
+    def __repr__(self) -> str:
+        parts = {
+            "molecule type": self.molecule_types,
+            "rule": self.rules,
+            "parameter": self.definitions,
+            "seed": self.seeds,
+            "observable": self.observables,
+            "action": self.actions,
+        }
+        counts = (f"{len(each):,} {noun}{'s' * (len(each) != 1)}" for noun, each in parts.items())
+        return f"<Model {self.name!r}: {', '.join(counts)}>"
 
     @cached_property
-    def _values(self) -> dict[str, float]:
-        # The cache holds the dictionary, because its read-only view cannot be pickled.
+    def parameters(self) -> Mapping[str, float]:
+        """The value of each parameter."""
         values = parameter_values(self.definitions)
         check_infinities(self.definitions, values, self._lumping_rates(), self._other_expressions())
-        return values
+        return Values(values)
 
     def _lumping_rates(self) -> Iterator[Expression]:
         yield from (each.rate for each in self.population_maps)
@@ -86,7 +92,7 @@ class Model:
 
     def with_parameters(self, values: Mapping[str, float]) -> "Model":
         """The same model with some parameters replaced. Derived parameters and seed amounts follow."""
-        model = replace(self, definitions=redefined(self.definitions, values))
+        model = replace(self, definitions=redefined(self.definitions, dict(values)))
         _ = model.parameters  # A bad value fails here, and not at its first use.
         return model
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from typing import NoReturn
 
 from ahpp.errors import ModelError
 from ahpp.model.declarations import Parameter
@@ -10,6 +11,18 @@ from ahpp.model.evaluation import evaluate
 from ahpp.model.expressions import Expression, Name, Number
 from ahpp.model.suggestions import suggestion
 from ahpp.model.walks import dependency_order, references
+
+
+class Values(dict[str, float]):
+    """A model's own, so they cannot be changed."""
+
+    def _refuse(self, *_: object, **__: object) -> NoReturn:
+        raise TypeError("a model cannot be changed; use model.with_parameters({name: value})")
+
+    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
+
+    def __reduce__(self) -> tuple[type, tuple[dict[str, float]]]:
+        return Values, (dict(self),)
 
 
 def parameter_values(parameters: Iterable[Parameter]) -> dict[str, float]:

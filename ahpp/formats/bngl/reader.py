@@ -32,6 +32,7 @@ from ahpp.formats.bngl.written import (
     WrittenObservable,
 )
 from ahpp.graphs.patterns import Pattern
+from ahpp.model.actions import only_solves
 from ahpp.model.amounts import warn_of_truncation
 from ahpp.model.compartments import Topology
 from ahpp.model.counts import COUNT_NAME
@@ -52,14 +53,14 @@ def load(path: str | PathLike[str], *, parameters: Mapping[str, float] | None = 
     that the model uses and does not define. A mistake raises a ModelError with its place.
     """
     file, files = Path(path), Files()
-    return _read(files.read(file, Place(str(file), 1, 1)), str(file), file.stem, files, parameters or {})
+    return _read(files.read(file, Place(str(file), 1, 1)), str(file), file.stem, files, parameters)
 
 
 def loads(text: str, *, parameters: Mapping[str, float] | None = None) -> Model:
     """Read BNGL from a string, as `load` reads a file. Files that it names are relative to the working folder."""
     files = Files()
     files.charge(len(text), Place("<text>", 1, 1))
-    return _read(text, "<text>", "model", files, parameters or {})
+    return _read(text, "<text>", "model", files, parameters)
 
 
 def parse_species(text: str, model: Model) -> Pattern:
@@ -85,20 +86,39 @@ def is_text_of(text: str, model: Model) -> bool:
         return loads(rejoined(text, model.types)) == loads(self_contained_text(model))
 
 
-def _read(text: str, file: str, name: str, files: Files, overrides: Mapping[str, float]) -> Model:
+def _read(text: str, file: str, name: str, files: Files, overrides: Mapping[str, float] | None) -> Model:
     notes = Notes()
     outline = Outline(files, notes)
     outline.settings["name"] = name
+    _refuse_xml(text, file)
     outline.read(text, file)
     if not outline.blocks:
         if all(action.fault for action in outline.actions):
             raise ModelError("no model here: the file has no block such as 'begin parameters'", Place(file, 1, 1))
         notes.add("empty", "the model is empty: the file has actions, but no blocks", Place(file, 1, 1))
-    model = Assembly(outline, overrides).model()
+    model = Assembly(outline, {} if overrides is None else dict(overrides)).model()
     for message in notes.messages():
         warnings.warn(message, ModelWarning, stacklevel=3)
-    warn_of_truncation(model, 3)
+    if not only_solves(*model.actions, *model.protocol):
+        warn_of_truncation(model, 3)
     return model
+
+
+def _refuse_xml(text: str, file: str) -> None:
+    if not re.match(r"[\s\ufeff]*<(\?xml|!--|sbml)", text):
+        return
+    if "<ListOfMoleculeTypes" in text:
+        advice = (
+            "this is BNG-XML, and not BNGL; run it with `ahpp-nfsim -xml FILE`, or give the .bngl that it came from"
+        )
+    elif "<sbml" in text:
+        advice = (
+            "this is SBML, and not BNGL; run it in an SBML simulator such as COPASI or libRoadRunner, "
+            "or translate it with BioNetGen's Atomizer"
+        )
+    else:
+        advice = "this is XML, and not BNGL"
+    raise ModelError(advice, Place(file, 1, 1))
 
 
 class Assembly:
