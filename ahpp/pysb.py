@@ -25,7 +25,7 @@ from ahpp.model.expressions import Number
 from ahpp.model.model import Model
 from ahpp.output.grid import given_times
 from ahpp.protocol.destination import Destination
-from ahpp.protocol.simple import one_run
+from ahpp.protocol.simple import Sampling, one_run
 from ahpp.studies.loop import first_table
 
 __all__ = ["AhppSimulator"]
@@ -75,6 +75,18 @@ class AhppSimulator(_base.Simulator):  # type: ignore[misc, name-defined]
         """One set of initials serves every set of parameters, as it does in PySB when there is a network."""
         length = super().initials_length
         return len(self.param_values) if length == 1 else length
+
+    def _process_incoming_initials(self, new_initials: Any) -> Any:
+        """Where no network has listed the species, an array is for the model's own initials, which would come first."""
+        if isinstance(new_initials, list | np.ndarray) and not self.model.species:
+            patterns, rows = [each.pattern for each in self.model.initials], np.atleast_2d(new_initials)
+            if rows.shape[1] != len(patterns):
+                raise ValueError(
+                    f"initials has {rows.shape[1]} amounts, but the model has {len(patterns)} initials and no network; "
+                    "give a dictionary, or first call pysb.bng.generate_equations(model)"
+                )
+            new_initials = dict(zip(patterns, rows.T, strict=True))
+        return super()._process_incoming_initials(new_initials)
 
     def run(
         self,
@@ -134,7 +146,9 @@ class AhppSimulator(_base.Simulator):  # type: ignore[misc, name-defined]
         options = self._options
         if self._has_maps and not model.population_maps:  # There is nothing to lump.
             options = replace(options, mode="particle", k_lump=None)
-        result = first_table(one_run(model, options, times.tolist()).run_into(Destination(), seed))
+        result = first_table(
+            one_run(model, options, Sampling(times.tolist(), start=float(times[0]))).run_into(Destination(), seed)
+        )
         columns = [*self.model.observables, *self.model.expressions_dynamic(include_local=False)]
         table = np.empty((len(times), len(columns)))
         for index, component in enumerate(columns):

@@ -96,6 +96,15 @@ def test_initials_replace_and_add_species_for_one_run():
     assert simulator.run(seed=1).observables["Done"].tolist() == [0, 1000]
 
 
+def test_an_array_of_initials_needs_no_network():
+    model = decay()
+    amounts = [[5] * len(model.initials), [9] * len(model.initials)]
+    several = AhppSimulator(model, [0, 50]).run(initials=np.array(amounts), seed=1)
+    assert [each["Done"][-1] for each in several.observables] == [sum(each) for each in amounts]
+    with pytest.raises(ValueError, match="no network"):
+        AhppSimulator(model, [0, 50], initials=[1] * 7)
+
+
 def test_a_fixed_initial_stays_fixed():
     model = decay(fixed=True)
     result = AhppSimulator(model, [0, 10], {model.monomers["A"](s="u"): 100}).run(seed=1).observables

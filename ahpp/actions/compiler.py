@@ -73,7 +73,8 @@ class Compiler:
     def __init__(self, model: Model, caller: Caller) -> None:
         self.caller, self.name, self._first = caller, caller.name or model.name, model
         self.steps: list[Step] = []
-        self.workspace = Workspace(State(model), signed="ode" in self.methods(model.actions))
+        self.volume = caller.options.volume
+        self.workspace = Workspace(State(model), signed="ode" in self.methods(model.actions), volume=self.volume)
         self.generations, self.clock = Generations(model.seeds), Clock()
         self.counted = True  # Whether the amounts are known, which they are not after a run.
         self.columns: dict[str, Sequence[str]] = {}  # Of each table so far.
@@ -94,7 +95,8 @@ class Compiler:
 
     def protocol(self) -> Protocol:
         remake = partial(compile_actions, caller=self.caller)
-        return Protocol(State(self._first), self.steps, self.workspace.signed, list(self._settled.values()), remake)
+        settled = list(self._settled.values())
+        return Protocol(State(self._first), self.steps, self.workspace.signed, settled, remake, self.volume)
 
     def go_through(self, actions: Sequence[Action]) -> None:
         handlers = _handlers()
@@ -271,7 +273,7 @@ class Compiler:
             if self.counted:
                 launch.refuse_concentrations(state)
             model, network = launch.subject(state.model, ignore)
-            if self.counted or not self.workspace.signed:
+            if (self.counted or not self.workspace.signed) and self.volume == 1:
                 seed_amounts(model)
             if not network and self._is_first((launch.method, *key)):
                 check_model(model, launch.options, launch.stops)

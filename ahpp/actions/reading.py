@@ -50,28 +50,30 @@ class StochasticLaunch(Launch):
         return model if network is None and model.observables is state.model.observables else None
 
     def refuse_concentrations(self, state: State) -> None:
-        rounds = self.method != "nf"
+        rounds, volume = self.method != "nf", self.options.volume
         points = (replace(state, model=state.model.with_parameters(values)) for values in self.scanned)
-        if (seeds := state.dilute_seeds(rounds=rounds)) and all(each.dilute_seeds(rounds=rounds) for each in points):
-            refuse_concentrations(seeds)
+        seeds = state.dilute_seeds(volume, rounds=rounds)
+        if seeds and all(each.dilute_seeds(volume, rounds=rounds) for each in points):
+            refuse_concentrations(seeds, volume)
 
     def start(self, state: State, seed: int, note: Note, progress: Progress | None) -> Run:
         def started(subject: Subject, seed: int, stops: Stops) -> Run:
             if subject.network:
-                run = NetworkRun(subject.model, subject.network, seed, time=state.time, stops=stops)
+                run = NetworkRun(subject.model, subject.network, seed, time=state.time, stops=stops, volume=volume)
                 return leaping_if_asked(run, self.options)
             return start(State(subject.model, state.time), self.options, seed, stops, note)
 
         self.refuse_concentrations(state)
+        volume = self.options.volume
         try:
-            whole = state.whole(seed)
+            whole = state.whole(seed, volume)
         except SimulationError as error:
             raise self.origin.error(str(error)) from None
         subject = self.subject(whole.model, note)
         if self.equilibration:
             run = started(subject, spawned_seed(seed, 0), NO_STOPS)
             next(run.samples([state.time + self.equilibration], progress))
-            subject = Subject(with_amounts(subject.model, run.contents()))
+            subject = Subject(with_amounts(subject.model, run.contents()) if volume == 1 else run.state().model)
         return started(subject, seed, self.stops)
 
     def remark_on(self, run: Run, end: float, note: Note) -> None:
@@ -85,7 +87,7 @@ class StochasticLaunch(Launch):
         method, generations = self.method, self.generations
         if method == "nf":
             return Subject(_without_noise(model))
-        model = free = rounded(model)
+        model = free = rounded(model) if self.options.volume == 1 else model
         if total_rates(model):
             free = _with_values(model.memo("without TotalRate", lambda: without_total_rate(model)), model)
         bounds = tuple(dict.fromkeys(b for limits in generations.limits for b in bounds_within_reach(model, limits)))

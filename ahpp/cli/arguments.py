@@ -85,6 +85,13 @@ def _add_sampling(command: ArgumentParser, end_help: str, *, required: bool = Fa
 
 
 def _add_simulation(command: ArgumentParser) -> None:
+    command.add_argument(
+        "--times", metavar="T", type=_time, nargs="+", help="sample at these times, in place of --t-end"
+    )
+    command.add_argument("--until", metavar="CONDITION", help="end a run as soon as this is true, such as 'Active>500'")
+    command.add_argument(
+        "--volume", metavar="V", type=_number, help="simulate V times as many copies; rows stay in the model's units"
+    )
     command.add_argument("-o", "--output", metavar="PREFIX", help="where output goes (default: the model's name, here)")
     command.add_argument("--plot", action="store_true", help="also draw the output, as PNG (needs the extra 'plot')")
     group = command.add_argument_group("method")
@@ -127,6 +134,15 @@ def _run(command: ArgumentParser) -> None:
     command.add_argument(
         "--report", metavar="FILE.json", type=Path, help="write the seed, firings, and lumping or network"
     )
+    command.add_argument(
+        "--record",
+        choices=("firings", "sizes"),
+        nargs="+",
+        help="also write each rule's firings, or the sizes of complexes",
+    )
+    command.add_argument(
+        "--vary", metavar="TABLE", type=Path, help="make a replicate for each line of this table of parameters"
+    )
     _add_simulation(command)
     group = command.add_argument_group("long runs")
     group.add_argument("--checkpoint", metavar="FILE", type=Path, help="save the run at intervals, and when signalled")
@@ -152,7 +168,7 @@ def _scan(command: ArgumentParser) -> None:
     values.add_argument("--values", metavar="X", type=_number, nargs="+", help="its values")
     values.add_argument("--range", metavar=("LOW", "HIGH", "N"), type=_number, nargs=3, help="N evenly spaced values")
     command.add_argument("--log", action="store_true", help="space the range logarithmically")
-    _add_sampling(command, "run to this time", required=True)
+    _add_sampling(command, "run to this time")
     _add_simulation(command)
     command.add_argument("--resume", action="store_true", help="keep the runs that are finished already")
 

@@ -17,6 +17,7 @@ from ahpp.formats.files import is_stream
 if TYPE_CHECKING:
     from ahpp.methods.options import Options
     from ahpp.model.model import Model
+    from ahpp.protocol.simple import Sampling
 
 
 def start_quickly() -> None:
@@ -65,7 +66,7 @@ def read_model(arguments: Namespace) -> "Model":
             model = load(arguments.model, parameters=dict(arguments.set))
     except OSError as error:
         raise ModelError(f"cannot read the file: {error.strerror}", Place(str(arguments.model), 1, 1)) from None
-    if set(methods_of(arguments, model)) != {"ode"}:
+    if set(methods_of(arguments, model)) != {"ode"} and getattr(arguments, "volume", None) in (None, 1):
         warn_of_truncation(model, 1)
     return model
 
@@ -85,11 +86,11 @@ def read_options(arguments: Namespace) -> "Options":
     if arguments.method == "ode":
         if arguments.t_end is None:
             raise UsageError("--method ode needs --t-end; in a file's actions, each one's own method holds")
-        if arguments.replicates:
+        if arguments.replicates and not getattr(arguments, "vary", None):
             raise UsageError("an ODE run has no --replicates, since each would be the same")
         if arguments.command == "run" and (arguments.checkpoint or arguments.resume):
             raise UsageError("an ODE run has no checkpoint; save its state with --final-state")
-    settings = given(arguments, "mode", "threshold", "k_lump", *TOLERANCES)
+    settings = given(arguments, "mode", "threshold", "k_lump", "volume", *TOLERANCES)
     try:
         options = Options(**settings, method=arguments.method or "exact")
         # Whether a file's actions have a use for the tolerances is known only once it is read.
@@ -106,6 +107,24 @@ def read_times(arguments: Namespace, n_steps: int = 100) -> list[float]:
         return even_times(0, arguments.t_end, arguments.n_steps or n_steps).tolist()
     except ValueError as error:
         raise UsageError(error) from None
+
+
+def take_times(arguments: Namespace) -> None:
+    """With --times, the last is the end."""
+    if arguments.times:
+        for name in given(arguments, "t_end", "n_steps"):
+            raise UsageError(f"give either {flag(name)} or --times")
+        if arguments.times != sorted(arguments.times):
+            raise UsageError("--times must be in order")
+        arguments.t_end = arguments.times[-1]
+
+
+def read_sampling(arguments: Namespace, model: "Model") -> "Sampling":
+    from ahpp.output.records import records_named
+    from ahpp.protocol.simple import Sampling, stops_for
+
+    records = records_named(getattr(arguments, "record", None) or ())
+    return Sampling(arguments.times or read_times(arguments), records, stops_for(arguments.until, model))
 
 
 def output_place(arguments: Namespace) -> tuple[Path, str | None]:

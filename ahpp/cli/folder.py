@@ -40,6 +40,9 @@ class ShownFolder(Folder):
     def path(self, origin: Origin, name: str) -> Path:
         return self._only or super().path(origin, name)
 
+    def beside(self, step: Simulate, record: str) -> Path:
+        return output(self._command, super().beside(step, record))
+
     def wrote(self, path: Path) -> None:
         self._summary.wrote(path)
 
@@ -53,7 +56,7 @@ class ShownFolder(Folder):
     @contextmanager
     def watching(self, step: Simulate, run: Run, path: Path, times: Sequence[float]) -> Iterator[Progress | None]:
         finishing = self.finishing(run, path)
-        with _on_failure(finishing) if step.is_quiet else finishing, progress_bar(times[0], times[-1]) as bar:
+        with _on_failure(finishing) if step.is_quiet else finishing, progress_bar(run.time, times[-1]) as bar:
             # A run that may end early has no known time left, and one that counts its steps cannot leap.
             yield self._forecast.following(run, times, bar) if step.launch.stops == NO_STOPS else bar
 
@@ -76,6 +79,8 @@ class ShownFolder(Folder):
         _write_report(command.report, options, run)
         summary.wrote(path, f": {run.summary()}")
         summary.listed(*others)
+        if command.until:
+            note(f"{command.until} {'came true at' if run.halted() else 'has not come true by'} time {run.time:g}")
         if command.final_state:
             from ahpp.formats.species import write_species
 
@@ -86,6 +91,8 @@ class ShownFolder(Folder):
             from ahpp.output.report import report
 
             summary.wrote(draw([path], path.with_suffix(".png")))
+            for table in (path.with_suffix(f".{name}.gdat") for name in dict.fromkeys(command.record or ())):
+                summary.wrote(draw([table], table.with_suffix(".png")))
             if picture := draw_report(report(run, options), path):
                 summary.wrote(picture)
 

@@ -5,7 +5,18 @@ from dataclasses import asdict, replace
 from pathlib import Path
 
 from ahpp.cli.arguments import UsageError
-from ahpp.cli.common import flag, given, methods_of, note, output, read_model, read_options, read_times, table_path
+from ahpp.cli.common import (
+    flag,
+    given,
+    methods_of,
+    note,
+    output,
+    read_model,
+    read_options,
+    read_sampling,
+    table_path,
+    take_times,
+)
 from ahpp.cli.folder import ShownFolder
 from ahpp.cli.forecast import Forecast
 from ahpp.cli.progress import progress_bar
@@ -15,19 +26,19 @@ from ahpp.formats.files import is_stream
 from ahpp.methods.options import Options
 from ahpp.methods.seeds import chosen_seed
 from ahpp.methods.start import check_amounts, start, with_whole_seeds
-from ahpp.methods.state import State, with_amounts
+from ahpp.methods.state import State, in_own_units, with_amounts
 from ahpp.model.amounts import concentrations, refuse_concentrations, too_dilute
 from ahpp.model.evaluation import evaluate
 from ahpp.model.model import Model
-from ahpp.output.grid import even_times
 from ahpp.protocol.simple import one_run
 
-ONE_RUN = ("report", "checkpoint", "final_state")
+ONE_RUN = ("report", "checkpoint", "final_state", "record")
 
 
 def run(arguments: Namespace) -> None:
+    take_times(arguments)
     options, model = read_options(arguments), read_model(arguments)
-    is_single = arguments.t_end is not None and not arguments.replicates
+    is_single = arguments.t_end is not None and not (arguments.replicates or arguments.vary)
     summary = Summary(options, brief=is_single, workers=(arguments.jobs or 1) > 1)
     _run(arguments, model, options, summary)
     summary.show()
@@ -37,14 +48,18 @@ def _run(arguments: Namespace, model: Model, options: Options, summary: Summary)
     if arguments.plot:
         extra("matplotlib", "plot")
     if arguments.initial_state:
-        model = _with_initial_state(arguments, model)
+        model = _with_initial_state(arguments, model, options.volume)
     scans = arguments.t_end is None and any(action.name in ("parameter_scan", "bifurcate") for action in model.actions)
-    keeps_runs = arguments.replicates or (scans and arguments.resume is True)
+    keeps_runs = arguments.replicates or arguments.vary or (scans and arguments.resume is True)
     checkpointed = arguments.checkpoint or (arguments.resume and not keeps_runs)
     if arguments.t_end is None and not checkpointed:
         _refuse(arguments, ("n_steps",), "needs --t-end")
-    if arguments.replicates:
-        _refuse(arguments, ONE_RUN, "is for a single run, not for --replicates")
+    if checkpointed:
+        _refuse(arguments, ("until", "record"), "is not for a run with a checkpoint")
+    if arguments.t_end is None:
+        _refuse(arguments, ("until", "record", "vary"), "needs --t-end or --times, and is not for a file's actions")
+    if arguments.replicates or arguments.vary:
+        _refuse(arguments, ONE_RUN, f"is for a single run, not for {'--vary' if arguments.vary else '--replicates'}")
         if arguments.t_end is None:
             from ahpp.cli.actions import replicates
         else:
@@ -59,26 +74,28 @@ def _run(arguments: Namespace, model: Model, options: Options, summary: Summary)
 
         once(arguments, model, options, summary)
     else:
-        path, times = table_path(arguments), read_times(arguments)
+        path, sampling = table_path(arguments), read_sampling(arguments, model)
+        if arguments.record and is_stream(path):
+            raise UsageError(f"--record writes files beside the table, which it cannot do for {path}")
         check_amounts(options, model)
-        one_run(model, options, times).run_into(ShownFolder(arguments, summary, path.parent, path), arguments.seed)
+        one_run(model, options, sampling).run_into(ShownFolder(arguments, summary, path.parent, path), arguments.seed)
 
 
-def _with_initial_state(arguments: Namespace, model: Model) -> Model:
+def _with_initial_state(arguments: Namespace, model: Model, volume: float) -> Model:
     from ahpp.formats.species import read_species
 
     is_real = methods_of(arguments, model)[:1] == ["ode"]
     amounts = read_species(arguments.initial_state, model, real=is_real)
-    is_in_copies = any(evaluate(seed.amount, model.parameters) >= 1 for seed in model.seeds)
-    model = with_amounts(model, amounts)
+    is_in_copies = any(volume * evaluate(seed.amount, model.parameters) >= 1 for seed in model.seeds)
+    model = with_amounts(model, in_own_units(amounts, volume))
     if is_real or all(amount % 1 == 0 for _, amount in amounts):
         return model
 
     if not is_in_copies and too_dilute(amount for _, amount in amounts):
-        refuse_concentrations(concentrations(model))
+        refuse_concentrations(concentrations(model, volume), volume)
     note(f"the amounts of {arguments.initial_state} are rounded to whole copies, at random and without bias")
     # Without a seed the rounding is always the same, so that a resumed run finds the model that it started with.
-    return with_whole_seeds(model, arguments.seed or 0)
+    return with_whole_seeds(model, arguments.seed or 0, volume)
 
 
 def _refuse(arguments: Namespace, names: tuple[str, ...], reason: str) -> None:
@@ -102,7 +119,8 @@ def _checkpointed(arguments: Namespace, model: Model, options: Options, summary:
         saved = Checkpoint(source)
         settings = saved.options.lumping() | asdict(saved.position) | {"seed": saved.seed}
         settings |= {"method": saved.options.method, "tolerance": saved.options.leap_tolerance()}
-        names = "mode", "threshold", "k_lump", "method", "tolerance", "seed", "t_end", "n_steps"
+        settings |= {"volume": saved.options.volume}
+        names = "mode", "threshold", "k_lump", "method", "tolerance", "volume", "seed", "times", "t_end", "n_steps"
         for name, value in given(arguments, *names).items():
             if value != settings[name]:
                 raise saved.refusal(f"its run has {flag(name)} {settings[name]}, not {value}")
@@ -113,7 +131,8 @@ def _checkpointed(arguments: Namespace, model: Model, options: Options, summary:
     elif arguments.t_end is None:
         raise UsageError("--checkpoint needs --t-end")
     else:
-        position = Position(arguments.t_end, len(read_times(arguments)) - 1, str(path))
+        steps = max(len(read_sampling(arguments, model).times) - 1, 1)
+        position = Position(arguments.t_end, steps, str(path), times=arguments.times)
         check_amounts(options, model)
         started = start(State(model), options, chosen_seed(arguments.seed))
     target = output(arguments, arguments.checkpoint or source)
@@ -121,5 +140,5 @@ def _checkpointed(arguments: Namespace, model: Model, options: Options, summary:
     summary.listed(path, target)
     folder = ShownFolder(arguments, summary, path.parent)
     with folder.finishing(started, path), progress_bar(started.time, position.t_end) as bar:
-        progress = Forecast().following(started, even_times(0, position.t_end, position.n_steps).tolist(), bar)
+        progress = Forecast().following(started, position.grid().tolist(), bar)
         Resumable(model, options, started, position, target, arguments.checkpoint_every).record(progress)

@@ -8,21 +8,23 @@ from hashlib import sha256
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from ahpp.cli.arguments import UsageError
-from ahpp.cli.common import flag, note, output, prefix, read_model, read_options, read_times
+from ahpp.cli.common import checksum, flag, note, output, prefix, read_model, read_options, read_sampling, take_times
 from ahpp.cli.progress import progress_bar
 from ahpp.cli.summary import Summary
 from ahpp.errors import SimulationError, warn
 from ahpp.extras import extra
 from ahpp.formats.bngl import self_contained_text
-from ahpp.methods.options import Options
+from ahpp.methods.options import OptionError, Options
 from ahpp.methods.run import Progress
 from ahpp.model.model import Model
 from ahpp.output.ensembles import Ensemble
-from ahpp.output.sheets import sheet, sheet_of
+from ahpp.output.sheets import Sheet, sheet, sheet_of
 from ahpp.protocol.simple import repeated_run
 from ahpp.studies.files import RunFiles, numbered, replicated_tables, write_summary
-from ahpp.studies.loop import Runs, Study, raise_failures, scan_range, scan_settings
+from ahpp.studies.loop import Runs, Study, first_table, raise_failures, scan_range, scan_settings, varied_settings
 from ahpp.studies.manifest import Manifest
 
 if TYPE_CHECKING:
@@ -39,6 +41,7 @@ def open_manifest(
         "model": sha256(self_contained_text(model).encode()).hexdigest(),
         "--method": options.method,
         **{flag(name): value for name, value in (options.lumping() | options.tolerances()).items()},
+        "--volume": options.volume if options.volume != 1 else None,
         **settings,
     }
     texts = {name: str(value) for name, value in described.items() if value is not None}
@@ -75,25 +78,50 @@ def _study(
     arguments: Namespace, model: Model, summary: Summary, stem: Path, values: Sequence[float] = ()
 ) -> tuple[Study, Runs]:
     """Runs with --t-end. The points of a scan go to a folder, and those of its replicates have a second number."""
-    options, times, count = summary.options, read_times(arguments), arguments.replicates or 1
-    described: dict[str, object] = {"--t-end": arguments.t_end, "--n-steps": len(times) - 1}
+    options, sampling, count = summary.options, read_sampling(arguments, model), arguments.replicates or 1
+    described: dict[str, object] = {"--t-end": arguments.t_end, "--n-steps": len(sampling.times) - 1}
+    described |= {"--times": arguments.times, "--until": arguments.until}
+    settings = scan_settings(arguments.parameter, values) if values else [{}]
+    if not values and arguments.vary:
+        settings, count = _varied(arguments), 1
+        described["--vary with checksum"] = checksum(str(settings).encode())
     if values:
         # The seeds of an ensemble do not depend on its size, but those of a scan's later points do.
         described |= {f"the values of {arguments.parameter}": values, "--replicates": count}
 
     def path(index: int, _: str) -> Path:
-        name = numbered(f"{stem / stem.name}.gdat", index // count + 1) if values else f"{stem}.gdat"
-        return output(arguments, numbered(name, index % count + 1) if count > 1 or not values else name)
+        if not values:
+            return output(arguments, numbered(f"{stem}.gdat", index + 1))
+        name = numbered(f"{stem / stem.name}.gdat", index // count + 1)
+        return output(arguments, numbered(name, index % count + 1) if count > 1 else name)
 
-    settings = scan_settings(arguments.parameter, values) if values else [{}]
     manifest = open_manifest(
         arguments, replace(model, actions=(), protocol=()), options, stem, described, arguments.seed
     )
     with summary.timing(options.method), running(arguments, manifest, count * len(settings)) as (executor, progress):
-        study = repeated_run(model, options, times, settings, count, manifest.seed, arguments.jobs or 1, executor)
+        study = repeated_run(model, options, sampling, settings, count, manifest.seed, arguments.jobs or 1, executor)
         runs = study.run(files := RunFiles(path, manifest, progress))
     summary.count(files.tally)
+    if arguments.until:
+        _write_stop_times(arguments, runs, stem, summary)
     return study, runs
+
+
+def _varied(arguments: Namespace) -> list[dict[str, float]]:
+    from ahpp.formats.vary import read_varied
+
+    try:
+        return varied_settings(read_varied(arguments.vary), arguments.replicates)
+    except OptionError as error:
+        raise UsageError(f"--{error}") from None
+
+
+def _write_stop_times(arguments: Namespace, runs: Runs, stem: Path, summary: Summary) -> None:
+    """A run is known by its table alone, which ends early if it has stopped."""
+    ends = {n: first_table(each).times[-1] for n, each in enumerate(runs.values(), 1) if not isinstance(each, str)}
+    rows = np.array([(n, end if end < arguments.t_end * (1 - 1e-12) else np.nan) for n, end in ends.items()])
+    write_summary(path := output(arguments, f"{stem}.stops.gdat"), Sheet(["run", "stop_time"], rows))
+    summary.wrote(path, f": {arguments.until} came true in {np.isfinite(rows[:, 1]).sum()} of {len(rows)} runs")
 
 
 def summarised(arguments: Namespace, runs: Runs, seed: int) -> dict[Path, Ensemble]:
@@ -117,6 +145,9 @@ def replicates(arguments: Namespace, model: Model, options: Options, summary: Su
 
 
 def scan(arguments: Namespace) -> None:
+    take_times(arguments)
+    if arguments.t_end is None:
+        raise UsageError("give --t-end or --times")
     options, model = read_options(arguments), read_model(arguments)
     if arguments.plot:
         extra("matplotlib", "plot")
@@ -127,10 +158,7 @@ def scan(arguments: Namespace) -> None:
     result = study.scan(runs)
     write_summary(means, table := sheet_of(result))
     if study.replicates > 1:
-        write_summary(
-            deviations,
-            sheet(table.headings, result.values, lambda name: [each.sd(name)[-1] for each in result.ensembles]),
-        )
+        write_summary(deviations, sheet(table.headings, result.values, result.sd))
     summary.listed(f"{stem}.scan", f"{stem}/")
     note(f"wrote {stem}.scan, and each run in {stem}/{'' if options.method == 'ode' else f', seed {study.seed}'}")
     if arguments.plot:

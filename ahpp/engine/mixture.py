@@ -146,6 +146,10 @@ class Mixture:
         sizes = numpy_of(self._parts.complexes.sizes)[: self._parts.complexes.used]
         return np.flatnonzero((sizes >= smallest) & (sizes <= largest)).astype(np.int32)
 
+    def complex_sizes(self) -> NDArray[np.int32]:
+        """Of the complexes of particles."""
+        return numpy_of(self._parts.complexes.sizes)[self.complexes()]
+
     def look_up(self, catalog: Catalog, block: Block, *, extend: bool = False) -> int:
         """The number of a species in a catalog, or NONE."""
         if size_of(block) > (rows.LARGEST_SPECIES if extend else catalog.largest):

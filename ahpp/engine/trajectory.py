@@ -85,6 +85,13 @@ class Trajectory:
         """Follow a change of amounts or parameters."""
         self._loop.reschedule()
 
+    def reseed(self, generator: "np.random.Generator") -> None:
+        """Go on with the numbers of this generator, and with none that were drawn ahead."""
+        self.generator.bit_generator.state = generator.bit_generator.state
+        self._parts.randoms.uniforms_left = self._parts.randoms.waits_left = 0
+        self._parts.trials.seed(*self.generator.integers(1 << 63, size=3).tolist())
+        self.reschedule()
+
     def advance(
         self,
         until: float,

@@ -15,6 +15,7 @@ class Law(NamedTuple):
     register: int
     features: Mapping[int, float]  # The values of the registers that it reads on its reactants.
     title: str  # What a message calls it.
+    rule: str = ""  # Its name, if the law is that of one rule alone.
 
 
 @dataclass(frozen=True)

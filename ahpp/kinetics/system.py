@@ -2,13 +2,15 @@
 
 from collections.abc import Callable, Mapping
 from copy import copy
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from ahpp.kinetics.equations import Equations
-from ahpp.kinetics.rates import Formulas, Rates
-from ahpp.kinetics.reactions import Mask, Reactions
+from ahpp.kinetics.rates import Formulas, Law, Rates
+from ahpp.kinetics.reactions import Indices, Mask, Reactions
 from ahpp.kinetics.sparsity import Sparsity, compressed, net_changes
 from ahpp.kinetics.sums import Sums
 
@@ -51,6 +53,21 @@ class System:
 
     def with_ramps(self, ramps: frozenset[int]) -> "System":
         return self._variant(ramps, frozenset())
+
+    def watching(self) -> "System":
+        """With its last output as a law of no reaction. A solver then lands on each change of that, as of any law."""
+        law = Law(self.formulas.outputs[-1], {}, "the condition")
+        formulas = replace(self.formulas, laws=(*self.formulas.laws, law))
+        return System(self.reactions, formulas, self._weights, self.fixed, self.ramps)
+
+    def counting(self, reactions: Reactions, counters: Indices, count: int) -> "System":
+        """With these reactions, and so many more species. Each reaction also makes the one that `counters` gives it."""
+        counted = reactions._replace(products=np.column_stack([counters + np.int32(self.size), reactions.products]))
+
+        def weights(total: int) -> NDArray[Any]:
+            return np.pad(self._weights(total), (0, count))
+
+        return System(counted, self.formulas, weights, np.pad(self.fixed, (0, count)), self.ramps)
 
     def holding(self, constants: frozenset[int]) -> "System":
         """With these registers of the formulas as parameters."""

@@ -3,6 +3,7 @@
 from ahpp.engine import Mixture
 
 MOST_POINTS = 2000
+Saved = tuple[list[tuple[float, int, float]], int, int]
 
 
 class Composition:
@@ -22,6 +23,13 @@ class Composition:
             if len(self.points) > MOST_POINTS:
                 self.points, self.stride = self.points[::2], 2 * self.stride
         self.offered += 1
+
+    def saved(self) -> Saved:
+        return list(self.points), self.stride, self.offered
+
+    def go_on_from(self, saved: Saved) -> None:
+        points, self.stride, self.offered = saved
+        self.points = [(time, particles, lumped) for time, particles, lumped in points]
 
     def columns(self) -> dict[str, list[float]]:
         return {name: [point[i] for point in self.points] for i, name in enumerate(("time", "particles", "lumped"))}

@@ -44,6 +44,14 @@ class History:
             self._earlier.write(self.latest)
             self.latest.clear()
 
+    def __getstate__(self) -> list[tuple[float, bool, int, bytes]]:
+        return list(self._records())
+
+    def __setstate__(self, records: list[tuple[float, bool, int, bytes]]) -> None:
+        self.latest, self._earlier = bytearray(), None
+        for time, promoted, copies, species in records:
+            self.add(Lumping(time, promoted, copies, np.frombuffer(species, "<i4")))
+
     def named(self, name: Callable[[Block], str], *, promoted: bool | None = None) -> Iterator[NamedChange]:
         """All the changes, or those of one kind. The same species come and go, so their names are remembered."""
         remembered = lru_cache(MOST_NAMES)(lambda data: name(np.frombuffer(data, "<i4")))

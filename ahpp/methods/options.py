@@ -42,6 +42,7 @@ class Options:
     tolerance: float | None = None
     rtol: float | None = None
     atol: float | None = None
+    volume: float = 1.0
 
     def __post_init__(self) -> None:
         if self.method not in METHODS:
@@ -50,6 +51,9 @@ class Options:
             most, range_ = (inf, "above 0") if name == "atol" else (1, "above 0 and below 1")
             if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < most:
                 raise OptionError(name, f"must be a number {range_}, not {value!r}")
+        if isinstance(self.volume, bool) or not isinstance(self.volume, Real) or not 1e-30 <= self.volume <= 1e30:
+            raise OptionError("volume", f"must be a number from 1e-30 to 1e30, not {self.volume!r}")
+        object.__setattr__(self, "volume", float(self.volume))
         if self.mode not in MODES:
             raise OptionError("mode", f"must be one of {', '.join(MODES)}, not {self.mode!r}")
         whole_number("threshold", self.threshold, 1)

@@ -23,6 +23,7 @@ class Stops(NamedTuple):
     at_rest: bool = False  # For an ODE run.
     most_events: int | None = None  # For a stochastic run, which is then exact.
     row_events: int | None = None  # The same. There is a row at each multiple of this.
+    at_root: bool = False  # Whether an ODE run ends where the condition comes true, and not at the next row.
 
     def may_end_early(self) -> bool:
         return self.condition is not None or self.at_rest or self.most_events is not None
@@ -55,6 +56,8 @@ class Tally(NamedTuple):
 class Run(ABC):
     method: str
     model: Model  # As it is simulated, with the present values of the parameters.
+    stops: Stops
+    volume: float = 1.0  # Outputs, `state`, `fluxes` and `sizes` are in the model's own units, and all else in copies.
     seed: int
     output_names: tuple[str, ...]  # The observables, and then the functions without arguments.
 
@@ -97,6 +100,14 @@ class Run(ABC):
 
     @abstractmethod
     def tally(self) -> Tally: ...
+
+    @abstractmethod
+    def fluxes(self) -> dict[str, float]:
+        """Each rule's firings, or what stands for them, from the first call of this on or from earlier."""
+
+    @abstractmethod
+    def sizes(self) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+        """Numbers of molecules, of which one may come more than once, and the amount of the complexes with each."""
 
     @abstractmethod
     def details(self) -> dict[str, Any]:

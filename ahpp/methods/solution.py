@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -31,6 +31,10 @@ class Solution:
     rtol: float
     solved: frozenset[Pattern] = frozenset()  # The species whose amounts are still the run's, and that are not fixed.
     dilute: list[Seed] = field(default_factory=list)  # The first seeds, if they look like concentrations.
+
+    def at_volume(self, volume: float) -> "Solution":
+        """With copies as its unit."""
+        return self if volume == 1 else replace(self, amounts=volume * self.amounts, reference=volume * self.reference)
 
     def copies(
         self, generator: np.random.Generator, others: Mapping[Pattern, float | None] | None = None

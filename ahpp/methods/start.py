@@ -6,9 +6,10 @@ import numpy as np
 
 from ahpp.errors import Note, warn
 from ahpp.methods.exact.run import ExactRun
-from ahpp.methods.leap.run import LeapRun
+from ahpp.methods.leap.run import LeapRun, exact_part
 from ahpp.methods.options import Options
 from ahpp.methods.run import NO_STOPS, Run, Stops
+from ahpp.methods.scale import scaled
 from ahpp.methods.state import State, with_amounts
 from ahpp.model.amounts import concentrations, refuse_concentrations
 from ahpp.model.model import Model
@@ -20,15 +21,17 @@ def start(state: State, options: Options, seed: int, stops: Stops = NO_STOPS, no
         from ahpp.methods.ode.run import start_ode
 
         return start_ode(state, options, seed, stops)
-    state = state.whole(seed)
+    model, scale = scaled(state.whole(seed, options.volume).model, options.volume, seed)
     if options.mode in ("static", "safe"):
         from ahpp.methods.exact.hybrid import HybridRun
 
         safe, k_lump = options.mode == "safe", options.k_lump
-        run: ExactRun = HybridRun(state.model, seed, safe=safe, k_lump=k_lump, time=state.time, stops=stops, note=note)
+        run: ExactRun = HybridRun(
+            model, seed, safe=safe, k_lump=k_lump, time=state.time, stops=stops, note=note, scale=scale
+        )
     else:
         threshold = int(options.threshold) if options.mode == "adaptive" else None
-        run = ExactRun(state.model, seed, threshold, time=state.time, stops=stops)
+        run = ExactRun(model, seed, threshold, time=state.time, stops=stops, scale=scale)
     return leaping_if_asked(run, options)
 
 
@@ -43,8 +46,8 @@ def check_model(model: Model, options: Options, stops: Stops = NO_STOPS) -> None
 
 def check_amounts(options: Options, *models: Model) -> None:
     """Raise an error if the method could hold none of the seeds. A scan may go below one copy at some points."""
-    if options.method != "ode" and all(map(concentrations, models)):
-        refuse_concentrations(concentrations(models[0]))
+    if options.method != "ode" and all(concentrations(each, options.volume) for each in models):
+        refuse_concentrations(concentrations(models[0], options.volume), options.volume)
 
 
 def handed_over(run: Run, first: Model, options: Options, earlier: int) -> Run:
@@ -66,16 +69,35 @@ def handed_over(run: Run, first: Model, options: Options, earlier: int) -> Run:
         run.accuracy = Accuracy.given(**options.tolerances())
         return run
     generator = np.random.default_rng([run.seed, earlier + 1])
-    whole = with_amounts(run.model, run.solution().copies(generator))
-    stochastic = start(State(whole, run.time), options, int(generator.integers(1 << 53)))
+    # At another volume a fixed species keeps its fraction, so the rounding is left to `start`.
+    whole = State(with_amounts(run.model, run.solution().copies(generator)), run.time) if run.volume == 1 else None
+    stochastic = start(whole or run.state(), options, int(generator.integers(1 << 53)))
     stochastic.seed = run.seed
     return stochastic
 
 
-def with_whole_seeds(model: Model, seed: int) -> Model:
+def with_stops(run: Run, first: Model, options: Options, stops: Stops, earlier: int) -> Run:
+    """A new run in the same state, since a condition is compiled in with the rules. The arguments are as above."""
+    if not (exact := exact_part(run)):
+        from ahpp.methods.ode.run import OdeRun
+
+        assert isinstance(run, OdeRun)
+        return run.saved().run(first, stops)
+    seed = int(np.random.default_rng([run.seed, earlier + 1]).integers(1 << 53))
+    later = start(run.state(), options, seed, stops)
+    later.seed, new = run.seed, exact_part(later)
+    assert new
+    new.policy.history = exact.policy.history
+    new.composition.go_on_from(exact.composition.saved())
+    return later
+
+
+def with_whole_seeds(model: Model, seed: int, volume: float) -> Model:
     """The model with its seeds rounded as the amounts of an ODE run are."""
     from ahpp.methods.ode.accuracy import Accuracy
     from ahpp.methods.ode.run import OdeRun, network_for
 
-    solution = OdeRun(model, seed, network_for(model), Accuracy()).solution()
-    return with_amounts(model, solution.copies(np.random.default_rng([seed, 0, 1])))
+    run = OdeRun(model, seed, network_for(model), Accuracy())
+    if volume != 1:
+        return run.state().whole(seed, volume).model
+    return with_amounts(model, run.solution().copies(np.random.default_rng([seed, 0, 1])))

@@ -22,39 +22,46 @@ if TYPE_CHECKING:
 class State:
     """The model has the present values of the parameters, and the present amounts as its seeds.
 
-    An amount follows the parameters until a run makes it a number. `solution` is there if an ODE run has left some.
+    An amount follows the parameters until a run makes it a number. It is in the model's own units, whatever the volume.
+    `solution` is there if an ODE run has left some.
     """
 
     model: Model
     time: float = 0.0
     solution: "Solution | None" = None
 
-    def followed_by(self, later: "State") -> "State":
+    def followed_by(self, later: "State", volume: float) -> "State":
         """With the amounts and the time that a run from here has left, whatever form of the model it has run."""
-        solution = later.solution and replace(later.solution, dilute=self.dilute_seeds())
+        solution = later.solution and replace(later.solution, dilute=self.dilute_seeds(volume))
         return State(replace(self.model, seeds=later.model.seeds), later.time, solution)
 
-    def whole(self, seed: int) -> "State":
+    def whole(self, seed: int, volume: float = 1) -> "State":
         """With what an ODE run has left rounded at random. The random numbers are not those of a run with this seed."""
         if not self.solution:
             return self
         model, solved = self.model, self.solution.solved
         amounts = {
-            s.species: evaluate(s.amount, model.parameters) if s.species in solved else None for s in model.seeds
+            each.species: volume * evaluate(each.amount, model.parameters) if each.species in solved else None
+            for each in model.seeds
         }
-        copies = self.solution.copies(np.random.default_rng([seed, 0, 1]), amounts)
+        copies = self.solution.at_volume(volume).copies(np.random.default_rng([seed, 0, 1]), amounts)
         given = (each for each in model.seeds if each.species not in solved)
-        return State(replace(model, seeds=(*given, *(Seed(each, Number(count)) for each, count in copies))), self.time)
+        made = (Seed(each, Number(count)) for each, count in in_own_units(copies, volume))
+        return State(replace(model, seeds=(*given, *made)), self.time)
 
-    def dilute_seeds(self, *, rounds: bool = False) -> list[Seed]:
+    def dilute_seeds(self, volume: float = 1, *, rounds: bool = False) -> list[Seed]:
         """The seeds that look like concentrations, if a stochastic run would start with nothing.
 
         Amounts that began as counts and have died away are not concentrations.
         """
         if not self.solution:
-            return concentrations(self.model, rounds=rounds)
-        amounts = (evaluate(seed.amount, self.model.parameters) for seed in self.model.seeds)
+            return concentrations(self.model, volume, rounds=rounds)
+        amounts = (volume * evaluate(seed.amount, self.model.parameters) for seed in self.model.seeds)
         return self.solution.dilute if self.solution.dilute and too_dilute(amounts) else []
+
+
+def in_own_units(copies: Iterable[tuple[Pattern, float]], volume: float) -> Iterable[tuple[Pattern, float]]:
+    return copies if volume == 1 else [(species, count / volume) for species, count in copies]
 
 
 def with_amounts(model: Model, amounts: Iterable[tuple[Pattern, float]]) -> Model:

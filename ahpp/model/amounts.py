@@ -13,7 +13,7 @@ from ahpp.model.model import Model
 
 LARGEST_AMOUNT = 2**62
 SNAP = 1e-9  # Relative. A product such as 0.29 * 100 falls just short of the whole number that it means.
-TO_COPIES = "multiply them by Avogadro's number and the volume, and scale the rates to match"
+TO_COPIES = "give the number of copies in one unit as the volume (--volume, or volume=)"
 
 
 def is_whole(value: float) -> bool:
@@ -51,10 +51,12 @@ def rounded(model: Model) -> Model:
     return replace(model, seeds=seeds)
 
 
-def concentrations(model: Model, *, rounds: bool = False) -> list[Seed]:
+def concentrations(model: Model, volume: float = 1, *, rounds: bool = False) -> list[Seed]:
     """The seeds that have an amount, if not one of them would have a copy. Each has its amount as a number."""
     values = [(seed, evaluate(seed.amount, model.parameters)) for seed in model.seeds]
-    if any(value >= (0.5 if rounds else 1 - SNAP) for _, value in values):
+    if volume != 1 and not too_dilute(value * volume for _, value in values):
+        return []
+    if volume == 1 and any(value >= (0.5 if rounds else 1 - SNAP) for _, value in values):
         return []
     return [replace(seed, amount=Number(value)) for seed, value in values if value > 0]
 
@@ -64,8 +66,10 @@ def too_dilute(amounts: Iterable[float]) -> bool:
     return sum(map(abs, amounts)) < 0.5
 
 
-def refuse_concentrations(seeds: Sequence[Seed]) -> None:
+def refuse_concentrations(seeds: Sequence[Seed], volume: float = 1) -> None:
     """`seeds` is what `concentrations` gives."""
+    if seeds and volume != 1:
+        raise ModelError(f"at the volume {volume:g}, the seeds come to less than half a copy; raise it", seeds[0].place)
     for seed in seeds:
         raise ModelError(
             f"the seed amounts look like concentrations ({seed.species} has {evaluate(seed.amount, {}):.10g}), and a "

@@ -259,7 +259,7 @@ class Explorer:
             origin = self._finder.rules.origins[rule]
             title = self._finder.rules.rate_title(rule) + (f" at {origin.place}" if origin.place else "")
             self._law_numbers[rule, classes] = len(self.laws)
-            self.laws.append(Law(self._finder.rules.rates[rule], features, title))
+            self.laws.append(Law(self._finder.rules.rates[rule], features, title, origin.name))
             self.rule_of_law.append(rule)
         return self._law_numbers[rule, classes]
 

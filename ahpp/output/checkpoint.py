@@ -5,13 +5,14 @@ import io
 import json
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ahpp.errors import ModelError, ModelWarning, Place, SimulationError
 from ahpp.formats.bngl import is_text_of, parse_species, pattern_text, self_contained_text
@@ -26,9 +27,9 @@ from ahpp.methods.leap.run import LeapRun, exact_part
 from ahpp.methods.options import Options, whole_number
 from ahpp.methods.run import Run
 from ahpp.methods.start import start
-from ahpp.methods.state import State, with_amounts
+from ahpp.methods.state import State, in_own_units, with_amounts
 from ahpp.model.model import Model
-from ahpp.output.grid import MOST_STEPS
+from ahpp.output.grid import MOST_STEPS, even_times, given_times
 
 FORMAT = 1
 HEADER = {
@@ -63,6 +64,10 @@ class Position:
     rows: int = 0
     length: int = 0  # In bytes.
     crc32: int = 0
+    times: list[float] | None = None  # Of the rows, if they were given.
+
+    def grid(self) -> NDArray[np.float64]:
+        return even_times(0, self.t_end, self.n_steps) if self.times is None else given_times(0, self.times)
 
 
 def _dynamics(model: Model) -> Model:
@@ -98,13 +103,14 @@ def save(path: Path, model: Model, options: Options, whole: Run, position: Posit
         "method": options.lumping() | {"k_lump": None if options.k_lump is None else repr(float(options.k_lump))},
         "seed": whole.seed,
         "time": run.time,
-        "position": asdict(position),
+        "position": {key: value for key, value in asdict(position).items() if value is not None},
         "tally": tally._asdict(),
         "peak_particles": run.mixture.peak_particles,
         "composition": [run.composition.points, run.composition.stride, run.composition.offered],
         "generator": run.trajectory.generator.bit_generator.state,
         "engine": {"identity": run.trajectory.identity(), "policy": [policy.permanent, policy.wait, policy.epoch]},
     }
+    header |= {"volume": options.volume} if run.scale else {}
     arrays = dict(run.trajectory.capture())
     if isinstance(whole, LeapRun):
         header["leaping"] = {"tolerance": options.leap_tolerance(), "history": whole.leaper.history}
@@ -146,9 +152,11 @@ class Checkpoint:
             self.options = Options(
                 settings["mode"], settings["threshold"], settings["k_lump"] and float(settings["k_lump"])
             )
+            self.options = replace(self.options, volume=self.header.get("volume", 1))
             if "leaping" in self.header:
                 self.options = replace(self.options, method="leap", tolerance=self.header["leaping"]["tolerance"])
             self.position, self.seed = Position(**self.header["position"]), whole_number("seed", self.header["seed"], 0)
+            self.position.grid()
 
     def refusal(self, reason: str) -> ModelError:
         return ModelError(f"cannot resume from this checkpoint: {reason}", Place(str(self.path), 1, 1))
@@ -181,7 +189,7 @@ class Checkpoint:
             raise self.refusal("it is of another model, or of other parameter values (repeat any --set)")
         header = self.header
         with self._refusing_damage():
-            whole, run = self._start(with_amounts(model, ()))
+            whole, run = self._start(self._with_copies(model, ()))
             if header["engine"]["identity"] == run.trajectory.identity():
                 run.trajectory.restore(arrays := self._arrays())
                 if isinstance(whole, LeapRun):
@@ -192,13 +200,20 @@ class Checkpoint:
             run.trajectory.generator.bit_generator.state = header["generator"]
             if isinstance(whole, LeapRun):
                 whole.leaper.history = list(map(tuple, header["leaping"]["history"]))
-            points, run.composition.stride, run.composition.offered = header["composition"]
-            run.composition.points = list(map(tuple, points))
+            run.composition.go_on_from(header["composition"])
             run.policy.history = History()
             for time, promoted, copies, text in self._history:
                 run.policy.history.add(Lumping(time, promoted, copies, run.forms(_stored_species(text, model))[0]))
         self._archive.close()
         return whole
+
+    def _with_copies(self, model: Model, copies: Iterable[tuple[Pattern, float]]) -> Model:
+        """At another volume, a fixed species keeps its own seed, which its copies do not tell."""
+        volume = self.options.volume
+        seeds = with_amounts(model, in_own_units(copies, volume)).seeds
+        if volume != 1:
+            seeds = (*(each for each in model.seeds if each.fixed), *(each for each in seeds if not each.fixed))
+        return replace(model, seeds=seeds)
 
     def _start(self, model: Model) -> tuple[Run, ExactRun]:
         whole = start(State(model, self.header["time"]), self.options, self.seed)
@@ -214,7 +229,7 @@ class Checkpoint:
             stacklevel=2,
         )
         amounts = ((_stored_species(text, model), count) for text, count in self._species)
-        whole, run = self._start(with_amounts(model, amounts))
+        whole, run = self._start(self._with_copies(model, amounts))
         tally = self.header["tally"]
         firings, lumpings = dict(tally["firings"]), [tally["lumping_events"]]
         maps = run.model.rules[len(run.model.rules) - run.lumping_rules :]

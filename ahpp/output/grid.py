@@ -1,6 +1,7 @@
 """The times at which a run is sampled."""
 
 from math import isfinite
+from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,15 +13,30 @@ MOST_STEPS = 100_000_000
 
 
 def even_times(start: float, t_end: float, n_steps: int) -> NDArray[np.float64]:
-    if not (isfinite(t_end) and t_end >= start):
+    if not (isinstance(t_end, Real) and isfinite(t_end) and t_end >= start):
         raise ValueError(f"t_end must be a finite time of at least {start:g}, not {t_end!r}")
     if whole_number("n_steps", n_steps, 1) > MOST_STEPS:
         raise OptionError("n_steps", f"must be at most {MOST_STEPS:,}, not {n_steps:,}")
     return np.linspace(start, t_end, n_steps + 1)
 
 
+def chosen_times(
+    start: float, t_end: float | None, n_steps: int | None, times: ArrayLike | None, usual: int = DEFAULT_STEPS
+) -> list[float]:
+    if t_end is not None and times is None:
+        return even_times(start, t_end, usual if n_steps is None else n_steps).tolist()
+    if t_end is not None or times is None:
+        raise ValueError("give either t_end or times")
+    if n_steps is not None:
+        raise ValueError("n_steps is for t_end, and not for times")
+    return given_times(start, times).tolist()
+
+
 def given_times(start: float, times: ArrayLike) -> NDArray[np.float64]:
-    checked = np.array(times, np.float64)
+    try:
+        checked = np.array(times, np.float64)
+    except (TypeError, ValueError):
+        checked = np.array(np.nan)
     if (
         checked.ndim != 1
         or not len(checked)

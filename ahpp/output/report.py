@@ -49,4 +49,4 @@ def _entries(run: Run, options: Options, tally: Tally) -> dict[str, Any]:
         "promotions": [],
         "demotions": [],
     }
-    return common | run.details()
+    return common | ({"volume": run.volume} if run.volume != 1 else {}) | run.details()

@@ -15,7 +15,6 @@ from ahpp.methods.options import Options
 from ahpp.methods.run import Progress, Run
 from ahpp.model.model import Model
 from ahpp.output.checkpoint import Checkpoint, Position, save
-from ahpp.output.grid import even_times
 from ahpp.output.rows import GdatSink, named, record
 from ahpp.signals import catching
 
@@ -34,9 +33,9 @@ def _crc32(path: Path, first: int, last: int, crc: int) -> int | None:
 def check_output(checkpoint: Checkpoint, path: Path, names: Sequence[str]) -> None:
     """The file must be the table that the checkpoint describes, since resuming cuts it to that length."""
     position, header = checkpoint.position, gdat.header(names).encode()
-    times = even_times(0, position.t_end, position.n_steps)
+    times = position.grid()
     around = times[max(position.rows - 1, 0) : position.rows + 1]
-    if not (len(around) and around[0] <= checkpoint.header["time"] <= around[-1]):
+    if not (len(around) and (around[0] if position.rows else 0) <= checkpoint.header["time"] <= around[-1]):
         raise checkpoint.refusal("it is damaged (its time does not fit its number of rows)")
     if path.is_file() and _crc32(path, 0, position.length, 0) == position.crc32:
         starts = chain([header], (gdat.row(time, ()).rstrip().encode() for time in times[: position.rows]))
@@ -62,7 +61,7 @@ class Resumable:
 
     def record(self, progress: Progress | None) -> None:
         start, names = self.position, [observable.name for observable in self.model.observables]
-        times = even_times(0, start.t_end, start.n_steps).tolist()[start.rows :]
+        times = start.grid().tolist()[start.rows :]
         remove_leftovers([self.path])
         with catching() as caught, RowFile(Path(start.output), keep=start.length or None) as file:
             sink = GdatSink(named(self.run, names), len(names), len(times), file)

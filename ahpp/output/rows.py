@@ -14,6 +14,7 @@ from ahpp.formats.numbers import BLOCK, Rows
 from ahpp.formats.rowfile import RowFile
 from ahpp.methods.run import Progress, Run
 from ahpp.model.model import Model
+from ahpp.output.records import Firings, Histogram, histogram, size_table
 from ahpp.output.result import Result
 
 Values = NDArray[np.float64]
@@ -51,6 +52,43 @@ class MemorySink(Sink):
     def rows(self) -> tuple[Values, Values]:
         """The times and the values."""
         return self._rows[: self.count, 0].copy(), self._rows[: self.count, 1:]
+
+
+class RecordSink(Sink):
+    """Keeps in memory what `records` names."""
+
+    def __init__(self, run: Run, records: Sequence[str]) -> None:
+        super().__init__(lambda outputs: outputs)
+        self._run, self._firings = run, Firings(run) if "firings" in records else None
+        self._fired: list[Values] = []
+        self._sizes: list[Histogram] | None = [] if "sizes" in records else None
+
+    def take(self, time: float, values: Values) -> None:
+        if self._firings:
+            self._fired.append(self._firings.now())
+        if self._sizes is not None:
+            self._sizes.append(histogram(self._run))
+
+    def add_to(self, result: Result) -> None:
+        if self._firings and self._fired:
+            result.firings_by_row = dict(zip(self._firings.rules, np.transpose(self._fired), strict=True))
+        if self._sizes:
+            result.sizes = size_table(self._sizes)
+
+
+class SizeSink(Sink):
+    """A table with a row for each size that is present at each time."""
+
+    def __init__(self, run: Run, table: "GdatSink") -> None:
+        super().__init__(lambda outputs: outputs)
+        self._run, self._table = run, table
+
+    def take(self, time: float, values: Values) -> None:
+        for row in np.column_stack(histogram(self._run)):
+            self._table.take(time, row)
+
+    def tick(self) -> None:
+        self._table.tick()
 
 
 class LineSink(Sink):
@@ -124,17 +162,21 @@ def collect(
     progress: Progress | None = None,
     before: Result | None = None,
     others: Sequence[Sink] = (),
+    records: Sequence[str] = (),
 ) -> Result:
     """Every output of this form of the model, after the rows `before`. A `SimulationError` has those so far."""
     names = [each.name for each in model.observables] + [each.name for each in model.functions if not each.arguments]
     sink, earlier = MemorySink(named(run, names), len(names), len(times)), run.tally()
+    more = RecordSink(run, records)
 
     def so_far() -> Result:
         result = Result(*sink.rows(), names, len(model.observables), run.tally().since(earlier), run.seed, run.method)
+        result.stopped = run.halted()
+        more.add_to(result)
         return before.continued_by(result) if before else result
 
     try:
-        record(run, times, [sink, *others], progress)
+        record(run, times, [sink, *others, *[more] * bool(records)], progress)
     except SimulationError as error:
         error.result = so_far() if sink.count or before else None
         raise

@@ -2,5 +2,6 @@
 
 from ahpp.plot.complexes import species, state
 from ahpp.plot.figures import lumping, trajectories
+from ahpp.plot.records import firings, sizes
 
-__all__ = ["lumping", "species", "state", "trajectories"]
+__all__ = ["firings", "lumping", "sizes", "species", "state", "trajectories"]

@@ -12,8 +12,10 @@ from ahpp.formats.files import replacing
 from ahpp.formats.gdat import read_table
 from ahpp.formats.shapes import COUNT, NONNEGATIVE, check_shape
 from ahpp.formats.species import written_species
+from ahpp.output.records import SIZE_HEADINGS
 from ahpp.plot.complexes import state_figure
 from ahpp.plot.figures import lumping, panels
+from ahpp.plot.records import firings_figure, sizes_figure
 from ahpp.plot.site_graphs import merged
 
 REPORT = {
@@ -62,6 +64,10 @@ def draw_files(paths: Sequence[Path], names: Sequence[str] | None = None) -> Any
             raise ModelError(f"there is no column '{name}'; there are {', '.join(columns)}", place)
     values = np.array(tables)
     try:
+        if columns == SIZE_HEADINGS and paths[0].name.endswith(".sizes.gdat") and len(paths) == 1:
+            return sizes_figure(*tables[0].T)
+        if paths[0].name.endswith(".firings.gdat") and len(paths) == 1:
+            return firings_figure(tables[0][:, 0], dict(zip(columns, tables[0].T[1:], strict=True)), names)
         return panels(
             values[0, :, 0], {name: values[:, :, 1 + columns.index(name)] for name in names or columns}, label
         )

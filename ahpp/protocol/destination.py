@@ -27,7 +27,9 @@ class Destination:
         before, amounts = self.results.get(step.table) if step.appends else None, self.amounts_of(step, run)
         assert not isinstance(before, Scan)
         sinks = [MemorySink(amounts[1], len(amounts[0]), len(times))] if amounts else []
-        result = self.results[step.table] = collect(run, times[step.appends :], model, progress, before, sinks)
+        result = self.results[step.table] = collect(
+            run, times[step.appends :], model, progress, before, sinks, step.records
+        )
         result.headings = ["time", *step.columns]
         if amounts and step.amounts_table:
             names = amounts[0]

@@ -15,7 +15,8 @@ from ahpp.formats.rowfile import RowFile
 from ahpp.methods.run import Progress, Run
 from ahpp.model.model import Model
 from ahpp.output.ensembles import Scan
-from ahpp.output.rows import Columns, GdatSink, named, record
+from ahpp.output.records import SIZE_HEADINGS, Firings
+from ahpp.output.rows import Columns, GdatSink, Sink, SizeSink, named, record
 from ahpp.output.sheets import Sheet, sheet_of
 from ahpp.protocol.destination import Destination
 from ahpp.protocol.steps import Origin, Simulate, Sweep, Write
@@ -57,19 +58,33 @@ class Folder(Destination):
     def record(self, step: Simulate, run: Run, times: Sequence[float], model: Model, progress: Progress | None) -> None:
         path, rest = self.path(step.origin, step.table), times[step.appends :]
         with self.watching(step, run, path, times) as watcher, ExitStack() as files:
-            sinks = [files.enter_context(_sink(path, step.columns, named(run, step.columns), rest, step.appends))]
+            table = files.enter_context(_sink(path, step.columns, named(run, step.columns), rest, step.appends))
+            sinks: list[Sink] = [table]
             if (amounts := self.amounts_of(step, run)) and step.amounts_table:
                 species, path = _species_of(run), self.path(step.origin, step.amounts_table)
                 goes_on = self._listed.pop(step.amounts_table, None) == (species, run.time) and step.appends
                 sinks.append(files.enter_context(_sink(path, *amounts, rest, goes_on)))
                 if step.appends and not goes_on:
                     sinks[1].add(run.time, np.zeros(0))
+            for name in step.records:
+                sinks.append(self._record_sink(name, run, self.beside(step, name), files))
             if rest:
                 record(run, rest, sinks, watcher or progress)
+        for name in step.records:
+            self.wrote(self.beside(step, name))
         if amounts and step.amounts_table:
             self._listed[step.amounts_table] = species, run.time
-        if last := sinks[0].last:
+        if last := table.last:
             self.results[step.table] = Sheet(["time", *step.columns], np.append(*last)[None]).result(run.seed)
+
+    def beside(self, step: Simulate, record: str) -> Path:
+        return self.path(step.origin, step.table).with_suffix(f".{record}.gdat")
+
+    def _record_sink(self, name: str, run: Run, path: Path, files: ExitStack) -> Sink:
+        if name == "sizes":
+            return SizeSink(run, files.enter_context(_sink(path, SIZE_HEADINGS, np.asarray, (), False)))
+        firings = Firings(run)
+        return files.enter_context(_sink(path, firings.rules, lambda _: firings.now(), (), False))
 
     def keep(self, origin: Origin, name: str, scan: Scan) -> None:
         sheet_of(scan).write(path := self.path(origin, name))

@@ -38,7 +38,9 @@ class Protocol(Task):
     signed: bool = False  # Whether steps may make amounts negative.
     settled: Sequence[Parameter] = ()
     remake: "Callable[[Model], Protocol] | None" = None
+    volume: float = 1.0  # Of its runs. Files of species count their copies.
     takes_amounts: bool = False  # Whether, as a task, it gives the tables of amounts too.
+    gives_points: bool = True  # The same, for the tables of each scan's points.
 
     def for_model(self, model: Model) -> "Protocol":
         """The model differs from the protocol's own only in its parameters."""
@@ -62,7 +64,8 @@ class Protocol(Task):
     def results(self, job: Job, note: Note, check: Check | None) -> Results:
         protocol = self.for_model(self.state.model.with_parameters(job.parameters)) if job.parameters else self
         destination = Destination(takes_amounts=self.takes_amounts)
-        return protocol.run_into(destination, job.seed, 1, note, check) | destination.points
+        results = protocol.run_into(destination, job.seed, 1, note, check)
+        return results | destination.points if self.gives_points else results
 
 
 class Interpreter:
@@ -75,7 +78,8 @@ class Interpreter:
         note: Note,
         check: Check | None,
     ) -> None:
-        self._workspace = Workspace(protocol.state, signed=protocol.signed)
+        self._workspace = Workspace(protocol.state, signed=protocol.signed, volume=protocol.volume)
+        self._volume = protocol.volume
         self._destination, self._workers, self._note, self._check = destination, workers, note, check
         self._is_seeded, self._seed = seed is not None, chosen_seed(seed)
         self._draws = count()
@@ -97,7 +101,7 @@ class Interpreter:
                     for name, write in files(state, note, self._networks) if self._destination.writes_files else ():
                         self._destination.write(step.origin, name, write)
                 case Include(protocol, has_runs):
-                    included = protocol(state.whole(self._next_seed()) if state.solution else state)
+                    included = protocol(state.whole(self._next_seed(), self._volume) if state.solution else state)
                     seed = self._next_seed() if has_runs and self._is_seeded else None
                     included.run_into(self._destination, seed, self._workers, self._note, self._check)
                 case _:
@@ -118,10 +122,13 @@ class Interpreter:
         times, check = step.times_from(state, note), self._check
         progress: Progress | None = None if check is None else lambda _: check()
         seed = self._next_seed(step.seed) if step.launch.draws_seed else 0
-        run = step.launch.start(replace(state, time=times[0]), seed, note, progress)
+        run = step.launch.start(
+            replace(state, time=times[0] if step.start is None else step.start), seed, note, progress
+        )
         self._destination.record(step, run, times, state.model, progress)
         step.launch.remark_on(run, times[-1], note)
-        self._workspace.state = state.followed_by(run.state()) if step.keeps_amounts else replace(state, time=run.time)
+        after = state.followed_by(run.state(), self._volume) if step.keeps_amounts else replace(state, time=run.time)
+        self._workspace.state = after
         if step.species_file:
             species = run.species()
             self._workspace.species_files[PurePath(step.species_file)] = list(species.items())
@@ -156,7 +163,7 @@ class Interpreter:
 
     def _study_model(self, sweep: Sweep) -> Model | None:
         """That of the last point, if every point may be a run of a study."""
-        trial, model = Workspace(self._workspace.state, signed=self._workspace.signed), None
+        trial, model = Workspace(self._workspace.state, signed=self._workspace.signed, volume=self._volume), None
         for point in sweep.points:
             assert isinstance(point.steps[0], SetParameter)
             trial.change(point.steps[0])

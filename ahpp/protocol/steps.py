@@ -111,7 +111,7 @@ class Launch:
 
 @dataclass(frozen=True)
 class Simulate(Step):
-    """One run. The first of its times is its start. They are a function where they hang on when the last run ended."""
+    """One run. Its times are a function where they hang on when the last run ended."""
 
     launch: Launch
     times: list[float] | Callable[[State, Note], list[float]]
@@ -123,6 +123,8 @@ class Simulate(Step):
     appends: bool = False  # To the table of an earlier run, whose last row is then this one's first.
     keeps_amounts: bool = False  # For the steps that follow.
     is_quiet: bool = False  # Whether nobody hears of it unless it fails.
+    start: float | None = None  # If it is before the first of the times.
+    records: Sequence[str] = ()
 
     def times_from(self, state: State, note: Note) -> list[float]:
         return self.times(state, note) if callable(self.times) else self.times

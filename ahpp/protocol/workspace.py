@@ -9,7 +9,7 @@ from ahpp.errors import ModelError
 from ahpp.formats.species import read_species
 from ahpp.graphs.labels import canonical
 from ahpp.graphs.patterns import Pattern
-from ahpp.methods.state import State, with_amounts
+from ahpp.methods.state import State, in_own_units, with_amounts
 from ahpp.model.declarations import Seed
 from ahpp.model.evaluation import evaluate
 from ahpp.model.expressions import Expression, Number
@@ -21,8 +21,8 @@ from ahpp.protocol.steps import Change, Part, ReplaceAmounts, Restore, Save, Set
 class Workspace:
     """If amounts are `signed` they may be negative, as the variables of an ODE can be."""
 
-    def __init__(self, state: State, *, signed: bool) -> None:
-        self.state, self.signed = state, signed
+    def __init__(self, state: State, *, signed: bool, volume: float) -> None:
+        self.state, self.signed, self._volume = state, signed, volume
         self.saved: dict[tuple[Part, str | int], State] = {("amounts", ""): state, ("parameters", ""): state}
         self.species_files: dict[PurePath, list[tuple[Pattern, float]]] = {}
 
@@ -51,7 +51,7 @@ class Workspace:
                 amounts = self.species_files.get(PurePath(name))
                 if amounts is None:
                     amounts = read_species(found_file(name, folders), model, real=self.signed)
-                return State(with_amounts(model, amounts), state.time)
+                return State(with_amounts(model, in_own_units(amounts, self._volume)), state.time)
             case Save(part, label):
                 self.saved[part, label] = state
                 return state

@@ -4,15 +4,13 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from ahpp.errors import Note
 from ahpp.formats.files import remove_leftovers, replacing
 from ahpp.methods.run import Progress, Tally
 from ahpp.output.ensembles import Ensemble, Results
 from ahpp.output.result import Result
 from ahpp.output.sheets import Sheet, parsed_sheet, sheet_of
-from ahpp.studies.loop import Runs
+from ahpp.studies.loop import Runs, shared_rows
 
 if TYPE_CHECKING:
     from ahpp.studies.manifest import Manifest
@@ -75,14 +73,7 @@ def replicated_tables(runs: Runs, seed: int, note: Note) -> Iterator[tuple[Path,
             path = Path(name).with_stem(Path(name).stem.removesuffix(f"_{number:05}"))
             tables.setdefault(path, {})[own_seed] = result
     for path, replicates in tables.items():
-        # Runs that end by a condition, or are sampled by their events, share only their first times.
-        first, lengths = next(iter(replicates.values())), [len(each.times) for each in replicates.values()]
-        times = np.array([each.times[: min(lengths)] for each in replicates.values()])
-        shared = int(np.cumprod((times == times[0]).all(axis=0)).sum())
-        if max(lengths) > shared:
-            note(f"the times of {path} differ between replicates, so its mean has only the first {shared}")
-        heads = {own_seed: each.head(shared) for own_seed, each in replicates.items()}
-        yield path, Ensemble(first.times[:shared], first.names, heads, seed)
+        yield path, shared_rows(path, replicates, seed, note)
 
 
 def write_summary(path: Path, table: Sheet) -> None:

@@ -6,8 +6,10 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ahpp.errors import Note, SimulationError, warn
+from ahpp.methods.options import OptionError, whole_number
 from ahpp.methods.seeds import spawned_seed
 from ahpp.output.ensembles import Ensemble, Results, Scan
 from ahpp.output.result import Result
@@ -70,16 +72,37 @@ class Study:
             return in_processes(self.task, jobs, self.workers)
         return ((index, self.task.run(job)) for index, job in jobs.items())
 
-    def ensembles(self, runs: Runs) -> list[Ensemble]:
-        """One for each setting, of the first table of each run."""
+    def ensembles(self, runs: Runs, times: Sequence[float] | None = None, size: int | None = None) -> list[Ensemble]:
+        """Of the first table of each run, for each setting or each `size` runs. `times` are those of a whole run."""
         firsts = [(seed, each if isinstance(each, str) else first_table(each)) for seed, each in runs.items()]
         like = next(each for _, each in firsts if isinstance(each, Result))
-        groups = (firsts[first : first + self.replicates] for first in range(0, len(firsts), self.replicates))
-        return [Ensemble(like.times, like.names, dict(group), self.seed) for group in groups]
+        size, grid = size or self.replicates, like.times if times is None else np.array(times)
+        groups = (firsts[first : first + size] for first in range(0, len(firsts), size))
+        return [Ensemble(grid, like.names, dict(group), self.seed) for group in groups]
 
-    def scan(self, runs: Runs) -> Scan:
+    def tables(self, runs: Runs) -> dict[str, Ensemble | Scan]:
+        """Each table of replicates of a protocol, over them all."""
+        failures = {seed: each for seed, each in runs.items() if isinstance(each, str)}
+        made = {seed: each for seed, each in runs.items() if not isinstance(each, str)}
+        tables: dict[str, Ensemble | Scan] = {}
+        for name, first in next(iter(made.values())).items():
+            columns = {seed: _runs_of(each[name]) for seed, each in made.items()}
+            ensembles = []
+            for point in range(len(_runs_of(first))):
+                outcomes = {seed: each[point] for seed, each in columns.items()} | failures
+                ensembles.append(shared_rows(name, outcomes, self.seed, warn))
+            tables[name] = (
+                Scan(first.parameter, first.values.tolist(), ensembles) if isinstance(first, Scan) else ensembles[0]
+            )
+        return tables
+
+    def scan(self, runs: Runs, times: Sequence[float] | None = None) -> Scan:
         (parameter,) = self.settings[0]
-        return Scan(parameter, [each[parameter] for each in self.settings], self.ensembles(runs))
+        return Scan(parameter, [each[parameter] for each in self.settings], self.ensembles(runs, times))
+
+
+def _runs_of(table: Result | Scan) -> list[Result]:
+    return [table] if isinstance(table, Result) else [each.results[0] for each in table.ensembles]
 
 
 def first_table(results: Results) -> Result:
@@ -95,6 +118,32 @@ def scan_settings(parameter: str, values: Iterable[float]) -> list[dict[str, flo
     if not (settings := [{parameter: value} for value in values]):
         raise ValueError("a scan needs at least one value")
     return settings
+
+
+def varied_settings(vary: Mapping[str, ArrayLike], replicates: int | None) -> list[dict[str, float]]:
+    """From the values of each parameter, to the parameters of each replicate."""
+    try:
+        columns = {name: np.array(values, np.float64) for name, values in dict(vary).items()}
+    except (TypeError, ValueError):
+        columns = {}
+    if not columns or any(each.ndim != 1 or not len(each) for each in columns.values()):
+        raise OptionError("vary", "must give a list of numbers for each parameter, such as {'R0': [90, 110]}")
+    wanted = len(next(iter(columns.values()))) if replicates is None else whole_number("replicates", replicates, 1)
+    for name, values in columns.items():
+        if len(values) != wanted:
+            raise OptionError("vary", f"has {len(values)} values of {name!r}, but there are {wanted} replicates")
+    return [dict(zip(columns, row, strict=True)) for row in np.transpose(list(columns.values())).tolist()]
+
+
+def shared_rows(name: object, replicates: Mapping[int, Result | str], seed: int, note: Note) -> Ensemble:
+    """Runs that end by a condition, or are sampled by their events, share only their first times."""
+    results = [each for each in replicates.values() if isinstance(each, Result)]
+    lengths = [len(each.times) for each in results]
+    times = np.array([each.times[: min(lengths)] for each in results])
+    shared = int(np.cumprod((times == times[0]).all(axis=0)).sum())
+    if max(lengths) > shared:
+        note(f"the times of {name} differ between replicates, so its mean has only the first {shared}")
+    return Ensemble(results[0].times[:shared], results[0].names, replicates, seed)
 
 
 def scan_range(low: float, high: float, points: int, *, log: bool) -> list[float]:

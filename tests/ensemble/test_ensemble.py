@@ -12,7 +12,7 @@ import ahpp
 from ahpp.methods.options import Options
 from ahpp.methods.seeds import spawned_seed
 from ahpp.plot import trajectories
-from ahpp.protocol.simple import one_run
+from ahpp.protocol.simple import Sampling, one_run
 from ahpp.studies.files import RunFiles
 from ahpp.studies.jobs import Task
 from ahpp.studies.loop import Study
@@ -87,14 +87,16 @@ def test_an_interrupt_ends_the_runs_in_threads():
         raise KeyboardInterrupt
 
     with ThreadPoolExecutor(2) as threads, pytest.raises(KeyboardInterrupt):
-        Study(one_run(model, Options(), [0, 1e9]), 1, 1, [{"k": 1000}, {"k": 0}], 1, threads).run(RunFiles(interrupt))
+        Study(one_run(model, Options(), Sampling([0, 1e9])), 1, 1, [{"k": 1000}, {"k": 0}], 1, threads).run(
+            RunFiles(interrupt)
+        )
 
 
 class Deadly(Task):
     """Kills its process once for each file in a folder that starts with the job's seed."""
 
     def __init__(self, folder):
-        self.folder, self.protocol = folder, one_run(MODEL, Options(), [0, 0.5, 1])
+        self.folder, self.protocol = folder, one_run(MODEL, Options(), Sampling([0, 0.5, 1]))
 
     def results(self, job, note, check):
         for file in self.folder.glob(f"{job.seed}-*"):

@@ -12,6 +12,7 @@ from ahpp.graphs.labels import label
 from ahpp.graphs.patterns import Pattern
 from ahpp.methods.exact.run import Advance, ExactRun, Outputs
 from ahpp.methods.run import NO_STOPS, Progress, Stops, Tally
+from ahpp.methods.scale import Scale
 from ahpp.model.expressions import Number
 from ahpp.model.model import Model
 from ahpp.model.rules import Rule
@@ -38,6 +39,7 @@ class HybridRun(ExactRun):
         time: float = 0.0,
         stops: Stops = NO_STOPS,
         note: Note = warn,
+        scale: Scale | None = None,
     ) -> None:
         self.hybrid = model.memo(
             ("expansion", safe, k_lump, model.seeds), lambda: expand(with_lumping_rate(model, k_lump), safe=safe)
@@ -46,12 +48,12 @@ class HybridRun(ExactRun):
         self.maps = model.population_maps
         self.rule_names = [rule.name for rule in model.rules]
         expanded = replace(self.hybrid.model, name=model.name, definitions=model.definitions)
-        super().__init__(expanded, seed, None, time=time, stops=stops, lumping_rules=len(self.maps))
+        super().__init__(expanded, seed, None, time=time, stops=stops, lumping_rules=len(self.maps), scale=scale)
         watched = [i for i, each in enumerate(self.maps) if each.name in self.hybrid.neglected]
         self.lingering = _Lingering(self, watched)
 
     def given_model(self) -> Model:
-        return replace(self._given, definitions=self.model.definitions)
+        return super().given_model() if self.scale else replace(self._given, definitions=self.model.definitions)
 
     def forms(self, species: Pattern) -> list[Block]:
         wanted = label(species)
@@ -65,8 +67,11 @@ class HybridRun(ExactRun):
     def parent(self, rule: Rule) -> str:
         return self.hybrid.parents[rule.name]
 
-    def tally(self) -> Tally:
-        tally = super().tally()
+    def _population_sizes(self) -> list[int]:
+        return [len(self.decode(block).molecules) for block, _ in self.mixture.populations()]
+
+    def _tally_of(self, counts: Sequence[int]) -> Tally:
+        tally = super()._tally_of(counts)
         return tally._replace(firings=dict.fromkeys(self.rule_names, 0) | tally.firings)
 
     def samples(

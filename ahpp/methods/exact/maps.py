@@ -29,6 +29,8 @@ def population_maps(model: Model, species: Iterable[Pattern]) -> tuple[Populatio
 
 def current_hybrid(run: ExactRun) -> Model:
     """The model with the run's species as its seeds, expanded in safe mode around the run's populations."""
+    if run.scale:
+        raise ValueError("hybrid_model is for the model's own volume, and this run has another")
     model, layout = run.model, run.layout
     model = with_amounts(model, ((layout.decode(block), count) for block, count in run.mixture.species()))
     maps = population_maps(model, (canonical(layout.decode(block)) for block, _ in run.mixture.populations()))

@@ -1,11 +1,14 @@
 """An exact run of a generated network, as a model of plain species with a rule for each reaction."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
+from ahpp.graphs.labels import canonical
 from ahpp.graphs.patterns import Molecule, Pattern
 from ahpp.graphs.symmetry import symmetry_factor
 from ahpp.methods.exact.run import ExactRun
 from ahpp.methods.run import NO_STOPS, Stops, Tally
+from ahpp.methods.scale import scaled
 from ahpp.model.declarations import Function, MoleculeType, Observable, Parameter, Seed, Term
 from ahpp.model.expressions import Name, Number
 from ahpp.model.model import Model
@@ -19,7 +22,14 @@ class NetworkRun(ExactRun):
     """It speaks in the terms of `model`, whose network this is."""
 
     def __init__(
-        self, model: Model, network: Network, seed: int, *, time: float = 0.0, stops: Stops = NO_STOPS
+        self,
+        model: Model,
+        network: Network,
+        seed: int,
+        *,
+        time: float = 0.0,
+        stops: Stops = NO_STOPS,
+        volume: float = 1,
     ) -> None:
         self._patterns = {_name(i): each.pattern for i, each in enumerate(network.species)}
         self._rule_names = [rule.name for rule in model.rules]
@@ -32,7 +42,11 @@ class NetworkRun(ExactRun):
         )
         definitions = tuple(Parameter(*each) for each in network.definitions.items())
         plain = replace(plain, name=model.name, definitions=definitions, seeds=seeds)
-        super().__init__(plain, seed, None, time=time, stops=stops)
+        plain, scale = scaled(plain, volume, seed)
+        if scale:
+            weighted = {canonical(self._patterns[key.molecules[0].name]): each for key, each in scale.weighted.items()}
+            scale = replace(scale, weighted=weighted)
+        super().__init__(plain, seed, None, time=time, stops=stops, scale=scale)
 
     def given_model(self) -> Model:
         return self._given
@@ -40,8 +54,8 @@ class NetworkRun(ExactRun):
     def decode(self, block: Block) -> Pattern:
         return self._patterns[super().decode(block).molecules[0].name]
 
-    def tally(self) -> Tally:
-        tally = super().tally()
+    def _tally_of(self, counts: Sequence[int]) -> Tally:
+        tally = super()._tally_of(counts)
         return tally._replace(firings=dict.fromkeys(self._rule_names, 0) | tally.firings)
 
 

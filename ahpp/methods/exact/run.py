@@ -16,6 +16,7 @@ from ahpp.lowering import lower
 from ahpp.lumping.composition import Composition
 from ahpp.lumping.policy import Policy
 from ahpp.methods.run import NO_STOPS, Progress, Run, Stops, Tally
+from ahpp.methods.scale import Scale
 from ahpp.methods.state import State, with_canonical_amounts
 from ahpp.model.amounts import seed_amounts, whole_amount
 from ahpp.model.model import Model
@@ -31,7 +32,8 @@ Advance = Callable[[float, Progress | None], object]
 class ExactRun(Run):
     """The model is simulated as it stands: any expansion has been done already.
 
-    `lumping_rules` is the number of its last rules that are population maps.
+    `lumping_rules` is the number of its last rules that are population maps. `scale` is there if it has been scaled
+    to another volume.
     """
 
     method = "exact"
@@ -45,6 +47,7 @@ class ExactRun(Run):
         time: float = 0.0,
         stops: Stops = NO_STOPS,
         lumping_rules: int = 0,
+        scale: Scale | None = None,
     ) -> None:
         if not COMPILED:
             warnings.warn("the engine is not compiled, so it runs about 100 times slower", ModelWarning, stacklevel=2)
@@ -52,6 +55,7 @@ class ExactRun(Run):
         self.seed = seed
         self.lumping_rules = lumping_rules
         self.stops = stops
+        self.scale, self.volume = scale, scale.volume if scale else 1.0
         self.lowered = model.memo(
             ("lowering", lumping_rules, stops.condition),
             lambda: lower(model, lumping_rules=lumping_rules, stop_if=stops.condition),
@@ -92,6 +96,8 @@ class ExactRun(Run):
 
     def set_amount(self, species: Pattern, amount: float) -> None:
         amount, forms = whole_amount(amount), self.forms(species)
+        if self.scale and (values := self.scale.unweighted(species)):
+            self.set_parameters(values)
         present = [self.mixture.amount(block) for block in forms]
         if amount != sum(present):
             for block, count in zip(forms, present, strict=True):
@@ -140,11 +146,13 @@ class ExactRun(Run):
                     break
 
     def state(self) -> State:
-        return State(with_canonical_amounts(self.given_model(), self.species().items()), self.time)
+        copies = self.species().items()
+        amounts = self.scale.own_amounts(copies, self.model) if self.scale else copies
+        return State(with_canonical_amounts(self.given_model(), amounts), self.time)
 
     def given_model(self) -> Model:
         """The one in whose terms the run speaks."""
-        return self.model
+        return self.scale.own_model(self.model) if self.scale else self.model
 
     def forms(self, species: Pattern) -> list[Block]:
         """The blocks that stand for a species, the preferred one first."""
@@ -167,7 +175,27 @@ class ExactRun(Run):
         return rule.name
 
     def tally(self) -> Tally:
-        rules, counts = self.model.rules, self.trajectory.firings().tolist()
+        return self._tally_of(self.trajectory.firings().tolist())
+
+    def fluxes(self, leapt: NDArray[np.float64] | float = 0) -> dict[str, float]:
+        """`leapt` has more firings for each row."""
+        return dict(self._tally_of(((self.trajectory.firings() + leapt) / self.volume).tolist()).firings)
+
+    def sizes(self) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+        sizes, counts = np.unique(self.mixture.complex_sizes(), return_counts=True)
+        amounts = np.append(counts, self.mixture.counts()).astype(np.float64)
+        for species, each in self.scale.weighted.items() if self.scale else ():
+            amounts[len(counts) + self.mixture.population(self.forms(species)[0])] *= self.model.parameters[
+                each.share().name
+            ]
+        return np.append(sizes, self._population_sizes()).astype(np.int64), amounts / self.volume
+
+    def _population_sizes(self) -> Sequence[int] | NDArray[np.int32]:
+        return self.mixture.sizes()
+
+    def _tally_of(self, counts: Sequence[int]) -> Tally:
+        """From the firings of each row."""
+        rules = self.model.rules
         firings = dict.fromkeys(map(self.parent, rules[: len(rules) - self.lumping_rules]), 0)
         lumpings = 0
         for row, rule, count in zip(self.lowered.rules.rows, self.lowered.rules.origins, counts, strict=True):

@@ -27,7 +27,8 @@ class BulkSystem:
         inside = partition.roles != APART
         self._explorer, self.species = explorer, np.flatnonzero(inside)
         self.members: Indices = populations[self.species]
-        self.rules: Indices = np.unique(network.rule_of_law[reactions.laws[partition.leapt]])
+        self.rows: Indices = network.rule_of_law[reactions.laws[partition.leapt]]  # Of each reaction that is leapt.
+        self.rules: Indices = np.unique(self.rows)
         self.laws = laws = np.flatnonzero(np.isin(network.rule_of_law, self.rules))
         moving = (partition.roles < WHOLE) & ~fixed
         found = list(readers(network, laws.tolist(), cache(lambda pool: bool(explorer.weights_in(pool)[moving].any()))))

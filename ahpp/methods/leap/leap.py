@@ -159,6 +159,7 @@ class Leap:
         state.force += weight * impulse
         state.is_settled = interruption is None and (reached == until or reached < limit)
         self._take_stock(counts, fluxes, turnover, length, interruption)
+        self.firings = fluxes * length  # The mean number of each reaction.
         return float(fluxes.sum() * length)
 
     def _means(self, counts: NDArray[np.int64], x: Amounts, prediction: Prediction) -> Amounts:

@@ -5,6 +5,9 @@ from dataclasses import dataclass
 from math import inf
 from typing import TYPE_CHECKING
 
+import numpy as np
+from numpy.typing import NDArray
+
 from ahpp.engine import Trajectory
 from ahpp.lumping.policy import Policy
 from ahpp.methods.leap import costs
@@ -30,6 +33,7 @@ class Accounts:
 
     leaps: int = 0
     leapt_events: float = 0.0
+    leapt_by_row: NDArray[np.float64] | float = 0.0
     wait: float = 0.0  # Of exact running before the next attempt.
     last_event: int = 0  # The engine's event at the last look or review.
     last_time: float = 0.0
@@ -217,6 +221,8 @@ class Leaper:
                 state.brief = max(state.brief, 2 * step_cost * (trajectory.time - start) / fired if fired else inf)
                 accounts.leaps += 1
                 accounts.leapt_events += leapt
+                by_row = np.bincount(leap.bulk.rows, leap.firings, len(trajectory.firings())).astype(np.float64)
+                accounts.leapt_by_row = by_row + accounts.leapt_by_row
                 accounts.rate = (leapt + fired) / max(trajectory.time - start, 1e-300) or accounts.rate
                 accounts.balance = min(accounts.balance + leapt - step_cost - fired / 2, 30 * step_cost)
                 gain = accounts.worth * leapt - step_cost - costs.BESIDE_BULK * fired

@@ -3,6 +3,9 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from ahpp.graphs.patterns import Pattern
 from ahpp.methods.exact.run import ExactRun, Outputs
 from ahpp.methods.leap.leaper import Leaper
@@ -15,6 +18,7 @@ class LeapRun(Run):
 
     def __init__(self, exact: ExactRun, tolerance: float | None) -> None:
         self.exact, self.model, self.seed, self.output_names = exact, exact.model, exact.seed, exact.output_names
+        self.volume, self.stops = exact.volume, exact.stops
         self.leaper = Leaper(exact.model, exact.trajectory, exact.policy)
         self.set_tolerance(tolerance)
 
@@ -47,9 +51,11 @@ class LeapRun(Run):
         return self.exact.amount(species)
 
     def set_amount(self, species: Pattern, amount: float) -> None:
-        if amount != self.amount(species):
+        if amount != self.amount(species) or self.exact.scale:
             self.leaper.reset(self.model, self.leaper.tolerance)
         self.exact.set_amount(species, amount)
+        if self.exact.model is not self.model:
+            self.set_parameters({})
 
     def set_parameters(self, values: Mapping[str, float]) -> None:
         self.exact.set_parameters(values)
@@ -65,6 +71,12 @@ class LeapRun(Run):
     def tally(self) -> Tally:
         accounts = self.leaper.accounts
         return self.exact.tally()._replace(leaps=accounts.leaps, leapt_events=round(accounts.leapt_events))
+
+    def fluxes(self) -> dict[str, float]:
+        return self.exact.fluxes(self.leaper.accounts.leapt_by_row)
+
+    def sizes(self) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+        return self.exact.sizes()
 
     def details(self) -> dict[str, Any]:
         return self.exact.details() | {"leapt": self.leaper.columns()}

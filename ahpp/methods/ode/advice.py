@@ -5,7 +5,10 @@ from math import floor, log10
 
 from ahpp.errors import SimulationError
 
-EXACT = 'use the exact method, which needs no network (in an action, method=>"nf")'
+EXACT = (
+    'use the exact method, which needs no network (in an action, method=>"nf"): '
+    "a few --replicates give the mean with its error, and --volume sets their noise and their cost"
+)
 LEAST_DONE = 0.01  # Of a run, for a shorter one to be of any use.
 TOLERANCES = 0.002, 0.005, 0.01, 0.02, 0.05, 0.1
 

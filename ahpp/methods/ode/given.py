@@ -16,7 +16,7 @@ from ahpp.lowering.observables import Observables
 from ahpp.lowering.pools import Pools
 from ahpp.lowering.programs import Programs
 from ahpp.lowering.searches import Searches
-from ahpp.methods.ode.interface import FixedNetwork, OdeNetwork
+from ahpp.methods.ode.interface import FixedNetwork, Leg, OdeNetwork
 from ahpp.model.declarations import Function, Observable
 from ahpp.model.expressions import Expression, Name
 from ahpp.model.model import Model
@@ -64,7 +64,11 @@ class GivenNetwork(FixedNetwork):
             return dense
 
         fixed = np.array([each.fixed for each in network.species], np.bool_)
-        super().__init__(System(_reactions(network, list(rules)), formulas, weights, fixed))
+        self._by_rule = _reactions(network, list(rules)), [reaction.rule for reaction in network.reactions]
+        super().__init__(System(self._by_rule[0].merged(), formulas, weights, fixed))
+
+    def by_rule(self, plan: Leg) -> tuple[Reactions, list[str]]:
+        return self._by_rule
 
     def find(self, species: Pattern) -> int | None:
         return self._numbers[species] if species in self._numbers else self._numbers.get(canonical(species))
@@ -83,4 +87,4 @@ def _reactions(network: Network, rates: Sequence[str]) -> Reactions:
         for each in ([reaction.reactants for reaction in listed], [reaction.products for reaction in listed])
     )
     factors = np.array([reaction.factor for reaction in listed], np.float64)
-    return Reactions(reactants, products, factors, np.array([laws[each.rate] for each in listed], np.int32)).merged()
+    return Reactions(reactants, products, factors, np.array([laws[each.rate] for each in listed], np.int32))

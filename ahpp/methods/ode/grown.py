@@ -15,10 +15,10 @@ import numpy as np
 
 from ahpp.errors import SimulationError
 from ahpp.graphs.patterns import Pattern
-from ahpp.kinetics.reactions import Amounts
+from ahpp.kinetics.reactions import Amounts, Reactions
 from ahpp.methods.ode import advice
 from ahpp.methods.ode.accuracy import Accuracy
-from ahpp.methods.ode.interface import Leg, OdeNetwork, Stretch
+from ahpp.methods.ode.interface import Leg, OdeNetwork, Stretch, rules_of_laws
 from ahpp.methods.ode.sizes import Supplies
 from ahpp.methods.ode.trial import Trial
 from ahpp.methods.run import Progress
@@ -90,6 +90,9 @@ class GrownNetwork:
         for each in species:
             self._explorer.number(each)
         return self
+
+    def by_rule(self, plan: Leg) -> tuple[Reactions, list[str]]:
+        return rules_of_laws(plan)
 
     def held_back(self, amounts: Amounts, rates: Amounts) -> float:
         return held_back(self._explorer, amounts, rates)

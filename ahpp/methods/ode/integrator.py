@@ -119,11 +119,14 @@ class Integrator:
             self._settle()
         self._wake()
 
-    def advance(self, until: float, progress: Progress | None = None) -> None:
-        """`progress` is called after each burst of steps, and at the end of each smooth stretch."""
+    def advance(self, until: float, progress: Progress | None = None, *, halts: bool = False) -> None:
+        """`progress` is called after each burst of steps, and at the end of each smooth stretch.
+
+        If it `halts`, it ends as soon as the last output is not 0. The system must be `watching` that.
+        """
         if not self.system.size:
             self.time = until
-        while self.time < until:
+        while self.time < until and not (halts and self.outputs()[-1]):
             if self._stepper is None:
                 self._restart()
             elif self.time >= self._stop:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ahpp.errors import SimulationError
 from ahpp.graphs.patterns import Pattern
-from ahpp.kinetics.reactions import Amounts, Indices
+from ahpp.kinetics.reactions import Amounts, Indices, Reactions
 from ahpp.kinetics.system import System
 from ahpp.methods.ode.accuracy import Accuracy
 from ahpp.methods.run import Progress
@@ -63,6 +63,14 @@ class OdeNetwork(Protocol):
     def held_back(self, amounts: Amounts, rates: Amounts) -> float:
         """The flux that the latest plan leaves out, given the values of its laws."""
 
+    def by_rule(self, plan: Leg) -> tuple[Reactions, list[str]]:
+        """The reactions of a plan, with none that two rules share, and the rule of each."""
+
+
+def rules_of_laws(plan: Leg) -> tuple[Reactions, list[str]]:
+    reactions, laws = plan.system.reactions, plan.system.formulas.laws
+    return reactions, [laws[law].rule for law in reactions.laws.tolist()]
+
 
 class FixedNetwork:
     """What the networks that never change have in common."""
@@ -83,3 +91,6 @@ class FixedNetwork:
 
     def held_back(self, amounts: Amounts, rates: Amounts) -> float:
         return 0.0
+
+    def by_rule(self, plan: Leg) -> tuple[Reactions, list[str]]:
+        return rules_of_laws(plan)

@@ -3,12 +3,13 @@
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from math import inf, isfinite
 from numbers import Real
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ahpp.errors import ModelError
 from ahpp.graphs.labels import canonical
@@ -16,6 +17,7 @@ from ahpp.graphs.patterns import Pattern
 from ahpp.kinetics.reactions import Amounts
 from ahpp.methods.ode.accuracy import Accuracy
 from ahpp.methods.ode.cvode import require_solver
+from ahpp.methods.ode.fluxes import Fluxes
 from ahpp.methods.ode.grown import GrownNetwork
 from ahpp.methods.ode.integrator import Integrator
 from ahpp.methods.ode.interface import Leg, OdeNetwork, Stretch
@@ -31,6 +33,8 @@ from ahpp.model.expressions import Expression, Number
 from ahpp.model.model import Model
 from ahpp.network.limits import Limits
 from ahpp.network.recipe import Recipe
+
+CoreNote = tuple[float, int, int, int, float]
 
 NOTES_PER_STRETCH = 20
 MOST_NOTES = 1000
@@ -53,7 +57,30 @@ def start_ode(
     """A `network` that is given has the condition of the stops as its last output."""
     require_solver()
     network = network_for(state.model, stops.condition) if network is None else network
-    return OdeRun(state.model, seed, network, Accuracy.given(**options.tolerances()), time=state.time, stops=stops)
+    accuracy = Accuracy.given(**options.tolerances())
+    return OdeRun(state.model, seed, network, accuracy, time=state.time, stops=stops, volume=options.volume)
+
+
+@dataclass(frozen=True)
+class SavedOde:
+    """All of a run but its network. The arrays follow `species`."""
+
+    model: Model
+    seed: int
+    accuracy: Accuracy
+    time: float
+    volume: float
+    species: list[Pattern]
+    amounts: Amounts
+    reference: Amounts
+    history: tuple[list[tuple[Pattern, float]], float, list[CoreNote]]
+
+    def run(self, first: Model, stops: Stops = NO_STOPS) -> "OdeRun":
+        """`first` is the model with its own seeds, whose network this is."""
+        network = network_for(first, stops.condition)
+        run = OdeRun(self.model, self.seed, network, self.accuracy, time=self.time, stops=stops, volume=self.volume)
+        run.restore(self)
+        return run
 
 
 class OdeRun(Run):
@@ -70,13 +97,17 @@ class OdeRun(Run):
         *,
         time: float = 0.0,
         stops: Stops = NO_STOPS,
+        volume: float = 1.0,
     ) -> None:
+        self.volume = volume
         self.model, self.seed, self.network, self.accuracy, self._time = model, seed, network, accuracy, float(time)
         self.output_names = network.output_names
-        self._stops, self._halted, self.is_at_rest = stops, False, False
+        self.stops, self._halted, self.is_at_rest = stops, False, False
         self._derive_atol(LEAST_ATOL)
         self._integrator: Integrator | None = None  # While it is at the run's state.
-        self._notes: list[tuple[float, int, int, int, float]] = []
+        self._notes: list[CoreNote] = []
+        self._sizes: list[int] = []  # Of the species, as far as they have been asked for.
+        self._fluxes: Fluxes | None = None  # Once they have been asked for.
         self.load((each.species, self._seed_amount(each)) for each in model.seeds)
 
     @property
@@ -97,6 +128,22 @@ class OdeRun(Run):
         # It has the same conserved totals as the state, but without the solver's error.
         self.reference = self.amounts.copy()
         self._loaded, self._least_set = present, inf
+
+    def saved(self) -> SavedOde:
+        present = np.flatnonzero((self.amounts != 0) | (self.reference != 0))
+        arrays, history = (
+            (self.amounts[present], self.reference[present]),
+            (self._loaded, self._least_set, [*self._notes]),
+        )
+        species = [self.network.pattern(each) for each in present.tolist()]
+        return SavedOde(self.model, self.seed, self.accuracy, self.time, self.volume, species, *arrays, history)
+
+    def restore(self, saved: SavedOde) -> None:
+        numbers = self._numbers(saved.species)
+        self._amounts, self.reference = np.zeros((2, len(self.network)))
+        self._amounts[numbers], self.reference[numbers] = saved.amounts, saved.reference
+        self.accuracy, (self._loaded, self._least_set, notes) = saved.accuracy, saved.history
+        self._notes = list(notes)
 
     @property
     def amounts(self) -> Amounts:
@@ -123,7 +170,8 @@ class OdeRun(Run):
 
     def amount(self, species: Pattern) -> float:
         number = self.network.find(species)
-        return 0.0 if number is None or number >= len(self.amounts) else self._clean(float(self.amounts[number]))
+        is_absent = number is None or number >= len(self.amounts)
+        return 0.0 if is_absent else self.volume * self._clean(float(self.amounts[number]))
 
     def _clean(self, amount: float) -> float:
         return 0.0 if -NOISE * self.accuracy.atol < amount < 0 else amount
@@ -131,7 +179,7 @@ class OdeRun(Run):
     def set_amount(self, species: Pattern, amount: float) -> None:
         if not (isinstance(amount, Real) and 0 <= float(amount) < inf):
             raise ModelError(f"an amount must be a finite number of at least 0, not {amount!r}")
-        if amount or self.network.find(species) is not None:
+        if (amount := amount / self.volume) or self.network.find(species) is not None:
             (number,) = self._numbers([species])
             self._make_room()
             self.reference[number] += amount - self.amounts[number]
@@ -143,7 +191,7 @@ class OdeRun(Run):
 
     def contents(self) -> Iterator[tuple[Pattern, float]]:
         amounts = enumerate(map(self._clean, self.amounts.tolist()))
-        return ((self.network.pattern(species), amount) for species, amount in amounts if amount)
+        return ((self.network.pattern(species), self.volume * amount) for species, amount in amounts if amount)
 
     def species(self) -> dict[Pattern, float]:
         return {canonical(species): amount for species, amount in sorted(self.contents(), key=lambda pair: -pair[1])}
@@ -181,7 +229,8 @@ class OdeRun(Run):
     def _start(self, plan: Leg, end: float) -> Integrator:
         self._make_room()
         amounts, accuracy = self.amounts[plan.members], plan.accuracy or self.accuracy
-        self._integrator = Integrator(plan.system, self.model.parameters, amounts, (self.time, end), accuracy)
+        system = plan.system.watching() if self.stops.at_root else plan.system
+        self._integrator = Integrator(system, self.model.parameters, amounts, (self.time, end), accuracy)
         self._members, self._restored = plan.members, self._integrator.constants.restored
         return self._integrator
 
@@ -197,10 +246,18 @@ class OdeRun(Run):
         slopes[self._members] = inside
         return slopes
 
+    def fastest_rate(self) -> float:
+        """The largest share of a reactant that one reaction takes in a unit of time."""
+        present = self._present()
+        reactions, amounts = present.system.reactions, abs(np.append(present.amounts, 0))
+        fluxes, used = abs(reactions.fluxes(present.amounts, present.laws())), amounts[reactions.reactants]
+        return float(np.divide(fluxes[:, None], used, np.zeros(used.shape), where=used > 1e-200).max(initial=0))
+
     def samples(self, times: Sequence[float], progress: Progress | None = None) -> Iterator[Amounts]:
-        """The stops are looked at only in the rows."""
-        start, rest = self.time, Rest(self.accuracy) if self._stops.at_rest else None
-        has_stopped = self._stops.condition is not None and bool(self._present().outputs()[-1])
+        """The stops are looked at only in the rows, unless they are `at_root`."""
+        start, rest = self.time, Rest(self.accuracy) if self.stops.at_rest else None
+        has_stopped = self.stops.condition is not None and bool(self._present().outputs()[-1])
+        times = [start] if has_stopped and self.stops.at_root else times
         for outputs in self._rows([time for time in times if not has_stopped or time == start], progress):
             yield outputs
             if rest and rest.is_reached(self._present()) and self.time > start:
@@ -218,6 +275,8 @@ class OdeRun(Run):
             reached = bisect_right(waiting, plan.reach)
             yield from self._follow(plan, waiting[:reached], progress)
             waiting = waiting[reached:]
+            if waiting and plan.failure and not self._halted and self.stops.at_root:
+                yield from (row for row in self._follow(plan, [plan.reach], progress) if self._halted)
             if waiting and plan.failure and not self._halted:
                 raise plan.failure
 
@@ -242,14 +301,19 @@ class OdeRun(Run):
         integrator, count = self._start(plan, times[-1] if times else self.time), len(self.output_names)
         start, stride = self.time, len(times) // (NOTES_PER_STRETCH if self.network.is_grown else 1) + 1
         members = plan.members if self.network.is_grown else slice(None)
+        if self._fluxes and times:
+            span, accuracy = (start, times[-1]), plan.accuracy or self.accuracy
+            self._fluxes.begin(self.network, plan, self.model.parameters, integrator.amounts, span, accuracy)
         for index, time in enumerate(times):
             try:
-                if plan.solution and time in plan.solution:
+                if plan.solution and time in plan.solution and not self.stops.at_root:
                     integrator.jump(time, plan.solution[time])
-                integrator.advance(time, progress)
+                integrator.advance(time, progress, halts=self.stops.at_root)
             finally:
                 self._time, self._amounts[members] = integrator.time, integrator.amounts
                 self._has_drifted = True
+            if self._fluxes:
+                self._fluxes.advance(self.time, progress)
             outputs = integrator.outputs()
             self._halted = len(outputs) > count and time > start and bool(outputs[count])
             if index % stride == 0 or index == len(times) - 1 or self._halted:
@@ -261,7 +325,8 @@ class OdeRun(Run):
     def _note(self, integrator: Integrator) -> None:
         if not self.network.is_grown:
             self._derive_atol(integrator.atol())
-        held = self.network.held_back(self._amounts, integrator.laws()) if self.network.is_grown else 0.0
+        laws = slice(-1 if self.stops.at_root else None)
+        held = self.network.held_back(self._amounts, integrator.laws()[laws]) if self.network.is_grown else 0.0
         occupied = int(np.count_nonzero(abs(integrator.amounts) > self.accuracy.atol))
         self._notes.append((self.time, integrator.system.size, len(integrator.system.reactions.laws), occupied, held))
         if len(self._notes) > MOST_NOTES:
@@ -269,6 +334,15 @@ class OdeRun(Run):
 
     def tally(self) -> Tally:
         return Tally({rule.name: 0 for rule in self.model.rules})
+
+    def fluxes(self) -> dict[str, float]:
+        self._fluxes = self._fluxes or Fluxes([rule.name for rule in self.model.rules])
+        return dict(self._fluxes.totals)
+
+    def sizes(self) -> tuple[NDArray[np.int64], Amounts]:
+        unknown = range(len(self._sizes), len(self.amounts))
+        self._sizes += (len(self.network.pattern(species).molecules) for species in unknown)
+        return np.array(self._sizes, np.int64), np.maximum(self.amounts, 0)
 
     def details(self) -> dict[str, Any]:
         keys = "time", "species", "reactions", "occupied", "held_back"
