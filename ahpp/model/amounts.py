@@ -13,6 +13,7 @@ from ahpp.model.model import Model
 
 LARGEST_AMOUNT = 2**62
 SNAP = 1e-9  # Relative. A product such as 0.29 * 100 falls just short of the whole number that it means.
+RAREST = 0.01  # Copies, of all the seeds together.
 TO_COPIES = "give the number of copies in one unit as the volume (--volume, or volume=)"
 
 
@@ -54,9 +55,10 @@ def rounded(model: Model) -> Model:
 def concentrations(model: Model, volume: float = 1, *, rounds: bool = False) -> list[Seed]:
     """The seeds that have an amount, if not one of them would have a copy. Each has its amount as a number."""
     values = [(seed, evaluate(seed.amount, model.parameters)) for seed in model.seeds]
-    if volume != 1 and not too_dilute(value * volume for _, value in values):
-        return []
-    if volume == 1 and any(value >= (0.5 if rounds else 1 - SNAP) for _, value in values):
+    are_copies = any(value >= (0.5 if rounds else 1 - SNAP) for _, value in values)
+    # At another volume, copies are rounded at random, so an ensemble can do with a part of one.
+    copies = volume * sum(abs(value) for _, value in values)
+    if are_copies if volume == 1 else copies >= (RAREST if are_copies else 0.5):
         return []
     return [replace(seed, amount=Number(value)) for seed, value in values if value > 0]
 

@@ -27,7 +27,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::ahpp.ModelWarning")
 MIXED = bngl(
     "L(r); R(l,s~0~1); E(); S(); P(); Src()",
     "$L(r) 7; R(l,s~0) 300; E() 20; S() 200; $Src() 1",
-    "bind: L(r) + R(l) <-> L(r!1).R(l!1) 0.1, 0.5; R(l!+,s~0) -> R(l!+,s~1) feedback(); S() + E() -> P() + E() MM(3, 50);"
+    "bind: L(r) + R(l) <-> L(r!1).R(l!1) 0.1, 0.5; R(l!+,s~0) -> R(l!+,s~1) feedback();"
+    "S() + E() -> P() + E() MM(3, 50);"
     "P() -> 0 Hill(30, 40, 2); Src() -> Src() + S() 25; 0 -> P() 4; R(s~1) -> R(s~0) 10 TotalRate",
     "Molecules Bound R(l!+); Molecules On R(s~1); Molecules Made P(); Molecules Ligand L(); Molecules Free L(r)",
     functions="feedback() = 0.5 + Made/100",
@@ -122,6 +123,13 @@ def test_a_part_of_a_copy_is_rounded_without_bias():
     runs = ahpp.simulate_ensemble(quietly(DECAY, A0=13), replicates=400, times=[0], volume=0.1, seed=1)
     assert set(runs["Left"].ravel()) == {10, 20}
     assert runs.mean("Left")[0] == pytest.approx(13, abs=5 * math.sqrt(21 / 400))
+
+
+def test_a_single_copy_may_become_a_part_of_one():
+    runs = ahpp.simulate_ensemble(quietly(DECAY, A0=1), replicates=40, times=[0], volume=0.25, seed=1)
+    assert set(runs["Left"].ravel()) == {0, 4}
+    with pytest.raises(ahpp.ModelError, match="less than half a copy"):
+        ahpp.simulate(quietly(DECAY), t_end=1, volume=1e-9)
 
 
 def test_it_is_what_the_papers_models_call_f():
