@@ -10,6 +10,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, NamedTuple
 
+from experiments import memory_of_a_file
 from experiments.harness import figures, published, say
 from experiments.harness.curves import MOMENT, costs_by_volume, describe_stops, sweep
 from experiments.harness.experiment import Context, Experiment
@@ -123,6 +124,8 @@ class Verdict(NamedTuple):
 
 
 def run(context: Context) -> Findings:
+    if context.own:
+        return memory_of_a_file.run(context, context.own)
     ranges = context.sizes(FULL, QUICK)
     growths = [measure(context, name, each) for name, each in ranges.items()]
     figure, axes = figures.grid(TITLE, 1, len(growths), width=4.2, height=4.2)

@@ -31,6 +31,7 @@ from experiments.harness.replicates import Sampler
 from experiments.harness.simulators import bionetgen
 from experiments.harness.store import Store
 from experiments.harness.trials import SEED, Runner
+from experiments.harness.workloads import Workload
 
 PROGRAM = "python -m experiments"
 BENCHMARK_SECONDS = 600
@@ -76,7 +77,8 @@ def _context(experiment: Experiment, arguments: Namespace, store: Store, sampler
         runner = Runner(store, arguments.repeats or repeats, arguments.time_limit or limit, at_once=at_once)
     with_peers = bionetgen.installed() and not arguments.no_peers
     choices = arguments.models, arguments.folder, arguments.switches, arguments.runs
-    return Context(store, runner, sampler, arguments.quick, with_peers, *choices)
+    own = arguments.model and Workload(arguments.model, dict(arguments.set or ()), arguments.t_end)
+    return Context(store, runner, sampler, arguments.quick, with_peers, *choices, own, arguments.volumes or ())
 
 
 def _carry_out(experiment: Experiment, context: Context, arguments: Namespace, command: str) -> None:
@@ -160,12 +162,17 @@ def _objection(chosen: Sequence[Experiment], arguments: Namespace) -> str | None
         **dict.fromkeys(("--models", "--seed", "--json"), bool(benchmarks)),
         "--folder": any(each.needs_folder or each.takes_folder for each in benchmarks),
         **dict.fromkeys(("--no-peers", "--full", "--runs", "--scheduler"), bool(papers)),
+        "--model": [each.name for each in chosen] == ["volume"],
     }
     given = [flag for flag in used if getattr(arguments, flag[2:].replace("-", "_"))]
     used |= {flag: True for each in benchmarks for flag in each.switches}
     for flag in (*given, *arguments.switches):
         if not used.get(flag):
             return f"{flag} is not an option of {', '.join(each.name for each in chosen)}; see --help"
+    if arguments.model and not (arguments.t_end and arguments.model.is_file()):
+        return "--model needs a BNGL file that exists, and --t-end"
+    if not arguments.model and (arguments.t_end or arguments.set or arguments.volumes):
+        return "--t-end, --set and --volumes are for --model"
     for each in benchmarks:
         if each.needs_folder and not arguments.folder:
             return f"{each.name} needs a folder of models; give --folder DIR"
@@ -217,7 +224,7 @@ def _parser(known: Collection[Experiment]) -> ArgumentParser:
     )
     parser.add_argument(
         "--time-limit",
-        type=_seconds,
+        type=_positive,
         metavar="S",
         help=f"for each timed run (default: {PAPER_SECONDS} s, and {BENCHMARK_SECONDS} s for a benchmark)",
     )
@@ -228,6 +235,12 @@ def _parser(known: Collection[Experiment]) -> ArgumentParser:
     workers = "start its workers in this checkout, with one thread each; timed runs stay on this machine"
     add("--scheduler", metavar="ADDRESS", help=f"make the statistical runs on this Dask cluster: {workers}")
     add("--no-peers", action="store_true", help="leave out NFsim and the network SSAs")
+
+    add = parser.add_argument_group("options of volume, for a model of your own").add_argument
+    add("--model", type=Path, metavar="FILE", help="a BNGL file, to run in particle and adaptive mode")
+    add("--t-end", type=_positive, metavar="T", help="the end of each run")
+    add("--set", type=_assignment, nargs="+", action="extend", metavar="NAME=VALUE", help="values of parameters")
+    add("--volumes", type=_positive, nargs="+", metavar="V", help="default: 0.01, 0.1, 1 and 10")
 
     add = parser.add_argument_group("options of the benchmarks").add_argument
     readers = ", ".join(each.name for each in benchmarks if each.needs_folder or each.takes_folder)
@@ -249,10 +262,18 @@ def _count(text: str) -> int:
     return int(text)
 
 
-def _seconds(text: str) -> float:
+def _assignment(text: str) -> tuple[str, float]:
+    name, _, value = text.partition("=")
+    try:
+        return name, float(value)
+    except ValueError:
+        raise ArgumentTypeError(f"expected NAME=VALUE, not {text!r}") from None
+
+
+def _positive(text: str) -> float:
     try:
         if 0 < float(text) < math.inf:
             return float(text)
     except ValueError:
         pass
-    raise ArgumentTypeError(f"expected a positive number of seconds, not {text!r}")
+    raise ArgumentTypeError(f"expected a positive number, not {text!r}")

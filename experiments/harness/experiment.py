@@ -30,6 +30,8 @@ class Context:
     folders: Sequence[Path] = ()
     switches: Collection[str] = ()  # those of the benchmark's own that were given
     runs: int | None = None  # of each ensemble, in place of the experiment's own number
+    own: Workload | None = None  # a model of the user's, in place of the paper's
+    volumes: Sequence[float] = ()  # at which that is run
 
     def sizes(self, full: Sizes, quick: Sizes) -> Sizes:
         return quick if self.quick else full

@@ -151,3 +151,11 @@ def test_a_failed_run_is_listed_and_sets_the_exit_status(tmp_path, monkeypatch, 
     failure = "actin f=1 t_end=5, default: exit 1: broken"
     assert f"### Failures\n\n- {failure}" in capsys.readouterr().out
     assert failure in (tmp_path / "memory.md").read_text()
+
+
+@pytest.mark.slow
+def test_volume_takes_any_file(tmp_path):
+    (model := tmp_path / "m.bngl").write_text(DECAY)
+    assert cli.main(f"volume -o {tmp_path} --model {model} --t-end 1 --volumes 0.1 2 --set A0=50".split()) == 0
+    rows = json.loads((tmp_path / "volume.json").read_text())["tables"][0]["rows"]
+    assert [(row["volume"], row["peak particles"]) for row in rows if row["mode"] == "particle"] == [(0.1, 5), (2, 100)]
