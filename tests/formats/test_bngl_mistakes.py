@@ -159,7 +159,7 @@ def test_compartments(block, lines, message):
         ("begin parameters\n»end species", "expected 'end parameters'"),
         ("»begin paramters\nend paramters", "did you mean 'parameters'"),
         ("begn species\nA(x) 1\n»end species", "write 'begin seed species' at line 1"),
-        ("»begin reactions\nend reactions", "not supported"),
+        ("»begin reactions\nend reactions", "write 'begin reaction rules'"),
         ('»setModelName("../elsewhere")', "output files"),
         ('»readFile({file=>"absent.bngl"})', "there is no such file"),
     ],

@@ -1,6 +1,7 @@
 """BNGL, the BioNetGen language, read and written.
 
 Reading goes from bytes to lines (`source`), to blocks (`outline`), to statements (`syntax`), to a model (`reader`).
+A `.net` file goes the same way, and `network` reads the two blocks that only it has.
 """
 
 from ahpp.formats.bngl.formulas import expression_text

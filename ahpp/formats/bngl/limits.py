@@ -8,3 +8,5 @@ MOST_BONDS = 12  # On one site. A failed match can try every subset of them.
 MOST_DIGITS = 18  # Of a whole number in a pattern.
 MOST_STEPS = 10**4  # The states of an undeclared site that PLUS or MINUS steps through.
 MOST_RANGE = 10**6  # The values that `a..b` makes, over all the actions.
+MOST_REACTANTS = 100  # Of a reaction in a `.net`.
+MOST_TERMS = 10**7  # The sum of the weights in the groups of a `.net`.

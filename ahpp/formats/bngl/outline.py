@@ -4,11 +4,12 @@ import math
 import re
 from collections import deque
 from collections.abc import Callable, Container
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from ahpp.errors import ModelError
+from ahpp.errors import ModelError, Place
 from ahpp.formats.bngl.limits import DEEPEST_READ_FILE
 from ahpp.formats.bngl.notes import Notes
 from ahpp.formats.bngl.source import Files, Line, beside, joined, split_lines
@@ -27,7 +28,10 @@ MODEL_BLOCKS = (
     "population types",
     "population maps",
 )
-BLOCKS = (*MODEL_BLOCKS, "actions", "protocol")
+NETWORK_BLOCKS = ("reactions", "groups")
+BLOCKS = (*MODEL_BLOCKS, *NETWORK_BLOCKS, "actions", "protocol")
+# A `.net` may repeat the model that it was made from. Its reactions have taken these in.
+SUPERSEDED = ("compartments", "energy patterns", "reaction rules", "population maps")
 OLDER_NAMES = {"molecules": "molecule types", "species": "seed species", "rules": "reaction rules"}
 COUNTING_OPTIONS = {"MoleculesObservables": "unique_molecules", "SpeciesObservables": "unique_species"}
 IDLE_OPTIONS = ("SpeciesLabel", "energyBNG")  # With those that end in "Units", they mean nothing to a simulation.
@@ -59,6 +63,8 @@ class Outline:
         self.actions: list[Action] = []
         self.protocol: list[Action] = []
         self.settings: dict[str, Any] = {}  # Fields of the model.
+        self.network: Place | None = None  # Where the first block of reactions or groups begins.
+        self.network_species: list[Line] = []  # They come first among the seeds.
         self._depth = 0
         self._has_run = self._has_written = False
 
@@ -90,9 +96,6 @@ class Outline:
                 self.notes.add("stray", "this line is in no block and is no action, so it is skipped", line.place())
 
     def _body(self, name: str, begin: Line, lines: deque[Line]) -> deque[Line]:
-        if name in ("reactions", "groups"):
-            message = f"the '{name}' block of a generated network is not supported; give the model's 'reaction rules'"
-            raise ModelError(message, begin.place())
         if name not in BLOCKS:
             way_out = suggestion(name, BLOCKS, f"; the blocks are {listing(BLOCKS)}")
             raise ModelError(f"unknown block '{name}'{way_out}", begin.place())
@@ -121,7 +124,33 @@ class Outline:
             if self._has_run:
                 error = ModelError("a block after a run is not supported; move it above the actions", begin.place())
                 self.actions.append(self._unreadable(begin, error))
+            if name in NETWORK_BLOCKS:
+                self.network = self.network or begin.place()
+                if self.network.file != begin.file:
+                    raise ModelError(
+                        f"a model can hold one network, and has that of {self.network.file}", begin.place()
+                    )
             self.blocks.setdefault(name, []).extend(body)
+
+    def settle_network(self) -> None:
+        """Once all is read, leave out what a network has in it already. Other files' blocks add to it."""
+        if not self.network:
+            return
+        file, seeds = self.network.file, self.blocks.get("seed species", [])
+        has_species = "seed species" in self.blocks
+        self.network_species = [line for line in seeds if line.file == file]
+        self.blocks["seed species"] = self.network_species + [line for line in seeds if line.file != file]
+        if "reactions" not in self.blocks:
+            raise ModelError(
+                "groups belong to a network; add its 'reactions' block, or write observables", self.network
+            )
+        if not has_species or any("->" in line.text for line in self.blocks["reactions"]):
+            message = "'reactions' belong to a network with numbered species; for rules, write 'begin reaction rules'"
+            raise ModelError(message, self.network)
+        for name in (*SUPERSEDED, "observables") if "groups" in self.blocks else SUPERSEDED:
+            self.blocks[name] = [line for line in self.blocks.get(name, ()) if line.file != file]
+        for setting in ("number_per_quantity", "unique_species"):
+            self.settings.pop(setting, None)
 
     def _action(self, line: Line, rest: deque[Line]) -> Action:
         """An action goes on for as long as its braces are open, with or without backslashes."""
@@ -152,7 +181,7 @@ class Outline:
         elif action.name == "setModelName" and not self.actions:
             self._set_name(action.values[0] if action.values else "", action)
         elif action.name not in ("readFile", "readModel") or not self._include(action):
-            self.actions.append(action)
+            self.actions.append(self._without_netfile(action))
             self._has_run |= action.name.startswith(("simulate", "parameter_scan"))
             self._has_written |= action.name in ("writeModel", "writeFile", "writeBNGL", "generate_hybrid_model")
 
@@ -182,17 +211,38 @@ class Outline:
         name, place = action.options.get("file"), action.place
         if not isinstance(name, str) or place is None:
             raise ModelError('readFile needs a file, as in readFile({file=>"model.bngl"})', place)
-        if Path(name).suffix.lower() != ".bngl" or self._has_written:
+        suffix = Path(name).suffix.lower()
+        if not (self._awaits_network() if suffix == ".net" else suffix == ".bngl" and not self._has_written):
             return False
-        if self._depth == DEEPEST_READ_FILE:
-            raise ModelError(f"readFile may nest at most {DEEPEST_READ_FILE} deep; does a file read itself?", place)
         if "prefix" in action.options:
             self._set_name(action.options["prefix"], action)
-        path = beside(place, name)
-        self._depth += 1
-        self.read(self.files.read_named(path, place), str(path), _wanted_blocks(action))
-        self._depth -= 1
+        self._read_file(beside(place, name), place, _wanted_blocks(action))
         return True
+
+    def _read_file(self, path: Path, place: Place, wanted: Container[str]) -> None:
+        if self._depth == DEEPEST_READ_FILE:
+            raise ModelError(f"readFile may nest at most {DEEPEST_READ_FILE} deep; does a file read itself?", place)
+        self._depth += 1
+        self.read(self.files.read_named(path, place), str(path), wanted)
+        self._depth -= 1
+
+    def _awaits_network(self) -> bool:
+        """A network can be the model, but cannot take the place of one."""
+        return not (self.actions or self.network or self.blocks.keys() & {"seed species", "reaction rules"})
+
+    def _without_netfile(self, action: Action) -> Action:
+        """A first run's `netfile` is the model. The compiler refuses any that is left."""
+        name, place = action.options.get("netfile"), action.place
+        if not isinstance(name, str) or not name or not place or self.actions:
+            return action
+        if not action.name.startswith(("simulate", "parameter_scan", "bifurcate")):
+            return action
+        path = beside(place, name)
+        if not self.blocks:
+            self._read_file(path, place, (*MODEL_BLOCKS, *NETWORK_BLOCKS))
+        if not self.network or self.network.file != str(path):
+            return action
+        return replace(action, options={key: value for key, value in action.options.items() if key != "netfile"})
 
 
 def _unopened(name: str, first: Line, end: Line) -> ModelError:
@@ -218,6 +268,6 @@ def _positive(value: Value, action: Action) -> float:
 def _wanted_blocks(action: Action) -> set[str]:
     listed = action.options.get("blocks", list(BLOCKS))
     wanted = {block_name(str(name)) for name in (listed if isinstance(listed, list) else [listed])}
-    if unknown := min(wanted - {*BLOCKS, "reactions", "groups"}, default=None):
+    if unknown := min(wanted - {*BLOCKS}, default=None):
         raise ModelError(f"unknown block {unknown!r:.60}{suggestion(unknown, BLOCKS)}", action.place)
     return wanted - {"actions"} if action.options.get("skip_actions") else wanted

@@ -13,6 +13,8 @@ from ahpp.formats.bngl.calls import Calls
 from ahpp.formats.bngl.counts import with_counts_in_rates
 from ahpp.formats.bngl.molecule_types import declared_types, inferred_types
 from ahpp.formats.bngl.names import CONSTANTS, Names, NameScope
+from ahpp.formats.bngl.network import NetworkReader
+from ahpp.formats.bngl.network_compartments import implied_compartments
 from ahpp.formats.bngl.notes import Notes
 from ahpp.formats.bngl.outline import Outline
 from ahpp.formats.bngl.patterns import Patterns
@@ -47,7 +49,7 @@ RESERVED = {*ARITIES, *CONSTANTS, "TFUN"} - {"floor", "ceil"}  # BioNetGen lacks
 
 
 def load(path: str | PathLike[str], *, parameters: Mapping[str, float] | None = None) -> Model:
-    """Read a BNGL file.
+    """Read a BNGL file, or a network in a `.net` file.
 
     `parameters` replaces definitions, so it reaches derived parameters and seed amounts. It can also supply names
     that the model uses and does not define. A mistake raises a ModelError with its place.
@@ -92,6 +94,7 @@ def _read(text: str, file: str, name: str, files: Files, overrides: Mapping[str,
     outline.settings["name"] = name
     _refuse_xml(text, file)
     outline.read(text, file)
+    outline.settle_network()
     if not outline.blocks:
         if all(action.fault for action in outline.actions):
             raise ModelError("no model here: the file has no block such as 'begin parameters'", Place(file, 1, 1))
@@ -132,25 +135,30 @@ class Assembly:
         self.supplied = self._supplied()
         self.names = Names(
             [*self.supplied, *self.defined],
-            (observable.name.value for observable in statements.observables),
+            (observable.name.value for observable in statements.groups + statements.observables),
             {function.name.value: len(function.arguments) for function in statements.functions},
             outline.files,
         )
 
     def model(self) -> Model:
-        statements = self.statements
+        statements, blocks = self.statements, self.outline.blocks
         definitions = tuple(self._parameters())
-        compartments = tuple(map(self._compartment, statements.compartments))
+        compartments = self._compartments()
         types = declared_types(statements.molecule_types) or inferred_types(
             (seed.pattern for seed in statements.seeds), statements.patterns()
         )
         types = with_slots(types, statements.patterns())
         patterns = Patterns(types, Topology(compartments), self.notes)
         seeds = tuple(self._seed(each, patterns) for each in statements.seeds if each.pattern.molecules)
-        observables = tuple(self._observable(each, patterns) for each in statements.observables)
+        network = NetworkReader(self.outline.network_species, seeds)
+        observables = (
+            *map(network.group, blocks.get("groups", ())),
+            *(self._observable(each, patterns) for each in statements.observables),
+        )
         functions = tuple(map(self._function, statements.functions))
         calls = Calls(functions, self.names.observables)
         functions = tuple(map(self._count, functions, statements.functions))
+        rules = RuleReader(patterns, self.names, calls, self.notes)
         model = Model(
             definitions=definitions,
             compartments=compartments,
@@ -159,7 +167,7 @@ class Assembly:
             observables=observables,
             functions=functions,
             energy_patterns=tuple(self._energy(each, patterns, calls) for each in statements.energy_patterns),
-            rules=RuleReader(patterns, self.names, calls, self.notes).read(statements.rules),
+            rules=(*network.rules(blocks.get("reactions", ()), rules.law), *rules.read(statements.rules)),
             population_maps=population_maps(statements.population_maps, patterns, self.names),
             actions=tuple(self.outline.actions),
             protocol=tuple(self.outline.protocol),
@@ -181,7 +189,7 @@ class Assembly:
 
     def _check_distinct_names(self) -> None:
         kinds = dict.fromkeys(self.defined, "a parameter")
-        named = [(each.name, "an observable") for each in self.statements.observables]
+        named = [(each.name, "an observable") for each in self.statements.groups + self.statements.observables]
         for (name, place), kind in named + [(each.name, "a function") for each in self.statements.functions]:
             if name in kinds:
                 raise ModelError(f"'{name}' already names {kinds[name]}; rename one", place)
@@ -199,9 +207,8 @@ class Assembly:
 
     def _undefined_names(self) -> Iterator[str]:
         statements = self.statements
-        taken = {each.name.value for each in statements.observables} | {
-            each.name.value for each in statements.functions
-        }
+        taken = {each.name.value for each in statements.groups + statements.observables}
+        taken |= {each.name.value for each in statements.functions}
         for function in statements.parameters + statements.functions:
             yield from (
                 name for name in _names(function.formula) if name not in taken and name not in function.arguments
@@ -220,6 +227,17 @@ class Assembly:
             yield Parameter(
                 name, self.names.resolve(formula, NameScope(constant="a parameter")), place=written.name.place
             )
+
+    def _compartments(self) -> tuple[Compartment, ...]:
+        outline, written = self.outline, self.statements.compartments
+        if not outline.network:
+            return tuple(map(self._compartment, written))
+        if written:
+            message = "a network's rates have the sizes of its compartments in them already; leave this block out"
+            raise ModelError(message, written[0].name.place)
+        species = [seed.pattern for seed in self.statements.seeds]
+        reactions = outline.blocks.get("reactions", ())
+        return implied_compartments(outline.network_species, species, reactions, outline.network)
 
     def _compartment(self, written: WrittenCompartment) -> Compartment:
         dimensions, place = written.dimensions

@@ -60,7 +60,7 @@ class RuleReader:
         check_dangling(left, right)
         check_tags(left, right)
         reactants = tuple(map(self._patterns.pattern, left))
-        rate = self._law(written.rates[0], reactants, place)
+        rate = self.law(written.rates[0], reactants, place)
         _check_rate_count(written, isinstance(rate, Arrhenius))
         keywords = _keywords(written.modifiers)
         delete, move, total = (flag in keywords for flag in FLAGS)
@@ -68,7 +68,7 @@ class RuleReader:
         yield self._finished(rule, left, right if written.reversible else keep_open_bonds(left, right, self._notes))
         if written.reversible:
             rule = replace(rule, products=tuple(map(self._patterns.pattern, right)))
-            back = self._law(written.rates[-1], rule.products, place)
+            back = self.law(written.rates[-1], rule.products, place)
             if isinstance(back, Arrhenius):
                 if len(written.rates) > 1:
                     raise ModelError("Arrhenius(phi, Ea) gives both directions; write it alone", written.rates_place())
@@ -120,7 +120,7 @@ class RuleReader:
             what = f"the rule creates this '{molecule.name}', as no reactant lists the same sites, so it"
             self._patterns.check_complete(pattern, molecule, what, [tag for tag in sources if sources[tag]])
 
-    def _law(self, formula: Formula, reactants: Sequence[Pattern], place: Place) -> RateLaw:
+    def law(self, formula: Formula, reactants: Sequence[Pattern], place: Place) -> RateLaw:
         tags = {tag: None for pattern in reactants for tag in pattern.tags()}
         law: RateLaw
         if self._is_named_law(formula) and isinstance(formula, Form):

@@ -6,6 +6,7 @@ from typing import Any
 
 from ahpp.errors import ModelError
 from ahpp.formats.bngl.diagnosis import syntax_error
+from ahpp.formats.bngl.network import declared_groups
 from ahpp.formats.bngl.notes import Notes
 from ahpp.formats.bngl.source import Line
 from ahpp.formats.bngl.syntax import attempt, parse
@@ -91,6 +92,7 @@ class Statements:
         self.molecule_types: list[WrittenType] = block("molecule types", "molecule type")
         self.seeds: list[ValuedPattern] = block("seed species", "seed species")
         self.observables: list[WrittenObservable] = block("observables", "observable")
+        self.groups = declared_groups(blocks.get("groups", ()))
         self.functions: list[WrittenDefinition] = block("functions", "function")
         self.energy_patterns: list[ValuedPattern] = block("energy patterns", "energy pattern")
         self.rules: list[WrittenRule] = block("reaction rules", "rule")
