@@ -8,6 +8,7 @@ from collections.abc import Callable, Hashable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from os.path import realpath
 from pathlib import Path, PurePath
 from typing import NamedTuple
 
@@ -188,8 +189,10 @@ class Compiler:
         self.block_stem = None
 
     def read(self, arguments: Arguments) -> None:
-        """The reader has put BNGL files into the model, so only files of amounts get here."""
+        """The reader has put BNGL files and networks into the model, so only files of amounts get here."""
         name = arguments.text("file")
+        if name.lower().endswith(".net"):
+            raise arguments.error(f"'{name}' cannot replace a model; read it before any species, rules and actions")
         if not name.endswith(".species"):
             raise arguments.error(f"'{name}' cannot be read here; only BNGL files that exist and .species files can")
         self.change(ReplaceAmounts(name, self.caller.folders(), origin=arguments.origin))
@@ -197,8 +200,15 @@ class Compiler:
     def network(self, arguments: Arguments) -> None:
         self.generations = self.generations.with_action(arguments)
         if arguments.flag("write", default=True):
-            name, later = self.stem(arguments) + ".net", self.methods(self.later)
-            self.export(arguments, name, partial(exports.net, self.generations, name, later))
+            self._export_network(arguments)
+
+    def write_network(self, arguments: Arguments) -> None:
+        arguments.allow(["prefix", "suffix", "overwrite", "evaluate_expressions", "pretty_formatting"])
+        self._export_network(arguments)
+
+    def _export_network(self, arguments: Arguments) -> None:
+        name, later = self.stem(arguments) + ".net", self.methods(self.later)
+        self.export(arguments, name, partial(exports.net, self.generations, name, later))
 
     def sbml(self, arguments: Arguments) -> None:
         arguments.allow(["prefix", "suffix"])
@@ -258,13 +268,20 @@ class Compiler:
         """A `.cdat` cannot be read without the `.net` that lists its species."""
         finals = [self.file(arguments, stem + ending) for ending in final_networks(arguments)]
         if step.amounts_table and self.caller.folder:
-            listing = partial(exports.species_list, self.generations, f"{self.name}.net", f"{stem}.net")
+            first, other = (self._unread_net(each, self.caller.folder) for each in (self.name, stem))
+            listing = partial(exports.species_list, self.generations, first, other)
             self.steps.append(Export(listing, origin=arguments.origin))
         # The species of a grown network take seconds to spell out.
         is_needed = step.keeps_amounts and bool(self.later or self.block_stem or self.is_inner)
         self.steps.append(replace(step, keeps_amounts=is_needed or bool(finals), is_quiet=self.is_inner))
         if finals and self.caller.folder:
             self.steps.append(Export(partial(exports.solved_nets, self.generations, finals), origin=arguments.origin))
+
+    def _unread_net(self, stem: str, folder: Folder) -> str:
+        """A `.net` that no action asks for must not replace the one that the model was read from."""
+        sources = {seed.place.file for seed in self._first.seeds if seed.place}
+        is_read = realpath(folder.folder / f"{stem}.net") in map(realpath, sources)
+        return f"{stem}_run.net" if is_read else f"{stem}.net"
 
     def _check_run(self, step: Simulate) -> None:
         launch, state = step.launch, self.workspace.state
@@ -292,6 +309,7 @@ def _handlers() -> dict[str, Callable[[Compiler, Arguments], None]]:
         "simulate_protocol": Compiler.block,
         "generate_network": Compiler.network,
         "generate_hybrid_model": generate_hybrid_model,
+        "writeNetwork": Compiler.write_network,
         "writeSBML": Compiler.sbml,
         "visualize": Compiler.visualize,
         "readFile": Compiler.read,

@@ -29,7 +29,10 @@ WITHOUT_EFFECT = (
     "sparse bdf pla_config pla_output poplevel check_product_scale verbose print_n_species_active overwrite complex "
     "gml nocslf notf utl update_interval expand"
 )
-REFUSED = ["netfile", "binary_output"]
+REFUSED = {
+    "netfile": " here; give it to the first action of a file with no other model, and later runs use that network",
+    "binary_output": "",
+}
 NFSIM_SWITCHES = {"-bscb", "-cb", "-v", "-notf", "-nocslf", "-connect"}
 NFSIM_SETTINGS = {"-gml": "gml", "-utl": "utl", "-seed": "seed", "-eq": "equil"}
 LEAST_TOLERANCES = {"rtol": 1e-14, "atol": 1e-100}
@@ -83,9 +86,9 @@ def read_run(
     for name in FOR_NETWORKS if nf else FOR_NF:
         if arguments.options.pop(name, None) and name not in ("get_final_state", "param"):
             arguments.note(f"as in BioNetGen, {name} has no effect on {method}")
-    for name in REFUSED:
+    for name, way_out in REFUSED.items():
         if arguments.options.get(name):
-            raise arguments.error(f"the option '{name}' is not supported")
+            raise arguments.error(f"the option '{name}' is not supported{way_out}")
     _take_nfsim_flags(arguments)
     model, origin, stop_if = arguments.model, arguments.origin, arguments.options.get("stop_if")
     functions = [each.name + "()" * nf for each in model.functions if not each.arguments]
