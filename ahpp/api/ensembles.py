@@ -11,7 +11,7 @@ from ahpp.lumping.policy import DEFAULT_THRESHOLD
 from ahpp.methods.options import Options, whole_number
 from ahpp.model.model import Model
 from ahpp.output.ensembles import Ensemble, Scan
-from ahpp.output.grid import chosen_times
+from ahpp.output.grid import DEFAULT_STEPS, chosen_times
 from ahpp.protocol.simple import repeated_run
 from ahpp.studies.loop import scan_settings, varied_settings
 
@@ -21,7 +21,7 @@ def simulate_ensemble(
     *,
     replicates: int | None = None,
     t_end: float | None = None,
-    n_steps: int | None = None,
+    n_steps: int = DEFAULT_STEPS,
     times: ArrayLike | None = None,
     until: str | None = None,
     record: Iterable[str] = (),
@@ -60,7 +60,7 @@ def scan(
     values: Iterable[float],
     *,
     t_end: float | None = None,
-    n_steps: int | None = None,
+    n_steps: int = 1,
     times: ArrayLike | None = None,
     until: str | None = None,
     record: Iterable[str] = (),

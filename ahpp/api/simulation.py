@@ -21,7 +21,7 @@ from ahpp.methods.start import check_amounts, handed_over, start, with_stops
 from ahpp.methods.state import State
 from ahpp.model.amounts import concentrations, refuse_concentrations, too_dilute
 from ahpp.model.model import Model, checked_model
-from ahpp.output.grid import chosen_times
+from ahpp.output.grid import DEFAULT_STEPS, chosen_times
 from ahpp.output.records import records_named
 from ahpp.output.report import report
 from ahpp.output.result import Result
@@ -115,7 +115,7 @@ class Simulation:
         self,
         t_end: float | None = None,
         *,
-        n_steps: int | None = None,
+        n_steps: int = 1,
         times: ArrayLike | None = None,
         until: str | None = None,
         record: Iterable[str] = (),
@@ -220,7 +220,7 @@ def simulate(
     model: Model,
     *,
     t_end: float | None = None,
-    n_steps: int | None = None,
+    n_steps: int = DEFAULT_STEPS,
     times: ArrayLike | None = None,
     until: str | None = None,
     record: Iterable[str] = (),

@@ -21,13 +21,14 @@ def even_times(start: float, t_end: float, n_steps: int) -> NDArray[np.float64]:
 
 
 def chosen_times(
-    start: float, t_end: float | None, n_steps: int | None, times: ArrayLike | None, usual: int = DEFAULT_STEPS
+    start: float, t_end: float | None, n_steps: int, times: ArrayLike | None, usual: int = DEFAULT_STEPS
 ) -> list[float]:
+    """`usual` is the caller's default for `n_steps`."""
     if t_end is not None and times is None:
-        return even_times(start, t_end, usual if n_steps is None else n_steps).tolist()
+        return even_times(start, t_end, n_steps).tolist()
     if t_end is not None or times is None:
         raise ValueError("give either t_end or times")
-    if n_steps is not None:
+    if n_steps != usual:
         raise ValueError("n_steps is for t_end, and not for times")
     return given_times(start, times).tolist()
 

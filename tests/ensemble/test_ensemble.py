@@ -49,7 +49,7 @@ def test_statistics_are_those_of_the_binomial():
 def test_results_convert_to_pandas_and_to_figures():
     runs = ensemble()
     frame = runs.to_pandas()
-    assert (frame.index.names, list(frame.columns)) == (["seed", "time"], ["Left", "Done"])
+    assert (frame.index.names, list(frame.columns)) == (["seed", "time"], ["Left", "Done", "share"])
     assert frame.loc[(runs.results[2].seed, 1.0), "Left"] == runs["Left"][2, -1]
     (panel,) = trajectories(runs, names=["Done"]).axes
     assert (panel.get_title(), panel.lines[0].get_ydata().tolist()) == ("Done", runs.mean("Done").tolist())
