@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from ahpp.actions.arguments import Arguments
+from ahpp.formats.bngl.network import REACTION_STEM
 from ahpp.model.expressions import Expression
 from ahpp.model.suggestions import suggestion
 from ahpp.protocol.steps import Change, Part, Restore, Save, SetAmount, SetParameter, SetVolume
@@ -26,6 +27,8 @@ def _set_volume(arguments: Arguments, _: Workspace) -> Change:
     names, size = [each.name for each in arguments.model.compartments], arguments.expression(value)
     if name not in names:
         raise arguments.error(f"unknown compartment '{name}'{suggestion(str(name), names)}")
+    if any(rule.name == f"{REACTION_STEM}1" for rule in arguments.model.rules):
+        raise arguments.error("a .net file has the sizes in its rates; use setParameter, or the model's rules")
     return SetVolume(str(name), size, origin=arguments.origin)
 
 

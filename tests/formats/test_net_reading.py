@@ -91,6 +91,8 @@ def test_the_sizes_of_compartments_are_in_the_rates_already():
     text = net(species, "1,2 3 k;2,4 5 k", "Bound 3;Inside 5", compartments="EC 3 20")
     result = solved(ahpp.loads('setOption("NumberPerQuantityUnit",100)\n' + text))
     assert [result["Bound"][-1], result["Inside"][-1]] == pytest.approx([30, 70])
+    with pytest.raises(ahpp.ModelError, match="has the sizes in its rates"):
+        ahpp.run_actions(ahpp.loads(text + 'setVolume("EC", 2)'))
 
 
 @pytest.mark.parametrize(

@@ -30,6 +30,7 @@ NAMED_LAW = re.compile(rf"(?:({NUMBER})\*)?(Sat|MM|Hill) ++(?=[\w.])", re.ASCII)
 GROUP = re.compile(r" *+\d++ ++([A-Za-z_]\w*+)(?: ++|$)", re.ASCII)
 ENTRY = re.compile(r"[^, ]+")
 WEIGHTED = re.compile(rf"(?:({NUMBER})\*)?(\d+)", re.ASCII)
+REACTION_STEM = "_Rxn"  # Of the name of each reaction's rule.
 
 LawReader = Callable[[Formula, Sequence[Pattern], Place], RateLaw]
 
@@ -113,7 +114,7 @@ class NetworkReader:
             factor *= prod(map(factorial, Counter(reactants).values()))
             with placed_at(place):
                 law = _scaled(read_law(formula, reactants, place), factor)
-            yield Rule(f"_Rxn{number}", reactants, _created(products), law, place=place)
+            yield Rule(f"{REACTION_STEM}{number}", reactants, _created(products), law, place=place)
 
 
 def _reaction_head(line: Line) -> re.Match[str]:
