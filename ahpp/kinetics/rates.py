@@ -39,6 +39,17 @@ def constant_name(register: int) -> str:
     return f"#{register}"
 
 
+def _divisors(programs: Programs, laws: Sequence[int], totals: Sequence[int]) -> list[int]:
+    """The parts of the laws that read the state, and near whose 0 a slope may have no bound, as a root's does too."""
+    reads_state, found = set(totals), set()
+    for register in programs.needs(*laws):
+        if (node := programs.nodes.get(register)) and not reads_state.isdisjoint(node.operands()):
+            reads_state.add(register)
+            if node.op in (rows.DIVIDE, rows.POWER, rows.SQRT, rows.LN, rows.LOG10, rows.LOG2):
+                found.add(node.b if node.op == rows.DIVIDE else node.a)
+    return sorted(found & reads_state)
+
+
 class Rates:
     """The formulas in a graph of their own, where the totals and the widths of ramps are inputs.
 
@@ -75,6 +86,7 @@ class Rates:
         self.switches = Switches(of_time, [each for each in of_state if not self._is_of_ramp(each)])
         read = set(self.switches.of_state)
         self.thresholds = {r: each for r, each in self.thresholds.items() if r in read or each.width != rows.NONE}
+        self.divisors = _divisors(programs, self.laws, variables)
         self.held = programs.input()
         # Each of these is 1 where a switch of the time differs from the value that is held.
         self.changes = [programs.program(programs.compare(s, "!=", self.held)) for s in self.switches.of_time]

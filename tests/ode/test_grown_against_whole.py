@@ -88,6 +88,13 @@ def test_a_rule_that_is_on_only_within_a_short_window_is_followed(seed):
     assert counts["compared"]
 
 
+@pytest.mark.parametrize("seed", [101608182, 79511])
+def test_total_rates_whose_reactants_come_and_go_are_followed(seed):
+    counts = Counter()
+    compare(any_finite_model(seed), counts)
+    assert counts["within"]
+
+
 def test_an_early_stretch_holds_little_back_from_a_pattern_that_rises_in_a_later_one():
     counts = Counter()
     compare(scaffold_model(423), counts)

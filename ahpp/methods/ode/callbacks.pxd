@@ -3,6 +3,8 @@ from ahpp.engine.compiled cimport libm
 from ahpp.kinetics.equations cimport Equations
 from ahpp.methods.ode.tolerances cimport Tolerances
 
+cdef double OUTGROWN
+
 @cython.final
 cdef class Memory:
     cdef double[::1] values
@@ -10,8 +12,8 @@ cdef class Memory:
 @cython.final
 cdef class Watch:
     cdef int program
-    cdef int[::1] thresholds, gaps, switches
-    cdef double[::1] registers, last, held_gaps, laws
+    cdef int[::1] thresholds, gaps, switches, divisors
+    cdef double[::1] registers, last, held_gaps, laws, linearised
     cdef readonly double[::1] held, flips, excursions, glimpses
     cdef bint seeks_glimpses
 
@@ -20,6 +22,9 @@ cdef class Watch:
     cdef void note_glimpses(self) noexcept nogil
     cdef void count_flips(self) noexcept nogil
     cdef void note_excursions(self) noexcept nogil
+    cdef void note_divisors(self) noexcept nogil
+    @cython.locals(outgrown=bint)
+    cdef bint has_outgrown_jacobian(self) noexcept nogil
     @cython.locals(switched=bint, value=double)
     cdef bint has_switched(self) noexcept nogil
 
@@ -38,3 +43,4 @@ cdef class Callbacks:
     @cython.locals(slopes=Memory)
     cpdef int derivatives(self, double time, object x, object out) except? -9
     cpdef int weigh(self, object x, object out) except? -9
+    cpdef int refresh(self, double time, object x) except? -9

@@ -7,8 +7,11 @@ import numpy as np
 
 from ahpp.engine import libm
 from ahpp.kinetics.equations import Equations
+from ahpp.kinetics.rates import Rates
 from ahpp.methods.ode.tolerances import Tolerances
 from ahpp.tables.arrays import numpy_of, reals, view
+
+OUTGROWN = 3.0  # Times its size in the Jacobian, for a divisor.
 
 
 class Memory:
@@ -23,13 +26,14 @@ class Watch:
 
     `flips` counts each threshold's changes from one evaluation of the rates to the next, and `excursions` has the
     furthest that an accepted step has been from it. `glimpses` has the first size other than 0 that each law has shown
-    in the latest step, if only in a try.
+    in the latest step, if only in a try. `linearised` has the size of each divisor in the latest Jacobian.
     """
 
-    def __init__(self, equations: Equations, program: int, thresholds: Sequence[int], gaps: Sequence[int]) -> None:
+    def __init__(self, equations: Equations, rates: Rates) -> None:
         self.registers = equations.calculator.registers
-        self.program = program
-        self.thresholds, self.gaps = view(thresholds, np.int32), view(gaps, np.int32)
+        self.program, gaps = rates.switch_program, rates.gaps
+        self.thresholds, self.gaps = view(list(rates.thresholds), np.int32), view(gaps, np.int32)
+        self.divisors, self.linearised = view(rates.divisors, np.int32), reals(len(rates.divisors))
         self.last, self.flips, self.excursions = reals(len(gaps)), reals(len(gaps)), reals(len(gaps))
         self.laws, self.glimpses, self.seeks_glimpses = equations.rates, reals(len(equations.rates)), False
         self.hold([])
@@ -60,6 +64,17 @@ class Watch:
     def note_excursions(self) -> None:
         for i in range(len(self.gaps)):
             self.excursions[i] = max(self.excursions[i], self.registers[self.gaps[i]], -self.registers[self.gaps[i]])
+
+    def note_divisors(self) -> None:
+        for i in range(len(self.divisors)):
+            self.linearised[i] = libm.fabs(self.registers[self.divisors[i]])
+
+    def has_outgrown_jacobian(self) -> bool:
+        """One that is far too steep shrinks Newton's corrections, so that any guess passes for a solution."""
+        outgrown = False
+        for i in range(len(self.divisors)):
+            outgrown |= libm.fabs(self.registers[self.divisors[i]]) > OUTGROWN * self.linearised[i]
+        return outgrown
 
     def has_switched(self) -> bool:
         switched = False
@@ -130,12 +145,13 @@ class Callbacks:
 
     def jacobian(self, time: float, x: int, slope: int, matrix: int) -> int:
         self.equations.linearise(self._within(time), self._vector(x).values)
+        self.watch.note_divisors()
         self.equations.isolate_resting(self._vector(slope).values)
         self.equations.write_dense(Memory(self.matrix_data(matrix), self.matrix_type).values)
         return 0
 
     def prepare(self, time: float, x: int, slope: int, may_keep: int, is_current: int, gamma: float) -> int:
-        self.equations.linearise(self._within(time), self._vector(x).values)
+        self.refresh(time, x)
         self.equations.factorise(gamma)
         c_int.from_address(is_current).value = 1
         return 0
@@ -146,6 +162,7 @@ class Callbacks:
 
     def refresh(self, time: float, x: int) -> int:
         self.equations.linearise(self._within(time), self._vector(x).values)
+        self.watch.note_divisors()
         return 0
 
     def multiply(self, v: int, out: int) -> int:

@@ -139,7 +139,7 @@ class Cvode:
 
     def __init__(self, equations: Equations, watch: Watch, tolerances: Tolerances, *, dense: bool) -> None:
         self._c = c = _library()
-        self._is_dense = dense
+        self._is_dense, self._keeps_fresh = dense, False
         self.state, self.spare = np.zeros(equations.size), np.zeros(equations.size)
         self._callbacks = Callbacks(equations, watch, tolerances, c.N_VGetArrayPointer, c.SUNDenseMatrix_Data)
         self._callbacks.poll = _let_signals_in if equations.size > MOST_DENSE else None
@@ -197,11 +197,17 @@ class Cvode:
 
     def keep_jacobian_fresh(self) -> None:
         """Where the slope of a rate changes abruptly, an old Jacobian can make Newton's method seem to converge."""
+        self._keeps_fresh = True
         if self._is_dense:
-            self._c.CVodeSetLSetupFrequency(self.memory, 1)
-            self._c.CVodeSetJacEvalFrequency(self.memory, 1)
+            self.renew_jacobian(at_each_step=True)
         else:
             self._c.CVodeSetJacTimes(self.memory, self._pointer("refresh"), self._pointer("multiply"))
+
+    def renew_jacobian(self, *, at_each_step: bool) -> None:
+        """Or else as seldom as usual. To CVODE, a frequency of 0 is its default."""
+        often = int(at_each_step or (self._keeps_fresh and self._is_dense))
+        self._c.CVodeSetLSetupFrequency(self.memory, often or (STEPS_PER_FACTORISATION if self._is_dense else 0))
+        self._c.CVodeSetJacEvalFrequency(self.memory, often)
 
     def restart(self, time: float, stop: float) -> None:
         """Forget the past steps. No step will pass `stop`."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from ahpp.errors import SimulationError
 from ahpp.kinetics.gradients import COMPARISONS
-from ahpp.kinetics.reactions import Amounts, shared
+from ahpp.kinetics.reactions import Amounts, Mask, shared
 from ahpp.kinetics.schedule import Schedule
 from ahpp.kinetics.system import System
 from ahpp.methods.ode import cvode, stepper
@@ -87,7 +87,7 @@ class Integrator:
         self._registers = numpy_of(self._calculator.registers)
         self._equations.follow(shared(self.amounts))
         self._watched = list(self._rates.switches.of_state)
-        self._watch = Watch(self._equations, self._rates.switch_program, list(self._rates.thresholds), self._rates.gaps)
+        self._watch = Watch(self._equations, self._rates)
         self._trips: Counter[int] = Counter()
         self._stepper, self._stop = None, -inf
         self._schedule: Schedule | None = None
@@ -289,6 +289,8 @@ class Integrator:
         origins = np.array([each.origin for each in self._rates.thresholds.values()], np.intp)
         # np.isin imports numpy.ma, which takes longer than most small runs.
         flipping = (flips >= least_flips) & np.array([each not in self.system.ramps for each in origins], np.bool_)
+        if flipping.any() and least_flips > 1:
+            flipping &= ~self._is_leaving()
         caught = origins[flipping & (excursions < self._ramp_widths())].tolist() if flipping.any() else []
         flips[:] = excursions[:] = 0
         if caught:
@@ -296,6 +298,19 @@ class Integrator:
             self._use(self._whole.holding(self.system.constants))
         elif self.system.ramps:
             self._fit_ramps()
+
+    def _is_leaving(self) -> Mask:
+        """For each threshold, whether the state moves away from it, as a trace does that has only just been made."""
+        ahead, gaps = 1e-6 * (self.time - self._start), []
+        with np.errstate(all="ignore"):
+            for time, amounts in (
+                (self.time, self.amounts),
+                (self.time + ahead, self.amounts + ahead * self.derivatives()),
+            ):
+                self._equations.load(time, shared(amounts), self._rates.read)
+                self._calculator.run(self._rates.switch_program)
+                gaps.append(self._registers[self._rates.gaps])
+            return np.sign(gaps[0]) * (gaps[1] - gaps[0]) > 0
 
     def _widen(self, slow: bool) -> None:
         """Where one side is far the stronger, the state rests so near the ramp's foot that the solver bounces off it.

@@ -23,7 +23,7 @@ cdef class Stepper:
     cdef double stop, furthest
     cdef readonly int event
     cdef public int steps
-    cdef bint seeks_turns, has_sleepers
+    cdef bint seeks_turns, has_sleepers, renews
 
     cpdef void restart(self, double time, double stop, bint seeks_turns)
     @cython.locals(flag=int, is_short=bint)

@@ -55,7 +55,7 @@ class Stepper:
         self.furthest = FURTHEST * self.stray
         self.start = self.end = self.good = self.stop = self.turn = 0.0
         self.event = self.steps = 0
-        self.seeks_turns = self.has_sleepers = False
+        self.seeks_turns = self.has_sleepers = self.renews = False
 
     def restart(self, time: float, stop: float, seeks_turns: bool) -> None:
         """Forget the past steps, and start from `state`. No step will pass `stop`."""
@@ -78,6 +78,9 @@ class Stepper:
             if flag < 0:
                 self.event = flag
                 return
+            if self.renews != self.watch.has_outgrown_jacobian():
+                self.renews = not self.renews
+                self.solver.renew_jacobian(at_each_step=self.renews)
             self.end = min(self.reached[0], self.stop)
             is_short = self.end - self.start < SHORT * libm.fabs(self.end)
             self.tolerances.instant = INSTANT * libm.fabs(self.end) if is_short else 0
