@@ -14,6 +14,7 @@ from ahpp.kinetics.rates import Formulas, Law
 from ahpp.kinetics.reactions import ABSENT, Indices, Mask, Reactions, in_order, joined, sides
 from ahpp.kinetics.system import System
 from ahpp.model.model import Model
+from ahpp.model.rules import NamedLaw
 from ahpp.network.limits import Limits
 from ahpp.network.matches import Combinations, Matches, Places
 from ahpp.signals import each_whole, uninterrupted
@@ -78,10 +79,14 @@ class Explorer:
     def columns_of(self, output: str) -> list[int]:
         return self._read_by(self._registers[output])
 
-    def may_have_other_rates(self, rule: int, parameters: Mapping[str, float]) -> bool:
-        """Whether a rule may have a rate other than 0 for reactants that have not been found."""
+    def may_have_other_rates(self, rule: int, parameters: Mapping[str, float], *, lacks: bool) -> bool:
+        """Whether a rule may have a rate other than 0 for reactants that have not been found.
+
+        A rate that is shared among all the matches is 0 for as long as the rule `lacks` a reactant.
+        """
+        is_shared = self.origins[rule].total_rate or isinstance(self.origins[rule].rate, NamedLaw)
         is_local = bool(self._finder.rules.rows[rule].law & rows.CLASSIFIED)
-        return is_local and not self._finder.is_switched_off(rule, parameters)
+        return (is_local or (is_shared and lacks)) and not self._finder.is_switched_off(rule, parameters)
 
     def find(self, species: Pattern) -> int:
         """The number of a species, or NONE."""

@@ -32,6 +32,7 @@ STAGE_FLOOR = 10  # Times the floor, for the stages of a pattern that is under i
 UNSEEN_SLACK = 0.5
 CONTEXT = 0.03  # What a reaction counts for in a total that its species are part of, though it does not change it.
 BULK = 0.9  # Each round admits the species that take this share of what is held back.
+FAINTEST = 1e-100  # An amount. What is made from it may be under 1e-154, whose square a usage cannot hold.
 MOST_COMBINATIONS = 2_000_000  # Of one rule with three reactants or more, in one round.
 
 
@@ -117,6 +118,10 @@ class Growth:
     def leaks(self) -> Amounts:
         """For each total, the flux that is held back from or into the species that have a part in it."""
         return (self._sums(self._leaving, self._in_full) + self._untried_sums()).sum(axis=0)
+
+    def may_underflow(self) -> bool:
+        """Whether an amount or a flux may show as 0 only because it is so small."""
+        return bool(self._amounts[self._amounts > 0].min(initial=np.inf) < FAINTEST)
 
     def species_reached(self) -> NDArray[np.intp]:
         return np.flatnonzero(self._amounts)

@@ -2,6 +2,8 @@
 
 It may if the rules that are switched on cannot make its pattern, or if next to nothing is held back from the species
 that have some part of that pattern. Otherwise the flux at the edge may reach it, and has to be followed.
+
+The same goes for a reactant of a rule that runs at its whole rate on a mere trace. There, any flux counts.
 """
 
 from collections.abc import Iterable, Mapping
@@ -12,6 +14,7 @@ import numpy as np
 from ahpp.kinetics.reactions import Amounts
 from ahpp.model.declarations import Term
 from ahpp.model.model import Model
+from ahpp.model.rules import NamedLaw, Rule
 from ahpp.network.explorer import Explorer
 from ahpp.network.growth import Growth
 from ahpp.network.guides import bare
@@ -20,8 +23,19 @@ from ahpp.network.targets import Target
 
 
 class Doubt(NamedTuple):
-    observables: list[str]
+    names: list[str]  # Of observables, or of rules.
     leads: list[int]  # The columns whose species have to be followed.
+    is_of_rules: bool = False
+
+
+Need = tuple[str, list[Target]]
+"""The name of an observable or a rule, and the patterns without which it stays at 0."""
+
+
+def _runs_on_traces(rule: Rule) -> bool:
+    if isinstance(rule.rate, NamedLaw):
+        return rule.rate.name == "Sat" and len(rule.rate.arguments) == 1
+    return rule.total_rate
 
 
 class Unreached:
@@ -32,6 +46,7 @@ class Unreached:
             [targets[bare(Term(each))]._replace(own=[c]) for each, c in zip(rule.reactants, columns, strict=True)]
             for rule, columns in zip(explorer.origins, explorer.reactant_columns, strict=True)
         ]
+        self._on_traces = [rule for rule, origin in enumerate(explorer.origins) if _runs_on_traces(origin)]
         # All that the run has had so far comes from these species by these rules.
         self._given: set[int] = set()
         self._used: set[int] = set()
@@ -48,7 +63,11 @@ class Unreached:
         self._explained = np.union1d(self._explained, growth.species_reached())
 
     def doubt(self, growth: Growth, parameters: Mapping[str, float], negligible: float) -> Doubt | None:
-        if all(growth.sizes[target.own].any() for _, target in self._observed):
+        def is_lacking(target: Target) -> bool:
+            return not growth.sizes[target.own].any()
+
+        idle = [rule for rule in self._on_traces if any(map(is_lacking, self._reactants[rule]))]
+        if not idle and not any(is_lacking(target) for _, target in self._observed):
             return None
         leaks = growth.leaks()
 
@@ -57,31 +76,37 @@ class Unreached:
             met = (column for column in (*target.parts, *target.own) if growth.sizes[column] or leaks[column])
             return min((*met, self._explorer.every_species), key=leaks.__getitem__)
 
-        def is_lacking(target: Target) -> bool:
-            return not growth.sizes[target.own].any()
+        def is_on(rule: int) -> bool:
+            lacks = any(map(is_lacking, self._reactants[rule]))
+            return bool(growth.rule_rates[rule]) or self._explorer.may_have_other_rates(rule, parameters, lacks=lacks)
 
-        def is_open(target: Target) -> bool:
-            return is_lacking(target) and leaks[lead(target)] > negligible
+        def within_reach(wanted: list[Need], least: float) -> Doubt | None:
+            def is_open(target: Target) -> bool:
+                return is_lacking(target) and leaks[lead(target)] > least
 
-        observed = [(name, target) for name, target in self._observed if is_open(target)]
-        if not observed:
-            return None
-        rules = [
-            rule
-            for rule, reactants in enumerate(self._reactants)
-            if growth.rule_rates[rule] or self._explorer.may_have_other_rates(rule, parameters)
-            if all(is_open(each) or not is_lacking(each) for each in reactants)
-        ]
-        reachable = self._reachable_by(rules)
-        observed = [(name, target) for name, target in observed if reachable.allows(target.term)]
-        if not observed:
-            return None
-        # A reactant that is lacking may be what stands in the way.
-        needed = [
-            each for rule in rules for each in self._reactants[rule] if is_open(each) and reachable.allows(each.term)
-        ]
-        leads = {lead(target) for target in (*(target for _, target in observed), *needed)}
-        return Doubt(list(dict.fromkeys(name for name, _ in observed)), sorted(leads))
+            wanted = [(name, targets) for name, targets in wanted if all(map(is_open, targets))]
+            if not wanted:
+                return None
+            rules = [
+                rule
+                for rule, reactants in enumerate(self._reactants)
+                if is_on(rule) and all(is_open(each) or not is_lacking(each) for each in reactants)
+            ]
+            reachable = self._reachable_by(rules)
+            wanted = [(name, targets) for name, targets in wanted if all(reachable.allows(t.term) for t in targets)]
+            if not wanted:
+                return None
+            # A reactant that is lacking may be what stands in the way.
+            needed = [t for rule in rules for t in self._reactants[rule] if is_open(t) and reachable.allows(t.term)]
+            leads = {lead(target) for target in (*(t for _, targets in wanted for t in targets), *needed)}
+            return Doubt(list(dict.fromkeys(name for name, _ in wanted)), sorted(leads))
+
+        if doubt := within_reach([(name, [target]) for name, target in self._observed], negligible):
+            return doubt
+        origins = self._explorer.origins
+        lacked = [(origins[rule].name, list(filter(is_lacking, self._reactants[rule]))) for rule in filter(is_on, idle)]
+        doubt = within_reach(lacked, -1 if growth.may_underflow() else 0)
+        return doubt._replace(is_of_rules=True) if doubt else None
 
     def _reachable_by(self, rules: Iterable[int]) -> Reachable:
         key = len(self._given), frozenset(self._used.union(rules))

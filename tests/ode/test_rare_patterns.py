@@ -200,3 +200,30 @@ def test_a_rule_that_is_on_only_within_a_short_window_of_a_clock():
     rules, law = "0 -> X() 1; S(s~u) -> S(s~p) f()", "f() = if(Clock>3.01&&Clock<3.011,1e3,0)"
     text = chains("Molecules O S(s~u); Molecules Clock X()", rules, functions=law)
     assert last(text) == near(1e3 * exp(-1))
+
+
+def on_a_trace(length, law, rate=0.01):
+    """Chains of every length are there from the first instant, so the second rule makes X at its whole rate."""
+    long = chain(length - 1, ",r", "M(l,r!1)")
+    rules = f"M(r) + M(l) -> M(r!1).M(l!1) {rate}; make: {long} + Y() -> {long} + X() {law}"
+    return bngl("M(l,r); X(); Y()", "M(l,r) 1; X() 1; Y() 10", rules, "Molecules O X()")
+
+
+@pytest.mark.parametrize(("length", "law"), [(12, "1 TotalRate"), (12, "Sat(1)"), (30, "1 TotalRate")])
+def test_a_total_rate_runs_on_a_trace_far_beyond_the_core(length, law):
+    assert last(on_a_trace(length, law), 1) == pytest.approx(2, rel=1e-5)
+
+
+def test_a_trace_that_is_too_faint_to_follow_stops_the_run_and_names_its_rule():
+    with pytest.raises(ahpp.SimulationError, match="lack a reactant of make"):
+        last(on_a_trace(30, "1 TotalRate", 1e-10), 1)
+
+
+def test_nor_is_a_trace_taken_for_none_where_its_flux_underflows():
+    text = chains("Molecules O X()", f"make: {chain(30)} -> {chain(30)} + X() 1e10 TotalRate", "X() 1")
+    with pytest.raises(ahpp.SimulationError, match="lack a reactant of make"):
+        last(text, 1e-10)
+
+
+def test_no_trace_is_looked_for_where_the_total_rate_is_zero():
+    assert last(on_a_trace(30, "0 TotalRate", 1e-10), 1) == 1

@@ -30,6 +30,12 @@ def unreached(reach: float, core: str, observables: Sequence[str]) -> Simulation
     return _stop(reach, cause, [f"remove {names} from the observables"])
 
 
+def unreached_reactants(reach: float, core: str, rules: Sequence[str]) -> SimulationError:
+    names = ", ".join(rules)
+    cause = f"{core} lack a reactant of {names}, which would run at its whole rate on any trace that is left out"
+    return _stop(reach, cause, [f"give {names} a rate that falls with its reactants"])
+
+
 def out_of_memory() -> SimulationError:
     return SimulationError(f"the network of this ODE run does not fit in memory; {EXACT}")
 

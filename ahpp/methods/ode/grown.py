@@ -223,7 +223,8 @@ class GrownNetwork:
         reach = float(trial.times[bisect_left(range(1, agreed + 1), True, key=holds_much_back)])
         core = f"{self._explorer.core.sum():,} species of up to {self._explorer.largest():,} molecules"
         if doubt:
-            return self._following(trial, reach, advice.unreached(reach, core, doubt.observables))
+            stop = advice.unreached_reactants if doubt.is_of_rules else advice.unreached
+            return self._following(trial, reach, stop(reach, core, doubt.names))
         done = 1 - (stretch.times[-1] - reach) / self._elapsed
         return self._following(trial, reach, advice.too_wide(reach, done, core, met))
 
@@ -254,7 +255,7 @@ def _error(steps: Sequence[Attempt], change: float) -> float:
 def _stride(steps: Sequence[Attempt], error: float, tolerance: float) -> float:
     """The factor by which to grow: what should just be enough, if the share held back goes on falling as a power."""
     before, now = steps[-2:][0], steps[-1]
-    if not (now.held < before.held and now.species > before.species):
+    if not (0 < now.held < before.held and now.species > before.species):
         return USUAL_STRIDE
     excess = max(error / MOST_ERROR, now.held / MOST_HELD) / tolerance
     power = log(now.species / before.species) / log(before.held / now.held)
@@ -269,6 +270,8 @@ def _is_hopeless(steps: Sequence[Attempt], tolerance: float, span: float) -> boo
     if last.memory > MOST_MEMORY / 1.2:
         return True
     if len(steps) < 4 or last.memory < MOST_MEMORY / PATIENCE or last.memory < 2 * first.memory:
+        return False
+    if not (first.held and last.held):  # A trace is being followed whose flux is too faint to show.
         return False
     ahead = 2 * log(MOST_MEMORY / last.memory) / log(last.memory / first.memory)
     held = log(last.held / tolerance / MOST_HELD) + ahead * min(log(last.held / first.held), 0)
