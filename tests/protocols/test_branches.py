@@ -48,6 +48,9 @@ def test_branches_with_seeds_part_at_their_first_event(volume):
     assert simulation.advance(end, n_steps=200)["Bound"].tolist() != rows[0] != rows[1] == rows[2]
 
 
+HUNT = "A() -> A() + A() 1; A() + B() -> B() + B() 1; B() -> 0 1"
+
+
 def rules(text, seeds="A() 100", **blocks):
     watched = "Molecules a A(); Molecules b B(); Molecules c C()"
     return quietly(bngl("A(); B(); C()", seeds, text, watched, **blocks))
@@ -61,6 +64,9 @@ def rules(text, seeds="A() 100", **blocks):
         (rules("A() <-> B() 1e3, 1e3; B() <-> C() 1e-6, 1e-6"), (100 / 3, 100 / 3, 100 / 3)),
         (rules("A() <-> B() 1, 1; B() -> C() 1e-9"), (0, 0, 100)),
         (rules("A() + A() -> B() 1"), (0, 50, 0)),
+        (rules("0 -> A() 1; A() + A() -> 0 1", "A() 1e12"), (1, 0, 0)),
+        (rules("A() + A() <-> B() 1, 1e-14", "A() 1e6"), (1e-4, 5e5, 0)),
+        (rules(f"{HUNT}; A() + A() -> A() 0.05", "A() 2; B() 1"), (1, 0.95, 0)),
         (rules("0 -> B() 5; B() -> 0 1e-4"), (100, 5e4, 0)),
         (rules("A() + B() -> B() + B() 1e-3", "A() 100; B() 1e-15"), (0, 100, 0)),
         (rules("A() + B() -> B() + B() 1"), (100, 0, 0)),
@@ -70,14 +76,19 @@ def rules(text, seeds="A() 100", **blocks):
 )
 def test_the_steady_state_is_the_one_that_the_state_leads_to(model, rest):
     simulation = ahpp.Simulation(model, method="ode")
-    assert tuple(simulation.steady_state().values()) == pytest.approx(rest, rel=1e-6, abs=1e-7 * (max(rest) or 1))
+    assert tuple(simulation.steady_state().values()) == pytest.approx(
+        rest, rel=1e-6, abs=1e-7 * (min(filter(None, rest), default=1))
+    )
     assert simulation.time == 0 and simulation.advance(1)["a"] == pytest.approx(rest[0], rel=1e-6, abs=1e-5)
 
 
 @pytest.mark.parametrize(
     ("model", "cause"),
     [
-        (rules("A() -> A() + A() 1; A() + B() -> B() + B() 0.01; B() -> 0 1", "A() 50; B() 50"), "oscillator"),
+        (rules(HUNT, "A() 2; B() 1"), "oscillator"),
+        (rules("0 -> A() 1; A() -> 0 Hill(1, 1, 2)"), "grows without bound"),
+        (rules("0 -> A() 1; A() -> 0 Sat(1, 1)"), "grows without bound"),
+        (rules("A() <-> B() 1e6, 1e6; 0 -> C() 1e-3", "A() 1; C() 1e6"), "no steady state"),
         (rules("0 -> B() 1e-7"), r"B\(\) grows without bound"),
         (rules("A() -> A() + A() 1"), "grows without bound"),
         (rules("A() <-> B() 1, 1; B() -> B() + C() 1e-9"), "no steady state"),

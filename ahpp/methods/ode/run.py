@@ -253,6 +253,14 @@ class OdeRun(Run):
         fluxes, used = abs(reactions.fluxes(present.amounts, present.laws())), amounts[reactions.reactants]
         return float(np.divide(fluxes[:, None], used, np.zeros(used.shape), where=used > 1e-200).max(initial=0))
 
+    def gains_and_losses(self) -> Amounts:
+        """Two rows, with what the reactions make and what they use of each species in a unit of time."""
+        present, both = self._present(), np.zeros((2, len(self.amounts)))
+        starts, species, signs = present.system.changes
+        terms = signs * np.repeat(present.system.reactions.fluxes(present.amounts, present.laws()), np.diff(starts))
+        np.add.at(both, ((terms < 0).astype(np.intp), self._members[species]), abs(terms))
+        return both
+
     def samples(self, times: Sequence[float], progress: Progress | None = None) -> Iterator[Amounts]:
         """The stops are looked at only in the rows, unless they are `at_root`."""
         start, rest = self.time, Rest(self.accuracy) if self.stops.at_rest else None

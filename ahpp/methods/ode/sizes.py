@@ -57,7 +57,7 @@ class Sizes:
         self._forecast = forecast = numpy_of(outlook.amounts)
         if equations.read and (way := self._way_open(equations, time, amounts, forecast)) < 1:
             forecast[:] = abs(amounts) + way * (forecast - abs(amounts))
-        sizes = np.where(amounts != 0, np.maximum(abs(amounts), PRESENT * forecast), LOW * forecast)
+        sizes = np.where(amounts != 0, np.maximum(abs(amounts), PRESENT * forecast), LOW * forecast.clip(max=1e300))
         largest = sizes.max(initial=0)
         if len(sizes) > MOST_APART:
             effects = np.minimum(self._effects(outlook), largest)
