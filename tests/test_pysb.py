@@ -240,7 +240,7 @@ def test_leaping_keeps_the_mean_and_the_total(runs):
     """The noise is 0.01% of the mean, so the tolerance decides."""
     simulator = AhppSimulator(decay(), [0, 1], method="leap", tolerance=0.005)
     left, done = simulator.run(param_values={"n": 1e8}, seed=1).observables[-1]
-    assert runs[0].tally().leaps > 0 and runs[0].events() < 2e6
+    assert runs[0].tally().leaps > 0 and runs[0].exact.events() < 2e6
     assert left == pytest.approx(2e8 / math.e, rel=0.005)
     assert left + done == 2e8 and left % 1 == 0
 

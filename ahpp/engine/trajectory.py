@@ -64,6 +64,11 @@ class Trajectory:
         """Whether the condition for stopping has come true."""
         return bool(self._parts.status.bits & rows.HALTED)
 
+    def would_halt(self) -> bool:
+        """Whether that condition, whose row is the last, holds at this very time."""
+        with self._parts.rostering.true_totals():
+            return self.rate(len(self._parts.lowered.rules.rows) - 1) > 0
+
     def rate(self, row: int, features: Mapping[int, float] | None = None, time: float | None = None) -> float:
         """The rate of one combination of a row's matches, with these values in the registers of their features."""
         calculator = self._parts.calculator

@@ -1,8 +1,8 @@
 """Between a model's own units, in which a state is held, and the copies of a stochastic run at another volume."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from math import ceil, floor
+from math import floor
 
 import numpy as np
 
@@ -31,16 +31,9 @@ class Scale:
         """With the present values of the parameters."""
         return replace(self.own, definitions=scaled.definitions[: len(self.own.definitions)])
 
-    def own_amounts(self, copies: Iterable[tuple[Pattern, float]], scaled: Model) -> Iterator[tuple[Pattern, float]]:
-        """Of canonical species."""
-        for species, count in copies:
-            share = scaled.parameters[self.weighted[species].share().name] if species in self.weighted else 1
-            yield species, count * share / self.volume
-
-    def unweighted(self, species: Pattern) -> dict[str, float]:
-        """The parameters by which each copy of a species counts in full."""
-        each = self.weighted.get(canonical(species))
-        return {each.share().name: 1, each.excess().name: 0} if each else {}
+    def share(self, species: Pattern, scaled: Model) -> float:
+        """What each copy of a canonical species counts for."""
+        return scaled.parameters[self.weighted[species].share().name] if species in self.weighted else 1
 
 
 def scaled(model: Model, volume: float, seed: int) -> tuple[Model, Scale | None]:
@@ -52,16 +45,10 @@ def scaled(model: Model, volume: float, seed: int) -> tuple[Model, Scale | None]
     for each in model.seeds:
         amount = _amount(each, model, volume)
         copies = round(amount) if is_whole(amount) else floor(amount) + int(generator.random() < amount % 1)
-        if each.fixed and amount:
-            fixed = _weighted(model, each.species, str(len(weighted)))
-            # Where two of its copies meet, another number of them would have another share of pairs.
-            meets = any(sum(reactant in fixed.fills for reactant in rule.reactants) > 1 for rule in model.rules)
-            wanted = amount / volume if meets else amount
-            copies = round(wanted) if is_whole(wanted) else ceil(wanted)
-            if meets or not is_whole(amount):
-                weighted[canonical(each.species)] = fixed
-                values = {fixed.share().name: amount / copies, fixed.excess().name: copies - amount}
-                definitions += (Parameter(name, Number(value)) for name, value in values.items())
+        if each.fixed and not is_whole(amount):
+            fixed = weighted[canonical(each.species)] = _weighted(model, each.species, str(len(weighted)))
+            copies, values = fixed.standing_for(amount)
+            definitions += (Parameter(name, Number(value)) for name, value in values.items())
         seeds.append(replace(each, amount=Number(copies)))
     rules = model.memo(("volume", volume, *weighted), lambda: at_volume(model, volume, list(weighted.values())))
     copied = replace(rules, name=model.name, definitions=tuple(definitions), seeds=tuple(seeds))

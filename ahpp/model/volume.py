@@ -8,7 +8,7 @@ A fixed species may need a part of a copy. It then gets whole copies, each of wh
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from math import log
+from math import ceil, log
 from typing import NamedTuple
 
 from ahpp.errors import ModelError
@@ -39,6 +39,11 @@ class Weighted(NamedTuple):
     def excess(self) -> Name:
         """Its copies, less what they count for."""
         return Name(f"#excess of {self.name}")
+
+    def standing_for(self, amount: float) -> tuple[int, dict[str, float]]:
+        """The copies for this many, and the values of the two parameters."""
+        copies = ceil(amount)
+        return copies, {self.share().name: amount / copies if copies else 1, self.excess().name: copies - amount}
 
     def presence(self) -> Observable:
         return Observable(f"#is {self.name}", True, (Term(self.species),))

@@ -40,7 +40,7 @@ class Result:
         self.headings: Sequence[str] = ["time", *self.names]  # Of its file, where a function may be written `name()`.
         self.firings, self.null_events, self.lumping_events, self.leaps, self.leapt_events = tally
         self.events = sum(self.firings.values())
-        self.stopped = False
+        self.start, self.stopped = float(times[0]) if len(times) else 0.0, False
         self.firings_by_row: dict[str, NDArray[np.float64]] | None = None
         self.sizes: Any = None
         self._values, self._columns = values, dict(zip(columns, values.T, strict=True))
@@ -68,9 +68,9 @@ class Result:
         for earlier, later in pairwise(parts):
             if list(earlier) != list(later):
                 raise ValueError("results must all have the same observables and functions")
-            if later.times[0] < earlier.times[-1]:
+            if later.start != earlier.times[-1]:
                 raise ValueError(
-                    f"results must follow one another, but one starts at time {later.times[0]:g}, "
+                    f"results must follow one another, but one starts at time {later.start:g}, "
                     f"and the one before it ends at {earlier.times[-1]:g}"
                 )
         rows = np.vstack([np.column_stack([each.times, each._values]) for each in parts])
@@ -79,7 +79,7 @@ class Result:
             is_same_time = rows[first, 0] == rows[first - 1, 0]
             is_kept[first] = not (is_same_time and np.allclose(rows[first], rows[first - 1], 1e-7, 0, equal_nan=True))
         whole = parts[-1]._with(rows[is_kept, 0], rows[is_kept, 1:], reduce(Tally.plus, (p.tally for p in parts)))
-        whole.stopped = parts[-1].stopped
+        whole.start, whole.stopped = parts[0].start, parts[-1].stopped
         if len(firings := [each.firings_by_row for each in parts if each.firings_by_row is not None]) == len(parts):
             whole.firings_by_row = {rule: _summed([each[rule] for each in firings])[is_kept] for rule in firings[0]}
         if all(each.sizes is not None for each in parts):
@@ -89,7 +89,7 @@ class Result:
     def continued_by(self, later: "Result") -> "Result":
         times, values = np.append(self.times, later.times), np.vstack([self._values, later._values])
         whole = later._with(times, values, self.tally.plus(later.tally))
-        whole.stopped = later.stopped
+        whole.start, whole.stopped = self.start, later.stopped
         return whole
 
     def _with(self, times: NDArray[np.float64], values: NDArray[np.float64], tally: Tally) -> "Result":

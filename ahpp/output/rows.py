@@ -167,11 +167,11 @@ def collect(
     """Every output of this form of the model, after the rows `before`. A `SimulationError` has those so far."""
     names = [each.name for each in model.observables] + [each.name for each in model.functions if not each.arguments]
     sink, earlier = MemorySink(named(run, names), len(names), len(times)), run.tally()
-    more = RecordSink(run, records)
+    more, start = RecordSink(run, records), run.time
 
     def so_far() -> Result:
         result = Result(*sink.rows(), names, len(model.observables), run.tally().since(earlier), run.seed, run.method)
-        result.stopped = run.halted()
+        result.start, result.stopped = start, run.halted()
         more.add_to(result)
         return before.continued_by(result) if before else result
 

@@ -36,7 +36,7 @@ def test_every_walk_in_a_thread(branch):
         body = read.functions[0].body
         assert pickle.loads(pickle.dumps(read)) == read == ahpp.loads(ahpp.dumps(read))
         assert hash(copy.deepcopy(body)) == hash(body)
-        assert repr(read).count("'if'") == LINKS
+        assert repr(read.functions).count("'if'") == LINKS
         return evaluate(body, {"N": 1500}), ahpp.Simulation(read).advance(0)["f"][0]
 
     with ThreadPoolExecutor(1) as pool:

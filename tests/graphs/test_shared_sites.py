@@ -151,7 +151,7 @@ def test_users_write_and_read_the_site_as_it_is():
     assert simulation.observables() == {"Held": 5, "Any": 10, "Free": 5, "WithB": 2}
     simulation.set_amount("C(a!7).A(m~0,b!7!3).B(a!3)", 9)
     assert simulation.species() == {TRIMER: 9, "A(b,m~0)": 5, "A(b!1,m~0).B(a!1)": 2}
-    assert simulation.amount("A(b!1,b_C!2,m~0).B(a!1).C(a!2)") == 9
+    assert simulation.amount(TRIMER) == 9
     assert f"  A(b,m~0~1)\n  B(a)\n  C(a)\nend molecule types\nbegin seed species\n  {TRIMER} 3\n" in ahpp.dumps(read)
     graph = ahpp.species_graph(TRIMER, read)
     assert graph.nodes[0]["sites"] == [("b", None), ("m", "0")]

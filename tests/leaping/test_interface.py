@@ -119,7 +119,7 @@ def test_a_resumed_run_goes_on_as_it_would_have(path, parameters, end, tmp_path,
         resumed = Checkpoint(file).resume(leapt)
         assert [row.tolist() for row in resumed.samples(times[done:])] == rows[done:]
         assert (resumed.tally(), resumed.leaper.history) == (run.tally(), run.leaper.history)
-        assert resumed.leaper.accounts == run.leaper.accounts
+        np.testing.assert_equal(vars(resumed.leaper.accounts), vars(run.leaper.accounts))
 
 
 def test_the_command_says_that_it_leapt(folder, capsys):

@@ -64,7 +64,8 @@ def test_joined_results_go_on_counting(method):
     net = whole.firings_by_row["join"] - whole.firings_by_row["_reverse_join"]
     assert net == pytest.approx(whole["Bonds"] - whole["Bonds"][0], abs=1)
     with pytest.raises(ValueError, match="must follow one another"):
-        ahpp.Result.join(parts[::-1])
+        ahpp.Result.join([parts[0], simulation.advance(3)])
+    assert len(ahpp.Result.join([simulation.advance(4), simulation.advance(times=[5])]).times) == 3
 
 
 def test_the_command_writes_and_draws_them(cli):

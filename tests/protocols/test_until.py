@@ -58,6 +58,9 @@ def test_a_condition_may_hold_at_once_or_never(method):
     assert not never.stopped and never.times.tolist() == [1, 2]
     timed = ahpp.simulate(MODEL, times=[1, 2], until="time()>1.5", method=method)
     assert timed.stopped and timed.times.tolist() == pytest.approx([1, 1.5])
+    for times in [1], [1, 2]:
+        on_a_row = ahpp.simulate(MODEL, times=times, until="time()>=1", method=method)
+        assert on_a_row.stopped and on_a_row.times.tolist() == [1]
 
 
 @pytest.mark.parametrize("method", ["exact", "leap", "ode"])

@@ -37,7 +37,7 @@ MIXED = bngl(
 
 
 class AtVolume(Oracle):
-    """A state has copies, but for a fixed species its own amount. Each of those stands for `volume` copies."""
+    """A state has copies, but for a fixed species its own amount. A part of a copy of that is shared out."""
 
     def __init__(self, model, volume):
         super().__init__(model)
@@ -53,8 +53,10 @@ class AtVolume(Oracle):
         return super()._pool(rule, self._own(state), r, reactants)
 
     def _choices(self, rule, state):
-        for keys, ways in super()._choices(rule, state):
-            yield keys, ways * self.volume ** sum(key in self.fixed for key in keys)
+        wanted = {key: count * self.volume for key, count in state if key in self.fixed}
+        copies = dict(state) | {key: math.ceil(each) for key, each in wanted.items()}
+        for keys, ways in super()._choices(rule, tuple(copies.items())):
+            yield keys, ways * math.prod(wanted[key] / copies[key] for key in keys if key in wanted)
 
     def _rate(self, rule, state, reactants, *more):
         power = 1 if rule.rule.total_rate else 1 - len(reactants)
@@ -156,6 +158,21 @@ def test_amounts_count_copies_and_rows_do_not(method):
     simulation.set_amount("L(r)", 2)
     assert simulation.advance(1)["Free"].tolist() == [4, 4]
     assert simulation.parameters == {} and simulation.report()["volume"] == 0.5
+
+
+def test_a_fixed_species_that_meets_itself_approaches_the_ode():
+    model = quietly(bngl("A(); B()", "$A() 1", "A() + A() -> B() 1", "Molecules Made B()"))
+    assert ahpp.simulate(model, t_end=5, volume=1e5 + 0.5, seed=1)["Made"][-1] == pytest.approx(2.5, rel=0.01)
+
+
+def test_a_part_of_a_fixed_copy_can_be_read_and_set(cli):
+    simulation = ahpp.Simulation(quietly(MIXED), volume=0.1, seed=1)
+    assert simulation.amount("L(r)") == simulation.species()["L(r)"] == pytest.approx(0.7)
+    simulation.set_amount("L(r)", 2 * simulation.amount("L(r)"))
+    assert simulation.advance(1)["Free"] == pytest.approx(14)
+    for flag in "--final-state", "--initial-state":
+        assert cli(f"run m.bngl --t-end 1 --volume 0.1 {flag} s.species", MIXED).status == 0
+        assert table("m.gdat")["Free"] == pytest.approx(7)
 
 
 def test_an_odes_rows_do_not_depend_on_it():

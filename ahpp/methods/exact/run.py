@@ -17,7 +17,7 @@ from ahpp.lumping.composition import Composition
 from ahpp.lumping.policy import Policy
 from ahpp.methods.run import NO_STOPS, Progress, Run, Stops, Tally
 from ahpp.methods.scale import Scale
-from ahpp.methods.state import State, with_canonical_amounts
+from ahpp.methods.state import State, in_own_units, with_canonical_amounts
 from ahpp.model.amounts import seed_amounts, whole_amount
 from ahpp.model.model import Model
 from ahpp.model.rules import Rule
@@ -55,6 +55,7 @@ class ExactRun(Run):
         self.seed = seed
         self.lumping_rules = lumping_rules
         self.stops = stops
+        self._is_due = False  # Whether a condition on the time has come true just at a row.
         self.scale, self.volume = scale, scale.volume if scale else 1.0
         self.lowered = model.memo(
             ("lowering", lumping_rules, stops.condition),
@@ -91,18 +92,26 @@ class ExactRun(Run):
         self.mixture.add(amounts)
         self.trajectory.reschedule()
 
-    def amount(self, species: Pattern) -> int:
-        return sum(map(self.mixture.amount, self.forms(species)))
+    def amount(self, species: Pattern) -> float:
+        return self._counted(
+            canonical(species) if self.scale else species, sum(map(self.mixture.amount, self.forms(species)))
+        )
+
+    def _counted(self, species: Pattern, copies: int) -> float:
+        """At another volume, a fixed species may stand for a number that is not whole."""
+        share = self.scale.share(species, self.model) if self.scale else 1
+        return copies if share == 1 else copies * share
 
     def set_amount(self, species: Pattern, amount: float) -> None:
-        amount, forms = whole_amount(amount), self.forms(species)
-        if self.scale and (values := self.scale.unweighted(species)):
+        copies, forms = whole_amount(amount), self.forms(species)
+        if self.scale and (weighted := self.scale.weighted.get(canonical(species))):
+            copies, values = weighted.standing_for(amount)
             self.set_parameters(values)
         present = [self.mixture.amount(block) for block in forms]
-        if amount != sum(present):
+        if copies != sum(present):
             for block, count in zip(forms, present, strict=True):
                 self.mixture.remove(block, count)
-            self.add([(forms[0], amount)])
+            self.add([(forms[0], copies)])
 
     def set_parameters(self, values: Mapping[str, float]) -> None:
         self.model = self.model.with_parameters(values)
@@ -110,7 +119,7 @@ class ExactRun(Run):
         self.trajectory.reschedule()
 
     def halted(self) -> bool:
-        return self.trajectory.halted()
+        return self._is_due or self.trajectory.halted()
 
     def advance(self, until: float, progress: Progress | None = None, most_events: int | None = None) -> None:
         """With `most_events`, stop early at the firing that brings `events()` to that number."""
@@ -127,6 +136,7 @@ class ExactRun(Run):
         """`advance` stands in for the run's own way from one time to the next."""
         for time in self._counted_times(times, progress) if self.stops.counts_events() else times:
             (advance or self.advance)(time, progress)
+            self._is_due = self.stops.at_root and self.trajectory.would_halt()
             self.composition.note(self.time)
             yield self.mixture.sample()
             if self.halted():
@@ -146,8 +156,7 @@ class ExactRun(Run):
                     break
 
     def state(self) -> State:
-        copies = self.species().items()
-        amounts = self.scale.own_amounts(copies, self.model) if self.scale else copies
+        amounts = in_own_units(self.species().items(), self.volume)
         return State(with_canonical_amounts(self.given_model(), amounts), self.time)
 
     def given_model(self) -> Model:
@@ -161,11 +170,11 @@ class ExactRun(Run):
     def decode(self, block: Block) -> Pattern:
         return self.layout.decode(block)
 
-    def species(self) -> dict[Pattern, int]:
+    def species(self) -> dict[Pattern, float]:
         found: Counter[Pattern] = Counter()
         for species, count in self.contents():
             found[canonical(species)] += count
-        return dict(found.most_common())
+        return {species: self._counted(species, count) for species, count in found.most_common()}
 
     def contents(self) -> Iterator[tuple[Pattern, int]]:
         return ((self.decode(block), count) for block, count in self.mixture.species())
@@ -184,10 +193,8 @@ class ExactRun(Run):
     def sizes(self) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
         sizes, counts = np.unique(self.mixture.complex_sizes(), return_counts=True)
         amounts = np.append(counts, self.mixture.counts()).astype(np.float64)
-        for species, each in self.scale.weighted.items() if self.scale else ():
-            amounts[len(counts) + self.mixture.population(self.forms(species)[0])] *= self.model.parameters[
-                each.share().name
-            ]
+        for species in self.scale.weighted if self.scale else ():
+            amounts[len(counts) + self.mixture.population(self.forms(species)[0])] = self.amount(species)
         return np.append(sizes, self._population_sizes()).astype(np.int64), amounts / self.volume
 
     def _population_sizes(self) -> Sequence[int] | NDArray[np.int32]:

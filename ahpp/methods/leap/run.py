@@ -47,7 +47,7 @@ class LeapRun(Run):
     def state(self) -> State:
         return self.exact.state()
 
-    def amount(self, species: Pattern) -> int:
+    def amount(self, species: Pattern) -> float:
         return self.exact.amount(species)
 
     def set_amount(self, species: Pattern, amount: float) -> None:
@@ -62,7 +62,7 @@ class LeapRun(Run):
         self.model = self.exact.model
         self.leaper.reset(self.model, self.leaper.tolerance)
 
-    def species(self) -> dict[Pattern, int]:
+    def species(self) -> dict[Pattern, float]:
         return self.exact.species()
 
     def contents(self) -> Iterator[tuple[Pattern, int]]:
