@@ -28,7 +28,8 @@ def read_varied(path: Path) -> dict[str, list[float]]:
         place = Place(str(path), number, 1, len(line), line)
         values = list(map(_number, _cells(line, separator, place)))
         if len(values) != len(names) or not all(map(isfinite, values)):
-            raise ModelError(f"expected a number for each of {', '.join(names)}; write decimals with a point", place)
+            problem = f"expected a number for each of {', '.join(names)}; write decimals with a point, and no thousands"
+            raise ModelError(f"{problem}; the first line must name the parameters, and no other column", place)
         for name, value in zip(names, values, strict=True):
             columns[name].append(value)
     return columns
