@@ -205,6 +205,11 @@ def test_actions_speak_in_the_models_units(method):
             assert found[entry][name] == pytest.approx(solved[entry][name], rel=0.02)
 
 
+def test_an_equilibration_is_at_the_volume_too():
+    tables = ahpp.run_actions(quietly(DECAY + "simulate_nf({t_end=>1, equil=>1})"), volume=100, seed=1)
+    assert tables["model"]["Left"][0] == pytest.approx(1000 / math.e, abs=5 * math.sqrt(233 / 100))
+
+
 def test_files_of_species_count_copies(cli):
     assert cli("run m.bngl --t-end 1 --volume 0.1 --final-state s.species --report r.json", DECAY).status == 0
     last = table("m.gdat")["Left"][-1]
