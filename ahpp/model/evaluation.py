@@ -108,11 +108,11 @@ def evaluate(expression: Expression, values: Mapping[str, float]) -> float:
         return float(expression.value)
     results: list[float] = []
     for node in reversed(list(nodes(expression))):
-        results.append(_value(node, [results.pop() for _ in operands(node)], values))
+        results.append(node_value(node, [results.pop() for _ in operands(node)], values))
     return results[0]
 
 
-def _value(node: Expression, arguments: Sequence[float], values: Mapping[str, float]) -> float:
+def node_value(node: Expression, arguments: Sequence[float], values: Mapping[str, float]) -> float:
     match node:
         case Number(value):
             return float(value)

@@ -79,6 +79,9 @@ class Explorer:
     def columns_of(self, output: str) -> list[int]:
         return self._read_by(self._registers[output])
 
+    def is_read_by_rates(self, output: str) -> bool:
+        return not set(self.columns_of(output)).isdisjoint(self.rate_columns)
+
     def may_have_other_rates(self, rule: int, parameters: Mapping[str, float], *, lacks: bool) -> bool:
         """Whether a rule may have a rate other than 0 for reactants that have not been found.
 

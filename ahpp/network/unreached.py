@@ -3,7 +3,8 @@
 It may if the rules that are switched on cannot make its pattern, or if next to nothing is held back from the species
 that have some part of that pattern. Otherwise the flux at the edge may reach it, and has to be followed.
 
-The same goes for a reactant of a rule that runs at its whole rate on a mere trace. There, any flux counts.
+The same goes for a reactant of a rule that runs at its whole rate on a mere trace, and for an observable of which
+a trace switches a law. There, any flux counts.
 """
 
 from collections.abc import Iterable, Mapping
@@ -14,7 +15,7 @@ import numpy as np
 from ahpp.kinetics.reactions import Amounts
 from ahpp.model.declarations import Term
 from ahpp.model.model import Model
-from ahpp.model.rules import NamedLaw, Rule
+from ahpp.model.traces import rules_switched_by, runs_on_traces
 from ahpp.network.explorer import Explorer
 from ahpp.network.growth import Growth
 from ahpp.network.guides import bare
@@ -32,12 +33,6 @@ Need = tuple[str, list[Target]]
 """The name of an observable or a rule, and the patterns without which it stays at 0."""
 
 
-def _runs_on_traces(rule: Rule) -> bool:
-    if isinstance(rule.rate, NamedLaw):
-        return rule.rate.name == "Sat" and len(rule.rate.arguments) == 1
-    return rule.total_rate
-
-
 class Unreached:
     def __init__(self, model: Model, targets: Mapping[Term, Target], explorer: Explorer) -> None:
         self._model, self._explorer = model, explorer
@@ -46,7 +41,6 @@ class Unreached:
             [targets[bare(Term(each))]._replace(own=[c]) for each, c in zip(rule.reactants, columns, strict=True)]
             for rule, columns in zip(explorer.origins, explorer.reactant_columns, strict=True)
         ]
-        self._on_traces = [rule for rule, origin in enumerate(explorer.origins) if _runs_on_traces(origin)]
         # All that the run has had so far comes from these species by these rules.
         self._given: set[int] = set()
         self._used: set[int] = set()
@@ -66,7 +60,9 @@ class Unreached:
         def is_lacking(target: Target) -> bool:
             return not growth.sizes[target.own].any()
 
-        idle = [rule for rule in self._on_traces if any(map(is_lacking, self._reactants[rule]))]
+        origins = self._explorer.origins
+        on_traces = (rule for rule, origin in enumerate(origins) if runs_on_traces(origin, parameters, negligible))
+        idle = [rule for rule in on_traces if any(map(is_lacking, self._reactants[rule]))]
         if not idle and not any(is_lacking(target) for _, target in self._observed):
             return None
         leaks = growth.leaks()
@@ -103,8 +99,12 @@ class Unreached:
 
         if doubt := within_reach([(name, [target]) for name, target in self._observed], negligible):
             return doubt
-        origins = self._explorer.origins
         lacked = [(origins[rule].name, list(filter(is_lacking, self._reactants[rule]))) for rule in filter(is_on, idle)]
+        for name in dict.fromkeys(name for name, target in self._observed if is_lacking(target)):
+            targets = [target for other, target in self._observed if other == name]
+            if all(map(is_lacking, targets)) and self._explorer.is_read_by_rates(name):
+                rules = rules_switched_by(name, self._model, parameters, negligible)
+                lacked += ((rule, [target]) for rule in rules for target in targets)
         doubt = within_reach(lacked, -1 if growth.may_underflow() else 0)
         return doubt._replace(is_of_rules=True) if doubt else None
 

@@ -1,5 +1,6 @@
 """On a grown network, what lies beyond the first cores is found, and what can never form is not looked for."""
 
+import math
 from math import exp
 
 import numpy as np
@@ -212,6 +213,18 @@ def on_a_trace(length, law, rate=0.01):
 @pytest.mark.parametrize(("length", "law"), [(12, "1 TotalRate"), (12, "Sat(1)"), (30, "1 TotalRate")])
 def test_a_total_rate_runs_on_a_trace_far_beyond_the_core(length, law):
     assert last(on_a_trace(length, law), 1) == pytest.approx(2, rel=1e-5)
+
+
+@pytest.mark.parametrize("law", ["if(Long>0, 1, 0)", "seen()/(1e-60+seen())"])
+def test_a_law_is_switched_by_a_trace_far_beyond_the_core(law):
+    long = chain(11, ",r", "M(l,r!1)")
+    rules, watched = "M(r) + M(l) -> M(r!1).M(l!1) 0.01; 0 -> X() f()", f"Molecules O X(); Molecules Long {long}"
+    text = bngl("M(l,r); X()", "M(l,r) 1; X() 1", rules, watched, functions=f"seen() = Long; f() = {law}")
+    assert last(text, 1) == pytest.approx(2, rel=2e-3)
+
+
+def test_a_law_with_a_tiny_constant_runs_on_such_a_trace():
+    assert last(on_a_trace(12, "Sat(0.1,1e-60)"), 1) == pytest.approx(11 - 10 * math.exp(-0.1), rel=2e-3)
 
 
 def test_a_trace_that_is_too_faint_to_follow_stops_the_run_and_names_its_rule():

@@ -32,8 +32,8 @@ def unreached(reach: float, core: str, observables: Sequence[str]) -> Simulation
 
 def unreached_reactants(reach: float, core: str, rules: Sequence[str]) -> SimulationError:
     names = ", ".join(rules)
-    cause = f"{core} lack a reactant of {names}, which would run at its whole rate on any trace that is left out"
-    return _stop(reach, cause, [f"give {names} a rate that falls with its reactants"])
+    cause = f"{core} lack a reactant of {names}, or what its law reads, of which any trace that is left out would count"
+    return _stop(reach, cause, [f"give {names} a rate that falls with those amounts"])
 
 
 def out_of_memory() -> SimulationError:
