@@ -192,6 +192,8 @@ class Compiler:
         """The reader has put BNGL files and networks into the model, so only files of amounts get here."""
         name = arguments.text("file")
         if name.lower().endswith(".net"):
+            if self._first.actions[0] is arguments.action and not (self._first.seeds or self._first.rules):
+                raise arguments.error(f"there is no file '{name}' beside the model")
             raise arguments.error(f"'{name}' cannot replace a model; read it before any species, rules and actions")
         if not name.endswith(".species"):
             raise arguments.error(f"'{name}' cannot be read here; only BNGL files that exist and .species files can")

@@ -195,3 +195,10 @@ def test_bionetgens_network_has_bionetgens_solution(name, whole):
     theirs = table("m.gdat")
     assert np.ptp(theirs.pop("time")) == 1
     assert_same(solved(ahpp.load("x.net")), theirs, theirs)
+
+
+def test_a_file_whose_network_is_yet_to_be_written_can_be_read_but_not_run():
+    with pytest.warns(ahpp.ModelWarning, match="the model is empty"):
+        model = ahpp.loads('readFile({file=>"later.net"})\nsimulate_ode({t_end=>1})')
+    with pytest.raises(ahpp.ModelError, match="there is no file 'later"):
+        ahpp.run_actions(model)

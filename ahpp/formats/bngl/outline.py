@@ -212,7 +212,8 @@ class Outline:
         if not isinstance(name, str) or place is None:
             raise ModelError('readFile needs a file, as in readFile({file=>"model.bngl"})', place)
         suffix = Path(name).suffix.lower()
-        if not (self._awaits_network() if suffix == ".net" else suffix == ".bngl" and not self._has_written):
+        is_network = suffix == ".net" and self._awaits_network() and beside(place, name).exists()
+        if not (is_network or (suffix == ".bngl" and not self._has_written)):
             return False
         if "prefix" in action.options:
             self._set_name(action.options["prefix"], action)
