@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import ahpp
-from tests.ode.test_guards import X, close, solved
+from tests.ode.solving import X, close, solved
 from tests.support import DECAY, quietly
 
 
