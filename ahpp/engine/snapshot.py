@@ -7,6 +7,7 @@ out again. It may have a method `saving` to be called before, and `restored` to 
 import hashlib
 from collections.abc import Iterator, Mapping
 from dataclasses import fields
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -18,13 +19,16 @@ from ahpp.tables.tables import Tables
 Arrays = Mapping[str, NDArray[Any]]
 
 
+@cache
+def _source() -> bytes:
+    package = Path(__file__).parents[1]
+    files = [*package.glob("engine/**/*.py"), *package.glob("tables/*.py"), *package.glob("methods/leap/*.py")]
+    return b"".join(each.read_bytes() for each in sorted(files))
+
+
 def identity(tables: Tables) -> str:
     """A snapshot fits only the same engine running the same tables."""
-    digest, package = hashlib.sha256(), Path(__file__).parents[1]
-    for source in sorted(
-        [*package.glob("engine/**/*.py"), *package.glob("tables/*.py"), *package.glob("methods/leap/*.py")]
-    ):
-        digest.update(source.read_bytes())
+    digest = hashlib.sha256(_source())
     for field in fields(tables):
         digest.update(np.asarray(getattr(tables, field.name)).tobytes())
     return digest.hexdigest()
