@@ -37,8 +37,10 @@ if TYPE_CHECKING:
 class Simulation:
     """One trajectory, which can be advanced, looked at and changed in turn.
 
-    A seed gives one trajectory, however it is cut into calls of `advance` and wherever it is sampled. Without a seed,
-    one is drawn. `threshold` is for adaptive mode, and `k_lump` overrides the population maps' rate in static and safe
+    A seed gives one trajectory, however it is cut into calls of `advance` and wherever it is sampled, but `until`
+    changes it. Without a seed, one is drawn.
+
+    `threshold` is for adaptive mode, and `k_lump` overrides the population maps' rate in static and safe
     mode. `method` is "exact", "leap" or "ode". `tolerance` is for the last two, and `rtol` and `atol` for the last.
     Only an exact run is independent of the times at which it is sampled. At another `volume`, rows and observables are
     in the model's own units, and `species`, `amount` and `set_amount` count the copies that are simulated.
