@@ -2,10 +2,9 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ahpp.actions.compiler import Caller, compile_actions
+from ahpp.actions.prepared import prepared
 from ahpp.errors import ModelError
 from ahpp.methods.options import Options, whole_number
 from ahpp.methods.seeds import chosen_seed
@@ -14,7 +13,6 @@ from ahpp.model.model import Model, checked_model
 from ahpp.output.ensembles import Ensemble, Scan
 from ahpp.output.result import Result
 from ahpp.protocol.destination import Destination
-from ahpp.protocol.interpreter import Protocol
 from ahpp.studies.loop import Study
 
 if TYPE_CHECKING:
@@ -38,7 +36,7 @@ def run_actions(
     """
     if not checked_model(model).actions:
         raise ModelError("the model has no actions; use simulate(model, t_end=...)")
-    protocol, jobs = _prepared(model, Options(volume=volume)), whole_number("jobs", jobs, 1)
+    protocol, jobs = prepared(model, Options(volume=volume)), whole_number("jobs", jobs, 1)
     results: Mapping[str, Result | Ensemble | Scan]
     if replicates is None:
         if executor is not None:
@@ -53,13 +51,3 @@ def run_actions(
     # A scan keeps its ending only where a run has the same name.
     stems = {name: name.removesuffix(".scan") for name, each in results.items() if isinstance(each, Scan)}
     return {**runs, **{name if stem in runs else stem: results[name] for name, stem in stems.items()}}
-
-
-def _prepared(model: Model, options: Options) -> Protocol:
-    """Actions are compiled once for all values of the parameters, unless they have an `argfile`: it may change."""
-    place = model.actions[-1].place
-    caller = Caller(options, inputs=Path(place.file).parent if place else Path())
-    if any("argfile" in each.options for each in (*model.actions, *model.protocol)):
-        return compile_actions(model, caller)
-    purpose = "actions", options, model.name, caller.folders()[0], model.seeds, repr((model.actions, model.protocol))
-    return model.memo(purpose, lambda: compile_actions(model, caller)).for_model(model)

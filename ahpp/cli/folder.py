@@ -21,6 +21,7 @@ from ahpp.protocol.folder import Folder
 from ahpp.protocol.interpreter import Protocol, run_of
 from ahpp.protocol.steps import Origin, Point, Simulate, Sweep
 from ahpp.signals import uninterrupted
+from ahpp.studies.jobs import Check
 from ahpp.studies.loop import Runs, Study
 from ahpp.studies.manifest import Manifest
 
@@ -110,10 +111,10 @@ class ShownFolder(Folder):
         self._manifest = open_manifest(self._command, model, step.launch.options, stem, settings, seed)
         return replace(study, seed=self._manifest.seed)
 
-    def run_points(self, sweep: Sweep, study: Study, note: Note) -> Runs:
+    def run_points(self, sweep: Sweep, study: Study, note: Note, check: Check | None) -> Runs:
         manifest, self._manifest = self._manifest, None
         with running(self._command, manifest, len(study.settings)) as (_, progress):
-            runs = study.run(files := self.point_files(sweep, manifest, progress), note)
+            runs = study.run(files := self.point_files(sweep, manifest, progress), note, check)
         self._summary.count(files.tally)
         return runs
 

@@ -9,6 +9,7 @@ from ahpp.output.ensembles import Results, Scan
 from ahpp.output.result import Result
 from ahpp.output.rows import Columns, MemorySink, collect
 from ahpp.protocol.steps import Origin, Point, Simulate, Sweep, Write
+from ahpp.studies.jobs import Check
 from ahpp.studies.loop import Runs, Study
 
 
@@ -66,5 +67,5 @@ class Destination:
         """The study, with the seed of an earlier attempt at it if that is to be resumed."""
         return study
 
-    def run_points(self, sweep: Sweep, study: Study, note: Note) -> Runs:
-        return study.run(note=note)
+    def run_points(self, sweep: Sweep, study: Study, note: Note, check: Check | None) -> Runs:
+        return study.run(note=note, check=check)

@@ -21,6 +21,7 @@ from ahpp.output.sheets import Sheet, sheet_of
 from ahpp.protocol.destination import Destination
 from ahpp.protocol.steps import Origin, Simulate, Sweep, Write
 from ahpp.studies.files import RunFiles
+from ahpp.studies.jobs import Check
 from ahpp.studies.loop import Runs, Study
 
 if TYPE_CHECKING:
@@ -96,8 +97,8 @@ class Folder(Destination):
         if not quiet:
             self.wrote(path)
 
-    def run_points(self, sweep: Sweep, study: Study, note: Note) -> Runs:
-        return study.run(self.point_files(sweep), note)
+    def run_points(self, sweep: Sweep, study: Study, note: Note, check: Check | None) -> Runs:
+        return study.run(self.point_files(sweep), note, check)
 
     def point_files(
         self, sweep: Sweep, manifest: "Manifest | None" = None, progress: Progress | None = None

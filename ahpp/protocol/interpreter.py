@@ -140,7 +140,7 @@ class Interpreter:
             study = self._study(sweep, points, self._next_seed(sweep.seed))
             is_seeded = self._is_seeded or sweep.seed is not None
             study = destination.resumed(sweep, study, model, is_seeded=is_seeded)
-            made = self._arrived(sweep, runs := destination.run_points(sweep, study, self._note))
+            made = self._arrived(sweep, runs := destination.run_points(sweep, study, self._note, self._check))
             for point in points:
                 self._pass(point)
             destination.take_points([point.table for point in made])
@@ -151,7 +151,7 @@ class Interpreter:
         if sweep.alike and self._workers > 1 and not run_of(points[0]).launch.draws_seed:
             # The last point of an ODE scan runs here, for the report. So does one that fails, for its message and rows.
             study = replace(self._study(sweep, points[:-1], 0), reports_failures=False)
-            made = self._arrived(sweep, destination.run_points(sweep, study, self._note))
+            made = self._arrived(sweep, destination.run_points(sweep, study, self._note, self._check))
         elsewhere = {point.table for point in made}
         for point in destination.counted(points, shown=sweep.shows_progress):
             if point.table in elsewhere:

@@ -6,10 +6,11 @@ from collections.abc import Callable, Generator, Mapping, Sequence
 from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor
 from functools import lru_cache, partial
 from queue import Empty, SimpleQueue
+from time import monotonic
 from typing import Any
 
 from ahpp.studies.cluster import Cluster
-from ahpp.studies.jobs import Batch, Job, Outcome, Task, batches
+from ahpp.studies.jobs import CHECK_SECONDS, Batch, Check, Job, Outcome, Task, batches
 
 SILENCE_SECONDS = 2.0
 
@@ -47,7 +48,9 @@ def _answer(future: Future[Any]) -> Any:
         return error
 
 
-def on_executor(executor: Executor, task: Task, jobs: Mapping[int, Job]) -> Generator[tuple[int, Outcome], None, None]:
+def on_executor(
+    executor: Executor, task: Task, jobs: Mapping[int, Job], check: Check | None = None
+) -> Generator[tuple[int, Outcome], None, None]:
     """Hands batches to an executor, and takes their outcomes back. Closing this cancels those that are left."""
     is_dask = any(kind.__module__.startswith("distributed.") for kind in type(executor).__mro__)
     cluster, over = Cluster(executor) if is_dask else None, threading.Event()
@@ -55,18 +58,23 @@ def on_executor(executor: Executor, task: Task, jobs: Mapping[int, Job]) -> Gene
     packed, waiting = pickle.dumps(task), batches(jobs)
     running: dict[Future[Any], Batch] = {}
     done: SimpleQueue[tuple[Future[Any], Any]] = SimpleQueue()
+    heard = monotonic()
     try:
         while waiting or running:
             while waiting:
                 future = submit(partial(_run_batch, packed, list(waiting[0].values())))
                 running[future] = waiting.pop(0)
                 future.add_done_callback(lambda ended: done.put((ended, _answer(ended))))
+            if check:
+                check()
             try:
-                future, answer = done.get(timeout=SILENCE_SECONDS)
+                future, answer = done.get(timeout=CHECK_SECONDS)
             except Empty:
-                if cluster:
+                if cluster and monotonic() > heard + SILENCE_SECONDS:
                     cluster.watch(running)
+                    heard = monotonic()
                 continue
+            heard = monotonic()
             if cluster and isinstance(answer, BaseException):
                 cluster.watch(running)
             batch, answer = running.pop(future), cluster.read(answer) if cluster else answer

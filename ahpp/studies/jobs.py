@@ -2,17 +2,20 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from ahpp.errors import ModelError, Note, SimulationError
 
 BATCHES = 256
+CHECK_SECONDS = 0.2  # How often whoever waits for other processes calls a check.
 
 Check = Callable[[], object]
 """Is called often during a job. To stop it, it raises an exception."""
 
 
-class Job(NamedTuple):
+@dataclass(frozen=True)
+class Job:
     seed: int
     parameters: dict[str, float]
 

@@ -1,6 +1,6 @@
 """The one loop for replicates and scans. Each job has its own seed, so results do not depend on who runs it."""
 
-from collections.abc import Generator, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -13,7 +13,8 @@ from ahpp.methods.options import OptionError, whole_number
 from ahpp.methods.seeds import spawned_seed
 from ahpp.output.ensembles import Ensemble, Results, Scan
 from ahpp.output.result import Result
-from ahpp.studies.jobs import Job, Outcome, Task
+from ahpp.studies.dispatch import dispatcher
+from ahpp.studies.jobs import Check, Job, Task
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -36,7 +37,7 @@ class Study:
     executor: "Executor | None" = None
     reports_failures: bool = True  # If so, each gets a note, and it is an error if no run is left.
 
-    def run(self, files: "RunFiles | None" = None, note: Note = warn) -> Runs:
+    def run(self, files: "RunFiles | None" = None, note: Note = warn, check: Check | None = None) -> Runs:
         """With `files`, each run is written as it ends, and one that is there already is not made again."""
         settings = (each for each in self.settings for _ in range(self.replicates))
         jobs = [Job(spawned_seed(self.seed, index), each) for index, each in enumerate(settings)]
@@ -45,9 +46,10 @@ class Study:
             if files and (found := files.find(index, job.seed)) is not None:
                 done[index] = found
         said: set[str] = set()
-        with closing(self._outcomes({i: job for i, job in enumerate(jobs) if i not in done})) as outcomes:
+        left = {index: job for index, job in enumerate(jobs) if index not in done}
+        with dispatcher(self.task, self.workers, self.executor) as dispatch, closing(dispatch(left, check)) as outcomes:
             for index, (result, notes) in outcomes:
-                seed, parameters = jobs[index]
+                seed, parameters = jobs[index].seed, jobs[index].parameters
                 if isinstance(result, str) and self.reports_failures:
                     values = "".join(f", {name} = {value:g}" for name, value in parameters.items())
                     notes.append(f"the replicate with seed {seed}{values} failed: {result}")
@@ -59,18 +61,6 @@ class Study:
         if self.reports_failures and all(isinstance(each, str) for each in done.values()):
             raise SimulationError(f"every replicate failed; with seed {jobs[0].seed}: {done[0]}")
         return {job.seed: done[index] for index, job in enumerate(jobs)}
-
-    def _outcomes(self, jobs: Mapping[int, Job]) -> Generator[tuple[int, Outcome], None, None]:
-        # Each way has slow imports of its own.
-        if self.executor is not None:
-            from ahpp.studies.executors import on_executor
-
-            return on_executor(self.executor, self.task, jobs)
-        if self.workers > 1:
-            from ahpp.studies.workers import in_processes
-
-            return in_processes(self.task, jobs, self.workers)
-        return ((index, self.task.run(job)) for index, job in jobs.items())
 
     def ensembles(self, runs: Runs, times: Sequence[float] | None = None, size: int | None = None) -> list[Ensemble]:
         """Of the first table of each run, for each setting or each `size` runs. `times` are those of a whole run."""

@@ -8,13 +8,13 @@ import os
 import signal
 import threading
 from collections import Counter, deque
-from collections.abc import Generator, Iterator, Mapping
+from collections.abc import Generator, Mapping
 from contextlib import suppress
 from multiprocessing.connection import Connection, wait
 
 from ahpp.errors import SimulationError
 from ahpp.signals import STOPS, uninterrupted
-from ahpp.studies.jobs import Batch, Job, Outcome, Task, batches
+from ahpp.studies.jobs import CHECK_SECONDS, Batch, Check, Job, Outcome, Task, batches
 
 ATTEMPTS = 2
 MOST_FAILED_STARTS = 3
@@ -70,24 +70,42 @@ class _Worker:
         return f"signal {-status}, {signal.strsignal(-status)}" if status < 0 else f"exit status {status}"
 
 
-class _Pool:
-    def __init__(self, task: Task, jobs: Mapping[int, Job], size: int) -> None:
+class Pool:
+    """A worker that dies is replaced, and its jobs are repeated. None outlives `close`, or its parent."""
+
+    def __init__(self, task: Task, size: int) -> None:
         self.task = task
-        self.jobs = jobs
         self.size = size
-        self.waiting = deque(batches(jobs))
+        self.jobs: Mapping[int, Job] = {}
+        self.waiting: deque[Batch] = deque()
         self.workers: dict[object, _Worker] = {}
         self.deaths: Counter[int] = Counter()
         self.failed_starts = 0
 
-    def outcomes(self) -> Iterator[tuple[int, Outcome]]:
-        while self.waiting or self.workers:
-            while len(self.workers) < self.size and len(self.waiting) > sum(not w.owed for w in self.workers.values()):
-                with uninterrupted():
-                    worker = _Worker(self.task)
-                    self.workers[worker.connection] = worker
-            for ready in wait([worker.connection for worker in self.workers.values()]):
-                yield from self._hear(self.workers[ready])
+    def outcomes(self, jobs: Mapping[int, Job], check: Check | None) -> Generator[tuple[int, Outcome], None, None]:
+        """The workers stay for the next call, unless this one is cut short."""
+        self.jobs, self.waiting, self.deaths = jobs, deque(batches(jobs)), Counter()
+        try:
+            while self.waiting or any(worker.owed for worker in self.workers.values()):
+                self._hand_out()
+                for ready in wait([worker.connection for worker in self.workers.values()], CHECK_SECONDS):
+                    finished = self._hear(self.workers[ready])
+                    self._hand_out()
+                    yield from finished
+                if check:
+                    check()
+        except BaseException:
+            self.close()
+            raise
+
+    def _hand_out(self) -> None:
+        for worker in self.workers.values():
+            if self.waiting and worker.started and not worker.owed:
+                worker.give(self.waiting.popleft())
+        while len(self.workers) < self.size and len(self.waiting) > sum(not w.owed for w in self.workers.values()):
+            with uninterrupted():
+                worker = _Worker(self.task)
+                self.workers[worker.connection] = worker
 
     def _hear(self, worker: _Worker) -> list[tuple[int, Outcome]]:
         try:
@@ -96,10 +114,6 @@ class _Pool:
             return self._lose(worker)
         finished = [(worker.owed.popleft(), outcome)] if worker.started else []
         worker.started, self.failed_starts = True, 0
-        if not worker.owed and self.waiting:
-            worker.give(self.waiting.popleft())
-        elif not worker.owed:
-            self.end(worker)
         return finished
 
     def _lose(self, worker: _Worker) -> list[tuple[int, Outcome]]:
@@ -112,6 +126,7 @@ class _Pool:
                     f"the worker processes end as they start ({cause}); a script that uses jobs needs the guard "
                     "`if __name__ == '__main__':`"
                 )
+        if not worker.owed:
             return []
         running, *others = worker.owed
         if others:
@@ -126,13 +141,7 @@ class _Pool:
         with uninterrupted():
             return self.workers.pop(worker.connection).end()
 
-
-def in_processes(task: Task, jobs: Mapping[int, Job], size: int) -> Generator[tuple[int, Outcome], None, None]:
-    """A worker that dies is replaced, and its jobs are repeated. None outlives this, or its parent."""
-    pool = _Pool(task, jobs, size)
-    try:
-        yield from pool.outcomes()
-    finally:
+    def close(self) -> None:
         with uninterrupted():
-            for worker in list(pool.workers.values()):
-                pool.end(worker)
+            for worker in list(self.workers.values()):
+                self.end(worker)
