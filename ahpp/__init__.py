@@ -8,8 +8,12 @@ from ahpp.errors import ModelError, ModelWarning, SimulationError
 if TYPE_CHECKING:
     from ahpp.api.actions import run_actions
     from ahpp.api.ensembles import scan, simulate_ensemble
+    from ahpp.api.fitting import fit, sensitivities
     from ahpp.api.simulation import Simulation, expand, simulate, species_graph
     from ahpp.examples import example_path
+    from ahpp.fitting.problem import Problem
+    from ahpp.fitting.result import Fit
+    from ahpp.fitting.sensitivities import Sensitivities
     from ahpp.formats.bngl import dumps, load, loads
     from ahpp.model.model import Model
     from ahpp.output.ensembles import Ensemble, Scan
@@ -18,20 +22,25 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 __all__ = [
     "Ensemble",
+    "Fit",
     "Model",
     "ModelError",
     "ModelWarning",
+    "Problem",
     "Result",
     "Scan",
+    "Sensitivities",
     "Simulation",
     "SimulationError",
     "dumps",
     "example_path",
     "expand",
+    "fit",
     "load",
     "loads",
     "run_actions",
     "scan",
+    "sensitivities",
     "simulate",
     "simulate_ensemble",
     "species_graph",
@@ -41,6 +50,10 @@ __all__ = [
 _HOMES = {
     "ahpp.api.actions": ("run_actions",),
     "ahpp.api.ensembles": ("scan", "simulate_ensemble"),
+    "ahpp.api.fitting": ("fit", "sensitivities"),
+    "ahpp.fitting.problem": ("Problem",),
+    "ahpp.fitting.result": ("Fit",),
+    "ahpp.fitting.sensitivities": ("Sensitivities",),
     "ahpp.output.ensembles": ("Ensemble", "Scan"),
     "ahpp.examples": ("example_path",),
     "ahpp.formats.bngl": ("dumps", "load", "loads"),

@@ -12,7 +12,7 @@ from ahpp.extras import MissingExtra
 from ahpp.signals import stoppable
 
 FAILED, BAD_INPUT = 1, 2
-HOMES = {"run": "run", "scan": "studies", "plot": "plot", "examples": "examples"}
+HOMES = {"run": "run", "scan": "studies", "fit": "fit", "plot": "plot", "examples": "examples"}
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -1,6 +1,6 @@
 """What each command takes."""
 
-from argparse import ArgumentParser, ArgumentTypeError
+from argparse import ArgumentParser, ArgumentTypeError, _ActionsContainer
 from collections.abc import Callable
 from math import isfinite
 from pathlib import Path
@@ -42,8 +42,15 @@ def _whole(least: int) -> Callable[[str], int]:
     return parse
 
 
-def _assignment(parse: Callable[[str], float]) -> Callable[[str], tuple[str, float]]:
-    def split(text: str) -> tuple[str, float]:
+def _bounds(text: str) -> tuple[float, float]:
+    low, colon, high = text.partition(":")
+    if not colon:
+        raise ArgumentTypeError(f"expected two bounds, as in kon=1e-3:10, not '{text}'")
+    return _number(low), _number(high)
+
+
+def _assignment(parse: Callable[[str], object]) -> Callable[[str], tuple[str, object]]:
+    def split(text: str) -> tuple[str, object]:
         name, equals, value = text.partition("=")
         if not (name.strip() and equals):
             raise ArgumentTypeError(f"expected NAME=VALUE, not '{text}'")
@@ -66,8 +73,8 @@ def parser() -> ArgumentParser:
     return top
 
 
-def _model(command: ArgumentParser) -> None:
-    command.add_argument("model", metavar="MODEL", type=Path, help="a BNGL file")
+def _model(command: ArgumentParser, meaning: str = "a BNGL file") -> None:
+    command.add_argument("model", metavar="MODEL", type=Path, help=meaning)
     command.add_argument(
         "--set",
         metavar="NAME=VALUE",
@@ -121,7 +128,10 @@ def _add_simulation(command: ArgumentParser) -> None:
     group.add_argument(
         "--replicates", metavar="N", type=_whole(1), help="make N runs, and write their mean and deviation"
     )
-    where = group.add_mutually_exclusive_group()
+    _add_workers(group.add_mutually_exclusive_group())
+
+
+def _add_workers(where: _ActionsContainer) -> None:
     where.add_argument("--jobs", metavar="J", type=_whole(1), help="in J processes (default: 1)")
     where.add_argument("--scheduler", metavar="ADDRESS", help="on a Dask cluster (needs the extra 'cluster')")
 
@@ -171,6 +181,35 @@ def _scan(command: ArgumentParser) -> None:
     _add_sampling(command, "run to this time")
     _add_simulation(command)
     command.add_argument("--resume", action="store_true", help="keep the runs that are finished already")
+
+
+def _fit(command: ArgumentParser) -> None:
+    _model(command, "a BNGL file, or a PyBNF job (.conf), which needs no DATA and no --free")
+    command.add_argument("data", metavar="DATA", type=Path, nargs="*", help="tables: .csv, .exp, .xlsx or the like")
+    command.add_argument(
+        "--free",
+        metavar="NAME=LOW:HIGH",
+        type=_assignment(_bounds),
+        nargs="+",
+        action="extend",
+        default=[],
+        help="the parameters to fit, and their bounds",
+    )
+    command.add_argument(
+        "--method", choices=("exact", "leap", "ode"), help="for a model without actions (default: exact)"
+    )
+    command.add_argument(
+        "--objective",
+        choices=("chi_sq", "sos", "norm_sos", "ave_norm_sos"),
+        help="(default: chi_sq if the data have deviations, and otherwise sos)",
+    )
+    command.add_argument("--normalization", choices=("init", "peak", "zero", "unit"), help="of each simulated column")
+    command.add_argument("--seed", metavar="S", type=_whole(0), help="the random seed (default: a new one)")
+    _add_workers(command.add_mutually_exclusive_group())
+    command.add_argument("--time-limit", metavar="SECONDS", type=_time, help="end by then, with the best so far")
+    command.add_argument("--resume", action="store_true", help="keep the trials that are made already")
+    command.add_argument("--plot", action="store_true", help="also draw the data beside the fit, as PNG")
+    command.add_argument("-o", "--output", metavar="PREFIX", help="where output goes (default: MODEL_fit, here)")
 
 
 def _plot(command: ArgumentParser) -> None:
@@ -231,6 +270,7 @@ def _suggest(command: ArgumentParser) -> None:
 COMMANDS: dict[str, tuple[str, *tuple[Callable[[ArgumentParser], None], ...]]] = {
     "run": ("simulate a model and write PREFIX.gdat", _model, _run),
     "scan": ("run a model over the values of one parameter, and write a .scan", _model, _scan),
+    "fit": ("fit a model's parameters to data, and write PREFIX.json", _fit),
     "check": ("read and validate a model, and print a summary", _model),
     "expand": ("write the hybrid model for a model's population maps", _model, _expand),
     "network": ("write the fully expanded network", _model, _network),

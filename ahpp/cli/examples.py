@@ -19,7 +19,8 @@ def examples(arguments: Namespace) -> None:
         sources = [example_path(name.removesuffix(".bngl")) for name in arguments.names]
     except ValueError as error:
         raise UsageError(error) from None
-    copies = {arguments.output / source.name: source.read_bytes() for source in sources}
+    files = [path for source in sources for path in (source, source.with_suffix(".csv")) if path.exists()]
+    copies = {arguments.output / path.name: path.read_bytes() for path in files}
     for path, text in copies.items():
         if path.exists() and not (path.is_file() and path.read_bytes() == text):
             raise UsageError(f"{path} exists and differs from the example; remove it, or choose a folder with -o")
@@ -27,4 +28,7 @@ def examples(arguments: Namespace) -> None:
         if not path.exists():
             with replacing(path, "wb") as file:
                 file.write(text)
-        note(f"wrote {path}; try: ahpp run {quote(str(path))} --t-end {EXAMPLES[path.stem][1]}")
+    for path in (arguments.output / source.name for source in sources):
+        data = path.with_suffix(".csv")
+        command = EXAMPLES[path.stem][1].format(model=quote(str(path)), data=quote(str(data)))
+        note(f"wrote {path}{f' and {data}' * (data in copies)}; try: ahpp {command}")

@@ -48,7 +48,7 @@ def open_manifest(
     return Manifest(output(arguments, f"{stem}.runs.jsonl"), texts, seed, resume=bool(arguments.resume))
 
 
-def _executor(scheduler: str | None) -> AbstractContextManager["Executor | None"]:
+def executor_at(scheduler: str | None) -> AbstractContextManager["Executor | None"]:
     if not scheduler:
         return nullcontext()
     from ahpp.studies.cluster import dask_executor
@@ -62,7 +62,7 @@ def running(
 ) -> Iterator[tuple["Executor | None", Progress | None]]:
     """Where the runs are made, and how their progress is shown. At the end, says how many are kept."""
     try:
-        with _executor(arguments.scheduler) as executor, progress_bar(0, runs, "runs") as progress:
+        with executor_at(arguments.scheduler) as executor, progress_bar(0, runs, "runs") as progress:
             yield executor, progress
     except (KeyboardInterrupt, SimulationError) as error:
         if manifest and (manifest.kept or manifest.added):

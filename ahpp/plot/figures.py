@@ -31,24 +31,36 @@ def trajectories(result: Result | Ensemble, *, names: Sequence[str] | None = Non
     return panels(result.times, {name: np.atleast_2d(result[name]) for name in names or result.names})
 
 
+def grid(titles: Sequence[str]) -> tuple[Any, list[Any]]:
+    """A figure, and its panel for each title."""
+    if not 0 < len(titles) <= MOST_PANELS:
+        raise ValueError(f"a picture has 1 to {MOST_PANELS} observables, not {len(titles)}; name those to draw")
+    across = ceil(sqrt(len(titles)))
+    down = ceil(len(titles) / across)
+    figure = new_figure(max(3.0 * across, 6), max(2.1 * down, 4))
+    for index, title in enumerate(titles):
+        axes = figure.add_subplot(down, across, index + 1)
+        axes.set_title(printable(title), fontsize=10, parse_math=False)
+        axes.ticklabel_format(axis="y", useOffset=False)
+        axes.spines[["top", "right"]].set_visible(False)
+    return figure, figure.axes
+
+
+def suit_axis(axes: Any, x: NDArray[np.float64], label: str) -> None:
+    """A scan over two decades or more is drawn by its logarithm."""
+    if label != "time" and x.min() > 0 and x.max() >= 100 * x.min():
+        axes.set_xscale("log")
+
+
 def panels(x: NDArray[np.float64], columns: Mapping[str, NDArray[np.float64]], label: str = "time") -> Any:
     """Each column has a row for each run."""
-    if not 0 < len(columns) <= MOST_PANELS:
-        raise ValueError(f"a picture has 1 to {MOST_PANELS} observables, not {len(columns)}; name those to draw")
-    across = ceil(sqrt(len(columns)))
-    down = ceil(len(columns) / across)
-    figure = new_figure(max(3.0 * across, 6), max(2.1 * down, 4))
+    figure, all_axes = grid(list(columns))
     runs = len(next(iter(columns.values())))
-    for index, (name, values) in enumerate(columns.items()):
-        axes = figure.add_subplot(down, across, index + 1)
+    for axes, values in zip(all_axes, columns.values(), strict=True):
         if runs > 1:
             axes.fill_between(x, *np.quantile(values, [0.05, 0.95], axis=0), color=BLUE, alpha=0.25, linewidth=0)
         axes.plot(x, values.mean(axis=0), color=BLUE, linewidth=1.2, marker="o" if len(x) < 20 else None, markersize=3)
-        if label != "time" and x.min() > 0 and x.max() >= 100 * x.min():
-            axes.set_xscale("log")
-        axes.set_title(printable(name), fontsize=10, parse_math=False)
-        axes.ticklabel_format(axis="y", useOffset=False)
-        axes.spines[["top", "right"]].set_visible(False)
+        suit_axis(axes, x, label)
     figure.supxlabel(printable(label), parse_math=False)
     figure.supylabel("count" if runs == 1 else f"count: mean and 5 to 95% of {runs} runs")
     return figure

@@ -17,6 +17,7 @@ def test_copies_are_the_examples_and_the_advice_runs(cli):
         ahpp.example_path(name).read_bytes() for name in NAMES
     ]
     assert cli(outcome.err.splitlines()[0].partition("try: ahpp ")[2]).status == 0
+    assert Path("models/chains.csv").read_bytes() == ahpp.example_path("chains").with_suffix(".csv").read_bytes()
 
 
 def test_an_edited_copy_is_never_replaced(cli):

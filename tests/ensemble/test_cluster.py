@@ -191,3 +191,12 @@ def test_a_lost_scheduler_ends_the_command_with_a_message(cluster, request):
             command.kill()
     assert (command.returncode, "Traceback" in message) == (1, False)
     assert "the connection to the Dask scheduler is lost" in message
+
+
+def test_a_fit_on_a_cluster_is_the_local_one(cluster):
+    Path("m.bngl").write_text(DECAY)
+    Path("d.csv").write_text("time,Left\n1,600\n2,370\n")
+    cluster.resize(1)
+    line = "fit m.bngl d.csv --free k=0.1:10 --method ode --seed 1 -o"
+    assert main(f"{line} remote --scheduler {cluster.address}".split()) == main(f"{line} local".split()) == 0
+    assert Path("remote.json").read_text() == Path("local.json").read_text()
