@@ -75,7 +75,9 @@ def _errors(
     sizes = 1 - shares[:, None] + shares[:, None] * values[:freedom] ** 2
     squares = np.sum(parts / sizes, axis=1) + max(residuals @ residuals - parts.sum(), 1e-300) / (1 - shares)
     logs = np.log(CHANCES) - (np.log(sizes).sum(axis=1) + (freedom - len(parts)) * np.log(1 - shares)) / 2
-    if has_deviations and squares.min() / KNOWN_VARIANCE < chdtri(freedom, MISFIT):
+    # No data vary in that way much more than one run does.
+    logs[shares * (KNOWN_VARIANCE if has_deviations else squares / freedom) > 3 * each.mean()] = -inf
+    if has_deviations and squares[logs > -inf].min() / KNOWN_VARIANCE < chdtri(freedom, MISFIT):
         return errors * KNOWN_VARIANCE, softmax(logs - squares / KNOWN_VARIANCE / 2), inf
     return errors * squares[:, None] / freedom, softmax(logs - freedom * np.log(squares) / 2), freedom
 

@@ -26,10 +26,11 @@ class AllFailed(SimulationError):
 
 def survey(landscape: Landscape, manner: Manner, size: int, offer: Offer, also: list[Array]) -> list[Standing]:
     """The best points first, from `also` and a sample of the bounds."""
+    earlier = landscape.trials.failures.copy()
     for _ in range(DRAWS):
         if found := _measured(landscape, manner, [*also, *landscape.space.spread(size, landscape.generator)], offer):
             return sorted(found, key=lambda each: squared(soft_residuals(landscape, each.outputs)))
-    causes = [cause for cause, _ in landscape.trials.failures.most_common() if cause != OVERRUN]
+    causes = [cause for cause, _ in (landscape.trials.failures - earlier).most_common() if cause != OVERRUN]
     cause = causes[0] if causes else "the residuals are not finite, as where a column that is all 0 is normalised"
     raise AllFailed(f"every trial failed, most often for this cause: {cause}")
 

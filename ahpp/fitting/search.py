@@ -3,27 +3,23 @@
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from math import ceil, inf, log
+from math import inf
 
 import numpy as np
 from scipy.optimize import least_squares
 
-from ahpp.errors import ModelError
 from ahpp.fitting.descent import Descent
 from ahpp.fitting.landscape import Landscape, Request, Standing, squared
 from ahpp.fitting.noisy import PRECISION, NoisyDescent
 from ahpp.fitting.race import AllFailed, race, survey
+from ahpp.fitting.shortcuts import SMALL_NETWORK, has_networks_within, least_volume, plain_atol
 from ahpp.fitting.slopes import Slopes, estimated, probes, scatter, through
 from ahpp.fitting.space import Array
 from ahpp.fitting.trial import Manner
-from ahpp.model.evaluation import evaluate
-from ahpp.network.limits import Limits
-from ahpp.network.recipe import Recipe
 
 ROUGH, FINE = 1e-5, 1e-8  # The solver's rtol while searching, and for the last slopes.
 WIDTH, ROUGHNESS = 0.01, 3e-5  # Of those slopes.
-SMALL_NETWORK = 1000, 30_000  # Species, and combinations of matches.
-PLENTY = 100  # Copies of the scarcest seed.
+PATIENCE = 16  # Searches in a row that find no better valley, besides one for every four parameters.
 FEWEST_RUNS, MOST_RUNS = 8, 256
 DEAREST = 30  # Times the work of other points.
 POLISHING_STEPS = 6
@@ -49,12 +45,17 @@ class Search:
         self._take(standing if standing.value < best.value and standing.manner == best.manner else best)
 
     def run(self) -> None:
-        if not self._landscape.problem.is_stochastic:
-            self._polish(self._descend(Manner(rtol=ROUGH), 16))
+        problem = self._landscape.problem
+        if not problem.is_stochastic:
+            with suppress(AllFailed):
+                if (atol := plain_atol(problem)) and self._polish(self._descend(Manner(1, ROUGH, atol), PATIENCE)):
+                    return
+            self._polish(self._descend(Manner(rtol=ROUGH), PATIENCE))
             return
-        twin, volume = None, self._least_volume()
-        with suppress(AllFailed, ModelError):
-            twin = self._descend(Manner(rtol=ROUGH, as_ode=True), 8) if self._has_small_networks() else None
+        twin, volume = None, least_volume(problem)
+        if has_networks_within(problem, SMALL_NETWORK):
+            with suppress(AllFailed):
+                twin = self._descend(Manner(rtol=ROUGH, atol=plain_atol(problem), as_ode=True), PATIENCE // 2)
         if not (twin and volume and self._correct(twin, volume)):
             self._descend_in_noise(volume or 1, [twin.point] if twin else [])
 
@@ -70,12 +71,13 @@ class Search:
     def fine_slopes(self, here: Standing) -> Slopes:
         space = self._landscape.space
         points, directions = probes(space, here.point, np.diag(WIDTH * space.sizes(here.point)), 1)
-        outputs = self._landscape.sample(here.near(points, here.manner._replace(rtol=FINE))).outputs
+        manner = here.manner._replace(rtol=FINE, atol=here.manner.atol and here.manner.atol * FINE / ROUGH)
+        outputs = self._landscape.sample(here.near(points, manner)).outputs
         values, spread = estimated(outputs, directions, np.nanmean([*outputs, here.outputs], axis=0))
         return Slopes(values, 0 * spread, ROUGHNESS)
 
-    def _polish(self, start: Standing) -> None:
-        """With the job's own tolerances. It works in the change from the start, so that its first step is short."""
+    def _polish(self, start: Standing) -> bool:
+        """With the job's own tolerances. Says whether they bear out the value of the start."""
         landscape, space, known = self._landscape, self._landscape.space, dict[bytes, Standing]()
 
         def residuals(change: Array) -> Array:
@@ -89,22 +91,12 @@ class Search:
             self._take(replace(here, slopes=(slopes := self.fine_slopes(here))))
             return through(landscape.residuals, here.outputs, slopes.values) / np.sqrt(start.value + landscape.floor)
 
-        # SciPy refuses a start whose trial fails, and the rough fit then stands.
+        # It works in the change from the start, so that its first step is short. It refuses a start that fails.
         with suppress(ValueError):
             bounds, scale = (space.low - start.point, space.high - start.point), 0.1 * space.sizes(start.point)
             options = {"ftol": 1e-4, "x_scale": scale, "max_nfev": POLISHING_STEPS}
             least_squares(residuals, np.zeros(self._count), jacobian, bounds, "dogbox", **options)
-
-    def _has_small_networks(self) -> bool:
-        models = self._landscape.problem.models
-        return all(Recipe(model, None, Limits()).explorer().close(*SMALL_NETWORK) for model in models)
-
-    def _least_volume(self) -> float | None:
-        """A power of 4 at which each seed still has plenty of copies. None if one is scarce as it is."""
-        models = self._landscape.problem.models
-        amounts = [evaluate(seed.amount, model.parameters) for model in models for seed in model.seeds]
-        scarcest = min((each for each in amounts if each > 0), default=0)
-        return 4.0 ** ceil(log(PLENTY / scarcest, 4)) if scarcest >= PLENTY else None
+        return abs(next(iter(known.values())).value - start.value) < 0.05 * start.value + 100 * landscape.floor
 
     def _correct(self, twin: Standing, volume: float) -> bool:
         """If the runs' mean is near the ODE, the search ends on the ODE plus their difference."""

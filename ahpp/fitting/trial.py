@@ -31,6 +31,7 @@ class Manner(NamedTuple):
 
     volume: float = 1.0
     rtol: float | None = None
+    atol: float | None = None
     as_ode: bool = False  # Whether stochastic runs are solved as ODEs.
 
 
@@ -66,7 +67,7 @@ class Subject:
 
     def protocol(self, parameters: Mapping[str, float], manner: Manner) -> Protocol:
         model = self.model.with_parameters(own_parameters(parameters, self.model))
-        options = replace(self.options, volume=manner.volume, rtol=manner.rtol)
+        options = replace(self.options, volume=manner.volume, rtol=manner.rtol, atol=manner.atol)
         protocol = prepared(model, options) if self.end is None else one_run(model, options, Sampling([0.0, self.end]))
         return replace(protocol, steps=_solved(protocol.steps), signed=True) if manner.as_ode else protocol
 
