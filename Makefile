@@ -51,7 +51,7 @@ test-readers: .venv/installed
 	tests/distribution/readers $(SYSTEM_PYTHON)
 
 test-long: .venv/installed
-	AHPP_LONG=1 $(BIN)/pytest -q -n auto tests/exactness tests/leaping
+	AHPP_LONG=1 $(BIN)/pytest -q -n auto tests/exactness tests/leaping tests/fitting
 
 check: .venv/installed .venv/checks
 	$(BIN)/ruff check .

@@ -22,6 +22,7 @@ from ahpp.fitting.result import Fit
 from ahpp.formats.bngl import dumps
 from ahpp.formats.files import replacing
 from ahpp.formats.job import read_job
+from ahpp.model.amounts import warn_of_truncation
 from ahpp.output.sheets import Sheet
 from ahpp.signals import uninterrupted
 
@@ -47,6 +48,8 @@ def fit(arguments: Namespace) -> None:
     if arguments.plot:
         extra("matplotlib", "plot")
     problem, inputs = _problem(arguments)
+    for model in problem.models if problem.is_stochastic else ():
+        warn_of_truncation(model, 1)
     stem = folder / (name or f"{arguments.model.stem}_fit").removesuffix(".json")
     models, tables = _model_paths(problem, stem), _table_paths(problem, stem)
     for path in *models, *tables.values(), Path(f"{stem}.json"):

@@ -8,7 +8,7 @@ from time import monotonic
 
 import numpy as np
 
-from ahpp.errors import SimulationError, warn
+from ahpp.errors import warn
 from ahpp.fitting.intervals import half_widths
 from ahpp.fitting.journal import Journal
 from ahpp.fitting.landscape import Landscape, Standing, squared
@@ -53,16 +53,16 @@ def fitted(
         except OutOfTime:
             stopped = "time limit"
         except KeyboardInterrupt as error:
-            if search.best is None:
+            if search.best.value == inf:
                 raise
             stopped, interrupt, trials.deadline = (
                 "interrupt",
                 error,
                 min(trials.deadline, monotonic() + AFTER_INTERRUPT),
             )
-        if (best := search.best) is None:
+        if (best := search.best).value == inf:
             cause = "".join(f"; some failed: {each}" for each, _ in trials.failures.most_common(1))
-            raise SimulationError(f"no trial has ended within the time limit{cause}")
+            warn(f"no trial has ended within the time limit, so these are only the starting values{cause}")
         trials.spared, slopes = 0, best.slopes
         try:
             _run_afresh(landscape, best, seed, fresh)
@@ -109,6 +109,7 @@ def _result(
     problem, parameters, space = landscape.problem, landscape.parameters(best), Space(landscape.problem.bounds)
     runs = np.array([each.outputs for each in fresh])
     value, error = _objective(problem, runs) if fresh or problem.is_stochastic else (best.value, 0.0)
+    value, error = (value, error) if value < inf else (nan, nan)
     point, widths = space.point(parameters), np.full(len(space), inf)
     if slopes and not np.isnan(value):
         with suppress(np.linalg.LinAlgError):

@@ -64,7 +64,8 @@ class NoisyDescent:
         if 2 * has_ended.sum() <= len(has_ended):
             return replace(self.standing, point=point, value=inf), earlier
         runs = np.vstack([earlier, sample.outputs[has_ended]])
-        outputs, work = runs.mean(axis=0), float(sample.work[has_ended].mean())
+        # To cut off the runs that are busy by chance, as those of cells that switch on are, would bias the mean.
+        outputs, work = runs.mean(axis=0), float(sample.work[has_ended].max()) * (1 if has_ended.all() else 4)
         value, noise = self._landscape.value(outputs), np.sum(scatter(self._landscape.residuals, runs) ** 2) / len(runs)
         value = max(value - float(noise), 0.1 * value) + self._landscape.floor
         return replace(self.standing, point=point, outputs=outputs, value=value, work=work, runs=len(runs)), runs

@@ -3,6 +3,7 @@
 import re
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from math import inf, isfinite
 from os import PathLike
@@ -15,13 +16,14 @@ from ahpp.actions.runs import methods_named
 from ahpp.errors import ModelError, Place, SimulationError, TruncationWarning, placed_at, warn
 from ahpp.fitting.series import NORMALISATIONS, OBJECTIVES, Series, Table, axis_in, series_of, table_for, tables_of
 from ahpp.fitting.space import Array, Space
-from ahpp.fitting.trial import Experiments, Manner, Subject, Trial
+from ahpp.fitting.trial import Experiments, Manner, Subject, Trial, own_parameters
 from ahpp.formats.bngl import load
 from ahpp.formats.data import Measured, read_data
 from ahpp.formats.job import Free, Normalisation, read_job
 from ahpp.formats.text import decode
 from ahpp.methods.options import OptionError, Options, whole_number
 from ahpp.methods.seeds import chosen_seed, spawned_seed
+from ahpp.methods.start import check_amounts
 from ahpp.model.model import Model, checked_model
 from ahpp.model.parameters import unknown_parameter
 from ahpp.model.suggestions import listing
@@ -96,6 +98,8 @@ class Problem:
         subjects, series = [], list[Series]()
         for number, (model, tables) in enumerate(paired):
             subjects.append(subject := _subject(model, [data for data, _ in tables], options))
+            if subject.end is not None:
+                _check_seeds(model, options, free)
             planned = tables_of(subject.protocol({}, Manner()).steps)
             for data, kinds in tables:
                 for kind in kinds:
@@ -194,6 +198,14 @@ def _subject(model: Model, tables: Sequence[Measured], options: Options) -> Subj
             "the model's actions change it but run nothing; add a simulate action", model.actions[-1].place
         )
     return Subject(replace(model, actions=()), options, float(_times(tables, model).max()))
+
+
+def _check_seeds(model: Model, options: Options, free: Mapping[str, Free]) -> None:
+    """Concentrations are refused for a stochastic method, unless the upper bounds make copies of them."""
+    models = [model]
+    with suppress(ModelError):
+        models.append(model.with_parameters(own_parameters({name: each.high for name, each in free.items()}, model)))
+    check_amounts(options, *models)
 
 
 def _times(tables: Sequence[Measured], model: Model) -> Array:

@@ -26,13 +26,13 @@ POLISHING_STEPS = 6
 
 
 class Search:
-    """`best` is the best point so far, whenever the search is cut."""
+    """`best` is the best point so far, whenever the search is cut. Until a trial ends, its value is inf."""
 
     def __init__(self, landscape: Landscape, progress: Callable[[Standing], object]) -> None:
         self._landscape, self._progress, self._count = landscape, progress, len(landscape.space)
-        self.best: Standing | None = None
         own = {name: value for model in landscape.problem.models for name, value in model.parameters.items()}
         self._given = landscape.space.point(own)
+        self.best = Standing(self._given, np.full(landscape.size, np.nan), inf, inf, Manner())
 
     def _take(self, standing: Standing) -> None:
         if standing.value < inf:
@@ -41,7 +41,7 @@ class Search:
 
     def _offer(self, standing: Standing) -> None:
         """Values that were found in different manners are not compared."""
-        best = self.best or standing
+        best = self.best if self.best.value < inf else standing
         self._take(standing if standing.value < best.value and standing.manner == best.manner else best)
 
     def run(self) -> None:

@@ -112,17 +112,20 @@ class Differences:
         def central(width: float) -> Array:
             return differences(self.runs({name: value * exp(width)}, {name: value * exp(-width)})) / width
 
-        inner, width = central(2 * width), 2 * width
+        inner, width, tried = central(2 * width), 2 * width, []
         for _ in range(MOST_HALVINGS):
             outer, inner, width = inner, central(width / 2), width / 2
             bends, slopes = (inner - outer) / 3, (4 * inner - outer) / 3
             bend, peak = abs(bends.mean(axis=0)), _peaks(slopes.mean(axis=0))
             rough = self._solver_error * _peaks(means) / width
             doubt = stdtrit(max(count - 1, 1), 1 - FALSE_ALARM / 2 / means.size) * _error(bends)
+            left = bend * np.minimum(10 * bend / (peak + 1e-300), 1) if count > 1 else bend
+            found = slopes.mean(axis=0), np.hypot(_error(slopes), left + rough)
             if not (bend > np.maximum(doubt, tolerance * peak + rough)).any():
-                break
-        left = bend * np.minimum(10 * bend / (peak + 1e-300), 1) if count > 1 else bend
-        return slopes.mean(axis=0), np.hypot(_error(slopes), left + rough)
+                return found
+            tried.append((float(_peaks(bend / (peak + 1e-300)).max()), found))
+        # The response has steps, as where a seed is truncated to whole copies, so a narrower width is no better.
+        return min(tried, key=lambda each: each[0])[1]
 
 
 def _peaks(table: Array) -> Array:

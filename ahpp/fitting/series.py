@@ -64,11 +64,11 @@ def tables_of(steps: Sequence[Step]) -> dict[str, Table]:
     return tables
 
 
-def rows_at(points: Array, axis: Array) -> NDArray[np.intp]:
+def rows_at(points: Array, axis: Array, near: float = NEAR) -> NDArray[np.intp]:
     """The first of the nearest rows to each point, or -1 if it is not near."""
     values, firsts = np.unique(axis, return_index=True)
     nearest = np.searchsorted((values[1:] + values[:-1]) / 2, points)
-    return np.where(abs(values[nearest] - points) <= NEAR * abs(points), firsts[nearest], -1)
+    return np.where(abs(values[nearest] - points) <= near * abs(points), firsts[nearest], -1)
 
 
 def axis_in(data: Measured, axis: str, model: Model) -> str | None:

@@ -111,7 +111,7 @@ class _Rows(Destination):
     def record(self, step: Simulate, run: Run, times: Sequence[float], model: Model, progress: Progress | None) -> None:
         if step.table in self._wanted:
             more = self._wanted[step.table]
-            more = more[(more > times[0]) & (more < times[-1]) & (rows_at(more, np.array(times)) < 0)]
+            more = more[(more > times[0]) & (more < times[-1]) & (rows_at(more, np.array(times), 1e-13) < 0)]
             times = sorted([*times, *more.tolist()])
         elif run.method == "ode" and not step.launch.stops.may_end_early():
             times = [times[0], *times[1:][-1:]]

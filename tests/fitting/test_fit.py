@@ -16,7 +16,7 @@ import ahpp
 import ahpp.plot
 from ahpp.fitting.trial import Experiments
 from tests.fitting.models import TIMES, relay, relay_data, relay_means
-from tests.support import model
+from tests.support import EFFORT, model
 
 FREE = {"k": (0.01, 100), "g": (0.01, 100)}
 
@@ -107,6 +107,26 @@ def test_trials_that_explode_are_bad_points(method):
     data = {"time": [0.5, 1, 2], "A": [20 / (0.2 + 0.8 * np.exp(each)) for each in (0.5, 1, 2)], "A_SD": [1] * 3}
     fit = ahpp.fit(ahpp.Problem(growth, data, {"k": (0.005, 100)}, method=method), seed=1)
     assert fit.failures > 5 and fit.objective < (1e-8 if method == "ode" else 2)
+
+
+def test_with_no_time_for_a_trial_there_is_no_objective():
+    with pytest.warns(ahpp.ModelWarning, match="only the starting values"):
+        fit = ahpp.fit(ahpp.Problem(relay(), relay_data(), FREE, method="ode"), time_limit=1e-9)
+    assert np.isnan(fit.objective) and fit.undetermined == ("k", "g") and fit.stopped == "time limit"
+
+
+@pytest.mark.skipif(EFFORT == 1, reason="it takes minutes (make test-long)")
+def test_runs_that_are_busy_by_chance_count_in_the_mean():
+    """A cell switches on at the rate k, and then fires a hundred times as many events as one that is off."""
+    cell = model(
+        "G(s~0~1); A(s~0~1)",
+        "G(s~0) 1; A(s~0) 1",
+        "G(s~0) -> G(s~1) k; G(s~1) + A(s~0) -> G(s~1) + A(s~1) 3e5; A(s~1) -> A(s~0) 3e5",
+        "Molecules On G(s~1)",
+        parameters="k 1e-3",
+    )
+    data = {"time": [1, 2], "On": 1 - np.exp([-0.5, -1]), "On_SD": [0.2, 0.2]}
+    assert 0.3 < ahpp.fit(ahpp.Problem(cell, data, {"k": (0.01, 10)}), seed=1).parameters["k"] < 0.8
 
 
 def test_if_all_trials_fail_the_cause_is_given():

@@ -47,6 +47,11 @@ def test_data_between_an_actions_rows_get_rows_of_their_own():
     assert ahpp.Problem(relay(RUN), relay_data(), FREE).residuals({}) == pytest.approx(0, abs=1e-4)
 
 
+def test_a_datum_just_after_a_late_row_is_not_taken_for_that_row():
+    late = relay('simulate({method=>"ode",t_start=>1e6,t_end=>1e6+2,n_steps=>1})')
+    assert ahpp.Problem(late, {"time": [1e6 + 1], "A": [0]}, FREE).residuals({}) == pytest.approx([100 / np.e])
+
+
 def test_stochastic_residuals_are_those_of_the_actions_with_that_seed():
     model = relay(f"{SCAN}\n{RUN}".replace("ode", "nf"))
     data = {"a": {"time": [1, 2], "signal()": [0, 0]}, "b": pd.DataFrame({"B": [0, 0]}, pd.Index([0.3, 0.1], name="g"))}
@@ -106,6 +111,7 @@ def test_a_mistake_in_the_data_has_its_place(tmp_path, actions, text, line, caus
         ({"free": {"k": (2, 1)}}, "the lower first"),
         ({"free": {"k": (0, np.inf)}}, "finite"),
         ({"free": ["k"]}, "two bounds"),
+        ({"model": relay(N=1e-6)}, "concentrations"),
         ({"objective": "kl"}, "'kl' is not supported"),
         ({"normalization": "max"}, "'max' is not supported"),
         ({"data": {"time": [1, 2], "A": [1]}}, "one length"),
