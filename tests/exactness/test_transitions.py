@@ -1,4 +1,7 @@
-"""For any state and any lumped set, the engine's rate into each successor state is the oracle's."""
+"""For any state and any lumped set, the engine's rate into each successor state is the oracle's.
+
+The engine's rates are found by bisecting on the random numbers of one real step.
+"""
 
 from dataclasses import replace
 

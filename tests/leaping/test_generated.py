@@ -1,4 +1,4 @@
-"""Leaping ensembles of random models against exact ones, in means and in spreads.
+"""Leaping ensembles of random models against exact ones, in means and in spreads. Most events must be leapt.
 
 A few runs of each method show where to look, and many fresh ones decide. That bound is the promised error plus 5.5
 standard errors. Under 1 model in 10 gets that far, with 60 comparisons, so a right method fails the long form for
