@@ -20,6 +20,8 @@ FIRST_RADIUS = 2.0
 MOST_STEPS, MOST_MISSES = 6, 3  # With one Jacobian.
 MOST_ROUNDS, SOFT_ROUNDS = 60, 5
 SETTLED, SOFT_SETTLED = 1e-3, 0.05  # The least gain of a round, relative to the value.
+CHEAP = 500  # The work of a trial.
+THRIFT = 0.1  # What e times more must buy, in the units that the data can tell.
 SMALL = 0.01  # Of a column's largest datum. Soft residuals are linear below it.
 
 
@@ -42,6 +44,9 @@ class Descent:
             return 0
         return self._values[-1] * min(self._values[-1] / (self._values[-3] + self._landscape.floor), 1) ** 8
 
+    def _outputs(self, sample: Sample) -> Array:
+        return sample.outputs + self._offset
+
     def _residuals(self, outputs: Array) -> Array:
         return soft_residuals(self._landscape, outputs) if self._is_soft else self._landscape.residuals(outputs)
 
@@ -50,7 +55,7 @@ class Descent:
         widths = np.minimum(WIDTH * space.sizes(here.point), (space.high - space.low) / 2)
         widths = np.where(here.point + widths > space.high, -widths, widths)
         sample = yield here.near(here.point + np.diag(widths))
-        slopes = np.nan_to_num((sample.outputs + self._offset - here.outputs).T / widths)
+        slopes = np.nan_to_num((self._outputs(sample) - here.outputs).T / widths)
         self.standing = replace(here, slopes=Slopes(slopes, np.zeros((len(space),) * 2), ROUGHNESS))
         before = squared(self._residuals(here.outputs))
         yield from self._steps(through(self._residuals, here.outputs, slopes))
@@ -89,9 +94,23 @@ class Descent:
 
     def _tried(self, point: Array) -> Generator[list[Request], Sample, Standing]:
         sample = yield self.standing.near([point])
-        outputs = sample.outputs[0] + self._offset
+        outputs = self._outputs(sample)[0]
         value = self._landscape.value(outputs)
         return replace(self.standing, point=point, outputs=outputs, value=value, work=sample.work[0])
+
+
+class ThriftyDescent(Descent):
+    """Slows the rates that the data leave open, so that stochastic runs are cheap. The last output is the cost."""
+
+    def __init__(self, landscape: Landscape, start: Standing, sample: Sample) -> None:
+        super().__init__(landscape, replace(start, outputs=self._outputs(sample)[0], work=sample.work[0]))
+        self._price = THRIFT * min(landscape.unit(start.value), start.value / 10 + landscape.floor)
+
+    def _outputs(self, sample: Sample) -> Array:
+        return np.column_stack([sample.outputs, np.log1p(sample.work / CHEAP)])
+
+    def _residuals(self, outputs: Array) -> Array:
+        return np.append(self._landscape.residuals(outputs), np.sqrt(self._price * outputs[-1]))
 
 
 def soft_residuals(landscape: Landscape, outputs: Array) -> Array:

@@ -8,8 +8,8 @@ from math import inf
 import numpy as np
 from scipy.optimize import least_squares
 
-from ahpp.fitting.descent import Descent
-from ahpp.fitting.landscape import Landscape, Request, Standing, squared
+from ahpp.fitting.descent import CHEAP, Descent, ThriftyDescent
+from ahpp.fitting.landscape import OVERRUN_FACTOR, OVERRUN_GRACE, Landscape, Request, Standing, squared
 from ahpp.fitting.noisy import PRECISION, NoisyDescent
 from ahpp.fitting.race import AllFailed, race, survey
 from ahpp.fitting.shortcuts import SMALL_NETWORK, has_networks_within, least_volume, plain_atol
@@ -21,7 +21,7 @@ ROUGH, FINE = 1e-5, 1e-8  # The solver's rtol while searching, and for the last 
 WIDTH, ROUGHNESS = 0.01, 3e-5  # Of those slopes.
 PATIENCE = 16  # Searches in a row that find no better valley, besides one for every four parameters.
 FEWEST_RUNS, MOST_RUNS = 8, 256
-DEAREST = 30  # Times the work of other points.
+THRIFTY_ROUNDS = 8
 POLISHING_STEPS = 6
 
 
@@ -56,7 +56,8 @@ class Search:
         if has_networks_within(problem, SMALL_NETWORK):
             with suppress(AllFailed):
                 twin = self._descend(Manner(rtol=ROUGH, atol=plain_atol(problem), as_ode=True), PATIENCE // 2)
-        if not (twin and volume and self._correct(twin, volume)):
+                twin = self._slowed(twin)
+        if not (twin and volume and self._correct(twin)):
             self._descend_in_noise(volume or 1, [twin.point] if twin else [])
 
     def _descend(self, manner: Manner, patience: int) -> Standing:
@@ -98,14 +99,26 @@ class Search:
             least_squares(residuals, np.zeros(self._count), jacobian, bounds, "dogbox", **options)
         return abs(next(iter(known.values())).value - start.value) < 0.05 * start.value + 100 * landscape.floor
 
-    def _correct(self, twin: Standing, volume: float) -> bool:
+    def _slowed(self, twin: Standing) -> Standing:
+        """Its work is that of a stochastic run."""
+        counting = replace(twin, manner=twin.manner._replace(counts_events=True))
+        sample = self._landscape.sample(counting.near([twin.point]))
+        if np.isnan(sample.work[0]):
+            return twin
+        descent = ThriftyDescent(self._landscape, counting, sample)
+        for _ in range(THRIFTY_ROUNDS):
+            if descent.standing.work > CHEAP and not descent.is_done:
+                self._landscape.carry_out([descent.round()])
+        slowed = replace(descent.standing, outputs=descent.standing.outputs[:-1], manner=twin.manner, slopes=None)
+        self._take(slowed)
+        return slowed
+
+    def _correct(self, twin: Standing) -> bool:
         """If the runs' mean is near the ODE, the search ends on the ODE plus their difference."""
         landscape, runs = self._landscape, np.empty((0, self._landscape.size))
-        # The ODE's best point may have rates so fast that no stochastic run gets through.
-        others = survey(landscape, Manner(volume, ROUGH), 4, lambda _: None, [self._given])
-        most = DEAREST * max(each.work for each in others) / volume
+        request = Request(twin.point, Manner(), OVERRUN_FACTOR * twin.work + OVERRUN_GRACE)
         while len(runs) < MOST_RUNS:
-            more = landscape.sample([Request(twin.point, Manner(), most)] * (len(runs) or FEWEST_RUNS)).outputs
+            more = landscape.sample([request] * (len(runs) or FEWEST_RUNS)).outputs
             if np.isnan(more).any():
                 return False
             runs = np.vstack([runs, more])

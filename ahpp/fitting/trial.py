@@ -24,6 +24,7 @@ from ahpp.protocol.steps import Launch, Simulate, Step, Sweep
 from ahpp.studies.jobs import Check, Job, Task
 
 CURVE_STEPS = 100
+EVENTS_IN_BURST = 2000  # At the least.
 
 
 class Manner(NamedTuple):
@@ -33,6 +34,7 @@ class Manner(NamedTuple):
     rtol: float | None = None
     atol: float | None = None
     as_ode: bool = False  # Whether stochastic runs are solved as ODEs.
+    counts_events: bool = False  # Whether the work includes that of the events which an ODE stands for.
 
 
 @dataclass(frozen=True)
@@ -102,11 +104,14 @@ def _up_to(protocol: Protocol, tables: set[str]) -> Protocol:
 
 
 class _Rows(Destination):
-    """A run gets a row at each `wanted` time. An ODE whose rows nobody reads has only its first and last."""
+    """A run gets a row at each `wanted` time. An ODE whose rows nobody reads has only its first and last.
 
-    def __init__(self, wanted: Mapping[str, Array]) -> None:
+    Each run's firings are added to `events`.
+    """
+
+    def __init__(self, wanted: Mapping[str, Array], events: list[float] | None) -> None:
         super().__init__()
-        self._wanted = wanted
+        self._wanted, self._events = wanted, events
 
     def record(self, step: Simulate, run: Run, times: Sequence[float], model: Model, progress: Progress | None) -> None:
         if step.table in self._wanted:
@@ -115,7 +120,10 @@ class _Rows(Destination):
             times = sorted([*times, *more.tolist()])
         elif run.method == "ode" and not step.launch.stops.may_end_early():
             times = [times[0], *times[1:][-1:]]
+        before = 0 if self._events is None else sum(map(abs, run.fluxes().values()))
         super().record(step, run, times, model, progress)
+        if self._events is not None:
+            self._events.append(sum(map(abs, run.fluxes().values())) - before)
 
 
 @dataclass(frozen=True)
@@ -125,7 +133,7 @@ class Experiments(Task):
 
     def results(self, job: Job, note: Note, check: Check | None) -> Answer | str:
         assert isinstance(job, Trial)
-        work, notes = 0, list[str]()
+        work, notes, events = 0, list[str](), list[float]() if job.manner.counts_events else None
 
         def count() -> None:
             nonlocal work
@@ -135,7 +143,7 @@ class Experiments(Task):
                 check()
 
         try:
-            results = [self._tables(number, job, notes.append, count) for number in range(len(self.subjects))]
+            results = [self._tables(number, job, notes.append, count, events) for number in range(len(self.subjects))]
             cells = [_cells(each, results[each.model]) for each in self.series]
         except Overrun:
             return OVERRUN
@@ -144,17 +152,18 @@ class Experiments(Task):
             return next((each.partition(" failed: ")[2] for each in notes if " failed: " in each), str(error))
         for each in notes:
             note(each)
+        work += round(min(sum(events or ()) / EVENTS_IN_BURST, 1e15))
         curves = [[axis.tolist(), column.tolist()] for _, axis, column in cells] if job.has_curves else []
         return Answer(np.concatenate([outputs for outputs, _, _ in cells]).tolist(), work, curves)
 
-    def _tables(self, number: int, trial: Trial, note: Note, check: Check) -> Results:
+    def _tables(self, number: int, trial: Trial, note: Note, check: Check, events: list[float] | None) -> Results:
         subject, wanted = self.subjects[number], dict[str, Array]()
         for each in self.series:
             if each.model == number:
                 smooth = np.linspace(0, subject.end or 0, (CURVE_STEPS + 1) * trial.has_curves)
                 wanted[each.table] = np.unique([*wanted.get(each.table, smooth), *each.points, *each.rows])
         protocol = _up_to(subject.protocol(trial.parameters, trial.manner), set(wanted))
-        return protocol.run_into(_Rows(wanted), trial.seed + (number << 53), 1, note, check)
+        return protocol.run_into(_Rows(wanted, events), trial.seed + (number << 53), 1, note, check)
 
 
 def _cells(series: Series, results: Results) -> tuple[Array, Array, Array]:

@@ -47,7 +47,8 @@ class Trials:
         jobs, last = {index: trials[index] for index, answer in known.items() if not answer}, monotonic()
         with closing(self._dispatch(jobs, self._check)) as outcomes:
             for index, (answer, notes) in outcomes:
-                self._pace, last = self._pace + (monotonic() - last - self._pace) / 10, monotonic()
+                change, last = monotonic() - last - self._pace, monotonic()
+                self._pace += change / (3 if change > 0 else 10)
                 if self._journal:
                     self._journal.add(trials[index], answer)
                 self.notes |= dict.fromkeys(notes if trials[index].has_curves else ())

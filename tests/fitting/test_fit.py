@@ -75,6 +75,14 @@ def test_a_stochastic_fit_is_that_of_the_mean(n, method, monkeypatch):
     assert len(set(seeds)) == len(seeds) == fit.trials and fit.runs >= 32 and not fit.undetermined
 
 
+def test_rates_that_the_data_leave_open_are_not_left_needlessly_fast():
+    """The data give only the ratio of the two rates. As they stand, a run would take 4e9 events."""
+    flips = model("A(s~0~1)", "A(s~0) 2000", "A(s~0) <-> A(s~1) a, b", "Molecules On A(s~1)", parameters="a 1e6; b 1e6")
+    data = {"time": [1, 1.5, 2], "On": [1010, 980, 1010], "On_SD": [30] * 3}
+    fit = ahpp.fit(ahpp.Problem(flips, data, dict.fromkeys("ab", (1, 1e7))), seed=1)
+    assert fit.parameters["a"] == pytest.approx(fit.parameters["b"], rel=0.05) and fit.parameters["a"] < 1000
+
+
 @pytest.mark.slow
 def test_a_product_is_undetermined_in_noise_too():
     data = relay_data(2, np.random.default_rng(3), n=50)
