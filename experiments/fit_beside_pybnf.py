@@ -12,6 +12,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import ahpp
+from experiments.harness import ExperimentError
 from experiments.harness.experiment import Benchmark, Context
 from experiments.harness.findings import Findings
 from experiments.harness.process import last_lines
@@ -51,7 +52,7 @@ def _run_in(folder: Path, *command: object) -> None:
     environment = os.environ | {"BNGPATH": str(program("BNG2.pl").parent)} if command[0] == "pybnf" else None
     done = subprocess.run(list(map(str, command)), cwd=folder, env=environment, capture_output=True, text=True)
     if done.returncode:
-        raise RuntimeError(f"{command[0]} failed: {last_lines(done.stdout + done.stderr)}")
+        raise ExperimentError(f"{command[0]} failed: {last_lines(done.stdout + done.stderr)}")
 
 
 def _ours(folder: Path, seconds: float, seed: int) -> tuple[float, dict[str, float]]:
@@ -66,7 +67,9 @@ def _theirs(folder: Path, seconds: float, seed: int) -> tuple[float, dict[str, f
     text = re.sub(rf"(?m)^\s*({'|'.join(settings)})\s*=.*", "", (folder / "job.conf").read_text())
     (folder / "job.conf").write_text(text + "".join(f"\n{key} = {value}" for key, value in settings.items()))
     _run_in(folder, "pybnf", "-c", "job.conf", "-o")
-    heading, best, *_ = (folder / "theirs" / "Results" / "sorted_params_final.txt").read_text().splitlines()
+    if not (results := folder / "theirs" / "Results" / "sorted_params_final.txt").exists():
+        raise ExperimentError("PyBNF finished no simulation; raise --time-limit")
+    heading, best, *_ = results.read_text().splitlines()
     _, objective, *values = best.split()
     return float(objective), dict(zip(heading.split()[-len(values) :], map(float, values), strict=True))
 
