@@ -218,3 +218,28 @@ def test_a_strong_pump_that_a_threshold_stops_does_not_size_its_product(rate, st
 def test_nor_does_one_that_its_product_represses():
     found = solved("X() 0", "0 -> X() f()", X, "f() = 1e12*exp(-X)", t_end=1)
     assert found["X"][-1] == close(log(1e12), 1e-6)
+
+
+@pytest.mark.parametrize("unit", [1e-12, 1, 1e12])
+@pytest.mark.parametrize("n_steps", [1, 8])
+def test_a_burst_on_the_far_tail_of_a_law_is_resolved(unit, n_steps):
+    """The law starts at 2e-10 and is gone within 0.05, long before H has come to its size."""
+    seeds, rules = f"U() {unit}; V() 0; H() 0; X() 0", f"U() <-> V() 3, 1; 0 -> H() {0.1 * unit}; H() -> X() f()"
+    law = f"f() = 1+tanh((U/{unit}-1.23001)/0.02)"
+    found = solved(seeds, rules, f"{X}; Molecules U U()", law, t_end=4, n_steps=n_steps)
+    times = np.linspace(0, 0.2, 20001)
+    flux = 0.1 * times * 2 / (1 + np.exp((1.23001 - 0.25 - 0.75 * np.exp(-4 * times)) / 0.01))
+    assert found["X"][-1] == close(unit * flux.sum() * times[1])
+
+
+@pytest.mark.parametrize("n_steps", [1, 2000])
+@pytest.mark.parametrize("is_large", [False, True])
+def test_what_is_made_before_one_reactant_is_gone_and_the_other_has_come_is_resolved(n_steps, is_large):
+    seeds = "A() 1; B() 0; C() 0; D() 0; X() 0"
+    rules = "A() -> 0 1000; 0 -> B() 1; B() -> B() + C() 1; C() -> C() + D() 1; A() + D() -> A() + D() + X() 1"
+    types = f"A(); B(); C(); D(); X(); {SWITCHES[0]}"
+    if is_large:
+        seeds, rules = f"{seeds}; {SWITCHES[1]} 1000", f"{SWITCHES[2]}; {rules}"
+    found = solved(seeds, rules, t_end=4, n_steps=n_steps, types=types)
+    x = 1000 * found.times
+    assert found["X"] == pytest.approx(1e-12 * (1 - np.exp(-x) * (1 + x + x**2 / 2 + x**3 / 6)), rel=0, abs=1e-17)

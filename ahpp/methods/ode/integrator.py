@@ -15,6 +15,7 @@ from ahpp.methods.ode import cvode, stepper
 from ahpp.methods.ode.accuracy import Accuracy
 from ahpp.methods.ode.callbacks import Watch
 from ahpp.methods.ode.constants import Constants
+from ahpp.methods.ode.hindsight import Hindsight
 from ahpp.methods.ode.passage import Passage
 from ahpp.methods.ode.signs import Signs
 from ahpp.methods.ode.sizes import MOST_ALIKE, Sizes
@@ -36,6 +37,7 @@ MOST_WIDENING = 1e4  # Of a ramp on which the state stays at the very foot.
 MOST_LEAKS = 30  # After that many, the state is on the threshold of a law, which does make what leaks.
 MOST_IDLE_REVIEWS = 1000
 MOST_IDLE_FOLLOWING = 100  # Reviews, after which no species that has fallen is followed.
+MOST_RETRACINGS = 4
 EXPLODED = 1e100  # An amount.
 MOST_DENSE_RESCUE = 3000  # Species, for a system on which GMRES keeps failing.
 
@@ -52,6 +54,7 @@ class Integrator:
         accuracy: Accuracy,
         *,
         burst: int = REVIEW_STEPS,
+        ceilings: Amounts | None = None,
     ) -> None:
         self.time, self._end = self._start, _ = span
         self.amounts = np.array(amounts, np.float64)
@@ -68,7 +71,9 @@ class Integrator:
         self._state = self.amounts.copy()  # As the solver last started from it, with its errors below 0.
         self._tolerances = Tolerances(system.size, accuracy.rtol, accuracy.share() if accuracy.derives_atol else 0)
         self._floors = numpy_of(self._tolerances.floors)
-        self._sizes = Sizes(self._tolerances, system)
+        self._hindsight = Hindsight(self._tolerances, system, span, ceilings)
+        self._origin, self._retracings = (system, self.amounts.copy()), 0
+        self._sizes = Sizes(self._tolerances, system, self._hindsight.ceilings)
         self._signs = Signs(self.amounts)
         self.constants = Constants(system, parameters, self.amounts)
         self._whole = system  # It holds no constants.
@@ -124,6 +129,38 @@ class Integrator:
 
         If it `halts`, it ends as soon as the last output is not 0. The system must be `watching` that.
         """
+        began = self.time
+        self._advance(until, progress, halts)
+        if self._sizes.is_doubtful and self._retracings < MOST_RETRACINGS and self._has_fallen_short():
+            self._retrace(began, until, progress, halts)
+
+    def _has_fallen_short(self) -> bool:
+        if self._stepper is None:
+            return False
+        self._sizes.is_doubtful = not self._hindsight.is_content()
+        return self._sizes.is_doubtful and self._hindsight.finds_fault(self._stepper)
+
+    def _retrace(self, began: float, until: float, progress: Progress | None, halts: bool) -> None:
+        """Solve again from the start, with lower floors. A second solver does so, and this one's state stays whole."""
+        (system, amounts), span = self._origin, (self._start, self._end)
+        standing: Progress | None = None if progress is None else lambda _: progress(self.time)
+        while True:
+            self._retracings += 1
+            ceilings = self._hindsight.ceilings
+            twin = Integrator(system, self._parameters, amounts, span, self._accuracy, ceilings=ceilings)
+            try:
+                twin._advance(began, standing, halts=False)
+                twin._advance(until, standing, halts)
+            except SimulationError:  # What is so scarce may be the mere rounding of a law.
+                self._retracings = MOST_RETRACINGS
+                return
+            if self._retracings == MOST_RETRACINGS or not twin._has_fallen_short():
+                break
+        self._hindsight.learn_from(twin._tolerances)
+        self.jump(twin.time, twin.amounts)
+        self._advance(until, progress, halts)
+
+    def _advance(self, until: float, progress: Progress | None, halts: bool) -> None:
         if not self.system.size:
             self.time = until
         while self.time < until and not (halts and self.outputs()[-1]):

@@ -30,9 +30,13 @@ MINOR, MOST_EASE = 0.05, 1000  # A share of each total and flux, and a factor of
 
 
 class Sizes:
-    """`laws` has the size of each law, which is 0 until it has been seen with a finite value other than 0."""
+    """`laws` has the size of each law, which is 0 until it has been seen with a finite value other than 0.
 
-    def __init__(self, tolerances: Tolerances, system: System) -> None:
+    No floor is set above its entry in `ceilings`. `is_doubtful` becomes True with each forecast.
+    """
+
+    def __init__(self, tolerances: Tolerances, system: System, ceilings: Amounts) -> None:
+        self._ceilings, self.is_doubtful = ceilings, False
         self.laws = np.zeros(len(system.rates.laws))
         self._totals = system.totals  # Also those that the equations hold as constants for now.
         self._share = tolerances.share
@@ -63,7 +67,9 @@ class Sizes:
             effects = np.minimum(self._effects(outlook), largest)
             sizes = np.maximum(sizes, np.where(amounts != 0, PRESENT * effects, effects))
         sizes = np.where(amounts != 0, sizes, np.maximum(sizes, WIDEST * largest))
-        np.copyto(self._floors, np.maximum(self._share * sizes, 1e-300), where=(forecast > 0) & (self._floors == 0))
+        floors = np.minimum(np.maximum(self._share * sizes, 1e-300), self._ceilings)
+        np.copyto(self._floors, floors, where=(forecast > 0) & (self._floors == 0))
+        self.is_doubtful = True
 
     def _way_open(self, equations: Equations, time: float, amounts: Amounts, forecast: Amounts) -> float:
         """The share of the forecast that stands, where what is made shuts a law down long before it is reached."""

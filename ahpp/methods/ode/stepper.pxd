@@ -17,8 +17,8 @@ cdef class Stepper:
     cdef Tolerances tolerances
     cdef object solver
     cdef size_t step, derivative, memory, after_vector, spare_vector
-    cdef double[::1] sizes, awake, absent, bounded, spare, before, reached, state, shown
-    cdef readonly double[::1] after
+    cdef double[::1] sizes, awake, absent, bounded, spare, reached, state, shown
+    cdef readonly double[::1] before, after
     cdef readonly double start, end, good, turn, stray
     cdef double stop, furthest
     cdef readonly int event

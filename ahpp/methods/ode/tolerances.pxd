@@ -7,7 +7,7 @@ cdef double RISEN, DEEPEST, LEAST, UNBOUNDED
 cdef class Tolerances:
     cdef readonly double rtol, share
     cdef public double instant
-    cdef readonly double[::1] rtols, floors, followed, allowed
+    cdef readonly double[::1] rtols, floors, peaks, followed, allowed
     cdef double[::1] slopes
 
     cdef void note_slopes(self, double[::1] slopes) noexcept nogil

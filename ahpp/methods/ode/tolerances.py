@@ -23,6 +23,7 @@ class Tolerances:
         self.rtol, self.share = rtol, share
         self.rtols = view(np.full(size, rtol), np.float64)  # That of each species, which may be eased.
         self.floors = reals(size)
+        self.peaks = reals(size)  # The largest amount so far.
         self.followed = reals(size)  # The sign of the amount, or 0.
         self.allowed = reals(size)  # In the latest step.
         self.slopes = reals(size)
@@ -39,6 +40,7 @@ class Tolerances:
             amount, floor = libm.fabs(x[i]), self.floors[i]
             if self.share:
                 floor = self.floors[i] = max(floor, self.share * amount)
+                self.peaks[i] = max(self.peaks[i], amount)
                 if amount and self.share * amount >= RISEN * floor:
                     self.followed[i] = 1 if x[i] > 0 else -1
                 elif x[i] * self.followed[i] <= 0:
