@@ -44,7 +44,8 @@ class Hindsight:
 
     def learn_from(self, other: Tolerances) -> None:
         """Take over what a solver with lower floors has found on the same way."""
-        np.copyto(self._floors, other.floors, where=numpy_of(other.floors) > 0)
+        floors = numpy_of(other.floors)
+        np.copyto(self._floors, floors, where=floors > 0)
         self._peaks[:], self._followed[:] = other.peaks, other.followed
 
     def _prospects(self, steps: Stepper) -> Amounts:
