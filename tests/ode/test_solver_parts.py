@@ -72,6 +72,10 @@ def at_start(seeds, rules, functions="", observables=X, *, end=1.0, **tolerances
 
 def first_event(made, end=1.0):
     made._stepper.run(end, 10_000)
+    if made._stepper.event == stepper.KINK:  # The step is taken again.
+        made._move(made._stepper, made._stepper.good, back=True)
+        made._restart()
+        return first_event(made, end)
     return made._stepper.event
 
 

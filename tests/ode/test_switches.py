@@ -145,3 +145,11 @@ def test_an_ordinary_step_is_looked_at_in_few_pieces(monkeypatch, steps, law):
     monkeypatch.setattr(stepper, "PIECES_PER_STEP", 1)
     solved(*blocks, f"f() = {law}", t_end=5)
     assert steps[0] < 4 * plain
+
+
+@pytest.mark.parametrize(("when", "rate"), [(1.5, 2.6), (1.5, 1.4), (1.78, 1.3), (1.22, 2.5), (2.47, 2.1)])
+def test_no_step_across_a_jump_passes_by_chance(when, rate):
+    """With these, the solver cuts a step to just the length at which its estimate of the error vanishes."""
+    rules, law = "X() -> X() + X() f(); 0 -> Clock() 1", f"f() = if(t<{when},2,{rate})"
+    found = solved("X() 1; Clock() 0", rules, f"{X}; {CLOCK}", law, t_end=3)
+    assert found["X"][-1] == close(exp(2 * when + rate * (3 - when)), 4e-6)

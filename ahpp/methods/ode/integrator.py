@@ -238,7 +238,8 @@ class Integrator:
             steps.read(target, False)
             return
         event = steps.event
-        self._move(steps, max(steps.good, self.time), back=event < 0 or event in (stepper.NEW_LAW, stepper.TURN))
+        is_undone = event < 0 or event in (stepper.NEW_LAW, stepper.TURN, stepper.KINK)
+        self._move(steps, max(steps.good, self.time), back=is_undone)
         self._work, steps.steps = self._work + steps.steps + RESTART_STEPS * (event > 0), 0
         if event < 0:
             self._recover(event)

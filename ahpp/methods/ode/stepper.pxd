@@ -17,10 +17,10 @@ cdef class Stepper:
     cdef Tolerances tolerances
     cdef object solver
     cdef size_t step, derivative, memory, after_vector, spare_vector
-    cdef double[::1] sizes, awake, absent, bounded, spare, reached, state, shown
+    cdef double[::1] sizes, awake, absent, bounded, spare, bends, reached, state, shown
     cdef readonly double[::1] before, after
     cdef readonly double start, end, good, turn, stray
-    cdef double stop, furthest
+    cdef double stop, furthest, sharpest, last_length
     cdef readonly int event
     cdef public int steps
     cdef bint seeks_turns, has_sleepers, renews
@@ -30,6 +30,8 @@ cdef class Stepper:
     cpdef void run(self, double until, int most)
     @cython.locals(wakes=bint, is_at_edge=bint, found=int)
     cdef int _look(self) except -1
+    @cython.locals(length=double, parting=double)
+    cdef bint _has_kink(self) except -1
     @cython.locals(power=int, factor=double, found=int)
     cdef int _scan(self) except -1
     cdef int _differentiate(self, double time, int power) except? -99

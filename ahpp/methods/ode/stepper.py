@@ -13,12 +13,13 @@ from ahpp.methods.ode.tolerances import Tolerances
 from ahpp.tables.arrays import Reals, reals
 
 # What a step has met. The first three are those of `Passage.scan`, and CVODE's failures are negative.
-NOTHING, SWITCH, TURN, NEW_LAW, WAKING, NEGATIVE, STRAYED, LEAK = range(8)
+NOTHING, SWITCH, TURN, NEW_LAW, WAKING, NEGATIVE, STRAYED, LEAK, KINK = range(9)
 ONE_STEP = 2
 SHORT, INSTANT = 1e-11, 1e-13  # Of the time: a step that is closing in on a jump, and how well that can be placed.
 PIECES_PER_STEP = 100  # Of a passage, for the same work.
 FURTHEST = 4  # Strays. A step that ends further below 0 is taken again.
 STRAY = 3  # In units of the allowed error: how far below 0 the solver's error alone takes an amount.
+SHARPEST = 10  # Strays. A step whose polynomial parts by more from the one before is taken again.
 
 
 def native_callbacks() -> dict[str, int]:
@@ -49,11 +50,12 @@ class Stepper:
         self.solver = solver
         self.step, self.derivative, self.memory, self.after_vector, self.spare_vector = solver.addresses()
         self.after, self.spare, self.before = solver.state.data, solver.spare.data, reals(equations.size)
+        self.bends = reals(equations.size)  # Second derivatives at the end of the last step, unless its length is 0.
         self.reached = reals(1)  # The time that the solver returns.
         # The solver bounds a mean over the species, so in one of them it allows more.
         self.stray = STRAY * np.sqrt(equations.size)
-        self.furthest = FURTHEST * self.stray
-        self.start = self.end = self.good = self.stop = self.turn = 0.0
+        self.furthest, self.sharpest = FURTHEST * self.stray, SHARPEST * self.stray
+        self.start = self.end = self.good = self.stop = self.turn = self.last_length = 0.0
         self.event = self.steps = 0
         self.seeks_turns = self.has_sleepers = self.renews = False
 
@@ -62,6 +64,7 @@ class Stepper:
         _copy(self.state, self.after)
         _copy(self.state, self.before)
         self.start = self.end = self.good = time
+        self.last_length = 0
         self.stop, self.seeks_turns, self.event, self.has_sleepers = stop, seeks_turns, NOTHING, False
         for law in range(len(self.awake)):
             self.has_sleepers |= not self.awake[law] or not self.sizes[law]
@@ -100,7 +103,7 @@ class Stepper:
                 is_at_edge |= not self.awake[law] and self.watch.glimpses[law] != 0
                 self.watch.glimpses[law] = 0
         if self.passage.is_needed:
-            found = self._scan()
+            found = KINK if self._has_kink() else self._scan()
             if found != NOTHING:
                 return found
         for i in range(len(self.after)):
@@ -114,6 +117,22 @@ class Stepper:
             if self.absent[i] and self.after[i]:
                 return LEAK
         return NOTHING
+
+    def _has_kink(self) -> bool:
+        """Whether the step has passed the solver's test of its error only by chance.
+
+        The estimate has a factor that depends on the lengths of the last steps. At the orders 4 and 5, that goes
+        through 0 where a step is cut to under half of the last, as before a jump, and then any error passes.
+        """
+        length = self.end - self.start
+        if 2 * length < self.last_length and not self.tolerances.instant and not self._differentiate(self.start, 2):
+            for i in range(len(self.bends)):
+                parting = libm.fabs(self.spare[i] - self.bends[i]) * length * length / 2
+                if parting > self.sharpest * self.tolerances.allowed[i]:
+                    return True
+        self.last_length = 0 if self._differentiate(self.end, 2) else length
+        _copy(self.spare, self.bends)
+        return False
 
     def _scan(self) -> int:
         self.passage.take_term(0, self.before, 1)
