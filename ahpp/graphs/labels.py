@@ -8,6 +8,7 @@ from ahpp.graphs.shared_sites import slot_orders
 
 # nauty's dense graphs take quadratic memory and worse time, so gels and long filaments are kept from it.
 MOST_VERTICES = 1500
+MOST_REMEMBERED = 4  # Molecules. Seeds are mostly that small, and each run of a scan or a fit asks for them again.
 
 
 def canonical(pattern: Pattern) -> Pattern:
@@ -15,6 +16,15 @@ def canonical(pattern: Pattern) -> Pattern:
 
     A graph too large for nauty keeps its order of molecules: equal results still mean isomorphic graphs.
     """
+    return _remembered(pattern) if len(pattern.molecules) <= MOST_REMEMBERED else _canonical(pattern)
+
+
+@lru_cache(maxsize=1024)
+def _remembered(pattern: Pattern) -> Pattern:
+    return _canonical(pattern)
+
+
+def _canonical(pattern: Pattern) -> Pattern:
     partners = pattern.partners()
     vertices: list[object] = [*range(len(pattern.molecules)), *partners]
     if 1 < len(vertices) <= MOST_VERTICES:

@@ -1,10 +1,11 @@
 """What a model declares besides its rules."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from ahpp.errors import Place
 from ahpp.graphs.patterns import SLOT, Pattern
-from ahpp.model.expressions import Expression
+from ahpp.model.expressions import Expression, Name, nodes
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,11 @@ class Located:
 class Parameter(Located):
     name: str
     expression: Expression
+
+    @cached_property
+    def reads(self) -> tuple[Name, ...]:
+        """The names in its expression, from left to right."""
+        return tuple(node for node in nodes(self.expression) if isinstance(node, Name))
 
 
 @dataclass(frozen=True)

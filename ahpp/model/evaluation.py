@@ -106,6 +106,8 @@ def evaluate(expression: Expression, values: Mapping[str, float]) -> float:
     """The value of an expression that reads only the names given."""
     if isinstance(expression, Number):
         return float(expression.value)
+    if isinstance(expression, Name) and expression.name in values:
+        return float(values[expression.name])
     results: list[float] = []
     for node in reversed(list(nodes(expression))):
         results.append(node_value(node, [results.pop() for _ in operands(node)], values))

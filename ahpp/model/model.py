@@ -17,7 +17,7 @@ from ahpp.model.declarations import (
 )
 from ahpp.model.expressions import Expression
 from ahpp.model.memo import Memo
-from ahpp.model.parameters import Values, check_infinities, parameter_values, redefined
+from ahpp.model.parameters import Evaluator, Values, check_infinities, redefined
 from ahpp.model.rules import Rule
 from ahpp.model.walks import law_expressions
 
@@ -65,7 +65,7 @@ class Model:
     @cached_property
     def parameters(self) -> Mapping[str, float]:
         """The value of each parameter."""
-        values = parameter_values(self.definitions)
+        values = self.memo("parameters", Evaluator).values(self.definitions)
         check_infinities(self.definitions, values, self._lumping_rates(), self._other_expressions())
         return Values(values)
 

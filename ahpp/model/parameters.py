@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from typing import NoReturn
 
 from ahpp.errors import ModelError
@@ -25,13 +24,26 @@ class Values(dict[str, float]):
         return Values, (dict(self),)
 
 
-def parameter_values(parameters: Iterable[Parameter]) -> dict[str, float]:
-    """Each parameter's value, in the order of definition."""
-    definitions = {parameter.name: parameter for parameter in parameters}
-    values: dict[str, float] = {}
-    for name in dependency_order(_reads(definitions), "parameters"):
-        values[name] = evaluate(definitions[name].expression, values)
-    return {name: values[name] for name in definitions}
+class Evaluator:
+    """Works out only what differs from the last time, since a scan or an action changes few parameters of many."""
+
+    def __init__(self) -> None:
+        self._last: tuple[dict[str, Parameter], dict[str, float]] = {}, {}
+
+    def values(self, parameters: Iterable[Parameter]) -> dict[str, float]:
+        """Each parameter's value, in the order of definition."""
+        definitions = {parameter.name: parameter for parameter in parameters}
+        old_definitions, old_values = self._last
+        changed = {name for name, parameter in definitions.items() if parameter is not old_definitions.get(name)}
+        changed |= old_definitions.keys() - definitions.keys()
+        values = {name: old_values.get(name, math.nan) for name in definitions}
+        for name in dependency_order(_reads(definitions), "parameters") if changed else ():
+            parameter = definitions[name]
+            if name in changed or (parameter.reads and not changed.isdisjoint([use.name for use in parameter.reads])):
+                values[name] = evaluate(parameter.expression, values)
+                changed.add(name)
+        self._last = definitions, values
+        return values
 
 
 def check_infinities(
@@ -58,13 +70,8 @@ def check_infinities(
             raise ModelError(f"parameter '{name}' is {value}, but must be a finite number", definitions[name].place)
 
 
-def _reads(definitions: Mapping[str, Parameter]) -> dict[str, list[Name]]:
-    return {
-        name: []
-        if isinstance(parameter.expression, Number)
-        else [use for use in references(parameter.expression) if isinstance(use, Name)]
-        for name, parameter in definitions.items()
-    }
+def _reads(definitions: Mapping[str, Parameter]) -> dict[str, tuple[Name, ...]]:
+    return {name: parameter.reads for name, parameter in definitions.items()}
 
 
 def _names_read(expressions: Iterable[Expression]) -> set[str]:
@@ -88,6 +95,8 @@ def redefined(definitions: tuple[Parameter, ...], values: Mapping[str, float]) -
         if name not in known:
             raise unknown_parameter(name, known)
     return tuple(
-        replace(each, expression=given_number(each.name, values[each.name])) if each.name in values else each
+        Parameter(each.name, given_number(each.name, values[each.name]), place=each.place)
+        if each.name in values
+        else each
         for each in definitions
     )

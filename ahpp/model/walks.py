@@ -22,8 +22,11 @@ def law_expressions(law: RateLaw) -> Sequence[Expression]:
 def dependency_order(reads: Mapping[str, Sequence[Name | Call]], kind: str) -> list[str]:
     """The names that are defined, each after those that it reads. A circle is an error."""
     done: dict[str, None] = {}
-    for root in reads:
-        path = {root: iter(reads[root])}
+    for root, uses in reads.items():
+        if not uses or all(use.name in done for use in uses):
+            done[root] = None
+            continue
+        path = {root: iter(uses)}
         while path:
             name = next(reversed(path))
             use = next((use for use in path[name] if use.name in reads and use.name not in done), None)

@@ -1,8 +1,10 @@
 import math
 import pickle
+from dataclasses import replace
 
 import pytest
 
+import ahpp
 from ahpp.errors import ModelError, ModelWarning
 from ahpp.formats.bngl import loads
 from ahpp.model.amounts import seed_amounts, whole_amount
@@ -88,3 +90,14 @@ def test_fractions_are_mentioned_once(seeds, note):
     with pytest.warns(ModelWarning, match=note) as caught:
         loads(bngl("", seeds, ""))
     assert len(caught) == 1
+
+
+def test_values_owe_nothing_to_those_of_a_related_model():
+    first = ahpp.loads("begin parameters\nc b+d\na 1\nb 2*a\nd 5\nend parameters")
+    assert first.with_parameters({"a": 3}).parameters == {"c": 11, "a": 3, "b": 6, "d": 5}
+    assert first.with_parameters({"b": 4}).parameters == {"c": 9, "a": 1, "b": 4, "d": 5}
+    with pytest.raises(ahpp.ModelError):
+        first.with_parameters({"a": 1e308})
+    assert first.with_parameters({"d": 0}).parameters == {"c": 2, "a": 1, "b": 2, "d": 0}
+    with pytest.raises(ahpp.ModelError, match="'d' is not a constant"):
+        _ = replace(first, definitions=first.definitions[:-1]).parameters
