@@ -87,25 +87,46 @@ class Pattern(NamedTuple):
 
     def tags(self) -> dict[str, int | None]:
         """The molecule that each tag is on, itself or by a site. None for the tag of the whole pattern."""
-        tags: dict[str | None, int | None] = {site.tag: m for (m, _), site in self.sites()}
-        tags |= {molecule.tag: m for m, molecule in enumerate(self.molecules)} | {self.tag: None}
-        return {tag: m for tag, m in tags.items() if tag}
+        tags: dict[str, int | None] = {
+            site.tag: m for m, molecule in enumerate(self.molecules) for site in molecule.sites if site.tag
+        }
+        for m, molecule in enumerate(self.molecules):
+            if molecule.tag:
+                tags[molecule.tag] = m
+        if self.tag:
+            tags[self.tag] = None
+        return tags
+
+    def bonds(self) -> list[tuple[Address, Address]]:
+        """The two ends of each, in order."""
+        first_ends: dict[int, Address] = {}
+        bonds = []
+        for m, molecule in enumerate(self.molecules):
+            for s, site in enumerate(molecule.sites):
+                if site.link in first_ends:
+                    bonds.append((first_ends[site.link], (m, s)))
+                elif site.link >= 0:
+                    first_ends[site.link] = m, s
+        return bonds
 
     def partners(self) -> dict[Address, Address]:
         """For each end of each bond, the other end."""
-        first_ends: dict[int, Address] = {}
         partners = {}
-        for m, molecule in enumerate(self.molecules):
-            for s, site in enumerate(molecule.sites):
-                if site.link >= 0 and (other := first_ends.setdefault(site.link, (m, s))) != (m, s):
-                    partners[m, s], partners[other] = other, (m, s)
+        for first, second in self.bonds():
+            partners[second], partners[first] = first, second
         return partners
 
     def components(self) -> list[list[int]]:
         """The molecules that the pattern's own bonds hold together, by index and in order."""
         if len(self.molecules) == 1:
             return [[0]]
-        partners = self.partners()
+        holders: dict[int, int] = {}
+        neighbours: list[list[int]] = [[] for _ in self.molecules]
+        for m, molecule in enumerate(self.molecules):
+            for site in molecule.sites:
+                if site.link >= 0 and (other := holders.setdefault(site.link, m)) != m:
+                    neighbours[m].append(other)
+                    neighbours[other].append(m)
         seen: set[int] = set()
         components = []
         for start in range(len(self.molecules)):
@@ -114,29 +135,35 @@ class Pattern(NamedTuple):
             seen.add(start)
             members = [start]
             for m in members:
-                for s in range(len(self.molecules[m].sites)):
-                    other = partners.get((m, s))
-                    if other and other[0] not in seen:
-                        seen.add(other[0])
-                        members.append(other[0])
+                for other in neighbours[m]:
+                    if other not in seen:
+                        seen.add(other)
+                        members.append(other)
             components.append(sorted(members))
         return components
 
     def part(self, members: Iterable[int]) -> "Pattern":
         """The pattern of some whole components, in the order given."""
-        return Pattern(tuple(self.molecules[m] for m in members))
+        return Pattern(tuple([self.molecules[m] for m in members]))
 
     def renumbered(self, first: int = 1) -> "Pattern":
         """The same pattern, with bonds labelled in order of appearance."""
-        labels: dict[int, int] = {}
+        return Pattern(tuple(_relabelled(self.molecules, {}, first)), self.compartment, self.tag, self.match_once)
 
-        def relabel(site: Site) -> Site:
-            if site.link < 0:
-                return site
-            return Site(site.name, site.state, labels.setdefault(site.link, first + len(labels)), site.tag)
 
-        molecules = [Molecule(m.name, tuple(map(relabel, m.sites)), m.compartment, m.tag) for m in self.molecules]
-        return Pattern(tuple(molecules), self.compartment, self.tag, self.match_once)
+def _relabelled(molecules: Iterable[Molecule], labels: dict[int, int], first: int) -> list[Molecule]:
+    """`labels` takes the new label of each bond. A molecule whose labels stay is not copied."""
+    relabelled = []
+    for molecule in molecules:
+        sites: list[Site] = []
+        for s, site in enumerate(molecule.sites):
+            if site.link >= 0 and (label := labels.setdefault(site.link, first + len(labels))) != site.link:
+                sites = sites or list(molecule.sites)
+                sites[s] = Site(site.name, site.state, label, site.tag)
+        relabelled.append(
+            Molecule(molecule.name, tuple(sites), molecule.compartment, molecule.tag) if sites else molecule
+        )
+    return relabelled
 
 
 def countable(symmetries: int) -> int:
@@ -151,6 +178,7 @@ def merge(patterns: Iterable[Pattern]) -> Pattern:
     molecules: list[Molecule] = []
     first = 1
     for pattern in patterns:
-        molecules += pattern.renumbered(first).molecules
-        first += sum(site.link >= 0 for _, site in pattern.sites()) // 2
+        labels: dict[int, int] = {}
+        molecules += _relabelled(pattern.molecules, labels, first)
+        first += len(labels)
     return Pattern(tuple(molecules))

@@ -5,14 +5,15 @@ So the number of successful counted choices is the number of distinct images of 
 are tried in one order only, and the plan states how many orders that stands for.
 """
 
-from collections import defaultdict
-from collections.abc import Container, Hashable, Mapping
-from dataclasses import dataclass, field
+from collections import defaultdict, deque
+from collections.abc import Container, Hashable, Mapping, Sequence
 from enum import Enum, auto
+from functools import lru_cache
 from math import factorial
+from types import MappingProxyType
 from typing import NamedTuple
 
-from ahpp.graphs.patterns import Address, Pattern, countable
+from ahpp.graphs.patterns import Address, Molecule, Pattern, Site, countable
 
 DEEPEST_TWIN = 100  # In molecules. Longer branches are tried in every order, which is slower and as right.
 
@@ -34,19 +35,17 @@ class SearchStep(NamedTuple):
     twin: Address | None = None  # An interchangeable site, whose image must come earlier on the molecule.
 
 
-@dataclass(frozen=True)
-class Query:
+class Query(NamedTuple):
     """What to look for."""
 
     pattern: Pattern
     centre: frozenset[Element] = frozenset()  # Embeddings that agree on these count once.
     pinned: frozenset[Element] = frozenset()  # The images of these are given.
-    fates: Mapping[Element, Hashable] = field(default_factory=dict)  # Elements differing here are never swapped.
+    fates: Mapping[Element, Hashable] = MappingProxyType({})  # Elements differing here are never swapped.
     root: int | None = None  # The molecule at which the caller starts the search, if any.
 
 
-@dataclass(frozen=True)
-class SearchPlan:
+class SearchPlan(NamedTuple):
     steps: tuple[SearchStep, ...]
     counted: int  # The number of leading steps whose choices are counted.
     multiplicity: int  # How many images of the centre each one found stands for.
@@ -67,6 +66,16 @@ def make_plan(query: Query, repeated: Container[tuple[str, str]]) -> SearchPlan:
     return _Planner(query, repeated).plan()
 
 
+def _order(site: Site) -> tuple[bool, str, str, int]:
+    """Equal patterns get equal plans, however their sites were listed."""
+    return site.link >= 0, site.name, site.state or "~", min(site.link, 0)
+
+
+@lru_cache(maxsize=4096)
+def _site_order(molecule: Molecule) -> Sequence[int]:
+    return sorted(range(len(molecule.sites)), key=lambda s: _order(molecule.sites[s]))
+
+
 class _Planner:
     def __init__(self, query: Query, repeated: Container[tuple[str, str]]) -> None:
         self.query = query
@@ -75,7 +84,10 @@ class _Planner:
         self.partners = self.pattern.partners()
         self.steps: list[SearchStep] = []
         self.found: set[Element] = set()
-        self.pending: list[Address] = []
+        # The sites still to be visited on the molecules found. Those that leave no choice are in the last two.
+        self.pending: dict[Address, None] = {}
+        self.unbonded: list[Address] = []
+        self.bonded: deque[Address] = deque()
         self.twins: dict[Address, list[Address]] = {}
         self.multiplicity = 1
         self.counted = 0
@@ -100,7 +112,7 @@ class _Planner:
 
         for m in range(len(self.pattern.molecules) + 1):
             while self.pending:
-                self._choose(self.pending[0], counted=False)
+                self._choose(next(iter(self.pending)), counted=False)
             if m < len(self.pattern.molecules) and m not in self.found:
                 self._choose(m, counted=False)
         return SearchPlan(tuple(self.steps), self.counted, self.multiplicity, ambiguous, determined)
@@ -121,11 +133,12 @@ class _Planner:
 
     def _take_forced_steps(self) -> None:
         """Sites that leave no choice multiply nothing, so they go first, where they fail soonest."""
-        while forced := [site for site in self.pending if not self._has_choice(site)]:
-            self._visit(min(forced, key=self.partners.__contains__))
-
-    def _has_choice(self, address: Address) -> bool:
-        return (self.pattern.molecules[address[0]].name, self.pattern.site(address).name) in self.repeated
+        while self.unbonded or self.bonded:
+            for address in self.unbonded:
+                self._visit(address)
+            self.unbonded.clear()
+            if self.bonded and (address := self.bonded.popleft()) not in self.found:
+                self._visit(address)
 
     def _visit(self, address: Address, twin: Address | None = None) -> None:
         far = self.partners.get(address)
@@ -133,7 +146,7 @@ class _Planner:
         for end in (address, far) if far else (address,):
             self.found.add(end)
             if end in self.pending:
-                self.pending.remove(end)
+                del self.pending[end]
             if end in self.query.pinned:
                 self.steps.append(SearchStep(Move.PIN, end))
         if far and far[0] not in self.found:
@@ -143,20 +156,25 @@ class _Planner:
         self.found.add(m)
         if m in self.query.pinned and not taken:
             self.steps.append(SearchStep(Move.PIN, m))
-        sites = [(m, s) for s in range(len(self.pattern.molecules[m].sites)) if (m, s) not in self.found]
-        sites.sort(key=self._order)
-        self.pending += sites
+        molecule, choices = self.pattern.molecules[m], []
+        for s in _site_order(molecule):
+            if (address := (m, s)) in self.found:
+                continue
+            if (molecule.name, molecule.sites[s].name) in self.repeated:
+                choices.append(address)
+            else:
+                (self.bonded if address in self.partners else self.unbonded).append(address)
+        if choices:
+            self.pending |= dict.fromkeys(choices)
+            self._find_twins(choices)
+
+    def _find_twins(self, sites: list[Address]) -> None:
         groups: dict[Hashable, list[Address]] = defaultdict(list)
         names = [self.pattern.site(site).name for site in sites]
         for site, name in zip(sites, names, strict=True):
             if names.count(name) > 1 and (shape := self._twin_shape(site)) is not None:
                 self.twins[site] = groups[shape]
                 groups[shape].append(site)
-
-    def _order(self, address: Address) -> tuple[bool, str, str, int]:
-        """Equal patterns get equal plans, however their sites were listed."""
-        site = self.pattern.site(address)
-        return site.link >= 0, site.name, site.state or "~", min(site.link, 0)
 
     def _way_towards(self, missing: frozenset[Element]) -> Element:
         """The next choice on a shortest way to a part of the centre that is still to be found."""
@@ -202,4 +220,4 @@ class _Planner:
         return f"{ends}{molecule.name}{role}({','.join(sorted(filter(None, shapes)))})"
 
     def _describe(self, address: Address) -> str:
-        return f"{self._order(address)}{address in self.query.centre}{self.query.fates.get(address)}"
+        return f"{_order(self.pattern.site(address))}{address in self.query.centre}{self.query.fates.get(address)}"

@@ -1,9 +1,8 @@
 """What a rule does: the edits that turn its reactants into its products."""
 
-from collections import Counter
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from functools import lru_cache
+from typing import NamedTuple
 
 from ahpp.errors import ModelError
 from ahpp.graphs.patterns import ANY, BOUND, FREE, SLOT, Address, Molecule, Pattern, merge
@@ -12,8 +11,7 @@ from ahpp.graphs.shared_sites import pair_slots
 Bond = tuple[Address, Address]
 
 
-@dataclass(frozen=True)
-class Rewrite:
+class Rewrite(NamedTuple):
     """The edits of a rule, on one graph of nodes: the reactants' molecules in order, then the created ones."""
 
     reactants: tuple[Pattern, ...]
@@ -28,12 +26,19 @@ class Rewrite:
     moves: dict[int, str]  # Nodes that go to another compartment.
     transports: dict[int, str]  # Reactants whose whole complex goes to another compartment.
     discarded: frozenset[int]  # Reactants whose whole complex is deleted.
+    created: list[int]
+    deleted: list[int]  # The nodes that are deleted one by one, leaving the rest of their complex.
+    centre_sites: frozenset[Address]  # The reactants' sites that change.
+    centre_molecules: frozenset[int]  # With those, they are the reaction centre.
 
     def nodes(self, reactant: int) -> list[int]:
-        return [node for node, owner in enumerate(self.reactant_of) if owner == reactant]
+        first = self.reactant_of.index(reactant)
+        return list(range(first, first + len(self.reactants[reactant].molecules)))
 
     def can_close_ring(self) -> bool:
         """Whether some new bond is between molecules that may be connected already."""
+        if not self.joins:
+            return False
         groups = [
             ("node", node) if owner is None else ("reactant", owner) for node, owner in enumerate(self.reactant_of)
         ]
@@ -43,67 +48,50 @@ class Rewrite:
             groups = [groups[a] if group == groups[b] else group for group in groups]
         return False
 
-    @cached_property
-    def created(self) -> list[int]:
-        return [node for node, owner in enumerate(self.reactant_of) if owner is None]
-
-    @cached_property
-    def deleted(self) -> list[int]:
-        """The nodes that are deleted one by one, leaving the rest of their complex."""
-        gone = (node for node, product in enumerate(self.product_of) if product is None)
-        return [node for node in gone if self.reactant_of[node] not in self.discarded]
-
-    @cached_property
-    def centre_sites(self) -> frozenset[Address]:
-        """The reactants' sites that change. With `centre_molecules`, they are the reaction centre."""
-        changed = [*self.states, *(end for bond in self.cuts + self.joins for end in bond)]
-        return frozenset(address for address in changed if self.reactant_of[address[0]] is not None)
-
-    @cached_property
-    def centre_molecules(self) -> frozenset[int]:
-        return frozenset([*self.deleted, *self.moves])
-
 
 def derive_rewrite(
     reactants: Sequence[Pattern], products: Sequence[Pattern], *, delete_molecules: bool = False
 ) -> Rewrite:
     """Compare the two sides of a rule. Raises a ModelError, without a place, where they do not fit together."""
-    left, right = merge(reactants), merge(products)
+    left = merge(reactants)
+    right = products[0] if len(products) == 1 else merge(products)
+    written = [molecule for pattern in reactants for molecule in pattern.molecules]
     reactant_of: list[int | None] = [r for r, pattern in enumerate(reactants) for _ in pattern.molecules]
     owners = [p for p, pattern in enumerate(products) for _ in pattern.molecules]
 
-    partner_nodes = {key: node for node, key in enumerate(_molecule_keys(left))}
+    partner_nodes = dict(zip(_molecule_keys(written), range(len(written)), strict=True))
     molecules = list(left.molecules)
     product_of: list[int | None] = [None] * len(molecules)
-    origin: dict[Address, Address] = {}
+    sources: list[tuple[int, Sequence[int]]] = []  # For each molecule of the products, its node and its sites there.
     states: dict[Address, str] = {}
     copies: dict[Address, Address] = {}
     moves: dict[int, str] = {}
-    for m, (key, after) in enumerate(zip(_molecule_keys(right), right.molecules, strict=True)):
-        node = partner_nodes.get(key)
-        if node is None:
-            node = len(molecules)
-            molecules.append(_newborn(after, products[owners[m]]))
+    for key, after, owner in zip(_molecule_keys(right.molecules), right.molecules, owners, strict=True):
+        node = partner_nodes.get(key, len(molecules))
+        order: Sequence[int] = range(len(after.sites))
+        if node == len(molecules):
+            molecules.append(_newborn(after, products[owner]))
             reactant_of.append(None)
-            product_of.append(owners[m])
-            origin |= {(m, s): (node, s) for s in range(len(after.sites))}
+            product_of.append(None)
             copies |= _copied_states(after, node, left)
-            continue
-        before = molecules[node]
-        product_of[node] = owners[m]
-        for s, t in enumerate(_pair_sites(before, after)):
-            origin[m, s] = (node, t)
-            state = after.sites[s].state
-            if state is not None and state != before.sites[t].state:
-                states[node, t] = state
-        if after.compartment and after.compartment != before.compartment:
-            moves[node] = after.compartment
+        elif (before := written[node]) != after:
+            order = _pair_sites(before, after)
+            for s, site in zip(order, after.sites, strict=True):
+                if site.state is not None and site.state != before.sites[s].state:
+                    states[node, s] = site.state
+            if after.compartment and after.compartment != before.compartment:
+                moves[node] = after.compartment
+        product_of[node] = owner
+        sources.append((node, order))
 
-    origin |= pair_slots(left, right, origin)
-    kept = set(origin.values())
-    old_bonds = {(a, b) for a, b in left.partners().items() if a < b and a in kept and b in kept}
-    new_bonds = {(origin[a], origin[b]) for a, b in right.partners().items() if origin[a] < origin[b]}
-    survivors = {reactant_of[node] for node, product in enumerate(product_of) if product is not None}
+    cuts, joins = _changed_bonds(left, right, sources, product_of)
+    gone = [node for node, product in enumerate(product_of) if product is None]
+    discarded: frozenset[int] = frozenset()
+    if gone and not delete_molecules:
+        survivors = {reactant_of[node] for node, product in enumerate(product_of) if product is not None}
+        discarded = frozenset(range(len(reactants))) - survivors
+    deleted = [node for node in gone if reactant_of[node] not in discarded]
+    changed = [*states, *[end for bond in cuts + joins for end in bond]]
     return Rewrite(
         reactants=tuple(reactants),
         products=tuple(products),
@@ -112,21 +100,36 @@ def derive_rewrite(
         product_of=tuple(product_of),
         states=states,
         copies=copies,
-        cuts=tuple(sorted(old_bonds - new_bonds)),
-        joins=tuple(sorted(new_bonds - old_bonds)),
+        cuts=cuts,
+        joins=joins,
         moves=moves,
         transports=_transports(reactants, products, reactant_of, product_of),
-        discarded=frozenset(() if delete_molecules else set(range(len(reactants))) - survivors),
+        discarded=discarded,
+        created=list(range(len(written), len(molecules))),
+        deleted=deleted,
+        centre_sites=frozenset([address for address in changed if address[0] < len(written)]),
+        centre_molecules=frozenset([*deleted, *moves]),
     )
+
+
+def _changed_bonds(
+    left: Pattern, right: Pattern, sources: Sequence[tuple[int, Sequence[int]]], product_of: Sequence[int | None]
+) -> tuple[tuple[Bond, ...], tuple[Bond, ...]]:
+    """Those that are cut between molecules that stay, and those that are made."""
+    origin = {(m, s): (node, t) for m, (node, order) in enumerate(sources) for s, t in enumerate(order)}
+    origin |= pair_slots(left, right, origin)
+    old = {(a, b) for a, b in left.bonds() if product_of[a[0]] is not None and product_of[b[0]] is not None}
+    new = {(origin[a], origin[b]) if origin[a] < origin[b] else (origin[b], origin[a]) for a, b in right.bonds()}
+    return tuple(sorted(old - new)), tuple(sorted(new - old))
 
 
 def _numbered(keys: Sequence[Hashable]) -> list[Hashable]:
     """Tell equal keys apart by their order."""
-    seen: Counter[Hashable] = Counter()
+    seen: dict[Hashable, int] = {}
     numbered: list[Hashable] = []
     for key in keys:
-        seen[key] += 1
-        numbered.append((key, seen[key]))
+        seen[key] = count = seen.get(key, 0) + 1
+        numbered.append((key, count))
     return numbered
 
 
@@ -134,23 +137,31 @@ def _site_names(molecule: Molecule) -> list[str]:
     return [f"%{site.tag}" if site.tag else site.name for site in molecule.sites]
 
 
-def _molecule_keys(side: Pattern) -> list[Hashable]:
+@lru_cache(maxsize=4096)
+def _molecule_key(molecule: Molecule) -> str:
+    return f"%{molecule.tag}" if molecule.tag else " ".join([molecule.name, *sorted(_site_names(molecule))])
+
+
+def _molecule_keys(molecules: Sequence[Molecule]) -> Sequence[Hashable]:
     """Molecules correspond by tag, or else by their name, the sites that they list, and their order."""
-    return _numbered([m.tag or (m.name, *sorted(_site_names(m))) for m in side.molecules])
+    return _numbered(list(map(_molecule_key, molecules)))
 
 
-def _pair_sites(before: Molecule, after: Molecule) -> list[int]:
+def _pair_sites(before: Molecule, after: Molecule) -> Sequence[int]:
     """For each site of a product molecule, the index of the same site in the reactant molecule."""
     if before.name != after.name:
         raise ModelError(
             f"the tag %{after.tag} is on {before.name} in the reactants but on {after.name} in the products"
         )
-    indices = {key: s for s, key in enumerate(_numbered(_site_names(before)))}
-    keys = _numbered(_site_names(after))
-    if set(keys) != set(indices):
-        raise ModelError(f"{before} and {after} are one molecule, so they must list the same sites")
-    for key, new in zip(keys, after.sites, strict=True):
-        old = before.sites[indices[key]]
+    old_names, new_names = _site_names(before), _site_names(after)
+    order: Sequence[int] = range(len(new_names))
+    if old_names != new_names:
+        indices, keys = {key: s for s, key in enumerate(_numbered(old_names))}, _numbered(new_names)
+        if set(keys) != set(indices):
+            raise ModelError(f"{before} and {after} are one molecule, so they must list the same sites")
+        order = [indices[key] for key in keys]
+    for s, new in zip(order, after.sites, strict=True):
+        old = before.sites[s]
         if old.name != new.name:
             raise ModelError(f"the tag %{new.tag} is on site '{old.name}' of {before} but on '{new.name}' of {after}")
         if old.state is not None and new.state is None:
@@ -160,7 +171,7 @@ def _pair_sites(before: Molecule, after: Molecule) -> list[int]:
                 f"the bond wildcard on site '{new.name.removesuffix(SLOT)}' must be the same in {before} and {after}; "
                 "to make or break a bond, name both of its ends"
             )
-    return [indices[key] for key in keys]
+    return order
 
 
 def _newborn(molecule: Molecule, product: Pattern) -> Molecule:
@@ -185,6 +196,8 @@ def _transports(
     product_of: Sequence[int | None],
 ) -> dict[int, str]:
     """A complex is transported when a reactant becomes one product, whole, and both name their compartments."""
+    if not any(pattern.compartment for pattern in reactants):
+        return {}
     pairs = set(zip(reactant_of, product_of, strict=True))
     transports = {}
     for r, p in pairs:

@@ -71,9 +71,10 @@ def pair_slots(left: Pattern, right: Pattern, origin: dict[Address, Address]) ->
     `origin` pairs the sites across the arrow, and their slots in order.
     """
     groups: dict[Address, list[Address]] = {}
-    for address, site in right.sites():
-        if site.name.endswith(SLOT):
-            groups.setdefault(holder(right, address), []).append(address)
+    for m, molecule in enumerate(right.molecules):
+        for s, site in enumerate(molecule.sites):
+            if site.name[-1] == SLOT:
+                groups.setdefault(holder(right, (m, s)), []).append((m, s))
     if not groups:
         return {}
     old = {(holder(left, end), holder(left, far)): end for end, far in left.partners().items()}

@@ -3,12 +3,15 @@
 from collections.abc import Hashable
 
 from ahpp.graphs.coloured import ColouredGraph
+from ahpp.graphs.patterns import SLOT
 from ahpp.graphs.rewriting import Rewrite
 from ahpp.graphs.shared_sites import holder
 
 
 def symmetry_factor(rewrite: Rewrite) -> int:
     """The number of ways to permute the reactants and the reaction centre that leave the rule as it is."""
+    if _differ_in_name(rewrite):
+        return 1
     graph = _rule_graph(rewrite)
     reactants = [("reactant", r) for r in range(len(rewrite.reactants))]
     sites = {holder(rewrite.graph, address) for address in rewrite.centre_sites}
@@ -19,6 +22,15 @@ def symmetry_factor(rewrite: Rewrite) -> int:
     born = {holder(rewrite.graph, address) for address, _ in rewrite.graph.sites() if address[0] in rewrite.created}
     created: list[Hashable] = [*rewrite.created, *born]
     return round(graph.automorphisms(fixing=created) / graph.automorphisms(fixing=created + centre))
+
+
+def _differ_in_name(rewrite: Rewrite) -> bool:
+    """Whether names alone tell apart the reactants and the parts of the centre, as they do in most rules."""
+    graph = rewrite.graph
+    names: list[Hashable] = [frozenset([each.name for each in pattern.molecules]) for pattern in rewrite.reactants]
+    names += [graph.molecules[node].name for node in rewrite.centre_molecules]
+    names += [(graph.molecules[m].name, graph.site((m, s)).name.removesuffix(SLOT)) for m, s in rewrite.centre_sites]
+    return len(set(names)) == len(names)
 
 
 def rewrite_label(rewrite: Rewrite) -> Hashable:

@@ -17,6 +17,7 @@ from ahpp.lowering.rules import Rules
 from ahpp.lowering.searches import Searches
 from ahpp.lowering.upkeep import Upkeep
 from ahpp.model.expressions import Call, Expression, Number
+from ahpp.model.garbage import collection_paused
 from ahpp.model.model import Model
 from ahpp.model.rules import Rule
 from ahpp.tables import rows
@@ -44,6 +45,7 @@ class Lowered:
     output_names: tuple[str, ...]
 
 
+@collection_paused()
 def lower(
     model: Model,
     *,
@@ -93,8 +95,10 @@ def lower(
 def _readers(rules: Rules) -> tuple[list[int], NDArray[np.int32]]:
     readers: list[set[int]] = [set() for _ in rules.laws.pools.rows]
     for index, (row, rate) in enumerate(zip(rules.rows, rules.rates, strict=True)):
-        drawn = (reactant.row.pool for reactant in rules.drawn[row.reactants : row.reactants_end])
-        for pool in {*drawn, *rules.programs.totals(rate)} - {rows.NONE}:
+        for reactant in rules.drawn[row.reactants : row.reactants_end]:
+            if reactant.row.pool != rows.NONE:
+                readers[reactant.row.pool].add(index)
+        for pool in rules.programs.totals(rate) if rules.programs.varies[rate] else ():
             readers[pool].add(index)
     flat = [rule for some in readers for rule in sorted(some)] + [each.rule for each in rules.lowering.classifiers]
     return flat, np.cumsum([0, *map(len, readers)], dtype=np.int32)

@@ -27,7 +27,8 @@ class Edits:
             yield from self._create(node)
         for address, state in self.rewrite.states.items():
             yield self._set_state(address, state)
-        yield from self._moves(anchors)
+        if self.layout.compartments:
+            yield from self._moves(anchors)
         for end, _ in self.rewrite.cuts:
             yield rows.Edit(rows.CUT, end[0], self.held[end])
         for node in self.rewrite.deleted:

@@ -23,8 +23,8 @@ class Geography:
 
     def placements(self, rule: Rule) -> Iterator[Homes]:
         """Each way for the reactants to lie, where the rate or the products depend on it."""
-        unplaced = any(not rule.rewrite.graph.molecules[node].compartment for node in rule.rewrite.created)
-        if not self.compartments or (len(rule.reactants) < 2 and not unplaced):
+        created = (rule.rewrite.graph.molecules[node] for node in rule.rewrite.created)
+        if not self.compartments or (len(rule.reactants) < 2 and all(each.compartment for each in created)):
             yield (None,) * len(rule.reactants)
             return
         for homes in product(*map(self._homes, rule.reactants)):
@@ -42,7 +42,7 @@ class Geography:
 
     def meeting_place(self, names: Sequence[str | None]) -> str | None:
         """The surface among some compartments, or else the volume."""
-        return max(filter(None, names), key=self.is_surface, default=None)
+        return max(filter(None, names), key=self.is_surface) if any(names) else None
 
     def scaling(self, rule: Rule, homes: Homes) -> tuple[list[str], list[str]]:
         """The compartments whose sizes multiply the rate, and those whose sizes divide it."""

@@ -11,9 +11,9 @@ from ahpp.lowering.geography import Geography, Homes
 from ahpp.lowering.reactants import Reactants, Source
 from ahpp.lowering.sides import Side
 from ahpp.model.counts import count_name, counted_reactants
-from ahpp.model.expressions import Name
+from ahpp.model.expressions import Name, Number
 from ahpp.model.model import Model
-from ahpp.model.rules import Arrhenius, NamedLaw, Rule
+from ahpp.model.rules import Arrhenius, NamedLaw, RateLaw, Rule
 from ahpp.model.saturation import amounts_read, per_match, shared
 from ahpp.tables import rows
 
@@ -45,13 +45,18 @@ class Laws:
         self.geography = geography
         self.pools = reactants.pools
         self.programs = reactants.programs
+        self._parameters = {each.name for each in model.definitions}
+        self._parameters -= {*expressions.functions, *expressions.observables.declared}
 
     def rate(
         self, rule: Rule, homes: Homes, placements: dict[Homes, list[Side]]
     ) -> tuple[int, list[dict[int, Source]]]:
         """The register with the rate, and for each reactant the sources of the registers that it reads there."""
-        sides, scope = placements[homes], {**tags(rule), **self._counts(rule)}
+        sides = placements[homes]
         sources: list[dict[int, Source]] = [{} for _ in sides]
+        if not rule.total_rate and (constant := self._constant(rule.rate)) is not None:
+            return self._per_combination(constant, rule, homes), sources
+        scope = {**tags(rule), **self._counts(rule)}
         if isinstance(rule.rate, NamedLaw):
             rate = self._saturating(rule.rate, sides, scope)
         elif isinstance(rule.rate, Arrhenius):
@@ -72,7 +77,16 @@ class Laws:
                 raise ModelError(f"TotalRate is supported with at most {MOST_TOTAL_REACTANTS} reactants", rule.place)
             parts = {"whole": rate, "among": self.programs.sum(map(self._combinations, placements.values()))}
             return self.expressions.lower(shared(Name("whole"), Name("among")), parts), sources
-        return self.programs.scaled(self._by_volume(rate, rule, homes), 1 / symmetry_factor(rule.rewrite)), sources
+        return self._per_combination(rate, rule, homes), sources
+
+    def _constant(self, law: RateLaw) -> int | None:
+        """The register of a law that is just a number or a parameter, as most are."""
+        if isinstance(law, Number):
+            return self.programs.number(law.value)
+        return self.programs.parameter(law.name) if isinstance(law, Name) and law.name in self._parameters else None
+
+    def _per_combination(self, rate: int, rule: Rule, homes: Homes) -> int:
+        return self.programs.scaled(self._by_volume(rate, rule, homes), 1 / symmetry_factor(rule.rewrite))
 
     def _counts(self, rule: Rule) -> Scope:
         """The matches of a reactant in all compartments together."""
@@ -91,6 +105,8 @@ class Laws:
                 raise ModelError("mratio of time() is not supported in a rate, which could not be bounded", rule.place)
 
     def _by_volume(self, rate: int, rule: Rule, homes: Homes) -> int:
+        if not self.geography.compartments:
+            return rate
         multipliers, divisors = self.geography.scaling(rule, homes)
         for name in multipliers:
             rate = self.programs.apply(rows.MULTIPLY, rate, self._size(name))

@@ -1,34 +1,43 @@
 """The pools that rules and observables ask for. Equal requests share one."""
 
-from collections.abc import Iterable
-from dataclasses import replace
+from collections.abc import Iterable, Mapping
+from functools import lru_cache
 
 from ahpp.graphs.patterns import Pattern
 from ahpp.graphs.plans import Element, Query, molecule_of
 from ahpp.lowering.programs import Programs
 from ahpp.lowering.searches import Search, Searches
+from ahpp.lowering.sides import Shape, shape_of
 from ahpp.tables import rows
 
 
-def piece(query: Query, members: list[int]) -> tuple[Query, dict[Element, Element]]:
+def piece(query: Query, members: list[int], *, connected: bool) -> tuple[Query, Mapping[Element, Element]]:
     """The query on some whole components, rooted if there is one, and where each of its elements came from."""
-    origins: dict[Element, Element] = dict(enumerate(members))
-    part = query.pattern.part(members)
-    origins |= {address: (members[address[0]], address[1]) for address, _ in part.sites()}
-    centre = frozenset(element for element, origin in origins.items() if origin in query.centre)
-    fates = {element: query.fates[origin] for element, origin in origins.items() if origin in query.fates}
-    if len(part.components()) > 1:
+    part, centre, fates = query.pattern.part(members), query.centre, query.fates
+    origins = _origins(tuple(members), shape_of(part))
+    if len(members) < len(query.pattern.molecules):
+        centre = frozenset(element for element, origin in origins.items() if origin in query.centre)
+        fates = {element: query.fates[origin] for element, origin in origins.items() if origin in query.fates}
+    if not connected:
         return Query(part, centre, fates=fates), origins
     # Matches at different roots must be different images of the centre, so the root is part of the centre.
-    roots = sorted({molecule_of(element) for element in centre}) or range(len(members))
+    roots = sorted(set(map(molecule_of, centre))) or range(len(members))
     root = members.index(query.root) if query.root in members else min(roots, key=lambda m: part.molecules[m].name)
     return Query(part, centre, fates=fates, root=root), origins
 
 
-def rivals(pattern: Pattern) -> list[list[int]]:
+@lru_cache(maxsize=1024)
+def _origins(members: tuple[int, ...], shape: Shape) -> Mapping[Element, Element]:
+    origins: dict[Element, Element] = dict(enumerate(members))
+    return origins | {(m, s): (members[m], s) for m, size in enumerate(shape) for s in range(size)}
+
+
+def rivals(pattern: Pattern, components: list[list[int]]) -> list[list[int]]:
     """The components, merged where they share a molecule type and so could claim the same molecule."""
+    if len(components) == 1:
+        return components
     groups: list[tuple[set[str], list[int]]] = []
-    for members in pattern.components():
+    for members in components:
         names = {pattern.molecules[m].name for m in members}
         for other in [group for group in groups if group[0] & names]:
             groups.remove(other)
@@ -59,10 +68,13 @@ class Pools:
         return [self.by_register[r] for r in self.programs.needs(*registers) if r in self.by_register]
 
     def draw_from(self, pool: int) -> None:
-        self.rows[pool] = self.rows[pool]._replace(drawn=1)
+        if not self.rows[pool].drawn:
+            self.rows[pool] = self.rows[pool]._replace(drawn=1)
 
     def matches(self, query: Query) -> tuple[int, Search]:
         search = self.searches.add(query)
+        if search.index in self._known:
+            return self._known[search.index], search
         root_type = self.searches.plans[search.index].root_type
         kind = rows.RECOUNT if root_type == rows.NONE else rows.MATCHES
         return self._add(search.index, rows.Pool(kind, 0, plan=search.index, root_type=root_type)), search
@@ -82,9 +94,9 @@ class Pools:
 
     def count(self, query: Query) -> int:
         """A register with the exact number of images of the centre in a complex: 0 or 1 if there is no centre."""
-        factors = []
-        for members in rivals(query.pattern):
-            part, _ = piece(query, members)
+        factors, components = [], query.pattern.components()
+        for members in rivals(query.pattern, components):
+            part, _ = piece(query, members, connected=members in components)
             pool, search = self.matches(part)
             count = self.programs.scaled(self.rows[pool].register, search.plan.multiplicity)
             factors.append(count if part.centre or self.at_most_once(part) else self.programs.positive(count))
@@ -102,7 +114,7 @@ class Pools:
 
     def at_root(self, query: Query) -> int:
         """A register with the number of images of the centre at one molecule, of a connected pattern."""
-        pool, search = self.matches(replace(query, root=0))
+        pool, search = self.matches(query._replace(root=0))
         return self.programs.scaled(self.rows[pool].register, search.plan.multiplicity)
 
     def over_mixture(self, register: int) -> int:

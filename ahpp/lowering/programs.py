@@ -85,10 +85,14 @@ class Programs:
         return reduce(lambda a, b: self.apply(rows.ADD, a, b), registers, self.zero)
 
     def product(self, registers: Iterable[int]) -> int:
-        return reduce(lambda a, b: self.apply(rows.MULTIPLY, a, b), registers, self.one)
+        product = self.one
+        for register in registers:
+            if register != self.one:
+                product = register if product == self.one else self.apply(rows.MULTIPLY, product, register)
+        return product
 
     def scaled(self, register: int, factor: float) -> int:
-        return self.apply(rows.MULTIPLY, self.number(factor), register)
+        return register if factor == 1 else self.apply(rows.MULTIPLY, self.number(factor), register)
 
     def positive(self, register: int) -> int:
         return self.apply(rows.LESS, self.zero, register)

@@ -5,7 +5,8 @@ classes. A local rate that is a factor of its own becomes the weight of the firs
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import NamedTuple
 
 from ahpp.graphs.plans import Element, Query, molecule_of
 from ahpp.lowering.expressions import Read
@@ -29,18 +30,17 @@ Source = Read | Probe | int
 """Where a number about a match comes from: an observable, a pinned count, or a register about its complex."""
 
 
-@dataclass(frozen=True)
-class Drawn:
+class Drawn(NamedTuple):
     row: rows.Reactant
     factor: int  # A register that the rule's rate is to be multiplied by.
     held: frozenset[int]  # The molecules of the reactant that are held when the edits start.
     retries: bool = False
 
 
-@dataclass(frozen=True)
-class _Piece:
+class _Piece(NamedTuple):
+    members: list[int]
     query: Query
-    origins: dict[Element, Element]
+    origins: Mapping[Element, Element]
     pool: int
     search: Search
 
@@ -76,16 +76,18 @@ class Reactants:
         root = next(iter(molecules)) if len(molecules) == 1 else None
         if len(molecules) > 1 or (side.centre and root is not None and root not in map(molecule_of, side.centre)):
             return None
-        pieces = [self._piece(side.query(root=root), members) for members in side.pattern.components()]
+        pieces = [self._piece(side.query(root=root), members) for members in side.components]
         whole = len(pieces) == 1 and not side.filters and not (side.centre and side.pattern.match_once)
         by_molecule = whole and (bool(side.centre) or self.pools.at_most_once(pieces[0].query))
         parts = pieces if by_molecule else [part for part in pieces if part.query.centre]
-        overlaps = len(rivals(side.pattern)) < len(pieces)
-        determined = {part.origins[element] for part in parts for element in part.search.plan.determined}
-        if not side.copied <= determined or (side.centre and side.pattern.match_once and overlaps):
+        overlaps = len(rivals(side.pattern, side.components)) < len(pieces)
+        determined = (part.origins[element] for part in parts for element in part.search.plan.determined)
+        if (side.copied and side.copied.difference(determined)) or (
+            side.centre and side.pattern.match_once and overlaps
+        ):
             return None
 
-        multiplicity = self.programs.product(self.programs.number(part.search.plan.multiplicity) for part in parts)
+        multiplicity = self.programs.product([self.programs.number(part.search.plan.multiplicity) for part in parts])
         if root is not None:
             if not by_molecule or not all(self.observables.is_connected(read.observable) for read in reads.values()):
                 return None
@@ -102,13 +104,13 @@ class Reactants:
             pool = self._measure(side, pieces, parts, self.programs.substitute(rate, values))
             if side.pattern.match_once:
                 multiplicity = self.programs.one
-        for drawn in (pool, *(part.pool for part in parts)):
+        for drawn in {pool, *[part.pool for part in parts]}:
             self.pools.draw_from(drawn)
         return self._drawn(side, pool, parts, multiplicity, overlaps=overlaps)
 
     def _piece(self, query: Query, members: list[int]) -> _Piece:
-        part, origins = piece(query, members)
-        return _Piece(part, origins, *self.pools.matches(part))
+        part, origins = piece(query, members, connected=True)
+        return _Piece(members, part, origins, *self.pools.matches(part))
 
     def _times(self, count: int, rate: int) -> int:
         """A local rate is not looked at where nothing matches."""
@@ -128,33 +130,35 @@ class Reactants:
         return self.pools.measure(value, choices, real=rate != self.programs.one)
 
     def _drawn(self, side: Side, pool: int, parts: list[_Piece], factor: int, *, overlaps: bool) -> Drawn:
-        needed = self._needed(side, side.centre | side.copied)
-        holds = ((part, {e: needed[o] for e, o in part.origins.items() if o in needed}) for part in parts)
-        span = extend(
-            self.parts, [rows.Part(part.pool, *self.searches.hold(part.search, held)) for part, held in holds]
-        )
-        found = frozenset(o for part in parts for o in part.origins.values() if isinstance(o, int)) or frozenset([0])
-        row = rows.Reactant(side.held[min(found)], pool, parts=span[0], parts_end=span[1])
+        sites, first, molecules = side.centre | side.copied, len(self.parts), []
+        for part in parts:
+            needed = sites.union(part.members)
+            held = {element: side.held[origin] for element, origin in part.origins.items() if origin in needed}
+            self.parts.append(rows.Part(part.pool, *self.searches.hold(part.search, held)))
+            molecules += part.members
+        found = frozenset(molecules or [0])
         partial = len(found) < len(side.nodes) or not parts
         open_choices = any(len(part.search.plan.determined) < len(part.origins) for part in parts)
         retries = self._context_matters(side, elsewhere=partial, open_choices=open_choices)
-        if overlaps or retries or (partial and side.rule.move_connected):
-            return self._checked(side, Drawn(row, factor, found, retries), side.centre | side.copied)
-        return Drawn(row._replace(inert=side.inert), factor, found)
+        is_checked = overlaps or retries or (partial and side.rule.move_connected)
+        inert = not is_checked and side.inert
+        row = rows.Reactant(side.held[min(found)], pool, parts=first, parts_end=len(self.parts), inert=inert)
+        drawn = Drawn(row, factor, found, retries)
+        return self._checked(side, drawn, sites) if is_checked else drawn
 
     def _needed(self, side: Side, sites: frozenset[Element]) -> dict[Element, int]:
         return {element: held for element, held in side.held.items() if isinstance(element, int) or element in sites}
 
     def _context_matters(self, side: Side, *, elsewhere: bool, open_choices: bool) -> bool:
         """Context stays with the centre unless it is a component of its own, or hangs from a deleted molecule."""
-        return side.separates and (elsewhere or (open_choices and None in side.destinations))
+        return (elsewhere or (open_choices and None in side.destinations)) and side.separates
 
     def _checked(self, side: Side, drawn: Drawn, pinned: frozenset[Element]) -> Drawn:
         molecules = frozenset(range(len(side.nodes)))
         query = Query(side.pattern, molecules if drawn.retries else frozenset(), pinned, side.fates)
         search = self.searches.add(query, side.held)
         first, last = self.searches.hold(search, self._needed(side, frozenset()))
-        return replace(drawn, row=drawn.row._replace(check=search.index, holds=first, holds_end=last), held=molecules)
+        return drawn._replace(row=drawn.row._replace(check=search.index, holds=first, holds_end=last), held=molecules)
 
     def classified(self, side: Side, rule: int, sources: Mapping[int, Source]) -> Drawn:
         """Draw from classes, whose features fill the registers that `sources` describes.
@@ -176,7 +180,7 @@ class Reactants:
         extra = (read | {root}) - (plain.determined if side.centre else frozenset())
         search = self.searches.add(side.query(root=root, also=extra))
         itself = {element: element for element in side.held}
-        shares = [probe(replace(side.query(also=extra), pinned=side.centre), itself)] if extra else []
+        shares = [probe(side.query(also=extra)._replace(pinned=side.centre), itself)] if extra else []
         if side.centre and side.pattern.match_once:
             shares.append(probe(side.query(), {}))
         factor = self.programs.number(search.plan.multiplicity)
@@ -199,11 +203,11 @@ class Reactants:
             )
         )
         row = rows.Reactant(side.held[root], classifier=len(self.classifiers) - 1)
-        retries = self._context_matters(side, elsewhere=len(side.pattern.components()) > 1, open_choices=True)
+        retries = self._context_matters(side, elsewhere=len(side.components) > 1, open_choices=True)
         drawn = Drawn(row, factor, frozenset(range(len(side.nodes))), retries)
         if retries:
             return self._checked(side, drawn, side.centre | read)
-        return replace(drawn, row=row._replace(inert=side.inert))
+        return drawn._replace(row=row._replace(inert=side.inert))
 
     def _value(self, side: Side, source: Source, probe: Callable[[Query, Mapping[Element, Element]], int]) -> int:
         if isinstance(source, int):
@@ -215,7 +219,7 @@ class Reactants:
             return self.observables.in_complex(source.observable)
 
         def count(query: Query) -> int:
-            return probe(replace(query, pinned=frozenset([0])), {0: m})
+            return probe(query._replace(pinned=frozenset([0])), {0: m})
 
         return self.observables.at_molecule(source.observable, side.pattern.molecules[m].name, count)
 

@@ -35,6 +35,11 @@ def factorise(programs: Programs, rate: int, owners: Mapping[int, int]) -> list[
     return factors
 
 
+def _may_relocate(rule: Rule, edits: Sequence[rows.Edit]) -> bool:
+    reshapes = any(edit.op not in (rows.SET_STATE, rows.STEP_STATE, rows.DISCARD) for edit in edits)
+    return reshapes or any(pattern.compartment for pattern in rule.products)
+
+
 class Rules:
     """With `explicit`, every local rate goes through classes, whose features an expansion can then read off."""
 
@@ -81,8 +86,11 @@ class Rules:
         self, sides: Sequence[Side], rate: int, sources: Sequence[Mapping[int, Source]]
     ) -> tuple[int, list[Drawn]]:
         """Lower each reactant, and return what is left of the rate once their pools have taken their factors."""
+        if not any(sources):
+            plain = [self._without_sources(side) for side in sides]
+            return self.programs.product([rate, *[each.factor for each in plain]]), plain
         owners = {register: r for r, own in enumerate(sources) for register in own}
-        factors = factorise(self.programs, rate, owners) if owners and not self.explicit else [(rate, frozenset())]
+        factors = factorise(self.programs, rate, owners) if not self.explicit else [(rate, frozenset())]
         drawn = []
         for r, (side, own) in enumerate(zip(sides, sources, strict=True)):
             reads = {register: source for register, source in own.items() if isinstance(source, Read)}
@@ -96,17 +104,26 @@ class Rules:
             drawn.append(lowered or self.lowering.classified(side, len(self.rows), own))
         return self.programs.product([*(factor for factor, _ in factors), *(each.factor for each in drawn)]), drawn
 
+    def _without_sources(self, side: Side) -> Drawn:
+        return self.lowering.weighted(side, self.programs.one, {}) or self.lowering.classified(side, len(self.rows), {})
+
     def _row(self, rule: Rule, homes: Homes, rate: int, drawn: Sequence[Drawn], role: int) -> rows.Rule:
         rewrite = rule.rewrite
-        law = rows.VARYING if self.programs.varies[rate] else rows.CONSTANT
-        law |= rows.TIMED if rows.TIME in self.programs.needs(rate) else 0
-        law |= rows.CLASSIFIED if any(each.row.classifier != rows.NONE for each in drawn) else 0
-        held = [rewrite.nodes(r)[m] for r, each in enumerate(drawn) if not each.row.inert for m in sorted(each.held)]
-        members = [[n for n in held + rewrite.created if rewrite.product_of[n] == p] for p in range(len(rule.products))]
+        law = rows.CONSTANT
+        if self.programs.varies[rate]:
+            law = rows.VARYING | (rows.TIMED if rows.TIME in self.programs.needs(rate) else 0)
+        held: list[int] = []
+        for r, each in enumerate(drawn):
+            law |= 0 if each.row.classifier == rows.NONE else rows.CLASSIFIED
+            if not each.row.inert:
+                held += map(rewrite.nodes(r).__getitem__, sorted(each.held))
+        members: dict[int | None, list[int]] = {}
+        for node in held + rewrite.created:
+            members.setdefault(rewrite.product_of[node], []).append(node)
         products = [
-            rows.Product(*extend(self.lists, nodes), self._compartment(pattern.compartment))
-            for pattern, nodes in zip(rule.products, members, strict=True)
-            if nodes
+            rows.Product(*extend(self.lists, members[p]), self._compartment(pattern.compartment))
+            for p, pattern in enumerate(rule.products)
+            if p in members
         ]
         filters = []
         for test in rule.filters:
@@ -115,7 +132,6 @@ class Rules:
                 filters.append(rows.Filter(members[test.index][0], test.include, *extend(self.lists, plans)))
         anchors = [each.row.anchor for each in drawn]
         edits = list(Edits(rule, self.layout, self.laws.geography, self.lists).in_order(anchors))
-        reshapes = any(edit.op not in (rows.SET_STATE, rows.STEP_STATE, rows.DISCARD) for edit in edits)
         return rows.Rule(
             law,
             self.programs.program(rate),
@@ -125,7 +141,7 @@ class Rules:
             *extend(self.filters, filters),
             fragments=rule.delete_molecules,
             retries=any(each.retries for each in drawn),
-            settles=bool(self.layout.compartments) and (reshapes or any(p.compartment for p in rule.products)),
+            settles=bool(self.layout.compartments) and _may_relocate(rule, edits),
             home=max(self._compartment(self.laws.geography.meeting_place(homes)), 0),
             role=role,
         )

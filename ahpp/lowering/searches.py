@@ -55,33 +55,40 @@ class Searches:
         self.patterns: list[Pattern] = []
         self.image_length = 1
         self._known: dict[object, int] = {}
+        self._plain: dict[object, Search] = {}  # Many rules have a reactant in common.
 
     def add(self, query: Query, given: Mapping[Element, int] | None = None) -> Search:
         """`given` has the held index of each pinned element and its molecule."""
+        if given or query.pinned or query.fates:
+            return self._add(query, given or {})
+        key = query.pattern, query.centre, query.root
+        return self._plain.get(key) or self._plain.setdefault(key, self._add(query, {}))
+
+    def _add(self, query: Query, given: Mapping[Element, int]) -> Search:
         plan = plans.make_plan(query, self.layout.repeated)
         slots: dict[Element, int] = {} if query.root is None else {query.root: 0}
-        steps = tuple(self._step(query.pattern, step, slots, given or {}) for step in plan.steps)
-        steps = tuple(
-            row._replace(move=rows.FIRST_FIT) if row.move == rows.CHOICE and _any_will_do(query, plan, i) else row
-            for i, row in enumerate(steps)
-        )
+        made = [self._step(query.pattern, step, slots, given) for step in plan.steps]
+        for i, row in enumerate(made):
+            if row.move == rows.CHOICE and _any_will_do(query, plan, i):
+                made[i] = row._replace(move=rows.FIRST_FIT)
+        steps = tuple(made)
         root_type = rows.NONE if query.root is None else self._kind(query.pattern, query.root)
         centre = tuple(sorted(slots[element] for element in query.centre)) if plan.ambiguous else ()
         key = root_type, steps, plan.counted, centre
-        if key not in self._known:
-            self._known[key] = len(self.plans)
+        index = self._known.setdefault(key, len(self.plans))
+        if index == len(self.plans):
             first, last = extend(self.steps, steps)
-            jumps = any(step.move == rows.JUMP for step in steps)
+            jumps = rows.JUMP in [step.move for step in steps]
             self.plans.append(
                 rows.Plan(root_type, first, first + plan.counted, last, *extend(self.lists, centre), jumps)
             )
             self.patterns.append(query.pattern)
             self.image_length = max(self.image_length, len(slots))
-        return Search(self._known[key], plan, slots)
+        return Search(index, plan, slots)
 
     def hold(self, search: Search, held: Mapping[Element, int]) -> tuple[int, int]:
         """The rows that copy these elements of a search's image to their held indices."""
-        return extend(self.holds, (rows.Hold(slot, held[e]) for e, slot in search.slots.items() if e in held))
+        return extend(self.holds, [rows.Hold(slot, held[e]) for e, slot in search.slots.items() if e in held])
 
     def _kind(self, pattern: Pattern, m: int) -> int:
         return self.layout.kinds[pattern.molecules[m].name]
@@ -97,35 +104,26 @@ class Searches:
             move, source = (rows.TAKE, given[element]) if step.move is Move.TAKE else (rows.JUMP, rows.NONE)
             return rows.Step(move, slot, far_type=self._kind(pattern, element), given=source)
 
-        site, alike = pattern.site(element), self.layout.range_of(pattern, element)
+        own = pattern.molecules[element[0]]
+        site = own.sites[element[1]]
+        alike = self.layout.ranges[own.name, site.name]
         choice = alike.last - alike.first > 2
-        row = rows.Step(
-            rows.CHOICE if choice else rows.FORCED,
-            slot,
-            node=slots[element[0]],
-            first=alike.first,
-            last=alike.last,
-            state=alike.state(site.state),
-            link=LINKS.get(site.link, rows.RING_LINK),
-            twin=rows.NONE if step.twin is None else slots[step.twin],
-            clashes=choice and sum(other.name == site.name for other in pattern.molecules[element[0]].sites) > 1,
-        )
+        move, twin = rows.CHOICE if choice else rows.FORCED, rows.NONE if step.twin is None else slots[step.twin]
+        near = move, slot, slots[element[0]], alike.first, alike.last, alike.state(site.state)
+        clashes = choice and sum(other.name == site.name for other in own.sites) > 1
         if step.far is None:
-            return row
-        far, far_alike = step.far[0], self.layout.range_of(pattern, step.far)
+            return rows.Step(*near, LINKS.get(site.link, rows.RING_LINK), twin, clashes=clashes)
+        far, link = step.far[0], rows.RING_LINK
+        partner = pattern.molecules[far]
+        far_site = partner.sites[step.far[1]]
+        far_alike = self.layout.ranges[partner.name, far_site.name]
         slots[step.far] = len(slots)
         if far not in slots:
-            name = pattern.molecules[far].name
-            again = any(molecule.name == name and m in slots for m, molecule in enumerate(pattern.molecules))
-            row = row._replace(link=rows.NEW_LINK, clashes=row.clashes or again)
+            link = rows.NEW_LINK
+            clashes |= partner.name in [each.name for m, each in enumerate(pattern.molecules) if m in slots]
             slots[far] = len(slots)
-        return row._replace(
-            far_type=self._kind(pattern, far),
-            far_first=far_alike.first,
-            far_last=far_alike.last,
-            far_state=far_alike.state(pattern.site(step.far).state),
-            far_node=slots[far],
-        )
+        beyond = self.layout.kinds[partner.name], far_alike.first, far_alike.last, far_alike.state(far_site.state)
+        return rows.Step(*near, link, twin, *beyond, slots[far], clashes)
 
     def tests(self, index: int) -> Iterator[Test]:
         """Everything whose change can make or break a match of a connected plan."""

@@ -1,7 +1,7 @@
 """One reactant of a rule, seen on its own: its centre, what happens to each element, and where these are held."""
 
-from collections.abc import Hashable, Iterable
-from functools import cached_property
+from collections.abc import Hashable, Iterable, Mapping
+from functools import lru_cache
 
 from ahpp.graphs.patterns import Address, Pattern
 from ahpp.graphs.plans import Element, Query, molecule_of
@@ -9,11 +9,25 @@ from ahpp.graphs.shared_sites import telling
 from ahpp.model.rules import Rule
 from ahpp.tables.layout import Layout
 
+Shape = tuple[int, ...]
+"""The number of sites that each molecule lists. Few differ, however many rules there are."""
 
-def held_indices(graph: Pattern) -> dict[Element, int]:
+
+def shape_of(pattern: Pattern) -> Shape:
+    return tuple([len(molecule.sites) for molecule in pattern.molecules])
+
+
+def held_indices(graph: Pattern) -> Mapping[Element, int]:
     """The place in `Matcher.held` of each node of a rule, and then of each site."""
-    elements: list[Element] = [*range(len(graph.molecules)), *(address for address, _ in graph.sites())]
-    return {element: index for index, element in enumerate(elements)}
+    return _held(shape_of(graph), 0, len(graph.molecules))
+
+
+@lru_cache(maxsize=1024)
+def _held(shape: Shape, first: int, count: int) -> Mapping[Element, int]:
+    """Of so many nodes, as they are numbered from the first of them."""
+    sites = [(m, s) for m, size in enumerate(shape[first : first + count]) for s in range(size)]
+    nodes: dict[Element, int] = {m: first + m for m in range(count)}
+    return nodes | {site: index for index, site in enumerate(sites, len(shape) + sum(shape[:first]))}
 
 
 class Side:
@@ -25,21 +39,22 @@ class Side:
         self.reactant = reactant
         self.nodes = rewrite.nodes(reactant)
         written = rule.reactants[reactant]
-        self.pattern = layout.placed(written._replace(compartment=home or written.compartment))
+        self.pattern = layout.placed(written._replace(compartment=home) if home else written)
+        self.components = written.components()
         self.centre = self.own([*rewrite.centre_sites, *rewrite.centre_molecules])
-        self.copied = self.own(rewrite.copies.values())
+        self.copied = self.own(rewrite.copies.values()) if rewrite.copies else frozenset()
         self.filters = [test for test in rule.filters if not test.on_products and test.index == reactant]
-        self.held = {
-            self.local(element): index
-            for element, index in held_indices(rewrite.graph).items()
-            if molecule_of(element) in self.nodes
-        }
+        self.held = _held(shape_of(rewrite.graph), self.nodes[0], len(self.nodes))
+        self.destinations = {rewrite.product_of[node] for node in self.nodes}
+        # They only keep a plan from swapping identical sites, so a pattern without those needs none.
+        sites = ((molecule.name, site.name) for molecule in written.molecules for site in molecule.sites)
+        self.fates = self._fates() if layout.repeated and not layout.repeated.isdisjoint(sites) else {}
 
     def local(self, element: Element) -> Element:
         return element - self.nodes[0] if isinstance(element, int) else (element[0] - self.nodes[0], element[1])
 
     def own(self, elements: Iterable[Element]) -> frozenset[Element]:
-        return frozenset(self.local(element) for element in elements if molecule_of(element) in self.nodes)
+        return frozenset([self.local(element) for element in elements if molecule_of(element) in self.nodes])
 
     def query(self, *, root: int | None = None, also: frozenset[Element] = frozenset()) -> Query:
         """The search for the reactant's matches, told apart by the centre and any further elements."""
@@ -51,8 +66,7 @@ class Side:
             return Query(self.pattern)
         return self.query(also=frozenset() if self.centre else frozenset([0]))
 
-    @cached_property
-    def fates(self) -> dict[Element, Hashable]:
+    def _fates(self) -> dict[Element, Hashable]:
         rewrite = self.rewrite
         joined = {end: bond for bond in rewrite.joins for end in bond}
         cut = {end for bond in rewrite.cuts for end in bond}
@@ -77,21 +91,16 @@ class Side:
     def _is_filtered(self, product: int) -> bool:
         return any(test.on_products and test.index == product for test in self.rule.filters)
 
-    @cached_property
-    def destinations(self) -> set[int | None]:
-        return {self.rewrite.product_of[node] for node in self.nodes}
-
-    @cached_property
+    @property
     def separates(self) -> bool:
         """Whether the complex may come apart, so that it matters where in it the context lies."""
         cuts = any(bond[0][0] in self.nodes for bond in self.rewrite.cuts)
         return cuts or len(self.destinations) > 1 or any(node in self.nodes for node in self.rewrite.deleted)
 
-    @cached_property
+    @property
     def inert(self) -> bool:
         """Whether the reactant comes out as it went in, as a product of its own of which nothing is asked."""
-        p = next(iter(self.destinations))
-        if self.centre or self.copied or len(self.destinations) > 1 or p is None:
+        if self.centre or self.copied or len(self.destinations) > 1 or (p := next(iter(self.destinations))) is None:
             return False
         product = self.rule.products[p]
         placed = product.compartment in (None, self.pattern.compartment)

@@ -7,6 +7,7 @@ compiled and calls nothing written in Python: Ctrl-C then cannot land there.
 """
 
 from collections.abc import Sequence
+from itertools import chain
 from typing import Any, Protocol, TypeVar, cast
 
 import numpy as np
@@ -81,5 +82,5 @@ def table(row_type: type[Row], rows: Sequence[Row]) -> Sequence[Row]:
     if not COMPILED:
         return list(rows)
     fields = [(name, np.int32) for name in cast(Any, row_type)._fields]
-    flat = np.array(rows, np.int32).reshape(len(rows) * len(fields))
+    flat = np.fromiter(chain.from_iterable(rows), np.int32, len(rows) * len(fields))
     return cast(Sequence[Row], flat.view(fields))
