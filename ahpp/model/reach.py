@@ -28,6 +28,8 @@ class Reach:
 
     def obstacle(self, rule: Rule) -> str | None:
         """Why the rule can never fire, if that is so."""
+        if not self._names:
+            return None
         if not any(p.compartment or any(m.compartment for m in p.molecules) for p in rule.reactants + rule.products):
             return None
         homes = [self._homes(pattern) for pattern in rule.reactants]

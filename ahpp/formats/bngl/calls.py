@@ -27,7 +27,8 @@ class Calls:
 
     def check(self, expression: Expression, tags: Collection[str]) -> None:
         """An expression outside any function, in which some tags may be known."""
-        self._walk(expression, dict.fromkeys(tags, TAG))
+        if tags or not isinstance(expression, Name):
+            self._walk(expression, dict.fromkeys(tags, TAG))
 
     def _walk(self, expression: Expression, roles: dict[str, str | None]) -> None:
         """Give each local name the role that it is used in."""

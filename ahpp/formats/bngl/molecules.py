@@ -14,8 +14,10 @@ from ahpp.formats.bngl.written import WrittenMolecule, WrittenPattern, WrittenSi
 from ahpp.model.suggestions import suggestion
 
 NAME = re.compile(r"[A-Za-z_]\w*", re.ASCII)
+AFTER_NAME = re.compile(r"[ (~%!@]")
 MARK = re.compile(r"([~%!@])(\w+|[+?])", re.ASCII)
 SITE = re.compile(r"[^, ]+")
+MOLECULE = re.compile(r"(?>(?:[^.(]++|\([^)]*+\))+)")
 MEANINGS = {"%": "tag", "@": "compartment"}
 
 
@@ -52,8 +54,8 @@ def _site(text: str, start: int, end: int) -> WrittenSite:
 
 
 @lru_cache(maxsize=4096)
-def _molecule(text: str) -> tuple[str, tuple[WrittenSite, ...], str | None, str | None, bool]:
-    name = re.split(r"[ (~%!@]", text, maxsplit=1)[0]
+def _molecule(text: str) -> tuple[str, tuple[WrittenSite, ...], str | None, str | None, bool, tuple[str, ...], bool]:
+    name = AFTER_NAME.split(text, maxsplit=1)[0]
     opening, closing = (text.index("("), text.index(")")) if "(" in text else (len(text), len(text))
     if "(" in text[closing:]:
         raise _Fault(f"molecule '{name}' has two lists of sites; join them", text.index("(", closing), len(text))
@@ -63,12 +65,13 @@ def _molecule(text: str) -> tuple[str, tuple[WrittenSite, ...], str | None, str 
     if "~" in marks:
         message = f"a state on a whole molecule is not supported; put it on a site, as in '{name}(s~P)'"
         raise _Fault(message, 0, len(text))
-    sites = tuple(_site(text, *found.span()) for found in SITE.finditer(text, opening + 1, closing))
+    sites = tuple([_site(text, *found.span()) for found in SITE.finditer(text, opening + 1, closing)])
     for before, site in pairwise(sites):
         if "," not in text[before.end : site.start]:
             raise _Fault(f"expected a comma before site '{site.name}'", site.start, site.end)
     compartment, tag = (marks[mark][0] if mark in marks else None for mark in "@%")
-    return name, sites, compartment, tag, "!" in marks
+    labels = tuple([label for site in sites for label in site.bonds if label not in "+?"])
+    return name, sites, compartment, tag, "!" in marks, labels, any(len(site.bonds) > 1 for site in sites)
 
 
 def _attributes(text: str) -> dict[str, bool]:
@@ -102,8 +105,10 @@ def written_pattern(tokens: Iterable[Token], line: Line) -> WrittenPattern:
         start, end = span(token)
         spans.append((start, end))
         try:
-            if token.type in ("MOLECULE", "DECLARATION"):
-                molecules.append(WrittenMolecule(*_molecule(str(token)), start, end))
+            if token.type in ("MOLECULES", "DECLARATION"):
+                for text in MOLECULE.findall(token):
+                    molecules.append(WrittenMolecule(*_molecule(text), start, start + len(text)))
+                    start += len(text) + 1
             elif token.type == "HEADER":
                 marks = MARK.findall(str(token))
                 if molecules or header or len(dict(marks)) < len(marks):

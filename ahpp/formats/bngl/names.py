@@ -38,7 +38,9 @@ class Names:
         return name in self.parameters or name in self.observables or name in self.arities
 
     def resolve(self, formula: Formula, scope: NameScope) -> Expression:
-        return result_of(self._resolve(formula, scope))
+        if isinstance(formula, Name):
+            return self._name(formula, scope)
+        return formula if isinstance(formula, Number) else result_of(self._resolve(formula, scope))
 
     def _resolve(self, formula: Formula, scope: NameScope) -> Recursion[Expression]:
         if isinstance(formula, Number):

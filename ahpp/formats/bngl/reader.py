@@ -41,6 +41,7 @@ from ahpp.model.counts import COUNT_NAME
 from ahpp.model.declarations import Compartment, EnergyPattern, Function, Observable, Parameter, Seed, Term
 from ahpp.model.evaluation import ARITIES, evaluate
 from ahpp.model.expressions import Call, Expression, Name
+from ahpp.model.garbage import collection_paused
 from ahpp.model.model import Model
 from ahpp.model.parameters import given_number, unknown_parameter
 from ahpp.model.repeats import repeats
@@ -99,7 +100,8 @@ def _read(text: str, file: str, name: str, files: Files, overrides: Mapping[str,
         if all(action.fault for action in outline.actions):
             raise ModelError("no model here: the file has no block such as 'begin parameters'", Place(file, 1, 1))
         notes.add("empty", "the model is empty: the file has actions, but no blocks", Place(file, 1, 1))
-    model = Assembly(outline, {} if overrides is None else dict(overrides)).model()
+    with collection_paused():
+        model = Assembly(outline, {} if overrides is None else dict(overrides)).model()
     for message in notes.messages():
         warnings.warn(message, ModelWarning, stacklevel=3)
     if not only_solves(*model.actions, *model.protocol):

@@ -58,31 +58,34 @@ class RuleReader:
     def _directions(self, written: WrittenRule, name: str) -> Iterator[Rule]:
         left, right, place = written.reactants, written.products, written.line.place()
         check_dangling(left, right)
-        check_tags(left, right)
+        if "%" in written.line.text:
+            check_tags(left, right)
         reactants = tuple(map(self._patterns.pattern, left))
         rate = self.law(written.rates[0], reactants, place)
         _check_rate_count(written, isinstance(rate, Arrhenius))
         keywords = _keywords(written.modifiers)
-        delete, move, total = (flag in keywords for flag in FLAGS)
-        rule = Rule(name, reactants, (), rate, self._filters(written), delete, move, total, place)
-        yield self._finished(rule, left, right if written.reversible else keep_open_bonds(left, right, self._notes))
+        delete, move, total = [flag in keywords for flag in FLAGS]
+        filters = self._filters(written)
+        keeps_open = not written.reversible and "!?" in written.line.text
+        made = _made(left, keep_open_bonds(left, right, self._notes) if keeps_open else right, delete, filters, place)
+        rule = Rule(name, reactants, self._products(made), rate, filters, delete, move, total, place)
+        yield self._checked(rule, left, made)
         if written.reversible:
-            rule = replace(rule, products=tuple(map(self._patterns.pattern, right)))
-            back = self.law(written.rates[-1], rule.products, place)
+            reactants = tuple(map(self._patterns.pattern, right))
+            back = self.law(written.rates[-1], reactants, place)
             if isinstance(back, Arrhenius):
                 if len(written.rates) > 1:
                     raise ModelError("Arrhenius(phi, Ea) gives both directions; write it alone", written.rates_place())
                 back = replace(back, backward=True)
-            yield self._finished(reverse(rule, back), right, left)
+            rule = reverse(rule, back)
+            made = _made(right, left, delete, rule.filters, place)
+            yield self._checked(replace(rule, reactants=reactants, products=self._products(made)), right, made)
 
-    def _finished(self, rule: Rule, left: WrittenSide, right: WrittenSide) -> Rule:
-        """One direction, with its products read and its edits checked."""
-        made = without_fixed(left, right, delete_molecules=rule.delete_molecules)
-        if not left and not made:
-            raise ModelError("a rule needs a reactant, or a product that is made", rule.place)
-        if made is not right and any(each.on_products for each in rule.filters):
-            raise ModelError("'$' in a rule with a filter on products is not supported; put it on the seed", rule.place)
-        rule = replace(rule, products=tuple(self._patterns.pattern(each, product=True) for each in made))
+    def _products(self, made: WrittenSide) -> tuple[Pattern, ...]:
+        return tuple([self._patterns.pattern(each, product=True) for each in made])
+
+    def _checked(self, rule: Rule, left: WrittenSide, made: WrittenSide) -> Rule:
+        """One direction, once its edits are checked."""
         with placed_at(rule.place):
             self._patterns.topology.check_rule(rule)
             self._check_steps(rule)
@@ -162,6 +165,16 @@ class RuleReader:
             key = (side == "products", kind == "include", int(value.value) - 1)
             lists.setdefault(key, []).extend(map(self._patterns.pattern, patterns))
         return tuple(Filter(*key, tuple(patterns)) for key, patterns in lists.items())
+
+
+def _made(left: WrittenSide, right: WrittenSide, delete: bool, filters: Sequence[Filter], place: Place) -> WrittenSide:
+    """The products of one direction."""
+    made = without_fixed(left, right, delete_molecules=delete)
+    if not left and not made:
+        raise ModelError("a rule needs a reactant, or a product that is made", place)
+    if made is not right and any(each.on_products for each in filters):
+        raise ModelError("'$' in a rule with a filter on products is not supported; put it on the seed", place)
+    return made
 
 
 def _unquoted(formula: Formula) -> Formula:

@@ -21,7 +21,7 @@ def with_slots(types: Iterable[MoleculeType], patterns: Iterable[WrittenPattern]
     most: dict[str, dict[str, int]] = {}
     for pattern in patterns:
         for molecule in pattern.molecules:
-            for site in molecule.sites:
+            for site in molecule.sites if molecule.shares else ():
                 if len(site.bonds) < 2 or molecule.name not in declared:
                     continue
                 if len(site.bonds) > MOST_BONDS:

@@ -48,7 +48,9 @@ class Line(NamedTuple):
         """Where a stretch of the text stands in the file. By default it is the whole statement."""
         if start is None:
             start, end = len(self.text) - len(self.text.lstrip()), len(self.text)
-        piece = self.pieces[bisect_right(self.pieces, start, key=lambda piece: piece.offset) - 1]
+        piece = self.pieces[0]
+        if len(self.pieces) > 1:
+            piece = self.pieces[bisect_right(self.pieces, start, key=lambda piece: piece.offset) - 1]
         column = start - piece.offset + piece.skipped
         width = 1 if end is None else max(1, min(end - start, len(piece.text) - column))
         return Place(self.file, piece.number, column + 1, width, piece.text)
@@ -84,7 +86,8 @@ def unchecked_lines(text: str, file: str) -> Iterator[Line]:
     """As `split_lines`, but they may be illegible."""
     parts: list[Line] = []
     # Some transfers leave CR CR LF. The last, empty line ends a statement that is still being continued.
-    for number, raw in enumerate([*re.split(r"\r{0,2}\n|\r", text.lstrip("\ufeff").rstrip("\0")), ""], 1):
+    text = text.lstrip("\ufeff").rstrip("\0")
+    for number, raw in enumerate([*(re.split(r"\r{0,2}\n|\r", text) if "\r" in text else text.split("\n")), ""], 1):
         code = raw.partition("#")[0]
         code = (code if code.isascii() and code.isprintable() else code.translate(PLAIN)).rstrip(" ")
         if not code and not parts:

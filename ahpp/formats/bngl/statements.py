@@ -47,7 +47,7 @@ def _statement(line: Line, kind: str, notes: Notes) -> Any:
         return WrittenDefinition(Text(empty[1], line.place(*empty.span(1))), (), Number(0), empty=True)
     valued = kind in ("seed species", "energy pattern")
     statement = _valued_pattern(line, kind, notes) if valued else parse(line, kind, notes)
-    return statement._replace(label=label) if isinstance(statement, WrittenRule) else statement
+    return statement._replace(label=label) if label and isinstance(statement, WrittenRule) else statement
 
 
 def _valued_pattern(line: Line, kind: str, notes: Notes) -> ValuedPattern:

@@ -112,10 +112,10 @@ class _Builder:
 
     def rule(self, children: list[Any]) -> WrittenRule:
         left, arrow, right, *rest = children
-        reactants, products = (tuple(each for each in side if each.molecules) for side in (left, right))
-        rates = tuple(each for each in rest if not isinstance(each, Modifier))
-        start = len(self.line.text) - len(self.line.text[right[-1].end :].lstrip(". "))
-        return WrittenRule(reactants, products, arrow == "<->", rates, tuple(rest[len(rates) :]), self.line, start)
+        reactants, products = [tuple([each for each in side if each.molecules]) for side in (left, right)]
+        rates, line = tuple([each for each in rest if not isinstance(each, Modifier)]), self.line
+        start = len(line.text) - len(line.text[right[-1].end :].lstrip(". "))
+        return WrittenRule(reactants, products, arrow == "<->", rates, tuple(rest[len(rates) :]), line, start)
 
     def side(self, children: list[WrittenPattern]) -> list[WrittenPattern]:
         return children
@@ -130,6 +130,8 @@ class _Builder:
         return written_pattern(children, self.line)
 
     def expression(self, children: Sequence[Any]) -> Formula:
+        if len(children) == 1:
+            return _operand(children[0])
         for operand, operator in zip(children[::2], children[1::2], strict=False):
             if isinstance(operand, _Negated) and operator in ("^", "**"):
                 _reading.get().signed_powers.append(self.line.place(span(operand.sign)[0], span(operator)[1]))

@@ -50,6 +50,8 @@ class WrittenMolecule(NamedTuple):
     compartment: str | None
     tag: str | None
     bonded: bool  # As in `A(x)!+`, which says nothing.
+    labels: tuple[str, ...]  # Of its bonds, without wildcards.
+    shares: bool  # Whether a site has several bonds.
     start: int  # Within its line.
     end: int
 
