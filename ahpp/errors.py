@@ -1,14 +1,11 @@
 """What can go wrong, and where."""
 
 import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 
-@dataclass(frozen=True)
-class Place:
+class Place(NamedTuple):
     """A stretch of one line of a file. Lines and columns count from 1."""
 
     file: str
@@ -43,13 +40,18 @@ class ModelError(ValueError):
         return f"{headline}\n{self.place.excerpt()}" if self.place.text else headline
 
 
-@contextmanager
-def placed_at(place: Place | None) -> Iterator[None]:
-    """Gives a place to the errors that have none."""
-    try:
-        yield
-    except ModelError as error:
-        raise ModelError(error.message, error.place or place) from None
+class placed_at:
+    """A context that gives a place to the errors that have none."""
+
+    def __init__(self, place: Place | None) -> None:
+        self._place = place
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if isinstance(error, ModelError):
+            raise ModelError(error.message, error.place or self._place) from None
 
 
 class SimulationError(RuntimeError):

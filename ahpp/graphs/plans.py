@@ -6,14 +6,14 @@ are tried in one order only, and the plan states how many orders that stands for
 """
 
 from collections import defaultdict, deque
-from collections.abc import Container, Hashable, Mapping, Sequence
+from collections.abc import Collection, Container, Hashable, Mapping, Sequence
 from enum import Enum, auto
 from functools import lru_cache
 from math import factorial
 from types import MappingProxyType
 from typing import NamedTuple
 
-from ahpp.graphs.patterns import Address, Molecule, Pattern, Site, countable
+from ahpp.graphs.patterns import FREE, Address, Molecule, Pattern, Site, countable
 
 DEEPEST_TWIN = 100  # In molecules. Longer branches are tried in every order, which is slower and as right.
 
@@ -61,9 +61,27 @@ def molecule_of(element: Element) -> int:
     return element if isinstance(element, int) else element[0]
 
 
-def make_plan(query: Query, repeated: Container[tuple[str, str]]) -> SearchPlan:
+def make_plan(query: Query, repeated: Collection[tuple[str, str]]) -> SearchPlan:
     """Order the search. `repeated` holds each (molecule, site) name that a molecule type has more than once."""
-    return _Planner(query, repeated).plan()
+    molecules = query.pattern.molecules
+    if query.pinned or (
+        repeated and any((each.name, site.name) in repeated for each in molecules for site in each.sites)
+    ):
+        return _Planner(query, repeated).plan()
+    return _plan_without_choices(tuple(map(_nameless, molecules)), query.centre, query.root)
+
+
+@lru_cache(maxsize=1024)
+def _plan_without_choices(molecules: tuple[Molecule, ...], centre: frozenset[Element], root: int | None) -> SearchPlan:
+    """Names then only order the sites, so the many patterns that differ in a name share a plan."""
+    return _Planner(Query(Pattern(molecules), centre, root=root), ()).plan()
+
+
+@lru_cache(maxsize=4096)
+def _nameless(molecule: Molecule) -> Molecule:
+    """Each site is named by its place in the order of search."""
+    ranks = {s: f"{rank:05}" for rank, s in enumerate(_site_order(molecule))}
+    return Molecule("", tuple([Site(ranks[s], None, max(site.link, FREE)) for s, site in enumerate(molecule.sites)]))
 
 
 def _order(site: Site) -> tuple[bool, str, str, int]:
@@ -71,7 +89,6 @@ def _order(site: Site) -> tuple[bool, str, str, int]:
     return site.link >= 0, site.name, site.state or "~", min(site.link, 0)
 
 
-@lru_cache(maxsize=4096)
 def _site_order(molecule: Molecule) -> Sequence[int]:
     return sorted(range(len(molecule.sites)), key=lambda s: _order(molecule.sites[s]))
 

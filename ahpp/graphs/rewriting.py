@@ -66,6 +66,7 @@ def derive_rewrite(
     states: dict[Address, str] = {}
     copies: dict[Address, Address] = {}
     moves: dict[int, str] = {}
+    is_relinked = len(reactants) != 1 or len(products) != 1 or len(written) != len(owners)
     for key, after, owner in zip(_molecule_keys(right.molecules), right.molecules, owners, strict=True):
         node = partner_nodes.get(key, len(molecules))
         order: Sequence[int] = range(len(after.sites))
@@ -74,9 +75,11 @@ def derive_rewrite(
             reactant_of.append(None)
             product_of.append(None)
             copies |= _copied_states(after, node, left)
+            is_relinked = True
         elif (before := written[node]) != after:
             order = _pair_sites(before, after)
             for s, site in zip(order, after.sites, strict=True):
+                is_relinked |= site.link != before.sites[s].link
                 if site.state is not None and site.state != before.sites[s].state:
                     states[node, s] = site.state
             if after.compartment and after.compartment != before.compartment:
@@ -84,7 +87,7 @@ def derive_rewrite(
         product_of[node] = owner
         sources.append((node, order))
 
-    cuts, joins = _changed_bonds(left, right, sources, product_of)
+    cuts, joins = _changed_bonds(left, right, sources, product_of) if is_relinked else ((), ())
     gone = [node for node, product in enumerate(product_of) if product is None]
     discarded: frozenset[int] = frozenset()
     if gone and not delete_molecules:

@@ -1,16 +1,17 @@
 """The symmetries of a rule: its factor s in the paper's Eq. 1, and whether two rules are one."""
 
 from collections.abc import Hashable
+from functools import lru_cache
 
 from ahpp.graphs.coloured import ColouredGraph
-from ahpp.graphs.patterns import SLOT
+from ahpp.graphs.patterns import SLOT, Molecule
 from ahpp.graphs.rewriting import Rewrite
 from ahpp.graphs.shared_sites import holder
 
 
 def symmetry_factor(rewrite: Rewrite) -> int:
     """The number of ways to permute the reactants and the reaction centre that leave the rule as it is."""
-    if _differ_in_name(rewrite):
+    if _look_different(rewrite):
         return 1
     graph = _rule_graph(rewrite)
     reactants = [("reactant", r) for r in range(len(rewrite.reactants))]
@@ -24,13 +25,19 @@ def symmetry_factor(rewrite: Rewrite) -> int:
     return round(graph.automorphisms(fixing=created) / graph.automorphisms(fixing=created + centre))
 
 
-def _differ_in_name(rewrite: Rewrite) -> bool:
-    """Whether names alone tell apart the reactants and the parts of the centre, as they do in most rules."""
-    graph = rewrite.graph
-    names: list[Hashable] = [frozenset([each.name for each in pattern.molecules]) for pattern in rewrite.reactants]
-    names += [graph.molecules[node].name for node in rewrite.centre_molecules]
-    names += [(graph.molecules[m].name, graph.site((m, s)).name.removesuffix(SLOT)) for m, s in rewrite.centre_sites]
-    return len(set(names)) == len(names)
+def _look_different(rewrite: Rewrite) -> bool:
+    """Whether their own molecules tell apart the reactants and the parts of the centre, as they do in most rules."""
+    molecules = rewrite.graph.molecules
+    looks: list[Hashable] = [frozenset(map(_look, pattern.molecules)) for pattern in rewrite.reactants]
+    looks += [_look(molecules[node]) for node in rewrite.centre_molecules]
+    looks += [(_look(molecules[m]), molecules[m].sites[s].name.removesuffix(SLOT)) for m, s in rewrite.centre_sites]
+    return len(set(looks)) == len(looks)
+
+
+@lru_cache(maxsize=4096)
+def _look(molecule: Molecule) -> Hashable:
+    """What no symmetry changes."""
+    return frozenset([molecule.name, *[(site.name, site.state, min(site.link, 0)) for site in molecule.sites]])
 
 
 def rewrite_label(rewrite: Rewrite) -> Hashable:

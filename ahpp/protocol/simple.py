@@ -1,7 +1,6 @@
 """The protocol of one step, which is what `simulate` and `--t-end` run, and studies of it."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
 from ahpp.errors import ModelError
@@ -37,7 +36,7 @@ def stops_for(until: str | None, model: Model) -> Stops:
     try:
         return Stops(parse_expression(until, model), at_root=True)
     except ModelError as error:
-        raise ModelError(error.message, error.place and replace(error.place, file="<until>")) from None
+        raise ModelError(error.message, error.place and error.place._replace(file="<until>")) from None
 
 
 def one_run(model: Model, options: Options, sampling: Sampling) -> Protocol:

@@ -18,6 +18,7 @@ AFTER_NAME = re.compile(r"[ (~%!@]")
 MARK = re.compile(r"([~%!@])(\w+|[+?])", re.ASCII)
 SITE = re.compile(r"[^, ]+")
 MOLECULE = re.compile(r"(?>(?:[^.(]++|\([^)]*+\))+)")
+UNLABELLED = ((), ("+",), ("?",))
 MEANINGS = {"%": "tag", "@": "compartment"}
 
 
@@ -41,20 +42,29 @@ def _marks(text: str, start: int, end: int, marks: dict[str, list[str]]) -> None
         start = mark.end()
 
 
-def _site(text: str, start: int, end: int) -> WrittenSite:
-    name = NAME.match(text, start, end)
+@lru_cache(maxsize=4096)
+def _site_parts(text: str) -> tuple[str, tuple[str, ...], tuple[str, ...], str | None]:
+    name = NAME.match(text)
     if not name:
-        raise _Fault(f"expected the name of a site, not {text[start:end][:20]!r}", start, end)
+        raise _Fault(f"expected the name of a site, not {text[:20]!r}", 0, len(text))
     marks: dict[str, list[str]] = {}
-    _marks(text, name.end(), end, marks)
+    _marks(text, name.end(), len(text), marks)
     if "@" in marks:
-        raise _Fault("a compartment on a site is not supported; put it on the molecule, as in 'A(x)@C'", start, end)
-    tag = marks["%"][0] if "%" in marks else None
-    return WrittenSite(name[0], tuple(marks.get("~", ())), tuple(marks.get("!", ())), tag, start, end)
+        raise _Fault("a compartment on a site is not supported; put it on the molecule, as in 'A(x)@C'", 0, len(text))
+    return name[0], tuple(marks.get("~", ())), tuple(marks.get("!", ())), marks["%"][0] if "%" in marks else None
+
+
+def _site(found: re.Match[str]) -> WrittenSite:
+    try:
+        return WrittenSite(*_site_parts(found[0]), *found.span())
+    except _Fault as fault:
+        message, first, last = fault.args
+        raise _Fault(message, found.start() + first, found.start() + last) from None
 
 
 @lru_cache(maxsize=4096)
-def _molecule(text: str) -> tuple[str, tuple[WrittenSite, ...], str | None, str | None, bool, tuple[str, ...], bool]:
+def _molecule(text: str) -> tuple[tuple[str, tuple[WrittenSite, ...], str | None, str | None, bool], list[str]]:
+    """The fields of a `WrittenMolecule` but its place, and for each site with a bond its label or labels."""
     name = AFTER_NAME.split(text, maxsplit=1)[0]
     opening, closing = (text.index("("), text.index(")")) if "(" in text else (len(text), len(text))
     if "(" in text[closing:]:
@@ -65,13 +75,24 @@ def _molecule(text: str) -> tuple[str, tuple[WrittenSite, ...], str | None, str 
     if "~" in marks:
         message = f"a state on a whole molecule is not supported; put it on a site, as in '{name}(s~P)'"
         raise _Fault(message, 0, len(text))
-    sites = tuple([_site(text, *found.span()) for found in SITE.finditer(text, opening + 1, closing)])
-    for before, site in pairwise(sites):
+    sites = tuple(map(_site, SITE.finditer(text, opening + 1, closing)))
+    for before, site in pairwise(sites if " " in text else ()):
         if "," not in text[before.end : site.start]:
             raise _Fault(f"expected a comma before site '{site.name}'", site.start, site.end)
-    compartment, tag = (marks[mark][0] if mark in marks else None for mark in "@%")
-    labels = tuple([label for site in sites for label in site.bonds if label not in "+?"])
-    return name, sites, compartment, tag, "!" in marks, labels, any(len(site.bonds) > 1 for site in sites)
+    compartment, tag = marks["@"][0] if "@" in marks else None, marks["%"][0] if "%" in marks else None
+    labels = ["!".join(site.bonds) for site in sites if site.bonds not in UNLABELLED]
+    return (name, sites, compartment, tag, "!" in marks), labels
+
+
+def is_number(label: str) -> bool:
+    """Whether a bond's label can stand as its link."""
+    return label.isdigit() and len(label) <= MOST_DIGITS and (label[0] != "0" or label == "0")
+
+
+def _are_numbered(labels: list[str]) -> bool:
+    labels.sort()
+    distinct = labels[::2]
+    return distinct == labels[1::2] and len(set(distinct)) == len(distinct) and all(map(is_number, distinct))
 
 
 def _attributes(text: str) -> dict[str, bool]:
@@ -97,6 +118,7 @@ def _relation(text: str) -> tuple[str, int]:
 
 def written_pattern(tokens: Iterable[Token], line: Line) -> WrittenPattern:
     molecules: list[WrittenMolecule] = []
+    labels: list[str] = []
     header: dict[str, str] = {}
     attributes: dict[str, bool] = {}
     relation = None
@@ -107,7 +129,9 @@ def written_pattern(tokens: Iterable[Token], line: Line) -> WrittenPattern:
         try:
             if token.type in ("MOLECULES", "DECLARATION"):
                 for text in MOLECULE.findall(token):
-                    molecules.append(WrittenMolecule(*_molecule(text), start, start + len(text)))
+                    fields, own = _molecule(text)
+                    molecules.append(WrittenMolecule(*fields, start, start + len(text)))
+                    labels += own
                     start += len(text) + 1
             elif token.type == "HEADER":
                 marks = MARK.findall(str(token))
@@ -124,6 +148,7 @@ def written_pattern(tokens: Iterable[Token], line: Line) -> WrittenPattern:
     if not spans or (not molecules and line.text[spans[0][0] : spans[-1][1]] != "0"):
         raise ModelError("expected a molecule in this pattern", line.place(*spans[0]) if spans else line.place())
     once, fixed = attributes.get("MatchOnce", False), attributes.get("Fixed", False)
+    start, end, is_numbered = spans[0][0], spans[-1][1], not labels or _are_numbered(labels)
     return WrittenPattern(
-        tuple(molecules), line, spans[0][0], spans[-1][1], header.get("@"), header.get("%"), once, fixed, relation
+        tuple(molecules), line, start, end, header.get("@"), header.get("%"), once, fixed, relation, is_numbered
     )

@@ -1,11 +1,10 @@
 """Written patterns, checked against the molecule types and compartments and turned into site graphs."""
 
 from collections import Counter
-from collections.abc import Container, Hashable, Iterable, Mapping
-from functools import lru_cache
+from collections.abc import Callable, Container, Hashable, Iterable, Mapping
 
 from ahpp.errors import ModelError, placed_at
-from ahpp.formats.bngl.limits import MOST_DIGITS
+from ahpp.formats.bngl.molecules import is_number
 from ahpp.formats.bngl.notes import Notes
 from ahpp.formats.bngl.shared_sites import capacities
 from ahpp.formats.bngl.written import WrittenMolecule, WrittenPattern, WrittenSite
@@ -15,29 +14,16 @@ from ahpp.model.compartments import Topology
 from ahpp.model.declarations import MoleculeType
 from ahpp.model.suggestions import listing, suggestion
 
+WILDCARDS = {"+": BOUND, "?": ANY}
+
+
+def _own_link(label: str) -> int:
+    return WILDCARDS[label] if label in WILDCARDS else int(label)
+
 
 def dangling_ends(written: WrittenPattern) -> list[tuple[WrittenMolecule, WrittenSite]]:
     """The sites with a bond label that no other site has."""
-    if _paired_labels(written) is not None:
-        return []
-    return [ends[0] for ends in _ends(written).values() if len(ends) == 1]
-
-
-def _paired_labels(written: WrittenPattern) -> set[str] | None:
-    """The bond labels, if each is on just two sites and no site has several, as is usual."""
-    labels: list[str] = []
-    for molecule in written.molecules:
-        if molecule.shares:
-            return None
-        labels += molecule.labels
-    labels.sort()
-    distinct = set(labels)
-    return distinct if len(labels) == 2 * len(distinct) and labels[::2] == labels[1::2] else None
-
-
-@lru_cache(maxsize=256)
-def _is_number(label: str) -> bool:
-    return label.isdigit() and len(label) <= MOST_DIGITS and str(int(label)) == label
+    return [] if written.is_numbered else [ends[0] for ends in _ends(written).values() if len(ends) == 1]
 
 
 def _ends(written: WrittenPattern) -> dict[str, list[tuple[WrittenMolecule, WrittenSite]]]:
@@ -62,7 +48,7 @@ class Patterns:
         self.types = {each.name: each for each in types}
         self.topology = topology
         self._notes = notes
-        self._molecules: dict[Hashable, Molecule] = {}  # Rules repeat a few, which are checked only once.
+        self._molecules: dict[Hashable, Molecule] = {}
         self._counts = {name: Counter(site.name for site in each.written_sites()) for name, each in self.types.items()}
         self._capacities = {name: capacities(each) for name, each in self.types.items()}
         self.states = {
@@ -74,32 +60,36 @@ class Patterns:
         if written.relation and not counted:
             raise ModelError("a count such as '>1' is supported only in observables", written.place())
         self._check_compartment(written.compartment, written, None)
-        links = self._links(written)
-        molecules = []
-        for molecule in written.molecules:
-            key = molecule[:5], product, *[links[label] for label in molecule.labels]
-            molecules.append(self._molecules.get(key) or self._molecule(written, molecule, links, product, key))
+        if written.is_numbered:
+            molecules = [self._numbered(written, molecule, product) for molecule in written.molecules]
+        else:
+            link = self._links(written).__getitem__
+            molecules = [self._molecule(written, molecule, link, product) for molecule in written.molecules]
         pattern = Pattern(tuple(molecules), written.compartment, written.tag, written.match_once)
         if written.compartment:
             self._check_home(pattern, written, product)
         return pattern
 
+    def _numbered(self, written: WrittenPattern, molecule: WrittenMolecule, product: bool) -> Molecule:
+        """A molecule that comes again is not checked again, unless what is said of it depends on its place."""
+        key = molecule.name, molecule.sites, molecule.compartment, molecule.tag, product
+        made = self._molecules.get(key)
+        if made is None or molecule.bonded or self.types[molecule.name].population:
+            made = self._molecules[key] = self._molecule(written, molecule, _own_link, product)
+        return made
+
     def _molecule(
-        self, written: WrittenPattern, molecule: WrittenMolecule, links: Mapping[str, int], product: bool, key: Hashable
+        self, written: WrittenPattern, molecule: WrittenMolecule, link: Callable[[str], int], product: bool
     ) -> Molecule:
         self._check_molecule(written, molecule)
         sites = []
         for site in molecule.sites:
             state, capacity = self._state(written, molecule, site, product), self._capacity(written, molecule, site)
-            held = [links[label] for label in site.bonds]
+            held = list(map(link, site.bonds))
             sites.append(Site(site.name, state, held[0] if held and capacity == 1 else FREE, site.tag))
             if capacity > 1:
                 sites += slots(site.name, held, capacity)
-        made = Molecule(molecule.name, tuple(sites), molecule.compartment, molecule.tag)
-        # What is said of these two kinds depends on where they stand.
-        if not molecule.bonded and not self.types[molecule.name].population:
-            self._molecules[key] = made
-        return made
+        return Molecule(molecule.name, tuple(sites), molecule.compartment, molecule.tag)
 
     def _capacity(self, written: WrittenPattern, molecule: WrittenMolecule, site: WrittenSite) -> int:
         capacity = self._capacities[molecule.name].get(site.name, 1)
@@ -199,13 +189,10 @@ class Patterns:
 
     def _links(self, written: WrittenPattern) -> dict[str, int]:
         """The link for each label and wildcard. A label that is a number keeps it."""
-        links = {"+": BOUND, "?": ANY}
-        if (labels := _paired_labels(written)) is not None and all(map(_is_number, labels)):
-            links.update(zip(labels, map(int, labels), strict=True))
-            return links
+        links = dict(WILDCARDS)
         ends = _ends(written)
         _check_shared_sites(written, ends)
-        numbered = all(map(_is_number, ends))
+        numbered = all(map(is_number, ends))
         for index, (label, sites) in enumerate(ends.items(), 1):
             if len(sites) > 2:
                 message = f"bond '!{label}' has more than two ends; give each bond its own label"

@@ -20,8 +20,8 @@ def with_slots(types: Iterable[MoleculeType], patterns: Iterable[WrittenPattern]
     declared = {kind.name: kind for kind in types}
     most: dict[str, dict[str, int]] = {}
     for pattern in patterns:
-        for molecule in pattern.molecules:
-            for site in molecule.sites if molecule.shares else ():
+        for molecule in () if pattern.is_numbered else pattern.molecules:
+            for site in molecule.sites:
                 if len(site.bonds) < 2 or molecule.name not in declared:
                     continue
                 if len(site.bonds) > MOST_BONDS:

@@ -86,7 +86,7 @@ def without_fixed(reactants: WrittenSide, products: WrittenSide, *, delete_molec
 
 def check_dangling(reactants: WrittenSide, products: WrittenSide) -> None:
     """Older files write `!1` for `!+`. That reading is safe only where the site dangles on both sides."""
-    if not any(map(dangling_ends, (*reactants, *products))):
+    if all(pattern.is_numbered for pattern in (*reactants, *products)):
         return
     sides = [
         [(pattern, molecule, site) for pattern in side for molecule, site in dangling_ends(pattern)]

@@ -3,7 +3,6 @@
 import re
 from bisect import bisect_right
 from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -72,7 +71,7 @@ def joined(lines: list[Line]) -> Line:
 def legible(line: Line) -> Line:
     """Only a comment may be in another encoding. Elsewhere it could change a name, or have a line skipped."""
     if found := ILLEGIBLE.search(line.text):
-        place = replace(line.place(found.start()), text="")  # A model can name any file, so it is not quoted.
+        place = line.place(found.start())._replace(text="")  # A model can name any file, so it is not quoted.
         raise ModelError("this character cannot be read; retype it, or save the file as UTF-8", place)
     return line
 

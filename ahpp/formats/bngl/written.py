@@ -50,8 +50,6 @@ class WrittenMolecule(NamedTuple):
     compartment: str | None
     tag: str | None
     bonded: bool  # As in `A(x)!+`, which says nothing.
-    labels: tuple[str, ...]  # Of its bonds, without wildcards.
-    shares: bool  # Whether a site has several bonds.
     start: int  # Within its line.
     end: int
 
@@ -68,6 +66,7 @@ class WrittenPattern(NamedTuple):
     match_once: bool = False
     fixed: bool = False
     relation: tuple[str, int] | None = None  # As in `R>4`.
+    is_numbered: bool = False  # Whether each bond's label is a plain number on two sites, which have no other bond.
 
     def place(self, molecule: WrittenMolecule | None = None, site: WrittenSite | None = None) -> Place:
         if molecule is None:
