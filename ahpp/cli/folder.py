@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ahpp.cli.arguments import UsageError
 from ahpp.cli.common import checksum, given, note, output
 from ahpp.cli.forecast import Forecast
 from ahpp.cli.progress import progress_bar
-from ahpp.cli.studies import open_manifest, running
 from ahpp.cli.summary import Summary
 from ahpp.errors import Note, ignore
 from ahpp.formats.files import is_stream, replacing
@@ -23,7 +23,9 @@ from ahpp.protocol.steps import Origin, Point, Simulate, Sweep
 from ahpp.signals import uninterrupted
 from ahpp.studies.jobs import Check
 from ahpp.studies.loop import Runs, Study
-from ahpp.studies.manifest import Manifest
+
+if TYPE_CHECKING:
+    from ahpp.studies.manifest import Manifest
 
 
 class ShownFolder(Folder):
@@ -98,6 +100,8 @@ class ShownFolder(Folder):
                 summary.wrote(picture)
 
     def resumed(self, sweep: Sweep, study: Study, model: Model, *, is_seeded: bool) -> Study:
+        from ahpp.cli.studies import open_manifest
+
         if not (self._command.resume and sweep.table) or sweep.table in self._resumed:
             return study
         self._resumed.add(sweep.table)
@@ -112,6 +116,8 @@ class ShownFolder(Folder):
         return replace(study, seed=self._manifest.seed)
 
     def run_points(self, sweep: Sweep, study: Study, note: Note, check: Check | None) -> Runs:
+        from ahpp.cli.studies import running
+
         manifest, self._manifest = self._manifest, None
         with running(self._command, manifest, len(study.settings)) as (_, progress):
             runs = study.run(files := self.point_files(sweep, manifest, progress), note, check)

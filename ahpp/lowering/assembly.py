@@ -1,7 +1,7 @@
 """Lowers each part of a model in turn, and gathers the rows into tables."""
 
-from dataclasses import dataclass
 from math import inf
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,8 +28,7 @@ from ahpp.tables.tables import Tables
 SEEN_LENGTH = 1 << 18
 
 
-@dataclass(frozen=True)
-class Lowered:
+class Lowered(NamedTuple):
     """The tables, and what the uncompiled side needs to know about them."""
 
     tables: Tables

@@ -5,7 +5,6 @@ classes. A local rate that is a factor of its own becomes the weight of the firs
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from ahpp.graphs.plans import Element, Query, molecule_of
@@ -18,8 +17,7 @@ from ahpp.lowering.sides import Side
 from ahpp.tables import rows
 
 
-@dataclass(frozen=True)
-class Probe:
+class Probe(NamedTuple):
     """A count pinned to a match: a query, and the element of the reactant that each pinned one lies on."""
 
     query: Query

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from itertools import count
 from pathlib import PurePath
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,7 +16,6 @@ from ahpp.methods.seeds import chosen_seed, spawned_seed
 from ahpp.methods.state import State
 from ahpp.model.declarations import Parameter
 from ahpp.model.model import Model
-from ahpp.model.network import Network
 from ahpp.output.ensembles import Ensemble, Results, Scan
 from ahpp.output.result import Result
 from ahpp.protocol.destination import Destination
@@ -23,6 +23,9 @@ from ahpp.protocol.steps import Change, Export, Include, Pair, Point, Remark, Se
 from ahpp.protocol.workspace import Workspace
 from ahpp.studies.jobs import Check, Job, Task
 from ahpp.studies.loop import Runs, Study, first_table, raise_failures
+
+if TYPE_CHECKING:
+    from ahpp.model.network import Network
 
 
 @dataclass(frozen=True)

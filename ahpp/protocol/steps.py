@@ -13,9 +13,9 @@ from ahpp.methods.start import start
 from ahpp.methods.state import State
 from ahpp.model.expressions import Expression
 from ahpp.model.model import Model
-from ahpp.model.network import Network
 
 if TYPE_CHECKING:
+    from ahpp.model.network import Network
     from ahpp.protocol.interpreter import Protocol
 
 Write = Callable[[TextIO], object]
@@ -168,7 +168,7 @@ class Pair(Step):
 class Export(Step):
     """Files that are no tables. The function also gets the networks that have been written, and may add to them."""
 
-    files: Callable[[State, Note, list[Network]], Iterable[tuple[str, Write]]]
+    files: Callable[[State, Note, list["Network"]], Iterable[tuple[str, Write]]]
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,7 @@ SLOW = {"concurrent.futures", "matplotlib", "networkx", "numpy.ma", "scipy", "tq
 @pytest.mark.parametrize(
     ("actions", "flags", "unused"),
     [
-        ("", ["--t-end", "1"], {"ahpp.actions", "ahpp.kinetics", "ahpp.methods.ode"}),
+        ("", ["--t-end", "1"], {"ahpp.actions", "ahpp.kinetics", "ahpp.methods.ode", "ahpp.studies.manifest"}),
         ('simulate({method=>"ode",t_end=>1})', [], {"ahpp.methods.leap.planner", "ahpp.plot"}),
     ],
 )

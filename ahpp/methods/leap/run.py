@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 
 from ahpp.graphs.patterns import Pattern
 from ahpp.methods.exact.run import ExactRun, Outputs
-from ahpp.methods.leap.leaper import Leaper
 from ahpp.methods.run import Progress, Run, Tally
 from ahpp.methods.state import State
 
@@ -17,6 +16,8 @@ class LeapRun(Run):
     """Between two calls all amounts are whole, so `exact` has the whole state."""
 
     def __init__(self, exact: ExactRun, tolerance: float | None) -> None:
+        from ahpp.methods.leap.leaper import Leaper
+
         self.exact, self.model, self.seed, self.output_names = exact, exact.model, exact.seed, exact.output_names
         self.volume, self.stops = exact.volume, exact.stops
         self.leaper = Leaper(exact.model, exact.trajectory, exact.policy)
