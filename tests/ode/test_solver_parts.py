@@ -10,6 +10,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 import ahpp
+from ahpp.kinetics.preconditioner import Preconditioner
 from ahpp.methods.ode import cvode, integrator, stepper
 from ahpp.methods.ode.accuracy import Accuracy
 from ahpp.methods.ode.run import OdeRun, network_for
@@ -169,3 +170,21 @@ def test_an_endless_slope_is_left_out_of_the_jacobian():
 @pytest.mark.parametrize("law", ["exp(-(50-time())*(50-time()))", "1+tanh(time()-50)", "1/(1+(time()-50)^2)"])
 def test_the_solver_stops_on_the_flank_of_a_smooth_pulse_in_time(law):
     assert 45 < at_start("X() 0", "0 -> X() f()", f"f() = {law}", end=100.0)._stop <= 50
+
+
+def test_the_preconditioner_turns_to_the_order_that_costs_less():
+    """Brief states hang from one that lasts, so only the order that starts with them is exact."""
+    made = at_start("A() 1; B() 1; C() 1; X() 1", "X() <-> A() 1, 1e3; X() <-> B() 2, 1e4; X() <-> C() 1, 1e5")
+    equations, given = made._equations, np.array([1.0, 2, 3, 4])
+    equations.linearise(0, given.data)
+    preconditioner, solution, product = Preconditioner(equations), np.zeros(4), np.zeros(4)
+
+    def is_exact_after(solves):
+        for _ in range(solves):
+            preconditioner.solve(given.data, solution.data)
+        preconditioner.factorise(0.5)
+        preconditioner.solve(given.data, solution.data)
+        equations.multiply(solution.data, product.data)
+        return solution - 0.5 * product == close(given, 1e-9)
+
+    assert [is_exact_after(solves) for solves in (0, 2, 10, 12, 30)] == [False, False, True, True, False]

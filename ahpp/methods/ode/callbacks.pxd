@@ -1,6 +1,7 @@
 cimport cython
 from ahpp.engine.compiled cimport libm
 from ahpp.kinetics.equations cimport Equations
+from ahpp.kinetics.preconditioner cimport Preconditioner
 from ahpp.methods.ode.tolerances cimport Tolerances
 
 cdef double OUTGROWN
@@ -32,6 +33,7 @@ cdef class Watch:
 cdef class Callbacks:
     cdef Watch watch
     cdef Equations equations
+    cdef Preconditioner preconditioner
     cdef object vector_data, matrix_data, vector_type, matrix_type
     cdef Tolerances tolerances
     cdef dict known

@@ -7,6 +7,7 @@ import numpy as np
 
 from ahpp.engine import libm
 from ahpp.kinetics.equations import Equations
+from ahpp.kinetics.preconditioner import Preconditioner
 from ahpp.kinetics.rates import Rates
 from ahpp.methods.ode.tolerances import Tolerances
 from ahpp.tables.arrays import numpy_of, reals, view
@@ -103,7 +104,7 @@ class Callbacks:
         self.tolerances = tolerances
         self.poll: Callable[[], object] | None = None
         self.raised: BaseException | None = None
-        self.equations = equations
+        self.equations, self.preconditioner = equations, Preconditioner(equations)
         self.watch = watch
         self.vector_data, self.matrix_data = vector_data, matrix_data
         self.vector_type, self.matrix_type = c_double * equations.size, c_double * equations.size**2
@@ -127,6 +128,7 @@ class Callbacks:
             except BaseException as error:
                 self.raised = error
                 return -1
+        self.preconditioner.newton_steps += 1
         slopes = self._vector(out)
         is_finite = self.equations.derivatives(self._within(time), self._vector(x).values, slopes.values)
         self.watch.count_flips()
@@ -152,12 +154,12 @@ class Callbacks:
 
     def prepare(self, time: float, x: int, slope: int, may_keep: int, is_current: int, gamma: float) -> int:
         self.refresh(time, x)
-        self.equations.factorise(gamma)
+        self.preconditioner.factorise(gamma)
         c_int.from_address(is_current).value = 1
         return 0
 
     def precondition(self, time: float, x: int, slope: int, residual: int, out: int) -> int:
-        self.equations.precondition(self._vector(residual).values, self._vector(out).values)
+        self.preconditioner.solve(self._vector(residual).values, self._vector(out).values)
         return 0
 
     def refresh(self, time: float, x: int) -> int:
