@@ -165,7 +165,7 @@ class ReactionFinder:
         """Where the rule's nodes and changed sites lie in the species, for each context that is worth trying."""
         parts, rewrite = self._parts, self.rules.origins[row].rewrite
         index = self.rules.rows[row].reactants + r
-        drawn, held = self.rules.drawn[index], held_indices(rewrite.graph)
+        drawn, held = self.rules.drawn[index], held_indices(rewrite)
         anchor = parts.catalog.unpack(match.species)
         parts.failures.require_whole()
         size = parts.molecules.walk(anchor)

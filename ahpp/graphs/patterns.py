@@ -23,6 +23,8 @@ SLOT = "!"
 
 Address = tuple[int, int]
 """A site's place in a pattern: the index of its molecule, and its index there."""
+Shape = tuple[int, ...]
+"""The number of sites that each molecule of a pattern lists. Few differ, however many rules there are."""
 
 
 class Site(NamedTuple):
@@ -84,6 +86,9 @@ class Pattern(NamedTuple):
 
     def site(self, address: Address) -> Site:
         return self.molecules[address[0]].sites[address[1]]
+
+    def shape(self) -> Shape:
+        return tuple([len(molecule.sites) for molecule in self.molecules])
 
     def tags(self) -> dict[str, int | None]:
         """The molecule that each tag is on, itself or by a site. None for the tag of the whole pattern."""

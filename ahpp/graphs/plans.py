@@ -63,12 +63,14 @@ def molecule_of(element: Element) -> int:
 
 def make_plan(query: Query, repeated: Collection[tuple[str, str]]) -> SearchPlan:
     """Order the search. `repeated` holds each (molecule, site) name that a molecule type has more than once."""
-    molecules = query.pattern.molecules
-    if query.pinned or (
-        repeated and any((each.name, site.name) in repeated for each in molecules for site in each.sites)
-    ):
+    if query.pinned or has_choices(query.pattern, repeated):
         return _Planner(query, repeated).plan()
-    return _plan_without_choices(tuple(map(_nameless, molecules)), query.centre, query.root)
+    return _plan_without_choices(tuple(map(_nameless, query.pattern.molecules)), query.centre, query.root)
+
+
+def has_choices(pattern: Pattern, repeated: Collection[tuple[str, str]]) -> bool:
+    """Whether the pattern lists a site that its molecule's type has more than once."""
+    return bool(repeated) and any((m.name, site.name) in repeated for m in pattern.molecules for site in m.sites)
 
 
 @lru_cache(maxsize=1024)

@@ -5,7 +5,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from ahpp.errors import ModelError
-from ahpp.graphs.patterns import ANY, BOUND, FREE, SLOT, Address, Molecule, Pattern, merge
+from ahpp.graphs.patterns import ANY, BOUND, FREE, SLOT, Address, Molecule, Pattern, Shape, merge
 from ahpp.graphs.shared_sites import pair_slots
 
 Bond = tuple[Address, Address]
@@ -26,6 +26,7 @@ class Rewrite(NamedTuple):
     moves: dict[int, str]  # Nodes that go to another compartment.
     transports: dict[int, str]  # Reactants whose whole complex goes to another compartment.
     discarded: frozenset[int]  # Reactants whose whole complex is deleted.
+    shape: Shape  # Of the graph.
     created: list[int]
     deleted: list[int]  # The nodes that are deleted one by one, leaving the rest of their complex.
     centre_sites: frozenset[Address]  # The reactants' sites that change.
@@ -59,7 +60,6 @@ def derive_rewrite(
     reactant_of: list[int | None] = [r for r, pattern in enumerate(reactants) for _ in pattern.molecules]
     owners = [p for p, pattern in enumerate(products) for _ in pattern.molecules]
 
-    partner_nodes = dict(zip(_molecule_keys(written), range(len(written)), strict=True))
     molecules = list(left.molecules)
     product_of: list[int | None] = [None] * len(molecules)
     sources: list[tuple[int, Sequence[int]]] = []  # For each molecule of the products, its node and its sites there.
@@ -67,8 +67,7 @@ def derive_rewrite(
     copies: dict[Address, Address] = {}
     moves: dict[int, str] = {}
     is_relinked = len(reactants) != 1 or len(products) != 1 or len(written) != len(owners)
-    for key, after, owner in zip(_molecule_keys(right.molecules), right.molecules, owners, strict=True):
-        node = partner_nodes.get(key, len(molecules))
+    for node, after, owner in zip(_nodes(written, right.molecules), right.molecules, owners, strict=True):
         order: Sequence[int] = range(len(after.sites))
         if node == len(molecules):
             molecules.append(_newborn(after, products[owner]))
@@ -95,10 +94,11 @@ def derive_rewrite(
         discarded = frozenset(range(len(reactants))) - survivors
     deleted = [node for node in gone if reactant_of[node] not in discarded]
     changed = [*states, *[end for bond in cuts + joins for end in bond]]
+    graph = left if len(molecules) == len(written) else Pattern(tuple(molecules))
     return Rewrite(
         reactants=tuple(reactants),
         products=tuple(products),
-        graph=Pattern(tuple(molecules)),
+        graph=graph,
         reactant_of=tuple(reactant_of),
         product_of=tuple(product_of),
         states=states,
@@ -108,6 +108,7 @@ def derive_rewrite(
         moves=moves,
         transports=_transports(reactants, products, reactant_of, product_of),
         discarded=discarded,
+        shape=graph.shape(),
         created=list(range(len(written), len(molecules))),
         deleted=deleted,
         centre_sites=frozenset([address for address in changed if address[0] < len(written)]),
@@ -145,9 +146,13 @@ def _molecule_key(molecule: Molecule) -> str:
     return f"%{molecule.tag}" if molecule.tag else " ".join([molecule.name, *sorted(_site_names(molecule))])
 
 
-def _molecule_keys(molecules: Sequence[Molecule]) -> Sequence[Hashable]:
-    """Molecules correspond by tag, or else by their name, the sites that they list, and their order."""
-    return _numbered(list(map(_molecule_key, molecules)))
+def _nodes(before: Sequence[Molecule], after: Sequence[Molecule]) -> Sequence[int]:
+    """Of each molecule of the products. They correspond by tag, or else by name, listed sites and order."""
+    old, new = list(map(_molecule_key, before)), list(map(_molecule_key, after))
+    if old == new:
+        return range(len(new))
+    nodes = {key: node for node, key in enumerate(_numbered(old))}
+    return [nodes.setdefault(key, len(nodes)) for key in _numbered(new)]
 
 
 def _pair_sites(before: Molecule, after: Molecule) -> Sequence[int]:

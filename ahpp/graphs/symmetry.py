@@ -28,6 +28,8 @@ def symmetry_factor(rewrite: Rewrite) -> int:
 def _look_different(rewrite: Rewrite) -> bool:
     """Whether their own molecules tell apart the reactants and the parts of the centre, as they do in most rules."""
     molecules = rewrite.graph.molecules
+    if len(rewrite.reactants) < 2 and len(rewrite.centre_molecules) < 2 and len(rewrite.centre_sites) < 2:
+        return True
     looks: list[Hashable] = [frozenset(map(_look, pattern.molecules)) for pattern in rewrite.reactants]
     looks += [_look(molecules[node]) for node in rewrite.centre_molecules]
     looks += [(_look(molecules[m]), molecules[m].sites[s].name.removesuffix(SLOT)) for m, s in rewrite.centre_sites]

@@ -16,7 +16,7 @@ class Edits:
         self.rule = rule
         self.rewrite = rule.rewrite
         self.graph = rule.rewrite.graph
-        self.held = held_indices(self.graph)
+        self.held = held_indices(rule.rewrite)
         self.layout = layout
         self.geography = geography
         self.lists = lists

@@ -3,26 +3,30 @@
 from collections.abc import Iterable, Mapping
 from functools import lru_cache
 
-from ahpp.graphs.patterns import Pattern
+from ahpp.graphs.patterns import Pattern, Shape
 from ahpp.graphs.plans import Element, Query, molecule_of
 from ahpp.lowering.programs import Programs
 from ahpp.lowering.searches import Search, Searches
-from ahpp.lowering.sides import Shape, shape_of
 from ahpp.tables import rows
 
 
 def piece(query: Query, members: list[int], *, connected: bool) -> tuple[Query, Mapping[Element, Element]]:
     """The query on some whole components, rooted if there is one, and where each of its elements came from."""
-    part, centre, fates = query.pattern.part(members), query.centre, query.fates
-    origins = _origins(tuple(members), shape_of(part))
-    if len(members) < len(query.pattern.molecules):
+    part, centre, fates = query.pattern, query.centre, query.fates
+    is_whole = len(members) == len(part.molecules)
+    part = Pattern(part.molecules) if is_whole else part.part(members)
+    origins = _origins(tuple(members), part.shape())
+    if not is_whole:
         centre = frozenset(element for element, origin in origins.items() if origin in query.centre)
         fates = {element: query.fates[origin] for element, origin in origins.items() if origin in query.fates}
     if not connected:
         return Query(part, centre, fates=fates), origins
     # Matches at different roots must be different images of the centre, so the root is part of the centre.
     roots = sorted(set(map(molecule_of, centre))) or range(len(members))
-    root = members.index(query.root) if query.root in members else min(roots, key=lambda m: part.molecules[m].name)
+    if query.root in members:
+        root = members.index(query.root)
+    else:
+        root = min(roots, key=lambda m: part.molecules[m].name) if len(roots) > 1 else roots[0]
     return Query(part, centre, fates=fates, root=root), origins
 
 

@@ -66,7 +66,7 @@ class Rules:
             homes: [Side(rule, r, home, self.layout) for r, home in enumerate(homes)]
             for homes in self.laws.geography.placements(rule)
         }
-        self.held_length = max(self.held_length, len(held_indices(rule.rewrite.graph)))
+        self.held_length = max(self.held_length, len(held_indices(rule.rewrite)))
         for homes, sides in placements.items():
             with placed_at(rule.place):
                 rate, drawn = self._reactants(sides, *self.laws.rate(rule, homes, placements))

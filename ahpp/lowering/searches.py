@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from ahpp.graphs import plans
-from ahpp.graphs.patterns import ANY, BOUND, FREE, Pattern, Site
+from ahpp.graphs.patterns import ANY, BOUND, FREE, Molecule, Pattern, Site
 from ahpp.graphs.plans import Element, Move, Query
 from ahpp.lowering.lists import extend
 from ahpp.tables import rows
@@ -17,6 +17,17 @@ class Search(NamedTuple):
     index: int  # type: ignore[assignment]  # In `Tables.plans`.
     plan: plans.SearchPlan
     slots: dict[Element, int]  # Where the image has each element of the pattern.
+
+
+class _End(NamedTuple):
+    """What a step asks of one site of a pattern."""
+
+    move: int
+    first: int
+    last: int
+    state: int
+    link: int
+    clashes: bool
 
 
 class Test(NamedTuple):
@@ -55,6 +66,7 @@ class Searches:
         self.patterns: list[Pattern] = []
         self.image_length = 1
         self._known: dict[object, int] = {}
+        self._molecules: dict[Molecule, list[_End]] = {}
         self._plain: dict[object, Search] = {}  # Many rules have a reactant in common.
 
     def add(self, query: Query, given: Mapping[Element, int] | None = None) -> Search:
@@ -67,12 +79,8 @@ class Searches:
     def _add(self, query: Query, given: Mapping[Element, int]) -> Search:
         plan = plans.make_plan(query, self.layout.repeated)
         slots: dict[Element, int] = {} if query.root is None else {query.root: 0}
-        made = [self._step(query.pattern, step, slots, given) for step in plan.steps]
-        for i, row in enumerate(made):
-            if row.move == rows.CHOICE and _any_will_do(query, plan, i):
-                made[i] = row._replace(move=rows.FIRST_FIT)
-        steps = tuple(made)
-        root_type = rows.NONE if query.root is None else self._kind(query.pattern, query.root)
+        steps = tuple(self._steps(query, plan, slots, given))
+        root_type = rows.NONE if query.root is None else self.layout.kinds[query.pattern.molecules[query.root].name]
         centre = tuple(sorted(slots[element] for element in query.centre)) if plan.ambiguous else ()
         key = root_type, steps, plan.counted, centre
         index = self._known.setdefault(key, len(self.plans))
@@ -90,40 +98,48 @@ class Searches:
         """The rows that copy these elements of a search's image to their held indices."""
         return extend(self.holds, [rows.Hold(slot, held[e]) for e, slot in search.slots.items() if e in held])
 
-    def _kind(self, pattern: Pattern, m: int) -> int:
-        return self.layout.kinds[pattern.molecules[m].name]
+    def _ends(self, molecule: Molecule) -> list[_End]:
+        if (ends := self._molecules.get(molecule)) is None:
+            names = [site.name for site in molecule.sites]
+            ends = self._molecules[molecule] = []
+            for site in molecule.sites:
+                alike = self.layout.ranges[molecule.name, site.name]
+                move = rows.CHOICE if alike.last - alike.first > 2 else rows.FORCED
+                clashes = move == rows.CHOICE and names.count(site.name) > 1
+                link = LINKS.get(site.link, rows.RING_LINK)
+                ends.append(_End(move, alike.first, alike.last, alike.state(site.state), link, clashes))
+        return ends
 
-    def _step(
-        self, pattern: Pattern, step: plans.SearchStep, slots: dict[Element, int], given: Mapping[Element, int]
-    ) -> rows.Step:
-        element = step.element
-        if step.move is Move.PIN:
-            return rows.Step(rows.PIN, slots[element], given=given[element])
-        slot = slots[element] = len(slots)
-        if isinstance(element, int):
-            move, source = (rows.TAKE, given[element]) if step.move is Move.TAKE else (rows.JUMP, rows.NONE)
-            return rows.Step(move, slot, far_type=self._kind(pattern, element), given=source)
-
-        own = pattern.molecules[element[0]]
-        site = own.sites[element[1]]
-        alike = self.layout.ranges[own.name, site.name]
-        choice = alike.last - alike.first > 2
-        move, twin = rows.CHOICE if choice else rows.FORCED, rows.NONE if step.twin is None else slots[step.twin]
-        near = move, slot, slots[element[0]], alike.first, alike.last, alike.state(site.state)
-        clashes = choice and sum(other.name == site.name for other in own.sites) > 1
-        if step.far is None:
-            return rows.Step(*near, LINKS.get(site.link, rows.RING_LINK), twin, clashes=clashes)
-        far, link = step.far[0], rows.RING_LINK
-        partner = pattern.molecules[far]
-        far_site = partner.sites[step.far[1]]
-        far_alike = self.layout.ranges[partner.name, far_site.name]
-        slots[step.far] = len(slots)
-        if far not in slots:
-            link = rows.NEW_LINK
-            clashes |= partner.name in [each.name for m, each in enumerate(pattern.molecules) if m in slots]
-            slots[far] = len(slots)
-        beyond = self.layout.kinds[partner.name], far_alike.first, far_alike.last, far_alike.state(far_site.state)
-        return rows.Step(*near, link, twin, *beyond, slots[far], clashes)
+    def _steps(
+        self, query: Query, plan: plans.SearchPlan, slots: dict[Element, int], given: Mapping[Element, int]
+    ) -> Iterator[rows.Step]:
+        """Each element that a step finds gets its slot."""
+        ends = list(map(self._ends, query.pattern.molecules))
+        kinds = [self.layout.kinds[molecule.name] for molecule in query.pattern.molecules]
+        found = set() if query.root is None else {kinds[query.root]}
+        for index, (how, element, far, twin) in enumerate(plan.steps):
+            if how is Move.PIN:
+                yield rows.Step(rows.PIN, slots[element], given=given[element])
+                continue
+            slot = slots[element] = len(slots)
+            if isinstance(element, int):
+                move, source = (rows.TAKE, given[element]) if how is Move.TAKE else (rows.JUMP, rows.NONE)
+                found.add(kinds[element])
+                yield rows.Step(move, slot, far_type=kinds[element], given=source)
+                continue
+            move, first, last, state, link, clashes = ends[element[0]][element[1]]
+            if move == rows.CHOICE and _any_will_do(query, plan, index):
+                move = rows.FIRST_FIT
+            node, earlier = slots[element[0]], rows.NONE if twin is None else slots[twin]
+            if far is None:
+                yield rows.Step(move, slot, node, first, last, state, link, earlier, clashes=clashes)
+                continue
+            slots[far], kind = len(slots), kinds[far[0]]
+            if far[0] not in slots:
+                link, clashes, slots[far[0]] = rows.NEW_LINK, clashes or kind in found, len(slots)
+                found.add(kind)
+            beyond = ends[far[0]][far[1]][1:4]
+            yield rows.Step(move, slot, node, first, last, state, link, earlier, kind, *beyond, slots[far[0]], clashes)
 
     def tests(self, index: int) -> Iterator[Test]:
         """Everything whose change can make or break a match of a connected plan."""

@@ -3,23 +3,17 @@
 from collections.abc import Hashable, Iterable, Mapping
 from functools import lru_cache
 
-from ahpp.graphs.patterns import Address, Pattern
-from ahpp.graphs.plans import Element, Query, molecule_of
+from ahpp.graphs.patterns import Address, Shape
+from ahpp.graphs.plans import Element, Query, has_choices, molecule_of
+from ahpp.graphs.rewriting import Rewrite
 from ahpp.graphs.shared_sites import telling
 from ahpp.model.rules import Rule
 from ahpp.tables.layout import Layout
 
-Shape = tuple[int, ...]
-"""The number of sites that each molecule lists. Few differ, however many rules there are."""
 
-
-def shape_of(pattern: Pattern) -> Shape:
-    return tuple([len(molecule.sites) for molecule in pattern.molecules])
-
-
-def held_indices(graph: Pattern) -> Mapping[Element, int]:
+def held_indices(rewrite: Rewrite) -> Mapping[Element, int]:
     """The place in `Matcher.held` of each node of a rule, and then of each site."""
-    return _held(shape_of(graph), 0, len(graph.molecules))
+    return _held(rewrite.shape, 0, len(rewrite.shape))
 
 
 @lru_cache(maxsize=1024)
@@ -41,14 +35,14 @@ class Side:
         written = rule.reactants[reactant]
         self.pattern = layout.placed(written._replace(compartment=home) if home else written)
         self.components = written.components()
-        self.centre = self.own([*rewrite.centre_sites, *rewrite.centre_molecules])
+        centre: frozenset[Element] = rewrite.centre_sites | rewrite.centre_molecules
+        self.centre = centre if len(rule.reactants) == 1 else self.own(centre)
         self.copied = self.own(rewrite.copies.values()) if rewrite.copies else frozenset()
         self.filters = [test for test in rule.filters if not test.on_products and test.index == reactant]
-        self.held = _held(shape_of(rewrite.graph), self.nodes[0], len(self.nodes))
+        self.held = _held(rewrite.shape, self.nodes[0], len(self.nodes))
         self.destinations = {rewrite.product_of[node] for node in self.nodes}
-        # They only keep a plan from swapping identical sites, so a pattern without those needs none.
-        sites = ((molecule.name, site.name) for molecule in written.molecules for site in molecule.sites)
-        self.fates = self._fates() if layout.repeated and not layout.repeated.isdisjoint(sites) else {}
+        # They only keep a plan from swapping identical sites, such as slots, so a pattern without those has none.
+        self.fates = self._fates() if has_choices(written, layout.repeated) else {}
 
     def local(self, element: Element) -> Element:
         return element - self.nodes[0] if isinstance(element, int) else (element[0] - self.nodes[0], element[1])
@@ -58,7 +52,8 @@ class Side:
 
     def query(self, *, root: int | None = None, also: frozenset[Element] = frozenset()) -> Query:
         """The search for the reactant's matches, told apart by the centre and any further elements."""
-        return Query(self.pattern, telling(self.pattern, self.centre | also), fates=self.fates, root=root)
+        centre = self.centre | also
+        return Query(self.pattern, telling(self.pattern, centre) if self.fates else centre, fates=self.fates, root=root)
 
     def count_query(self) -> Query:
         """What `reactant_N()` counts. As in NFsim, the first molecule stands in for a centre that is lacking."""

@@ -37,10 +37,10 @@ class Evaluator:
         changed = {name for name, parameter in definitions.items() if parameter is not old_definitions.get(name)}
         changed |= old_definitions.keys() - definitions.keys()
         values = {name: old_values.get(name, math.nan) for name in definitions}
-        for name in dependency_order(_reads(definitions), "parameters") if changed else ():
-            parameter = definitions[name]
-            if name in changed or (parameter.reads and not changed.isdisjoint([use.name for use in parameter.reads])):
-                values[name] = evaluate(parameter.expression, values)
+        reads = _reads(definitions) if changed else {}
+        for name in dependency_order(reads, "parameters"):
+            if name in changed or (reads[name] and not changed.isdisjoint([use.name for use in reads[name]])):
+                values[name] = evaluate(definitions[name].expression, values)
                 changed.add(name)
         self._last = definitions, values
         return values
@@ -71,7 +71,7 @@ def check_infinities(
 
 
 def _reads(definitions: Mapping[str, Parameter]) -> dict[str, tuple[Name, ...]]:
-    return {name: parameter.reads for name, parameter in definitions.items()}
+    return {name: () if isinstance(each.expression, Number) else each.reads for name, each in definitions.items()}
 
 
 def _names_read(expressions: Iterable[Expression]) -> set[str]:

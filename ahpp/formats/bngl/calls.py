@@ -27,8 +27,7 @@ class Calls:
 
     def check(self, expression: Expression, tags: Collection[str]) -> None:
         """An expression outside any function, in which some tags may be known."""
-        if tags or not isinstance(expression, Name):
-            self._walk(expression, dict.fromkeys(tags, TAG))
+        self._walk(expression, dict.fromkeys(tags, TAG))
 
     def _walk(self, expression: Expression, roles: dict[str, str | None]) -> None:
         """Give each local name the role that it is used in."""

@@ -1,7 +1,7 @@
 """Takes apart the tokens that a pattern is made of."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Sequence
 from functools import lru_cache
 from itertools import pairwise
 
@@ -24,6 +24,10 @@ MEANINGS = {"%": "tag", "@": "compartment"}
 
 class _Fault(Exception):
     """A mistake within one token: its message, its start and its end."""
+
+    def placed(self, line: Line, start: int) -> ModelError:
+        message, first, last = self.args
+        return ModelError(message, line.place(start + first, start + last))
 
 
 def span(token: Token) -> tuple[int, int]:
@@ -116,9 +120,26 @@ def _relation(text: str) -> tuple[str, int]:
     return "==" if relation == "=" else relation, int(digits)
 
 
-def written_pattern(tokens: Iterable[Token], line: Line) -> WrittenPattern:
+def _add_molecules(token: Token, line: Line, molecules: list[WrittenMolecule], labels: list[str]) -> None:
+    start = token.start_pos or 0
+    try:
+        for text in MOLECULE.findall(token) if "." in token else [str(token)]:
+            fields, own = _molecule(text)
+            end = start + len(text)
+            molecules.append(WrittenMolecule(*fields, start, end))
+            labels += own
+            start = end + 1
+    except _Fault as fault:
+        raise fault.placed(line, start) from None
+
+
+def written_pattern(tokens: Sequence[Token], line: Line) -> WrittenPattern:
     molecules: list[WrittenMolecule] = []
     labels: list[str] = []
+    if len(tokens) == 1 and tokens[0].type == "MOLECULES":
+        _add_molecules(tokens[0], line, molecules, labels)
+        start, end = molecules[0].start, molecules[-1].end
+        return WrittenPattern(tuple(molecules), line, start, end, is_numbered=not labels or _are_numbered(labels))
     header: dict[str, str] = {}
     attributes: dict[str, bool] = {}
     relation = None
@@ -128,11 +149,7 @@ def written_pattern(tokens: Iterable[Token], line: Line) -> WrittenPattern:
         spans.append((start, end))
         try:
             if token.type in ("MOLECULES", "DECLARATION"):
-                for text in MOLECULE.findall(token):
-                    fields, own = _molecule(text)
-                    molecules.append(WrittenMolecule(*fields, start, start + len(text)))
-                    labels += own
-                    start += len(text) + 1
+                _add_molecules(token, line, molecules, labels)
             elif token.type == "HEADER":
                 marks = MARK.findall(str(token))
                 if molecules or header or len(dict(marks)) < len(marks):
@@ -143,8 +160,7 @@ def written_pattern(tokens: Iterable[Token], line: Line) -> WrittenPattern:
             elif token.type != "NOTHING":
                 attributes |= {"Fixed": True} if token.type == "FIXED" else _attributes(str(token))
         except _Fault as fault:
-            message, first, last = fault.args
-            raise ModelError(message, line.place(start + first, start + last)) from None
+            raise fault.placed(line, start) from None
     if not spans or (not molecules and line.text[spans[0][0] : spans[-1][1]] != "0"):
         raise ModelError("expected a molecule in this pattern", line.place(*spans[0]) if spans else line.place())
     once, fixed = attributes.get("MatchOnce", False), attributes.get("Fixed", False)

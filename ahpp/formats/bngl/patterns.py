@@ -48,7 +48,7 @@ class Patterns:
         self.types = {each.name: each for each in types}
         self.topology = topology
         self._notes = notes
-        self._molecules: dict[Hashable, Molecule] = {}
+        self._checked: dict[Hashable, Molecule] = {}  # By all of a written molecule but its start and its end.
         self._counts = {name: Counter(site.name for site in each.written_sites()) for name, each in self.types.items()}
         self._capacities = {name: capacities(each) for name, each in self.types.items()}
         self.states = {
@@ -59,9 +59,11 @@ class Patterns:
     def pattern(self, written: WrittenPattern, *, product: bool = False, counted: bool = False) -> Pattern:
         if written.relation and not counted:
             raise ModelError("a count such as '>1' is supported only in observables", written.place())
-        self._check_compartment(written.compartment, written, None)
+        if written.compartment:
+            self._check_compartment(written.compartment, written, None)
         if written.is_numbered:
-            molecules = [self._numbered(written, molecule, product) for molecule in written.molecules]
+            known = self._checked.get
+            molecules = [known(each[:-2]) or self._numbered(written, each, product) for each in written.molecules]
         else:
             link = self._links(written).__getitem__
             molecules = [self._molecule(written, molecule, link, product) for molecule in written.molecules]
@@ -71,11 +73,11 @@ class Patterns:
         return pattern
 
     def _numbered(self, written: WrittenPattern, molecule: WrittenMolecule, product: bool) -> Molecule:
-        """A molecule that comes again is not checked again, unless what is said of it depends on its place."""
-        key = molecule.name, molecule.sites, molecule.compartment, molecule.tag, product
-        made = self._molecules.get(key)
-        if made is None or molecule.bonded or self.types[molecule.name].population:
-            made = self._molecules[key] = self._molecule(written, molecule, _own_link, product)
+        """A molecule is not checked again, unless what is said of it depends on where it stands."""
+        made = self._molecule(written, molecule, _own_link, product)
+        steps = any(site.state in (NEXT_STATE, PREVIOUS_STATE) for site in made.sites)
+        if not (steps or molecule.bonded or self.types[molecule.name].population):
+            self._checked[molecule[:-2]] = made
         return made
 
     def _molecule(

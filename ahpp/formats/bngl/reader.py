@@ -224,11 +224,10 @@ class Assembly:
 
     def _parameters(self) -> Iterator[Parameter]:
         yield from (Parameter(name, self.overrides[name]) for name in self.supplied)
+        scope = NameScope(constant="a parameter")
         for name, written in self.defined.items():
             formula = self.overrides.get(name, written.formula)
-            yield Parameter(
-                name, self.names.resolve(formula, NameScope(constant="a parameter")), place=written.name.place
-            )
+            yield Parameter(name, self.names.resolve(formula, scope), place=written.name.place)
 
     def _compartments(self) -> tuple[Compartment, ...]:
         outline, written = self.outline, self.statements.compartments

@@ -16,7 +16,7 @@ from ahpp.formats.bngl.source import Line, Piece
 from ahpp.formats.bngl.syntax import parse
 from ahpp.formats.bngl.written import Form, Formula, Modifier, Text, WrittenRule
 from ahpp.graphs.patterns import Pattern
-from ahpp.model.expressions import Chain, Number
+from ahpp.model.expressions import Chain, Name, Number
 from ahpp.model.reach import Reach
 from ahpp.model.rules import Arrhenius, Filter, NamedLaw, RateLaw, Rule, reverse
 from ahpp.model.suggestions import listing, suggestion
@@ -63,9 +63,8 @@ class RuleReader:
         reactants = tuple(map(self._patterns.pattern, left))
         rate = self.law(written.rates[0], reactants, place)
         _check_rate_count(written, isinstance(rate, Arrhenius))
-        keywords = _keywords(written.modifiers)
+        keywords, filters = (_keywords(written.modifiers), self._filters(written)) if written.modifiers else ((), ())
         delete, move, total = [flag in keywords for flag in FLAGS]
-        filters = self._filters(written)
         keeps_open = not written.reversible and "!?" in written.line.text
         made = _made(left, keep_open_bonds(left, right, self._notes) if keeps_open else right, delete, filters, place)
         rule = Rule(name, reactants, self._products(made), rate, filters, delete, move, total, place)
@@ -98,9 +97,9 @@ class RuleReader:
     def _check_steps(self, rule: Rule) -> None:
         """A model that means PLUS or MINUS as an ordinary state would be misread."""
         for (node, index), state in rule.rewrite.states.items():
-            molecule = rule.rewrite.graph.molecules[node]
-            site = molecule.sites[index]
             if state in STEPS:
+                molecule = rule.rewrite.graph.molecules[node]
+                site = molecule.sites[index]
                 others = [each for each in self._patterns.states[molecule.name][site.name] if each not in STEPS]
                 if not others or site.state in STEPS:
                     raise ModelError(f"'{state}' steps a site through its other states; rename it to use it as a state")
@@ -125,6 +124,8 @@ class RuleReader:
 
     def law(self, formula: Formula, reactants: Sequence[Pattern], place: Place) -> RateLaw:
         tags = {tag: None for pattern in reactants for tag in pattern.tags()}
+        if not tags and isinstance(formula, Name) and formula.name in self._names.parameters:
+            return formula
         law: RateLaw
         if self._is_named_law(formula) and isinstance(formula, Form):
             law = self._named_law(formula, len(reactants), tags)

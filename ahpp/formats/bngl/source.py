@@ -47,16 +47,18 @@ class Line(NamedTuple):
         """Where a stretch of the text stands in the file. By default it is the whole statement."""
         if start is None:
             start, end = len(self.text) - len(self.text.lstrip()), len(self.text)
-        piece = self.pieces[0]
+        offset, number, skipped, text = self.pieces[0]
         if len(self.pieces) > 1:
-            piece = self.pieces[bisect_right(self.pieces, start, key=lambda piece: piece.offset) - 1]
-        column = start - piece.offset + piece.skipped
-        width = 1 if end is None else max(1, min(end - start, len(piece.text) - column))
-        return Place(self.file, piece.number, column + 1, width, piece.text)
+            offset, number, skipped, text = self.pieces[
+                bisect_right(self.pieces, start, key=lambda each: each.offset) - 1
+            ]
+        column = start - offset + skipped
+        width = 1 if end is None else min(end - start, len(text) - column)
+        return Place(self.file, number, column + 1, width if width > 1 else 1, text)
 
     def after(self, start: int) -> "Line":
         """The same line with its beginning blanked."""
-        return self._replace(text=" " * start + self.text[start:])
+        return type(self)(" " * start + self.text[start:], self.file, self.pieces)
 
 
 def joined(lines: list[Line]) -> Line:
@@ -87,7 +89,7 @@ def unchecked_lines(text: str, file: str) -> Iterator[Line]:
     # Some transfers leave CR CR LF. The last, empty line ends a statement that is still being continued.
     text = text.lstrip("\ufeff").rstrip("\0")
     for number, raw in enumerate([*(re.split(r"\r{0,2}\n|\r", text) if "\r" in text else text.split("\n")), ""], 1):
-        code = raw.partition("#")[0]
+        code = raw.partition("#")[0].replace("\t", " ")
         code = (code if code.isascii() and code.isprintable() else code.translate(PLAIN)).rstrip(" ")
         if not code and not parts:
             continue
@@ -98,7 +100,7 @@ def unchecked_lines(text: str, file: str) -> Iterator[Line]:
             line = joined(parts) if len(parts) > 1 else parts[0]
             parts = []
             if statement := line.text.rstrip(" ;"):
-                yield Line(statement, file, line.pieces)
+                yield line if statement == line.text else Line(statement, file, line.pieces)
 
 
 def single_line(text: str, label: str) -> Line:

@@ -115,7 +115,7 @@ class _Builder:
         reactants, products = [tuple([each for each in side if each.molecules]) for side in (left, right)]
         rates, line = tuple([each for each in rest if not isinstance(each, Modifier)]), self.line
         start = len(line.text) - len(line.text[right[-1].end :].lstrip(". "))
-        return WrittenRule(reactants, products, arrow == "<->", rates, tuple(rest[len(rates) :]), line, start)
+        return WrittenRule(reactants, products, "<" in arrow, rates, tuple(rest[len(rates) :]), line, start)
 
     def side(self, children: list[WrittenPattern]) -> list[WrittenPattern]:
         return children
