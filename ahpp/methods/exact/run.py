@@ -19,6 +19,7 @@ from ahpp.methods.run import NO_STOPS, Progress, Run, Stops, Tally
 from ahpp.methods.scale import Scale
 from ahpp.methods.state import State, in_own_units, with_canonical_amounts
 from ahpp.model.amounts import seed_amounts, whole_amount
+from ahpp.model.garbage import collection_paused
 from ahpp.model.model import Model
 from ahpp.model.rules import Rule
 from ahpp.tables import rows
@@ -38,6 +39,7 @@ class ExactRun(Run):
 
     method = "exact"
 
+    @collection_paused()
     def __init__(
         self,
         model: Model,
@@ -50,7 +52,7 @@ class ExactRun(Run):
         scale: Scale | None = None,
     ) -> None:
         if not COMPILED:
-            warnings.warn("the engine is not compiled, so it runs about 100 times slower", ModelWarning, stacklevel=2)
+            warnings.warn("the engine is not compiled, so it runs about 100 times slower", ModelWarning, stacklevel=3)
         self.model = model
         self.seed = seed
         self.lumping_rules = lumping_rules
