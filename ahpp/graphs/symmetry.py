@@ -1,14 +1,18 @@
 """The symmetries of a rule: its factor s in the paper's Eq. 1, and whether two rules are one."""
 
 from collections.abc import Hashable
+from functools import lru_cache
 
 from ahpp.graphs.coloured import ColouredGraph
+from ahpp.graphs.patterns import SLOT, Molecule
 from ahpp.graphs.rewriting import Rewrite
 from ahpp.graphs.shared_sites import holder
 
 
 def symmetry_factor(rewrite: Rewrite) -> int:
     """The number of ways to permute the reactants and the reaction centre that leave the rule as it is."""
+    if _look_different(rewrite):
+        return 1
     graph = _rule_graph(rewrite)
     reactants = [("reactant", r) for r in range(len(rewrite.reactants))]
     sites = {holder(rewrite.graph, address) for address in rewrite.centre_sites}
@@ -19,6 +23,23 @@ def symmetry_factor(rewrite: Rewrite) -> int:
     born = {holder(rewrite.graph, address) for address, _ in rewrite.graph.sites() if address[0] in rewrite.created}
     created: list[Hashable] = [*rewrite.created, *born]
     return round(graph.automorphisms(fixing=created) / graph.automorphisms(fixing=created + centre))
+
+
+def _look_different(rewrite: Rewrite) -> bool:
+    """Whether their own molecules tell apart the reactants and the parts of the centre, as they do in most rules."""
+    molecules = rewrite.graph.molecules
+    if len(rewrite.reactants) < 2 and len(rewrite.centre_molecules) < 2 and len(rewrite.centre_sites) < 2:
+        return True
+    looks: list[Hashable] = [frozenset(map(_look, pattern.molecules)) for pattern in rewrite.reactants]
+    looks += [_look(molecules[node]) for node in rewrite.centre_molecules]
+    looks += [(_look(molecules[m]), molecules[m].sites[s].name.removesuffix(SLOT)) for m, s in rewrite.centre_sites]
+    return len(set(looks)) == len(looks)
+
+
+@lru_cache(maxsize=4096)
+def _look(molecule: Molecule) -> Hashable:
+    """What no symmetry changes."""
+    return frozenset([molecule.name, *[(site.name, site.state, min(site.link, 0)) for site in molecule.sites]])
 
 
 def rewrite_label(rewrite: Rewrite) -> Hashable:

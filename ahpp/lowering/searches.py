@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from ahpp.graphs import plans
-from ahpp.graphs.patterns import ANY, BOUND, FREE, Pattern, Site
+from ahpp.graphs.patterns import ANY, BOUND, FREE, Molecule, Pattern, Site
 from ahpp.graphs.plans import Element, Move, Query
 from ahpp.lowering.lists import extend
 from ahpp.tables import rows
@@ -17,6 +17,17 @@ class Search(NamedTuple):
     index: int  # type: ignore[assignment]  # In `Tables.plans`.
     plan: plans.SearchPlan
     slots: dict[Element, int]  # Where the image has each element of the pattern.
+
+
+class _End(NamedTuple):
+    """What a step asks of one site of a pattern."""
+
+    move: int
+    first: int
+    last: int
+    state: int
+    link: int
+    clashes: bool
 
 
 class Test(NamedTuple):
@@ -55,77 +66,80 @@ class Searches:
         self.patterns: list[Pattern] = []
         self.image_length = 1
         self._known: dict[object, int] = {}
+        self._molecules: dict[Molecule, list[_End]] = {}
+        self._plain: dict[object, Search] = {}  # Many rules have a reactant in common.
 
     def add(self, query: Query, given: Mapping[Element, int] | None = None) -> Search:
         """`given` has the held index of each pinned element and its molecule."""
+        if given or query.pinned or query.fates:
+            return self._add(query, given or {})
+        key = query.pattern, query.centre, query.root
+        return self._plain.get(key) or self._plain.setdefault(key, self._add(query, {}))
+
+    def _add(self, query: Query, given: Mapping[Element, int]) -> Search:
         plan = plans.make_plan(query, self.layout.repeated)
         slots: dict[Element, int] = {} if query.root is None else {query.root: 0}
-        steps = tuple(self._step(query.pattern, step, slots, given or {}) for step in plan.steps)
-        steps = tuple(
-            row._replace(move=rows.FIRST_FIT) if row.move == rows.CHOICE and _any_will_do(query, plan, i) else row
-            for i, row in enumerate(steps)
-        )
-        root_type = rows.NONE if query.root is None else self._kind(query.pattern, query.root)
+        steps = tuple(self._steps(query, plan, slots, given))
+        root_type = rows.NONE if query.root is None else self.layout.kinds[query.pattern.molecules[query.root].name]
         centre = tuple(sorted(slots[element] for element in query.centre)) if plan.ambiguous else ()
         key = root_type, steps, plan.counted, centre
-        if key not in self._known:
-            self._known[key] = len(self.plans)
+        index = self._known.setdefault(key, len(self.plans))
+        if index == len(self.plans):
             first, last = extend(self.steps, steps)
-            jumps = any(step.move == rows.JUMP for step in steps)
+            jumps = rows.JUMP in [step.move for step in steps]
             self.plans.append(
                 rows.Plan(root_type, first, first + plan.counted, last, *extend(self.lists, centre), jumps)
             )
             self.patterns.append(query.pattern)
             self.image_length = max(self.image_length, len(slots))
-        return Search(self._known[key], plan, slots)
+        return Search(index, plan, slots)
 
     def hold(self, search: Search, held: Mapping[Element, int]) -> tuple[int, int]:
         """The rows that copy these elements of a search's image to their held indices."""
-        return extend(self.holds, (rows.Hold(slot, held[e]) for e, slot in search.slots.items() if e in held))
+        return extend(self.holds, [rows.Hold(slot, held[e]) for e, slot in search.slots.items() if e in held])
 
-    def _kind(self, pattern: Pattern, m: int) -> int:
-        return self.layout.kinds[pattern.molecules[m].name]
+    def _ends(self, molecule: Molecule) -> list[_End]:
+        if (ends := self._molecules.get(molecule)) is None:
+            names = [site.name for site in molecule.sites]
+            ends = self._molecules[molecule] = []
+            for site in molecule.sites:
+                alike = self.layout.ranges[molecule.name, site.name]
+                move = rows.CHOICE if alike.last - alike.first > 2 else rows.FORCED
+                clashes = move == rows.CHOICE and names.count(site.name) > 1
+                link = LINKS.get(site.link, rows.RING_LINK)
+                ends.append(_End(move, alike.first, alike.last, alike.state(site.state), link, clashes))
+        return ends
 
-    def _step(
-        self, pattern: Pattern, step: plans.SearchStep, slots: dict[Element, int], given: Mapping[Element, int]
-    ) -> rows.Step:
-        element = step.element
-        if step.move is Move.PIN:
-            return rows.Step(rows.PIN, slots[element], given=given[element])
-        slot = slots[element] = len(slots)
-        if isinstance(element, int):
-            move, source = (rows.TAKE, given[element]) if step.move is Move.TAKE else (rows.JUMP, rows.NONE)
-            return rows.Step(move, slot, far_type=self._kind(pattern, element), given=source)
-
-        site, alike = pattern.site(element), self.layout.range_of(pattern, element)
-        choice = alike.last - alike.first > 2
-        row = rows.Step(
-            rows.CHOICE if choice else rows.FORCED,
-            slot,
-            node=slots[element[0]],
-            first=alike.first,
-            last=alike.last,
-            state=alike.state(site.state),
-            link=LINKS.get(site.link, rows.RING_LINK),
-            twin=rows.NONE if step.twin is None else slots[step.twin],
-            clashes=choice and sum(other.name == site.name for other in pattern.molecules[element[0]].sites) > 1,
-        )
-        if step.far is None:
-            return row
-        far, far_alike = step.far[0], self.layout.range_of(pattern, step.far)
-        slots[step.far] = len(slots)
-        if far not in slots:
-            name = pattern.molecules[far].name
-            again = any(molecule.name == name and m in slots for m, molecule in enumerate(pattern.molecules))
-            row = row._replace(link=rows.NEW_LINK, clashes=row.clashes or again)
-            slots[far] = len(slots)
-        return row._replace(
-            far_type=self._kind(pattern, far),
-            far_first=far_alike.first,
-            far_last=far_alike.last,
-            far_state=far_alike.state(pattern.site(step.far).state),
-            far_node=slots[far],
-        )
+    def _steps(
+        self, query: Query, plan: plans.SearchPlan, slots: dict[Element, int], given: Mapping[Element, int]
+    ) -> Iterator[rows.Step]:
+        """Each element that a step finds gets its slot."""
+        ends = list(map(self._ends, query.pattern.molecules))
+        kinds = [self.layout.kinds[molecule.name] for molecule in query.pattern.molecules]
+        found = set() if query.root is None else {kinds[query.root]}
+        for index, (how, element, far, twin) in enumerate(plan.steps):
+            if how is Move.PIN:
+                yield rows.Step(rows.PIN, slots[element], given=given[element])
+                continue
+            slot = slots[element] = len(slots)
+            if isinstance(element, int):
+                move, source = (rows.TAKE, given[element]) if how is Move.TAKE else (rows.JUMP, rows.NONE)
+                found.add(kinds[element])
+                yield rows.Step(move, slot, far_type=kinds[element], given=source)
+                continue
+            move, first, last, state, link, clashes = ends[element[0]][element[1]]
+            if move == rows.CHOICE and _any_will_do(query, plan, index):
+                move = rows.FIRST_FIT
+            node, earlier = slots[element[0]], rows.NONE if twin is None else slots[twin]
+            if far is None:
+                yield rows.Step(move, slot, node, first, last, state, link, earlier, clashes=clashes)
+                continue
+            slots[far], kind = len(slots), kinds[far[0]]
+            if far[0] not in slots:
+                link, clashes, slots[far[0]] = rows.NEW_LINK, clashes or kind in found, len(slots)
+                found.add(kind)
+            beyond = ends[far[0]][far[1]][1:4]
+            yield rows.Step(move, slot, node, first, last, state, link, earlier, kind, *beyond, slots[far[0]], clashes)
 
     def tests(self, index: int) -> Iterator[Test]:
         """Everything whose change can make or break a match of a connected plan."""

@@ -1,10 +1,10 @@
 """Written patterns, checked against the molecule types and compartments and turned into site graphs."""
 
 from collections import Counter
-from collections.abc import Container, Iterable, Mapping
+from collections.abc import Callable, Container, Hashable, Iterable, Mapping
 
 from ahpp.errors import ModelError, placed_at
-from ahpp.formats.bngl.limits import MOST_DIGITS
+from ahpp.formats.bngl.molecules import is_number
 from ahpp.formats.bngl.notes import Notes
 from ahpp.formats.bngl.shared_sites import capacities
 from ahpp.formats.bngl.written import WrittenMolecule, WrittenPattern, WrittenSite
@@ -14,10 +14,16 @@ from ahpp.model.compartments import Topology
 from ahpp.model.declarations import MoleculeType
 from ahpp.model.suggestions import listing, suggestion
 
+WILDCARDS = {"+": BOUND, "?": ANY}
+
+
+def _own_link(label: str) -> int:
+    return WILDCARDS[label] if label in WILDCARDS else int(label)
+
 
 def dangling_ends(written: WrittenPattern) -> list[tuple[WrittenMolecule, WrittenSite]]:
     """The sites with a bond label that no other site has."""
-    return [ends[0] for ends in _ends(written).values() if len(ends) == 1]
+    return [] if written.is_numbered else [ends[0] for ends in _ends(written).values() if len(ends) == 1]
 
 
 def _ends(written: WrittenPattern) -> dict[str, list[tuple[WrittenMolecule, WrittenSite]]]:
@@ -42,6 +48,7 @@ class Patterns:
         self.types = {each.name: each for each in types}
         self.topology = topology
         self._notes = notes
+        self._checked: dict[Hashable, Molecule] = {}  # By all of a written molecule but its start and its end.
         self._counts = {name: Counter(site.name for site in each.written_sites()) for name, each in self.types.items()}
         self._capacities = {name: capacities(each) for name, each in self.types.items()}
         self.states = {
@@ -52,23 +59,39 @@ class Patterns:
     def pattern(self, written: WrittenPattern, *, product: bool = False, counted: bool = False) -> Pattern:
         if written.relation and not counted:
             raise ModelError("a count such as '>1' is supported only in observables", written.place())
-        self._check_compartment(written.compartment, written, None)
-        links = self._links(written)
-        molecules = []
-        for molecule in written.molecules:
-            self._check_molecule(written, molecule)
-            sites = []
-            for site in molecule.sites:
-                state, capacity = self._state(written, molecule, site, product), self._capacity(written, molecule, site)
-                held = [links[label] for label in site.bonds]
-                sites.append(Site(site.name, state, held[0] if held and capacity == 1 else FREE, site.tag))
-                if capacity > 1:
-                    sites += slots(site.name, held, capacity)
-            molecules.append(Molecule(molecule.name, tuple(sites), molecule.compartment, molecule.tag))
+        if written.compartment:
+            self._check_compartment(written.compartment, written, None)
+        if written.is_numbered:
+            known = self._checked.get
+            molecules = [known(each[:-2]) or self._numbered(written, each, product) for each in written.molecules]
+        else:
+            link = self._links(written).__getitem__
+            molecules = [self._molecule(written, molecule, link, product) for molecule in written.molecules]
         pattern = Pattern(tuple(molecules), written.compartment, written.tag, written.match_once)
         if written.compartment:
             self._check_home(pattern, written, product)
         return pattern
+
+    def _numbered(self, written: WrittenPattern, molecule: WrittenMolecule, product: bool) -> Molecule:
+        """A molecule is not checked again, unless what is said of it depends on where it stands."""
+        made = self._molecule(written, molecule, _own_link, product)
+        steps = any(site.state in (NEXT_STATE, PREVIOUS_STATE) for site in made.sites)
+        if not (steps or molecule.bonded or self.types[molecule.name].population):
+            self._checked[molecule[:-2]] = made
+        return made
+
+    def _molecule(
+        self, written: WrittenPattern, molecule: WrittenMolecule, link: Callable[[str], int], product: bool
+    ) -> Molecule:
+        self._check_molecule(written, molecule)
+        sites = []
+        for site in molecule.sites:
+            state, capacity = self._state(written, molecule, site, product), self._capacity(written, molecule, site)
+            held = list(map(link, site.bonds))
+            sites.append(Site(site.name, state, held[0] if held and capacity == 1 else FREE, site.tag))
+            if capacity > 1:
+                sites += slots(site.name, held, capacity)
+        return Molecule(molecule.name, tuple(sites), molecule.compartment, molecule.tag)
 
     def _capacity(self, written: WrittenPattern, molecule: WrittenMolecule, site: WrittenSite) -> int:
         capacity = self._capacities[molecule.name].get(site.name, 1)
@@ -168,10 +191,10 @@ class Patterns:
 
     def _links(self, written: WrittenPattern) -> dict[str, int]:
         """The link for each label and wildcard. A label that is a number keeps it."""
-        links = {"+": BOUND, "?": ANY}
+        links = dict(WILDCARDS)
         ends = _ends(written)
         _check_shared_sites(written, ends)
-        numbered = all(label.isdigit() and len(label) <= MOST_DIGITS and str(int(label)) == label for label in ends)
+        numbered = all(map(is_number, ends))
         for index, (label, sites) in enumerate(ends.items(), 1):
             if len(sites) > 2:
                 message = f"bond '!{label}' has more than two ends; give each bond its own label"

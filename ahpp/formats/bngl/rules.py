@@ -16,7 +16,7 @@ from ahpp.formats.bngl.source import Line, Piece
 from ahpp.formats.bngl.syntax import parse
 from ahpp.formats.bngl.written import Form, Formula, Modifier, Text, WrittenRule
 from ahpp.graphs.patterns import Pattern
-from ahpp.model.expressions import Chain, Number
+from ahpp.model.expressions import Chain, Name, Number
 from ahpp.model.reach import Reach
 from ahpp.model.rules import Arrhenius, Filter, NamedLaw, RateLaw, Rule, reverse
 from ahpp.model.suggestions import listing, suggestion
@@ -58,31 +58,33 @@ class RuleReader:
     def _directions(self, written: WrittenRule, name: str) -> Iterator[Rule]:
         left, right, place = written.reactants, written.products, written.line.place()
         check_dangling(left, right)
-        check_tags(left, right)
+        if "%" in written.line.text:
+            check_tags(left, right)
         reactants = tuple(map(self._patterns.pattern, left))
         rate = self.law(written.rates[0], reactants, place)
         _check_rate_count(written, isinstance(rate, Arrhenius))
-        keywords = _keywords(written.modifiers)
-        delete, move, total = (flag in keywords for flag in FLAGS)
-        rule = Rule(name, reactants, (), rate, self._filters(written), delete, move, total, place)
-        yield self._finished(rule, left, right if written.reversible else keep_open_bonds(left, right, self._notes))
+        keywords, filters = (_keywords(written.modifiers), self._filters(written)) if written.modifiers else ((), ())
+        delete, move, total = [flag in keywords for flag in FLAGS]
+        keeps_open = not written.reversible and "!?" in written.line.text
+        made = _made(left, keep_open_bonds(left, right, self._notes) if keeps_open else right, delete, filters, place)
+        rule = Rule(name, reactants, self._products(made), rate, filters, delete, move, total, place)
+        yield self._checked(rule, left, made)
         if written.reversible:
-            rule = replace(rule, products=tuple(map(self._patterns.pattern, right)))
-            back = self.law(written.rates[-1], rule.products, place)
+            reactants = tuple(map(self._patterns.pattern, right))
+            back = self.law(written.rates[-1], reactants, place)
             if isinstance(back, Arrhenius):
                 if len(written.rates) > 1:
                     raise ModelError("Arrhenius(phi, Ea) gives both directions; write it alone", written.rates_place())
                 back = replace(back, backward=True)
-            yield self._finished(reverse(rule, back), right, left)
+            rule = reverse(rule, back)
+            made = _made(right, left, delete, rule.filters, place)
+            yield self._checked(replace(rule, reactants=reactants, products=self._products(made)), right, made)
 
-    def _finished(self, rule: Rule, left: WrittenSide, right: WrittenSide) -> Rule:
-        """One direction, with its products read and its edits checked."""
-        made = without_fixed(left, right, delete_molecules=rule.delete_molecules)
-        if not left and not made:
-            raise ModelError("a rule needs a reactant, or a product that is made", rule.place)
-        if made is not right and any(each.on_products for each in rule.filters):
-            raise ModelError("'$' in a rule with a filter on products is not supported; put it on the seed", rule.place)
-        rule = replace(rule, products=tuple(self._patterns.pattern(each, product=True) for each in made))
+    def _products(self, made: WrittenSide) -> tuple[Pattern, ...]:
+        return tuple([self._patterns.pattern(each, product=True) for each in made])
+
+    def _checked(self, rule: Rule, left: WrittenSide, made: WrittenSide) -> Rule:
+        """One direction, once its edits are checked."""
         with placed_at(rule.place):
             self._patterns.topology.check_rule(rule)
             self._check_steps(rule)
@@ -95,9 +97,9 @@ class RuleReader:
     def _check_steps(self, rule: Rule) -> None:
         """A model that means PLUS or MINUS as an ordinary state would be misread."""
         for (node, index), state in rule.rewrite.states.items():
-            molecule = rule.rewrite.graph.molecules[node]
-            site = molecule.sites[index]
             if state in STEPS:
+                molecule = rule.rewrite.graph.molecules[node]
+                site = molecule.sites[index]
                 others = [each for each in self._patterns.states[molecule.name][site.name] if each not in STEPS]
                 if not others or site.state in STEPS:
                     raise ModelError(f"'{state}' steps a site through its other states; rename it to use it as a state")
@@ -122,6 +124,8 @@ class RuleReader:
 
     def law(self, formula: Formula, reactants: Sequence[Pattern], place: Place) -> RateLaw:
         tags = {tag: None for pattern in reactants for tag in pattern.tags()}
+        if not tags and isinstance(formula, Name) and formula.name in self._names.parameters:
+            return formula
         law: RateLaw
         if self._is_named_law(formula) and isinstance(formula, Form):
             law = self._named_law(formula, len(reactants), tags)
@@ -162,6 +166,16 @@ class RuleReader:
             key = (side == "products", kind == "include", int(value.value) - 1)
             lists.setdefault(key, []).extend(map(self._patterns.pattern, patterns))
         return tuple(Filter(*key, tuple(patterns)) for key, patterns in lists.items())
+
+
+def _made(left: WrittenSide, right: WrittenSide, delete: bool, filters: Sequence[Filter], place: Place) -> WrittenSide:
+    """The products of one direction."""
+    made = without_fixed(left, right, delete_molecules=delete)
+    if not left and not made:
+        raise ModelError("a rule needs a reactant, or a product that is made", place)
+    if made is not right and any(each.on_products for each in filters):
+        raise ModelError("'$' in a rule with a filter on products is not supported; put it on the seed", place)
+    return made
 
 
 def _unquoted(formula: Formula) -> Formula:

@@ -3,7 +3,6 @@
 import re
 from bisect import bisect_right
 from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -48,14 +47,18 @@ class Line(NamedTuple):
         """Where a stretch of the text stands in the file. By default it is the whole statement."""
         if start is None:
             start, end = len(self.text) - len(self.text.lstrip()), len(self.text)
-        piece = self.pieces[bisect_right(self.pieces, start, key=lambda piece: piece.offset) - 1]
-        column = start - piece.offset + piece.skipped
-        width = 1 if end is None else max(1, min(end - start, len(piece.text) - column))
-        return Place(self.file, piece.number, column + 1, width, piece.text)
+        offset, number, skipped, text = self.pieces[0]
+        if len(self.pieces) > 1:
+            offset, number, skipped, text = self.pieces[
+                bisect_right(self.pieces, start, key=lambda each: each.offset) - 1
+            ]
+        column = start - offset + skipped
+        width = 1 if end is None else min(end - start, len(text) - column)
+        return Place(self.file, number, column + 1, width if width > 1 else 1, text)
 
     def after(self, start: int) -> "Line":
         """The same line with its beginning blanked."""
-        return self._replace(text=" " * start + self.text[start:])
+        return type(self)(" " * start + self.text[start:], self.file, self.pieces)
 
 
 def joined(lines: list[Line]) -> Line:
@@ -70,7 +73,7 @@ def joined(lines: list[Line]) -> Line:
 def legible(line: Line) -> Line:
     """Only a comment may be in another encoding. Elsewhere it could change a name, or have a line skipped."""
     if found := ILLEGIBLE.search(line.text):
-        place = replace(line.place(found.start()), text="")  # A model can name any file, so it is not quoted.
+        place = line.place(found.start())._replace(text="")  # A model can name any file, so it is not quoted.
         raise ModelError("this character cannot be read; retype it, or save the file as UTF-8", place)
     return line
 
@@ -84,8 +87,9 @@ def unchecked_lines(text: str, file: str) -> Iterator[Line]:
     """As `split_lines`, but they may be illegible."""
     parts: list[Line] = []
     # Some transfers leave CR CR LF. The last, empty line ends a statement that is still being continued.
-    for number, raw in enumerate([*re.split(r"\r{0,2}\n|\r", text.lstrip("\ufeff").rstrip("\0")), ""], 1):
-        code = raw.partition("#")[0]
+    text = text.lstrip("\ufeff").rstrip("\0")
+    for number, raw in enumerate([*(re.split(r"\r{0,2}\n|\r", text) if "\r" in text else text.split("\n")), ""], 1):
+        code = raw.partition("#")[0].replace("\t", " ")
         code = (code if code.isascii() and code.isprintable() else code.translate(PLAIN)).rstrip(" ")
         if not code and not parts:
             continue
@@ -96,7 +100,7 @@ def unchecked_lines(text: str, file: str) -> Iterator[Line]:
             line = joined(parts) if len(parts) > 1 else parts[0]
             parts = []
             if statement := line.text.rstrip(" ;"):
-                yield Line(statement, file, line.pieces)
+                yield line if statement == line.text else Line(statement, file, line.pieces)
 
 
 def single_line(text: str, label: str) -> Line:
