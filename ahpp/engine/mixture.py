@@ -27,7 +27,6 @@ class Mixture:
         self._scratch = parts.new_packed()
         self.lowered = parts.lowered
         self.layout = parts.lowered.layout
-        self._lengths = np.array(self.layout.lengths, np.int64)
         self.install()
 
     @property
@@ -168,8 +167,8 @@ class Mixture:
             if size_of(block) > rows.LARGEST_SPECIES:
                 raise SimulationError(f"a species of more than {rows.LARGEST_SPECIES} molecules cannot be a population")
         species = [self.look_up(catalog, block, extend=True) for block in blocks]
-        if candidates is None:
-            self._allow_for_rings(blocks)
+        if self._allow_for_rings(blocks):
+            candidates = None
         self.match_new()
         if candidates is None:
             candidates = self.complexes(largest=catalog.largest)
@@ -216,17 +215,22 @@ class Mixture:
     def _reserve(self, by_type: NDArray[np.int64], complexes: int) -> None:
         """Stores that are told what is coming grow once, and so need no second copy of what they then hold."""
         parts = self._parts
-        parts.molecules.reserve(int(by_type.sum()), int(by_type @ self._lengths))
+        parts.molecules.reserve(int(by_type.sum()), int(by_type @ self._strides()))
         parts.status.bits &= ~rows.HAS_GROWN
         parts.complexes.reserve(complexes, 0)
         with parts.failures.growing():
             parts.slots.reserve(view(by_type, np.int64))
 
-    def _allow_for_rings(self, blocks: Sequence[Block]) -> None:
-        """Link-cut trees cannot hold a ring, which a seed may have though no rule could close it."""
-        complexes = self._parts.complexes
-        if not complexes.allows_rings() and any(map(self.layout.has_ring, blocks)) and complexes.allow_rings():
-            self.repack()
+    def _strides(self) -> list[int]:
+        """The cells that a molecule of each type takes."""
+        return [int(kind[0]) for kind in self._parts.watches.kinds]
+
+    def _allow_for_rings(self, blocks: Sequence[Block]) -> bool:
+        """A seed may have a ring though no rule could close it. True if the particles were made afresh for that."""
+        is_first = not self._parts.has_rings and any(map(self.layout.has_ring, blocks))
+        if is_first:
+            self.repack(for_rings=True)
+        return is_first
 
     def copies_of(self, block: Block) -> Ids:
         """The complexes of particles that are copies of a species."""
@@ -284,17 +288,26 @@ class Mixture:
     def is_wasteful(self) -> bool:
         """Whether most of a large store is free lists."""
         end = self._parts.molecules.end
-        return end > 1 << 18 and 4 * int(numpy_of(self._parts.slots.counts) @ self._lengths) < end
+        return end > 1 << 18 and 4 * int(numpy_of(self._parts.slots.counts) @ self._strides()) < end
 
-    def repack(self) -> None:
+    def repack(self, *, for_rings: bool = False) -> None:
         """Make the particles afresh, in arrays no larger than they need."""
         parts, chosen, packed = self._parts, view(self.complexes(), np.int32), self._parts.new_packed()
         counts = numpy_of(parts.slots.counts).astype(np.int64)
         starts = parts.particles.pack(packed, chosen)
         parts.particles.remove(chosen)
         parts.failures.require_whole()
-        for store in (parts.molecules, parts.slots, parts.complexes, parts.sum_trees, parts.complex_pools):
+        for store in (
+            parts.molecules,
+            parts.slots,
+            parts.weights,
+            parts.complexes,
+            parts.sum_trees,
+            parts.complex_pools,
+        ):
             store.clear()
+        if for_rings:
+            parts.allow_rings()
         self._reserve(counts, len(starts))
         parts.particles.unpack(packed, view(starts, np.int32))
         self.serve()

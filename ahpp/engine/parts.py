@@ -17,16 +17,19 @@ from ahpp.engine.events.rostering import Rostering
 from ahpp.engine.events.trials import Trials
 from ahpp.engine.failures import Failures
 from ahpp.engine.matching.complex_pools import ComplexPools
+from ahpp.engine.matching.facts import Facts
 from ahpp.engine.matching.feature_pools import FeaturePools
 from ahpp.engine.matching.gel_pools import GelPools
 from ahpp.engine.matching.matcher import Matcher
 from ahpp.engine.matching.molecule_pools import MoleculePools
 from ahpp.engine.matching.particle_updates import ParticleUpdates
+from ahpp.engine.matching.rechecks import Rechecks
 from ahpp.engine.particles.complexes import Complexes
 from ahpp.engine.particles.fingerprints import Fingerprinter
 from ahpp.engine.particles.molecules import Molecules
 from ahpp.engine.particles.packed_complexes import PackedComplexes
 from ahpp.engine.particles.slots import Slots
+from ahpp.engine.particles.weights import Weights
 from ahpp.engine.populations.bulk import Bulk
 from ahpp.engine.populations.catalog import Catalog
 from ahpp.engine.populations.counts import Populations
@@ -57,15 +60,20 @@ class Parts:
         self.calculator = calculator = Calculator(tables, totals)
         self.bounds = Bounds(calculator)
 
-        self.molecules = molecules = Molecules(tables, status)
+        self.has_rings = not tables.only_trees  # Whether the mixture may.
+        self.watches = watches = lowered.upkeep.watches(rings=self.has_rings)
+        self.molecules = molecules = Molecules(tables, watches, status)
         self.slots = slots = Slots(tables, molecules, status)
-        self.complexes = complexes = Complexes(tables, molecules, slots, status)
+        self.weights = weights = Weights(tables, status)
+        self.complexes = complexes = Complexes(tables, molecules, slots, weights, status)
         self.fingerprinter = Fingerprinter(tables, molecules)
 
         self.matcher = matcher = Matcher(tables, molecules, status)
         self.molecule_pools = molecule_pools = MoleculePools(
-            tables, molecules, slots, complexes, matcher, sum_trees, totals, calculator, status
+            tables, molecules, slots, weights, complexes, matcher, sum_trees, totals, calculator, status
         )
+        self.facts = facts = Facts(watches, molecules, molecule_pools)
+        self.rechecks = rechecks = Rechecks(tables, watches, molecules, matcher, molecule_pools, status)
         self.complex_pools = complex_pools = ComplexPools(
             tables, molecules, complexes, matcher, molecule_pools, sum_trees, totals, calculator
         )
@@ -74,7 +82,17 @@ class Parts:
         )
         self.gel_pools = gel_pools = GelPools(tables, complexes, sum_trees, totals, status)
         self.particles = particles = ParticleUpdates(
-            tables, molecules, complexes, molecule_pools, complex_pools, feature_pools, gel_pools, status
+            tables,
+            molecules,
+            slots,
+            complexes,
+            facts,
+            rechecks,
+            molecule_pools,
+            complex_pools,
+            feature_pools,
+            gel_pools,
+            status,
         )
 
         self.catalog = catalog = self.new_catalog()
@@ -105,7 +123,7 @@ class Parts:
         self.gel_draw = gel_draw = GelDraw(
             tables, molecules, complexes, molecule_pools, gel_pools, totals, draw, randoms
         )
-        log = EditLog(tables, molecules, complexes, molecule_pools, status)
+        log = EditLog(molecules, complexes, facts, rechecks, status)
         compartments = Compartments(tables, molecules, complexes, matcher, log)
         rewriter = Rewriter(tables, molecules, complexes, matcher, log, compartments, status)
         self.firing = Firing(
@@ -145,6 +163,13 @@ class Parts:
         self.rostering = Rostering(tables, roster, trials, occupancy, self.propensities, self.loop, generator)
         self.failures = Failures(lowered, molecules, catalog, self.loop, status)
         self.bind(parameters)
+
+    def allow_rings(self) -> None:
+        """Neither link-cut trees nor all facts hold where there are rings. There must be no particles."""
+        self.has_rings, self.watches = True, self.lowered.upkeep.watches(rings=True)
+        self.complexes.allow_rings()
+        for each in (self.molecules, self.facts, self.rechecks):
+            each.use(self.watches)
 
     def new_packed(self) -> PackedComplexes:
         return PackedComplexes(self.tables, self.molecules, self.complexes, self.status)

@@ -134,10 +134,12 @@ class Trajectory:
         return snapshot.identity(self._parts.tables)
 
     def capture(self) -> snapshot.Arrays:
-        return snapshot.capture(vars(self._parts))
+        return {**snapshot.capture(vars(self._parts)), "has_rings": np.asarray(self._parts.has_rings)}
 
     def restore(self, arrays: snapshot.Arrays) -> None:
         """The trajectory must be new, and have no particles."""
+        if arrays["has_rings"]:
+            self._parts.allow_rings()
         snapshot.restore(vars(self._parts), arrays)
         self._parts.totals.outdate_all()
         if self._loop.scheduled:

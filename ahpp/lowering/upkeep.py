@@ -1,13 +1,14 @@
 """Decides which pools are kept current between events, and writes the tables that keep them so."""
 
-from collections import defaultdict
 from collections.abc import Iterable
+from math import prod
 
 from ahpp.graphs.patterns import NEXT_STATE, PREVIOUS_STATE
 from ahpp.lowering.lists import extend
 from ahpp.lowering.pools import Pools
-from ahpp.lowering.searches import Test
+from ahpp.lowering.watches import watches
 from ahpp.tables import rows
+from ahpp.tables.tables import Watches
 
 
 class Upkeep:
@@ -25,9 +26,8 @@ class Upkeep:
         for tally, pool in enumerate(self.tallied):
             pools.rows[pool] = pools.rows[pool]._replace(tally=tally)
 
+        self.digits = 0
         self.kinds = [self._kind(index) for index in range(len(self.layout.names))]
-        self.triggers: list[rows.Trigger] = []
-        self.hops: list[rows.Hop] = []
         self.sites = self._sites()
         classified = list(classified)
         self.scopes = [
@@ -36,6 +36,14 @@ class Upkeep:
             self._scope(classified, classified),
             self._scope(self.kept),
         ]
+        self._watches: dict[bool, Watches] = {}
+
+    def watches(self, *, rings: bool) -> Watches:
+        """For a mixture that may have rings, or for one that has none. Most models need only one of the two."""
+        if rings not in self._watches:
+            kept = self._of_kind(self.kept, rows.MATCHES)
+            self._watches[rings] = watches(self.searches, self.pools.rows, kept, rings=rings)
+        return self._watches[rings]
 
     def _with_inputs(self, chosen: Iterable[int]) -> list[int]:
         return sorted({pool for first in chosen for pool in (first, *self.pools.inputs[first])})
@@ -48,33 +56,27 @@ class Upkeep:
 
     def _kind(self, index: int) -> rows.MoleculeKind:
         kept, rated = self._rooted(self.kept, rows.MATCHES, index), self._rooted(self.kept, rows.RATED, index)
-        for column, pool in enumerate(kept):
-            self.pools.rows[pool] = self.pools.rows[pool]._replace(column=column)
+        for pool in kept:
+            row = self.pools.rows[pool]
+            digits = self._most_matches(self.searches.plans[row.plan]).bit_length()
+            self.pools.rows[pool] = row._replace(first_digit=self.digits, digits=digits, feeds_rates=bool(rated))
+            self.digits += digits
         return rows.MoleculeKind(
             self.layout.lengths[index],
             self.layout.first_rows[index] - rows.HEADER // 2,
-            len(kept) + bool(rated),
             *extend(self.lists, kept),
             *extend(self.lists, self._rooted(self.tallied, rows.MATCHES, index)),
             *extend(self.lists, rated),
         )
 
+    def _most_matches(self, plan: rows.Plan) -> int:
+        counted = self.searches.steps[plan.steps : plan.counted_end]
+        return min(prod((step.last - step.first) // 2 for step in counted), rows.MOST_MATCHES)
+
     def _sites(self) -> list[rows.Site]:
-        watchers: dict[tuple[int, bool], list[tuple[int, Test]]] = defaultdict(list)
-        for pool in self._of_kind(self.kept, rows.MATCHES):
-            for test in dict.fromkeys(self.searches.tests(self.pools.rows[pool].plan)):
-                watchers[test.site, test.on_state].append((pool, test))
-
-        def triggers(site: int, *, on_state: bool) -> tuple[int, int]:
-            tests = watchers[site, on_state]
-            return extend(self.triggers, (rows.Trigger(p, t.wanted, *extend(self.hops, t.hops)) for p, t in tests))
-
         sites = []
         for alike in self.layout.ranges.values():
-            spans = *triggers(alike.row, on_state=True), *triggers(alike.row, on_state=False)
-            row = rows.Site(
-                alike.row, alike.first, alike.last, len(set(alike.states) - {NEXT_STATE, PREVIOUS_STATE}), *spans
-            )
+            row = rows.Site(alike.row, alike.first, alike.last, len(set(alike.states) - {NEXT_STATE, PREVIOUS_STATE}))
             sites += [row] * ((alike.last - alike.first) // 2)
         return sites
 

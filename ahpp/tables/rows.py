@@ -42,7 +42,10 @@ ONE_COPY, NO_ROOM, UNCOUNTED, SPARE_PLACES = 0, 1, 2, 6
 IN_POOLS = -2  # A trial that falls past the roster's line.
 TRIALS_AT_ONCE = 512  # For which random numbers are made.
 
-BLOCK_BITS = 4  # 16 slots share a leaf of a pool's sum tree.
+# The columns of the head of a set of bits: its first word and their number, the root of its counts, and their inner nodes.
+WORDS, LENGTH, ROOT, INNER, HEAD_WIDTH = range(5)
+
+BLOCK_BITS = 4  # 16 complexes share a leaf of a class's sum tree.
 MOST_MATCHES = 0xFFFF  # Of one pattern at one molecule.
 LARGEST_SPECIES = 1000  # In molecules; larger complexes are never compared with each other.
 PRODUCT_STRIDE = 7  # One product in this many is looked at; a prime, so as not to keep step with a cycle of rules.
@@ -71,8 +74,7 @@ SIZE = 1
 class MoleculeKind(NamedTuple):
     length: int  # Of its record.
     sites: int  # Its row of `Tables.sites`, if offsets in the record are halved and added.
-    width: int  # Of its row of weights: one for each kept pool, and a flag if it has rated pools.
-    kept: int  # The pools rooted at this type that are kept current, in the order of the row.
+    kept: int  # The pools of matches rooted at this type that are kept current.
     kept_end: int
     tallied: int  # Those of them that complexes add up.
     tallied_end: int
@@ -85,10 +87,68 @@ class Site(NamedTuple):
     first: int = 0  # The offsets of the sites of this kind.
     last: int = 0
     states: int = 0
-    on_state: int = 0  # The triggers to follow when its state changes.
-    on_state_end: int = 0
-    on_link: int = 0
-    on_link_end: int = 0
+
+
+class KindWatch(NamedTuple):
+    """The rows from here to `Hop` belong to `Watches`, and their ranges are of its tables."""
+
+    stride: int  # The cells of a record, then a flag if the type has rated pools, and then its facts.
+    counted: int  # The terms that count matches at this type.
+    counted_end: int
+    derived: int  # Its facts that follow from others, each after those.
+    derived_end: int
+    searched: int  # Its pools that have no terms.
+    searched_end: int
+
+
+class SiteWatch(NamedTuple):
+    states: int  # In the lists: the fact for each state.
+    free: int  # Facts.
+    bound: int
+    bonds: int
+    bonds_end: int
+    on_state: int  # The triggers to follow when its state changes.
+    on_state_end: int
+    on_link: int
+    on_link_end: int
+
+
+class Fact(NamedTuple):
+    """Something that a pattern asks about one molecule. Fact 0 has no bit, and stands for all that none asks."""
+
+    cell: int
+    bit: int
+    terms: int  # Those that read it, each less this fact.
+    terms_end: int
+    ways: int  # If it is derived: the terms of which one must hold.
+    ways_end: int
+
+
+class Term(NamedTuple):
+    """Facts in two cells. Where all hold, a pool has matches, or else a fact holds: here, or across a bond."""
+
+    cell: int
+    mask: int
+    second_cell: int
+    second_mask: int
+    pool: int
+    matches: int
+    fact: int
+    bond: int
+
+
+class Bond(NamedTuple):
+    """A bond that a pattern has, seen from one end."""
+
+    type: int
+    site: int  # An offset, as is `far_site`.
+    far_type: int
+    far_site: int
+    fact: int
+    exports: int  # The terms about this end's molecule that give facts at the far one.
+    exports_end: int
+    imports: int  # Those that go the other way.
+    imports_end: int
 
 
 class Trigger(NamedTuple):
@@ -166,8 +226,10 @@ class Pool(NamedTuple):
     choices: int = NONE  # MEASURE: the program that counts a complex's matches. RATED: the pool that does.
     gate: int = NONE  # MEASURE: a cheaper program that is zero only where the weight is.
     root_type: int = NONE
-    column: int = NONE  # In its type's row of weights.
+    first_digit: int = NONE  # Among the sets of `Weights`, if it is a kept pool of matches.
+    digits: int = 0
     tally: int = NONE
+    feeds_rates: int = 0  # Whether rated pools have the same type of root.
     drawn: int = 0  # Whether reactants are drawn from it.
     real: int = 0  # Whether its weights may be fractions, whose running sums would drift.
 

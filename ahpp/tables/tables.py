@@ -20,6 +20,19 @@ class Code(NamedTuple):
     constants: NDArray[np.float64]
 
 
+class Watches(NamedTuple):
+    """What keeps the pools of matches current. It follows from the plans, and from whether there may be rings."""
+
+    kinds: Sequence[rows.KindWatch]
+    sites: Sequence[rows.SiteWatch]
+    facts: Sequence[rows.Fact]
+    terms: Sequence[rows.Term]
+    bonds: Sequence[rows.Bond]
+    triggers: Sequence[rows.Trigger]
+    hops: Sequence[rows.Hop]
+    lists: Ints
+
+
 @dataclass(frozen=True)
 class Tables:
     """Nothing here depends on the values of parameters or changes in a run, so simulations share it."""
@@ -36,8 +49,7 @@ class Tables:
     seen_length: int
 
     pools: Sequence[rows.Pool]
-    triggers: Sequence[rows.Trigger]
-    hops: Sequence[rows.Hop]
+    digits: int  # Of the weights in all kept pools.
     scopes: Sequence[rows.Scope]
     tallied: Ints  # The pool of each tally.
 

@@ -36,6 +36,7 @@ def recount(run):
 def _audit_complexes(run):
     """The bonds in the store, read by networkx, give the complexes. Returns the live molecules."""
     parts, lengths = parts_of(run), run.layout.lengths
+    strides = [kind[0] for kind in parts.watches.kinds]
     cells = numpy_of(parts.molecules.cells).tolist()
     graph, m = nx.Graph(), 1
     while m < parts.molecules.end:
@@ -47,7 +48,7 @@ def _audit_complexes(run):
                     far_site = far + (cells[site + 1] >> rows.HALF)
                     assert (cells[far_site], cells[far_site + 1] >> rows.HALF) == (m, site - m)
                     graph.add_edge(m, far)
-        m = end
+        m += strides[cells[m + rows.TYPE]]
     assert len(graph) == parts.molecules.count == numpy_of(parts.slots.counts).sum()
     found = {}
     for component in nx.connected_components(graph):
@@ -68,21 +69,23 @@ def _audit_matches(run, complexes):
         pool = run.lowered.pools.rows[index]
         if pool.kind != rows.MATCHES:
             continue
-        blocks = Counter()
+        slots = Counter()
         for c, members in complexes.items():
             weights = {m: parts.matcher.count(pool.plan, m) for m in members if cells[m + rows.TYPE] == pool.root_type}
             for m, weight in weights.items():
                 assert parts.molecule_pools.weight(index, m) == weight
-                assert parts.slots.owners[parts.slots.first_owner[pool.root_type] + cells[m + rows.SLOT]] == m
-                blocks[cells[m + rows.SLOT] >> rows.BLOCK_BITS] += weight
+                assert parts.slots.owner(pool.root_type, cells[m + rows.SLOT]) == m
+                slots[cells[m + rows.SLOT]] = weight
             if (tally := parts.complexes.tally_of[index]) != rows.NONE:
                 assert parts.complexes.tallies[tally, c] == sum(weights.values())
             if index in watched:
                 assert parts.gel_pools.weight(index, c) == sum(weights.values())
-        assert parts.gel_pools.trees.total(index) == (blocks.total() if index in watched else 0)
-        assert parts.totals.particles[index] == blocks.total()
-        for leaf in range(parts.sum_trees.leaves[index]):
-            assert parts.sum_trees.weight(index, leaf) == blocks[leaf]
+        assert parts.gel_pools.trees.total(index) == (slots.total() if index in watched else 0)
+        assert parts.totals.particles[index] == slots.total()
+        for digit in range(pool.digits):
+            sets, which = parts.weights.sets, pool.first_digit + digit
+            members = sorted(slot for slot, weight in slots.items() if weight >> digit & 1)
+            assert [sets.select(which, rank) for rank in range(sets.size(which))] == members
 
 
 def _audit_trees(run):

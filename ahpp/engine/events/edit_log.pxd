@@ -1,5 +1,6 @@
 cimport cython
-from ahpp.engine.matching.molecule_pools cimport MoleculePools
+from ahpp.engine.matching.facts cimport Facts
+from ahpp.engine.matching.rechecks cimport Rechecks
 from ahpp.engine.particles.complexes cimport Complexes
 from ahpp.engine.particles.molecules cimport Molecules
 from ahpp.engine.support.status cimport Status
@@ -9,9 +10,9 @@ from ahpp.tables cimport rows
 cdef class EditLog:
     cdef readonly Molecules molecules
     cdef readonly Complexes complexes
-    cdef readonly MoleculePools molecule_pools
+    cdef readonly Facts facts
+    cdef readonly Rechecks rechecks
     cdef readonly Status status
-    cdef rows.Site[::1] sites
     cdef int[:, ::1] entries
     cdef int count
 
@@ -25,6 +26,6 @@ cdef class EditLog:
     cdef void _bind(self, int m, int site, int far, int far_site) noexcept nogil
     cdef void undo(self) noexcept nogil
     cdef void follow_up(self) noexcept nogil
-    @cython.locals(old=int, new=int)
-    cdef inline void _follow_link(self, int op, int m, int site, int far, int far_site) noexcept nogil
+    cdef inline void _follow_cut(self, int m, int site, int far, int far_site) noexcept nogil
+    cdef inline int _follow_join(self, int m, int site, int far, int far_site) noexcept nogil
     cdef inline bint _is_particle(self, int m) noexcept nogil

@@ -1,25 +1,25 @@
 """The elementary edits of an event, written down so that they can be undone or followed up."""
 
-from ahpp.engine.matching.molecule_pools import MoleculePools
+from ahpp.engine.matching.facts import Facts
+from ahpp.engine.matching.rechecks import Rechecks
 from ahpp.engine.particles.complexes import Complexes
 from ahpp.engine.particles.molecules import Molecules
 from ahpp.engine.support.status import Status
 from ahpp.tables import rows
 from ahpp.tables.arrays import grown, ints
-from ahpp.tables.tables import Tables
 
 
 class EditLog:
     """An entry is an operation, a molecule, a site, and then the old state or the far molecule and site."""
 
     def __init__(
-        self, tables: Tables, molecules: Molecules, complexes: Complexes, molecule_pools: MoleculePools, status: Status
+        self, molecules: Molecules, complexes: Complexes, facts: Facts, rechecks: Rechecks, status: Status
     ) -> None:
         self.molecules = molecules
         self.complexes = complexes
-        self.molecule_pools = molecule_pools
+        self.facts = facts
+        self.rechecks = rechecks
         self.status = status
-        self.sites = tables.sites
         self.entries = ints(0, 5)
         self.count = 0
 
@@ -87,30 +87,35 @@ class EditLog:
                 self.molecules.born_count -= 1
 
     def follow_up(self) -> None:
-        """Recheck the patterns that test the edited sites.
-
-        One pass after all the edits is enough: of the changed sites under a match, the one nearest its root still
-        has its way to the root. Molecules that are no particles yet are matched in full when they are admitted.
-        """
+        """Bring the particles' matches up to date. Other molecules are matched in full when they are admitted."""
         for i in range(self.count):
             op, m, site = self.entries[i, 0], self.entries[i, 1], self.entries[i, 2]
-            if op == rows.SET_STATE:
-                if self._is_particle(m):
-                    row = self.sites[self.molecules.site_row(m, site)]
-                    self.molecule_pools.follow(
-                        m, row.on_state, row.on_state_end, self.entries[i, 3], self.molecules.state(site)
-                    )
-            elif op != rows.CREATE:
-                self._follow_link(op, m, site, self.entries[i, 3], self.entries[i, 4])
-                self._follow_link(op, self.entries[i, 3], self.entries[i, 4], m, site)
+            far, far_site = self.entries[i, 3], self.entries[i, 4]
+            if op == rows.CUT:
+                self._follow_cut(m, site, far, far_site)
+                self._follow_cut(far, far_site, m, site)
+            elif op == rows.JOIN:
+                bond = self._follow_join(m, site, far, far_site)
+                if self._follow_join(far, far_site, m, site) != rows.NONE:
+                    self.facts.finish_join(bond, m, far)
+            elif op == rows.SET_STATE and self._is_particle(m):
+                self.facts.follow_state(m, site, self.entries[i, 3])
+                if self.rechecks.is_needed:
+                    self.rechecks.follow_state(m, site, self.entries[i, 3])
 
-    def _follow_link(self, op: int, m: int, site: int, far: int, far_site: int) -> None:
+    def _follow_cut(self, m: int, site: int, far: int, far_site: int) -> None:
         if self._is_particle(m):
-            row = self.sites[self.molecules.site_row(m, site)]
-            kind = self.molecules.site_kind(far, far_site)
-            old = kind if op == rows.CUT else rows.UNBOUND
-            new = rows.UNBOUND if op == rows.CUT else kind
-            self.molecule_pools.follow(m, row.on_link, row.on_link_end, old, new)
+            self.facts.follow_cut(m, site, far, far_site)
+            if self.rechecks.is_needed:
+                self.rechecks.follow_link(m, site, far, far_site, True)
+
+    def _follow_join(self, m: int, site: int, far: int, far_site: int) -> int:
+        """The bond's row at this end, or NONE if no fact can cross it."""
+        if not self._is_particle(m):
+            return rows.NONE
+        if self.rechecks.is_needed:
+            self.rechecks.follow_link(m, site, far, far_site, False)
+        return self.facts.begin_join(m, site, far, far_site)
 
     def _is_particle(self, m: int) -> bool:
         return self.molecules.cells[m + rows.COMPLEX] != rows.NONE and self.molecules.cells[m + rows.SLOT] != rows.NONE

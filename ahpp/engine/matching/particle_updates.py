@@ -4,13 +4,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ahpp.engine.matching.complex_pools import ComplexPools
+from ahpp.engine.matching.facts import Facts
 from ahpp.engine.matching.feature_pools import FeaturePools
 from ahpp.engine.matching.gel_pools import GelPools
 from ahpp.engine.matching.molecule_pools import MoleculePools
+from ahpp.engine.matching.rechecks import Rechecks
 from ahpp.engine.particles.complexes import Complexes
 from ahpp.engine.particles.fingerprints import Fingerprinter
 from ahpp.engine.particles.molecules import Molecules
 from ahpp.engine.particles.packed_complexes import PackedComplexes
+from ahpp.engine.particles.slots import Slots
 from ahpp.engine.support.status import Status
 from ahpp.tables import rows
 from ahpp.tables.arrays import Ints, ints, numpy_of
@@ -26,7 +29,10 @@ class ParticleUpdates:
         self,
         tables: Tables,
         molecules: Molecules,
+        slots: Slots,
         complexes: Complexes,
+        facts: Facts,
+        rechecks: Rechecks,
         molecule_pools: MoleculePools,
         complex_pools: ComplexPools,
         feature_pools: FeaturePools,
@@ -34,7 +40,10 @@ class ParticleUpdates:
         status: Status,
     ) -> None:
         self.molecules = molecules
+        self.slots = slots
         self.complexes = complexes
+        self.facts = facts
+        self.rechecks = rechecks
         self.molecule_pools = molecule_pools
         self.complex_pools = complex_pools
         self.feature_pools = feature_pools
@@ -61,9 +70,22 @@ class ParticleUpdates:
         for i in range(self.molecules.member_count):
             m = self.molecules.members[i]
             if self.molecules.cells[m + rows.SLOT] != rows.NONE:
-                self.molecule_pools.withdraw(m)
+                self._withdraw(m)
             self.complexes.destroy(m)
         self.complexes.close(c)
+
+    def _admit(self, m: int) -> None:
+        if self.slots.assign(m):
+            self.facts.admit(m)
+            if self.rechecks.is_needed:
+                self.rechecks.admit(m)
+
+    def _withdraw(self, m: int) -> None:
+        self.molecule_pools.drop_rates(m)
+        self.facts.withdraw(m)
+        if self.rechecks.is_needed:
+            self.rechecks.withdraw(m)
+        self.slots.release(m)
 
     def discard_newborn(self) -> None:
         if self.status.bits & rows.OUT_OF_MEMORY:
@@ -79,7 +101,7 @@ class ParticleUpdates:
         for i in range(self.molecules.born_count):
             m = self.molecules.born[i]
             if self.molecules.cells[m + rows.COMPLEX] != rows.NONE:
-                self.molecule_pools.admit(m)
+                self._admit(m)
         self.molecules.born_count = 0
         if self.molecule_pools.unrated_count:
             self.molecule_pools.rerate()

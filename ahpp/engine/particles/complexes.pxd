@@ -2,6 +2,7 @@ cimport cython
 from ahpp.engine.particles.link_cut cimport LinkCut
 from ahpp.engine.particles.molecules cimport Molecules
 from ahpp.engine.particles.slots cimport Slots
+from ahpp.engine.particles.weights cimport Weights
 from ahpp.engine.support.status cimport Status
 from ahpp.tables cimport rows
 
@@ -9,6 +10,7 @@ from ahpp.tables cimport rows
 cdef class Complexes:
     cdef readonly Molecules molecules
     cdef readonly Slots slots
+    cdef readonly Weights weights
     cdef readonly Status status
     cdef rows.MoleculeKind[::1] kinds
     cdef rows.Pool[::1] pools
@@ -22,7 +24,7 @@ cdef class Complexes:
     cdef readonly LinkCut trees
 
     cpdef bint reserve(self, Py_ssize_t complexes, Py_ssize_t queue) noexcept with gil
-    @cython.locals(cell=Py_ssize_t)
+    @cython.locals(weight=int)
     cdef bint add_tally(self, int pool) noexcept nogil
     cdef bint _add_row(self) noexcept with gil
     cdef void drop_added_tallies(self) noexcept nogil
@@ -45,4 +47,4 @@ cdef class Complexes:
     cdef inline int _spread(self, int m, int own, int other, int end, int direction) noexcept nogil
     cdef void _split_off(self, int first, int last, int stays) noexcept nogil
     cdef void _move_tallies(self, int m, int old, int new) noexcept nogil
-    cdef inline void _move_tally(self, int pool, Py_ssize_t row, int old, int new) noexcept nogil
+    cdef inline void _move_tally(self, int pool, int slot, int old, int new) noexcept nogil

@@ -3,6 +3,7 @@
 from ahpp.engine.particles.link_cut import LinkCut
 from ahpp.engine.particles.molecules import Molecules
 from ahpp.engine.particles.slots import Slots
+from ahpp.engine.particles.weights import Weights
 from ahpp.engine.support.status import Status
 from ahpp.tables import rows
 from ahpp.tables.arrays import grown, ints, longs, numpy_of, resized, roomy
@@ -18,10 +19,11 @@ class Complexes:
 
     SAVED = "sizes anchors tallies used count free linked_size trees tally_count tally_of tallied"
 
-    def __init__(self, tables: Tables, molecules: Molecules, slots: Slots, status: Status) -> None:
+    def __init__(self, tables: Tables, molecules: Molecules, slots: Slots, weights: Weights, status: Status) -> None:
         self.status = status
         self.molecules = molecules
         self.slots = slots
+        self.weights = weights
         self.kinds = tables.kinds
         self.pools = tables.pools
         self.lists = tables.lists
@@ -72,12 +74,9 @@ class Complexes:
             self.tallies[tally, c] = 0
             if self.sizes[c] and self._node(self.anchors[c]) > 0:
                 self._uproot(c)
-        cell = self.slots.first_weight[kind] + self.pools[pool].column
         for slot in range(self.slots.used[kind]):
-            if self.slots.weights[cell]:
-                m = self.slots.owners[self.slots.first_owner[kind] + slot]
-                self.tallies[tally, self.of(m)] += self.slots.weights[cell]
-            cell += self.kinds[kind].width
+            if weight := self.weights.get(pool, slot):
+                self.tallies[tally, self.of(self.slots.owner(kind, slot))] += weight
         self.tally_of[pool], self.tallied[tally] = tally, pool
         self.tally_count += 1
         return True
@@ -97,10 +96,9 @@ class Complexes:
     def allows_rings(self) -> bool:
         return self.linked_size == rows.HASH_MASK
 
-    def allow_rings(self) -> bool:
-        """Make no more link-cut trees. True if there have been some, so that the particles must be made afresh."""
+    def allow_rings(self) -> None:
+        """Make no more link-cut trees. If there have been some, the particles must be made afresh."""
         self.linked_size = rows.HASH_MASK
-        return self.trees.used > 1
 
     def of(self, m: int) -> int:
         c = self.molecules.cells[m + rows.COMPLEX]
@@ -267,14 +265,14 @@ class Complexes:
                 self._move_tallies(m, old, new)
 
     def _move_tallies(self, m: int, old: int, new: int) -> None:
-        kind, row = self.molecules.cells[m + rows.TYPE], self.slots.row(m)
+        kind, slot = self.molecules.cells[m + rows.TYPE], self.molecules.cells[m + rows.SLOT]
         for i in range(self.kinds[kind].tallied, self.kinds[kind].tallied_end):
-            self._move_tally(self.lists[i], row, old, new)
+            self._move_tally(self.lists[i], slot, old, new)
         for tally in range(self.lasting_tallies, self.tally_count):
             if self.pools[self.tallied[tally]].root_type == kind:
-                self._move_tally(self.tallied[tally], row, old, new)
+                self._move_tally(self.tallied[tally], slot, old, new)
 
-    def _move_tally(self, pool: int, row: int, old: int, new: int) -> None:
-        weight = self.slots.weights[row + self.pools[pool].column]
+    def _move_tally(self, pool: int, slot: int, old: int, new: int) -> None:
+        weight = self.weights.get(pool, slot)
         self.tallies[self.tally_of[pool], old] -= weight
         self.tallies[self.tally_of[pool], new] += weight

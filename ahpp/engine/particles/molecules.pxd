@@ -6,6 +6,7 @@ from ahpp.tables cimport rows
 cdef class Molecules:
     cdef readonly Status status
     cdef rows.MoleculeKind[::1] kinds
+    cdef rows.KindWatch[::1] strides
     cdef rows.Site[::1] sites
     cdef public int[::1] cells, free, members, born
     cdef public int member_count, born_count, end, count, stamp

@@ -3,7 +3,7 @@
 from ahpp.engine.support.status import Status
 from ahpp.tables import rows
 from ahpp.tables.arrays import grown, ints
-from ahpp.tables.tables import Tables
+from ahpp.tables.tables import Tables, Watches
 
 
 class Molecules:
@@ -11,12 +11,17 @@ class Molecules:
 
     SAVED = "cells free end count stamp"
 
-    def __init__(self, tables: Tables, status: Status) -> None:
+    def __init__(self, tables: Tables, watches: Watches, status: Status) -> None:
         self.kinds = tables.kinds
         self.sites = tables.sites
         self.status = status
         self.stamp = 0
         self.work = 0
+        self.use(watches)
+
+    def use(self, watches: Watches) -> None:
+        """Start afresh, with room after each record for the facts of these tables."""
+        self.strides = watches.kinds
         self.clear()
 
     def clear(self) -> None:
@@ -45,7 +50,7 @@ class Molecules:
 
     def create(self, kind: int) -> int:
         """A new molecule, unbound, in its first states, and in no complex or pool. 0 if memory has run out."""
-        length = self.kinds[kind].length
+        length = self.strides[kind].stride
         m = self.free[kind]
         full = self.count == len(self.members) or self.born_count == len(self.born)
         if (full or (not m and length > len(self.cells) - self.end)) and not self.reserve(1, length):
@@ -101,7 +106,7 @@ class Molecules:
             m = 1
             while m < self.end:
                 self.cells[m + rows.MARK] = 0
-                m = self.record_end(m)
+                m += self.strides[self.cells[m + rows.TYPE]].stride
         self.stamp += 1
         return self.stamp
 

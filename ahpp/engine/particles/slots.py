@@ -1,4 +1,4 @@
-"""A numbered place for each particle of a type, with its number of matches of each pattern rooted at that type."""
+"""A numbered place for each particle of a type, by which the pools know it."""
 
 import numpy as np
 
@@ -10,22 +10,20 @@ from ahpp.tables.tables import Tables
 
 
 class Slots:
-    """`owners` has the molecule in each slot; a free slot has the next free one, and its weights are all zero."""
+    """`owners` has the molecule in each slot; a free slot has the next free one."""
 
-    SAVED = "owners weights first_owner first_weight capacities counts used free"
+    SAVED = "owners first_owner capacities counts used free"
 
     def __init__(self, tables: Tables, molecules: Molecules, status: Status) -> None:
         self.molecules = molecules
         self.status = status
-        self.kinds = tables.kinds
+        self.types = len(tables.kinds)
         self.clear()
 
     def clear(self) -> None:
-        types = len(self.kinds)
+        types = self.types
         self.owners = ints(0)
-        self.weights = view([], np.uint16)
         self.first_owner = longs(types)
-        self.first_weight = longs(types)
         self.capacities = ints(types)
         self.counts = ints(types)
         self.used = ints(types)
@@ -35,31 +33,24 @@ class Slots:
         """Make room for this many more of each type. Whatever is nearly full grows too, so that copying is rare."""
         capacities = numpy_of(self.capacities).tolist()
         needed = (numpy_of(self.counts) + numpy_of(more)).tolist()
-        is_short, owner_end, weight_end = False, 0, 0
-        for kind in range(len(self.kinds)):
+        is_short, end = False, 0
+        for kind in range(self.types):
             is_short |= needed[kind] > capacities[kind]
             if needed[kind] + needed[kind] // 8 >= capacities[kind]:
                 capacities[kind] = roomy(needed[kind])
-            owner_end += capacities[kind]
-            weight_end += capacities[kind] * self.kinds[kind].width
+            end += capacities[kind]
         if not is_short:
             return
-        owners, weights = np.zeros(owner_end, np.int32), np.zeros(weight_end, np.uint16)
-        old_owners, old_weights = numpy_of(self.owners), numpy_of(self.weights)
-        for kind in reversed(range(len(self.kinds))):
-            owner_end -= capacities[kind]
-            weight_end -= capacities[kind] * self.kinds[kind].width
-            used = self.used[kind]
-            cells = used * self.kinds[kind].width
-            owners[owner_end:][:used] = old_owners[self.first_owner[kind] :][:used]
-            weights[weight_end:][:cells] = old_weights[self.first_weight[kind] :][:cells]
-            self.first_owner[kind], self.first_weight[kind] = owner_end, weight_end
-            self.capacities[kind] = capacities[kind]
-        self.owners, self.weights = view(owners, np.int32), view(weights, np.uint16)
+        owners, old = np.zeros(end, np.int32), numpy_of(self.owners)
+        for kind in reversed(range(self.types)):
+            end -= capacities[kind]
+            owners[end:][: self.used[kind]] = old[self.first_owner[kind] :][: self.used[kind]]
+            self.first_owner[kind], self.capacities[kind] = end, capacities[kind]
+        self.owners = view(owners, np.int32)
 
     def _grow(self, kind: int) -> bool:
         try:
-            more = longs(len(self.kinds))
+            more = longs(self.types)
             more[kind] = 1
             self.reserve(more)
         except MemoryError:
@@ -89,8 +80,5 @@ class Slots:
         self.free[kind] = slot
         self.counts[kind] -= 1
 
-    def row(self, m: int) -> int:
-        """Where a particle's weights start."""
-        kind = self.molecules.cells[m + rows.TYPE]
-        slot = self.molecules.cells[m + rows.SLOT]
-        return self.first_weight[kind] + slot * self.kinds[kind].width
+    def owner(self, kind: int, slot: int) -> int:
+        return self.owners[self.first_owner[kind] + slot]

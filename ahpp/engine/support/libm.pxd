@@ -31,3 +31,6 @@ cdef inline long long whole(double x) noexcept nogil:
 
 cdef inline unsigned long long wrapped(unsigned long long x) noexcept nogil:
     return x
+
+cdef inline int least_unsigned(unsigned int a, unsigned int b) noexcept nogil:
+    return a if a < b else b

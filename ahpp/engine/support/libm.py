@@ -29,3 +29,8 @@ whole = int
 def wrapped(word: int) -> int:
     """As unsigned arithmetic leaves it."""
     return word % (1 << 64)
+
+
+def least_unsigned(a: int, b: int) -> int:
+    """The lesser, where a negative number counts as a huge one. The first must not be negative."""
+    return b if 0 <= b < a else a

@@ -1,0 +1,38 @@
+cimport cython
+from ahpp.engine.matching.molecule_pools cimport MoleculePools
+from ahpp.engine.particles.molecules cimport Molecules
+from ahpp.tables cimport rows
+
+@cython.final
+cdef class Facts:
+    cdef readonly Molecules molecules
+    cdef readonly MoleculePools pools
+    cdef rows.KindWatch[::1] kinds
+    cdef rows.SiteWatch[::1] sites
+    cdef rows.Fact[::1] facts
+    cdef rows.Term[::1] terms
+    cdef rows.Bond[::1] bonds
+    cdef int[::1] lists
+
+    cdef inline void admit(self, int m) noexcept nogil
+    cdef inline void withdraw(self, int m) noexcept nogil
+    @cython.locals(has_partners=bint, row=int, bond=int)
+    cdef inline bint _read_sites(self, int m) noexcept nogil
+    cdef void _count_all(self, int m, int sign) noexcept nogil
+    cdef void _tell_partners(self, int m) noexcept nogil
+    cdef inline void follow_state(self, int m, int site, int old) noexcept nogil
+    cdef inline void follow_cut(self, int m, int site, int far, int far_site) noexcept nogil
+    cdef inline int begin_join(self, int m, int site, int far, int far_site) noexcept nogil
+    cdef inline void finish_join(self, int bond, int m, int far) noexcept nogil
+    cdef inline void _carry(self, Py_ssize_t first, Py_ssize_t last, int source, int target) noexcept nogil
+    cdef inline int _bond(self, Py_ssize_t row, int far, int far_site) noexcept nogil
+    cdef inline bint _leads_to(self, Py_ssize_t bond, int far, int far_site) noexcept nogil
+    @cython.locals(lacks=int)
+    cdef inline bint _holds(self, Py_ssize_t m, Py_ssize_t i) noexcept nogil
+    cdef bint _derive(self, int m, Py_ssize_t fact) noexcept nogil
+    cdef inline void _mark(self, Py_ssize_t m, Py_ssize_t fact) noexcept nogil
+    cdef inline void _set(self, Py_ssize_t m, Py_ssize_t fact, int is_true) noexcept nogil
+    @cython.locals(i=Py_ssize_t)
+    cdef void _flip(self, Py_ssize_t m, Py_ssize_t fact, int is_true) noexcept nogil
+    @cython.locals(is_there=bint)
+    cdef inline void _export(self, int m, Py_ssize_t bond, int fact, int is_true) noexcept nogil

@@ -1,0 +1,162 @@
+"""Keeps matches current with no search: each particle has a bit for each fact that the patterns ask about it.
+
+An edit flips a few facts. Each flip tests only the terms that read that fact, by two masks each. A term that it makes
+or breaks changes a pool, another fact here, or a fact of a partner. So a change goes only as far as it matters.
+"""
+
+from ahpp.engine.matching.molecule_pools import MoleculePools
+from ahpp.engine.particles.molecules import Molecules
+from ahpp.tables import rows
+from ahpp.tables.tables import Watches
+
+
+class Facts:
+    """The bits follow the molecule's record. Only particles have them, and no branch is seen on any other molecule.
+
+    A fact that crosses a bond never depends on one that came over it, so a flip does not come back to its molecule.
+    """
+
+    def __init__(self, watches: Watches, molecules: Molecules, pools: MoleculePools) -> None:
+        self.molecules = molecules
+        self.pools = pools
+        self.use(watches)
+
+    def use(self, watches: Watches) -> None:
+        """There must be no particles."""
+        self.kinds = watches.kinds
+        self.sites = watches.sites
+        self.facts = watches.facts
+        self.terms = watches.terms
+        self.bonds = watches.bonds
+        self.lists = watches.lists
+
+    def admit(self, m: int) -> None:
+        """Work out the facts of a molecule that has just been given a slot, and count its matches."""
+        kind = self.kinds[self.molecules.cells[m + rows.TYPE]]
+        has_partners = self._read_sites(m)
+        for i in range(kind.derived, kind.derived_end):
+            if self._derive(m, self.lists[i]):
+                self._mark(m, self.lists[i])
+        self._count_all(m, 1)
+        if has_partners:
+            self._tell_partners(m)
+
+    def withdraw(self, m: int) -> None:
+        """Its whole complex must go, since its partners are not told."""
+        self._count_all(m, -1)
+
+    def _read_sites(self, m: int) -> bool:
+        """True if the molecule is bound to a particle."""
+        has_partners, row = False, self.molecules.site_row(m, m + rows.HEADER)
+        for site in range(m + rows.HEADER, self.molecules.record_end(m), 2):
+            far = self.molecules.cells[site]
+            self._mark(m, self.lists[self.sites[row].states + self.molecules.state(site)])
+            self._mark(m, self.sites[row].bound if far else self.sites[row].free)
+            bond = self._bond(row, far, self.molecules.far_site(site)) if far else rows.NONE
+            if bond != rows.NONE:
+                self._mark(m, self.bonds[bond].fact)
+                if self.molecules.cells[far + rows.SLOT] != rows.NONE:
+                    has_partners = True
+                    for i in range(self.bonds[bond].imports, self.bonds[bond].imports_end):
+                        if self._holds(far, i):
+                            self._mark(m, self.terms[i].fact)
+            row += 1
+        return has_partners
+
+    def _count_all(self, m: int, sign: int) -> None:
+        kind = self.kinds[self.molecules.cells[m + rows.TYPE]]
+        for i in range(kind.counted, kind.counted_end):
+            if self._holds(m, i):
+                self.pools.change(self.terms[i].pool, m, sign * self.terms[i].matches)
+
+    def _tell_partners(self, m: int) -> None:
+        for site in range(m + rows.HEADER, self.molecules.record_end(m), 2):
+            far = self.molecules.cells[site]
+            if far and self.molecules.cells[far + rows.SLOT] != rows.NONE:
+                bond = self._bond(self.molecules.site_row(m, site), far, self.molecules.far_site(site))
+                if bond != rows.NONE:
+                    self._carry(self.bonds[bond].exports, self.bonds[bond].exports_end, m, far)
+
+    def follow_state(self, m: int, site: int, old: int) -> None:
+        states = self.sites[self.molecules.site_row(m, site)].states
+        self._set(m, self.lists[states + old], False)
+        self._set(m, self.lists[states + self.molecules.state(site)], True)
+
+    def follow_cut(self, m: int, site: int, far: int, far_site: int) -> None:
+        """At one end. All the cuts of an event must be followed before any of its joins."""
+        row = self.molecules.site_row(m, site)
+        self._set(m, self.sites[row].bound, False)
+        bond = self._bond(row, far, far_site)
+        if bond != rows.NONE:
+            self._set(m, self.bonds[bond].fact, False)
+            for i in range(self.bonds[bond].imports, self.bonds[bond].imports_end):
+                self._set(m, self.terms[i].fact, False)
+        self._set(m, self.sites[row].free, True)
+
+    def begin_join(self, m: int, site: int, far: int, far_site: int) -> int:
+        """At one end. Returns the bond's row there, for `finish_join` once both ends have begun."""
+        row = self.molecules.site_row(m, site)
+        self._set(m, self.sites[row].free, False)
+        self._set(m, self.sites[row].bound, True)
+        bond = self._bond(row, far, far_site)
+        if bond != rows.NONE:
+            self._set(m, self.bonds[bond].fact, True)
+        return bond
+
+    def finish_join(self, bond: int, m: int, far: int) -> None:
+        """Let two particles see each other's branches."""
+        if bond != rows.NONE:
+            self._carry(self.bonds[bond].exports, self.bonds[bond].exports_end, m, far)
+            self._carry(self.bonds[bond].imports, self.bonds[bond].imports_end, far, m)
+
+    def _carry(self, first: int, last: int, source: int, target: int) -> None:
+        for i in range(first, last):
+            self._set(target, self.terms[i].fact, self._holds(source, i))
+
+    def _bond(self, row: int, far: int, far_site: int) -> int:
+        """The row for a bond from a site, or NONE if no pattern has it."""
+        for bond in range(self.sites[row].bonds, self.sites[row].bonds_end):
+            if self._leads_to(bond, far, far_site):
+                return bond
+        return rows.NONE
+
+    def _leads_to(self, bond: int, far: int, far_site: int) -> bool:
+        kind = self.molecules.cells[far + rows.TYPE]
+        return not (self.bonds[bond].far_site ^ far_site - far | self.bonds[bond].far_type ^ kind)
+
+    def _holds(self, m: int, i: int) -> bool:
+        lacks = self.terms[i].mask & ~self.molecules.cells[m + self.terms[i].cell]
+        return not (lacks | self.terms[i].second_mask & ~self.molecules.cells[m + self.terms[i].second_cell])
+
+    def _derive(self, m: int, fact: int) -> bool:
+        for i in range(self.facts[fact].ways, self.facts[fact].ways_end):
+            if self._holds(m, i):
+                return True
+        return False
+
+    def _mark(self, m: int, fact: int) -> None:
+        self.molecules.cells[m + self.facts[fact].cell] |= self.facts[fact].bit
+
+    def _set(self, m: int, fact: int, is_true: bool) -> None:
+        if (self.molecules.cells[m + self.facts[fact].cell] ^ -is_true) & self.facts[fact].bit:
+            self._flip(m, fact, is_true)
+
+    def _flip(self, m: int, fact: int, is_true: bool) -> None:
+        self.molecules.cells[m + self.facts[fact].cell] ^= self.facts[fact].bit
+        for i in range(self.facts[fact].terms, self.facts[fact].terms_end):
+            if self._holds(m, i):
+                term = self.terms[i]
+                if term.pool != rows.NONE:
+                    self.pools.change(term.pool, m, (2 * is_true - 1) * term.matches)
+                elif term.bond == rows.NONE:
+                    self._set(m, term.fact, is_true or self._derive(m, term.fact))
+                else:
+                    self._export(m, term.bond, term.fact, is_true)
+
+    def _export(self, m: int, bond: int, fact: int, is_true: bool) -> None:
+        """The bond may have been cut, or its site bound again, by an edit that is yet to be followed."""
+        site = m + self.bonds[bond].site
+        far = self.molecules.cells[site]
+        is_there = far != 0 and self._leads_to(bond, far, self.molecules.far_site(site))
+        if is_there and self.molecules.cells[far + rows.SLOT] != rows.NONE:
+            self._set(far, fact, is_true)

@@ -1,0 +1,189 @@
+"""Writes the tables that keep the pools of matches current: facts where a pattern has terms, and else triggers."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
+
+import numpy as np
+
+from ahpp.lowering.lists import extend
+from ahpp.lowering.searches import Searches, Test
+from ahpp.lowering.terms import End, Term, Terms
+from ahpp.tables import rows
+from ahpp.tables.arrays import table, view
+from ahpp.tables.tables import Watches
+
+BITS = 31  # Facts in a cell.
+Outcome = tuple[int, int, int, int]  # The last columns of a `rows.Term`.
+Masks = dict[int, int]  # By cell.
+
+
+def watches(searches: Searches, pools: Sequence[rows.Pool], kept: Iterable[int], *, rings: bool) -> Watches:
+    """For the kept pools of matches."""
+    return _Writer(searches, pools, kept, Terms(rings=rings)).tables()
+
+
+class _Places:
+    """The cell and the bit of each fact. Those that are read most come first, so that a term has few cells."""
+
+    def __init__(self, terms: Terms, first_cells: list[int], read: Iterable[Term]) -> None:
+        self.terms = terms
+        self.first_cells = first_cells
+        self.counts = [0] * len(first_cells)
+        self.places = {0: (rows.MARK, 0)}  # Fact 0 stands for all that no pattern asks, and has no bit.
+        uses = Counter(chain.from_iterable(read))
+        for fact in sorted(range(1, len(terms.kinds)), key=uses.__getitem__, reverse=True):
+            self._place(fact)
+
+    def _place(self, fact: int) -> None:
+        kind = self.terms.kinds[fact]
+        cell, bit = divmod(self.counts[kind], BITS)
+        self.places[fact] = self.first_cells[kind] + cell, 1 << bit
+        self.counts[kind] += 1
+
+    def stride(self, kind: int) -> int:
+        return self.first_cells[kind] - -self.counts[kind] // BITS
+
+    def masks(self, term: Iterable[int]) -> Masks:
+        masks: Masks = {}
+        for fact in term:
+            cell, bit = self.places[fact]
+            masks[cell] = masks.get(cell, 0) | bit
+        return masks
+
+    def narrowed(self, term: Term, keep: int = 0) -> Term:
+        """An equal term that reads two cells at most, by way of new derived facts. It still has the fact `keep`."""
+        while len(term) > 2 and len(self.masks(term)) > 2:
+            cells = sorted(self.masks(term - {keep}))[:2]
+            part = frozenset(fact for fact in term - {keep} if self.places[fact][0] in cells)
+            whole = self.terms.any_of([part])
+            if whole not in self.places:
+                self._place(whole)
+            term = term - part | {whole}
+        return term
+
+
+class _Writer:
+    def __init__(self, searches: Searches, pools: Sequence[rows.Pool], kept: Iterable[int], terms: Terms) -> None:
+        self.searches, self.layout, self.pools, self.terms = searches, searches.layout, pools, terms
+        self.counted: dict[int, list[tuple[int, Term, int]]] = defaultdict(list)
+        self.searched: dict[int, list[int]] = defaultdict(list)
+        for pool in kept:
+            plan = searches.plans[pools[pool].plan]
+            found = terms.of_plan(plan, searches.steps[plan.steps : plan.steps_end])
+            if found is None:
+                self.searched[plan.root_type].append(pool)
+            else:
+                self.counted[plan.root_type] += [(pool, term, found.count(term)) for term in dict.fromkeys(found)]
+        rated = {pool.root_type for pool in pools if pool.kind == rows.RATED}
+        read = chain(
+            (term for some in self.counted.values() for _, term, _ in some),
+            (term for some in terms.exports.values() for term, _ in some),
+            chain.from_iterable(terms.derived),
+        )
+        self.places = _Places(terms, [n + (kind in rated) for kind, n in enumerate(self.layout.lengths)], read)
+        self.rows: list[tuple[int, ...]] = []
+        self.readers: dict[int, list[tuple[int, ...]]] = defaultdict(list)
+        self.lists: list[int] = []
+        self.triggers: list[rows.Trigger] = []
+        self.hops: list[rows.Hop] = []
+
+    def tables(self) -> Watches:
+        bonds = self._bonds()
+        kinds = range(len(self.layout.names))
+        counted = [extend(self.rows, self._counted(kind)) for kind in kinds]
+        ways, derived = self._derived()
+        facts = [
+            (*self.places.places[fact], *extend(self.rows, self.readers.get(fact, ())), *ways.get(fact, (0, 0)))
+            for fact in range(len(self.terms.kinds))
+        ]
+        kind_rows = [
+            (
+                self.places.stride(kind),
+                *counted[kind],
+                *extend(self.lists, derived[kind]),
+                *extend(self.lists, self.searched[kind]),
+            )
+            for kind in kinds
+        ]
+        sites = list(self._sites([End(*bond[:2]) for bond in bonds]))
+        return Watches(
+            kinds=table(rows.KindWatch, list(map(rows.KindWatch._make, kind_rows))),
+            sites=table(rows.SiteWatch, sites),
+            facts=table(rows.Fact, list(map(rows.Fact._make, facts))),
+            terms=table(rows.Term, list(map(rows.Term._make, self.rows))),
+            bonds=table(rows.Bond, bonds),
+            triggers=table(rows.Trigger, self.triggers),
+            hops=table(rows.Hop, self.hops),
+            lists=view(self.lists, np.int32),
+        )
+
+    def _row(self, term: Term, outcome: Outcome, unread: int = 0) -> tuple[int, ...]:
+        """The row of a narrow term. Each of its facts, unless it is `unread`, gets a row that tests the others."""
+        (cell, mask), (other, other_mask), *_ = *self.places.masks(term).items(), (rows.MARK, 0), (rows.MARK, 0)
+        for fact in term - {unread}:
+            own, bit = self.places.places[fact]
+            others = (cell, mask ^ bit, other, other_mask) if own == cell else (cell, mask, other, other_mask ^ bit)
+            self.readers[fact].append(others + outcome)
+        return cell, mask, other, other_mask, *outcome
+
+    def _counted(self, kind: int) -> list[tuple[int, ...]]:
+        return [
+            self._row(self.places.narrowed(term), (pool, matches, 0, rows.NONE))
+            for pool, term, matches in self.counted[kind]
+        ]
+
+    def _bonds(self) -> list[rows.Bond]:
+        """In the order of their sites. A bond that is made or cut is followed from its own row, not from its fact."""
+        terms = self.terms
+        pairs = sorted({*terms.bonds, *((far, end) for end, far in terms.exports)})
+        spans = {}
+        for index, pair in enumerate(pairs):
+            bond, exports = terms.bonds.get(pair, 0), []
+            for term, fact in terms.exports.get(pair, ()):
+                exports.append(self._row(self.places.narrowed(term, bond), (rows.NONE, 0, fact, index), bond))
+            spans[pair] = extend(self.rows, exports)
+        return [
+            rows.Bond(*end, *far, terms.bonds.get((end, far), 0), *spans[end, far], *spans.get((far, end), (0, 0)))
+            for end, far in pairs
+        ]
+
+    def _derived(self) -> tuple[dict[int, tuple[int, int]], dict[int, list[int]]]:
+        """The rows of each derived fact's terms, and those facts by type, each after the ones that it reads."""
+        narrow = {
+            f: [self.places.narrowed(t) for t in sorted(key, key=sorted)] for key, f in [*self.terms.derived.items()]
+        }
+        narrow |= {fact: list(key) for key, fact in self.terms.derived.items() if fact not in narrow}
+        ways: dict[int, tuple[int, int]] = {}
+        by_kind: dict[int, list[int]] = defaultdict(list)
+
+        def write(fact: int) -> None:
+            if fact in narrow and fact not in ways:
+                for read in sorted(chain.from_iterable(narrow[fact])):
+                    write(read)
+                ways[fact] = extend(self.rows, [self._row(t, (rows.NONE, 0, fact, rows.NONE)) for t in narrow[fact]])
+                by_kind[self.terms.kinds[fact]].append(fact)
+
+        for fact in narrow:
+            write(fact)
+        return ways, by_kind
+
+    def _sites(self, bonds: list[End]) -> Iterator[rows.SiteWatch]:
+        tests: dict[tuple[int, bool], list[tuple[int, Test]]] = defaultdict(list)
+        for pool in chain.from_iterable(self.searched.values()):
+            for test in dict.fromkeys(self.searches.tests(self.pools[pool].plan)):
+                tests[test.site, test.on_state].append((pool, test))
+
+        def triggers(site: int, *, on_state: bool) -> tuple[int, int]:
+            found = tests[site, on_state]
+            return extend(self.triggers, (rows.Trigger(p, t.wanted, *extend(self.hops, t.hops)) for p, t in found))
+
+        terms, counts, passed = self.terms, Counter(bonds), 0
+        for (name, _), alike in self.layout.ranges.items():
+            spans = *triggers(alike.row, on_state=True), *triggers(alike.row, on_state=False)
+            for offset in range(alike.first, alike.last, 2):
+                end = End(self.layout.kinds[name], offset)
+                states = (terms.states.get((end, state), 0) for state in range(len(alike.states) + 1))
+                links = terms.links.get((end, rows.NO_LINK), 0), terms.links.get((end, rows.SOME_LINK), 0)
+                yield rows.SiteWatch(extend(self.lists, states)[0], *links, passed, passed + counts[end], *spans)
+                passed += counts[end]
