@@ -27,7 +27,7 @@ WORK = "build/checked" if CHECKED else "build/sanitized" if SANITIZED else "buil
 JOINED = Path(WORK, ENGINE, "_joined")
 # Without fused multiply-adds, a seed gives the same arithmetic on every processor.
 # No integer wraps, since the modules also run uncompiled, and saying so lets the compiler simplify indices.
-FLAGS = [] if os.name == "nt" else ["-O1" if CHECKED else "-O2", "-g0", "-ffp-contract=off", "-fno-wrapv"]
+FLAGS = [] if os.name == "nt" else ["-O1" if CHECKED else "-O3", "-g0", "-ffp-contract=off", "-fno-wrapv"]
 if SANITIZED:
     FLAGS += ["-O1", "-g1", "-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"]
 

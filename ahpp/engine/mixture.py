@@ -214,12 +214,11 @@ class Mixture:
 
     def _reserve(self, by_type: NDArray[np.int64], complexes: int) -> None:
         """Stores that are told what is coming grow once, and so need no second copy of what they then hold."""
-        parts = self._parts
-        parts.molecules.reserve(int(by_type.sum()), int(by_type @ self._strides()))
+        parts, records = self._parts, by_type + ((by_type > 0) << rows.BATCH_BITS)
+        parts.molecules.reserve(int(by_type.sum()), int(records @ self._strides()))
         parts.status.bits &= ~rows.HAS_GROWN
         parts.complexes.reserve(complexes, 0)
-        with parts.failures.growing():
-            parts.slots.reserve(view(by_type, np.int64))
+        parts.failures.require_whole()
 
     def _strides(self) -> list[int]:
         """The cells that a molecule of each type takes."""
@@ -288,12 +287,13 @@ class Mixture:
     def is_wasteful(self) -> bool:
         """Whether most of a large store is free lists."""
         end = self._parts.molecules.end
-        return end > 1 << 18 and 4 * int(numpy_of(self._parts.slots.counts) @ self._strides()) < end
+        records = numpy_of(self._parts.molecules.counts).astype(np.int64) + (1 << rows.BATCH_BITS)
+        return end > 1 << 18 and 4 * int(records @ self._strides()) < end
 
     def repack(self, *, for_rings: bool = False) -> None:
         """Make the particles afresh, in arrays no larger than they need."""
         parts, chosen, packed = self._parts, view(self.complexes(), np.int32), self._parts.new_packed()
-        counts = numpy_of(parts.slots.counts).astype(np.int64)
+        counts = numpy_of(parts.molecules.counts).astype(np.int64)
         starts = parts.particles.pack(packed, chosen)
         parts.particles.remove(chosen)
         parts.failures.require_whole()

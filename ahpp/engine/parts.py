@@ -62,8 +62,8 @@ class Parts:
 
         self.has_rings = not tables.only_trees  # Whether the mixture may.
         self.watches = watches = lowered.upkeep.watches(rings=self.has_rings)
-        self.molecules = molecules = Molecules(tables, watches, status)
-        self.slots = slots = Slots(tables, molecules, status)
+        self.slots = slots = Slots(watches, status)
+        self.molecules = molecules = Molecules(tables, watches, slots, status)
         self.weights = weights = Weights(tables, status)
         self.complexes = complexes = Complexes(tables, molecules, slots, weights, status)
         self.fingerprinter = Fingerprinter(tables, molecules)
@@ -84,7 +84,6 @@ class Parts:
         self.particles = particles = ParticleUpdates(
             tables,
             molecules,
-            slots,
             complexes,
             facts,
             rechecks,
@@ -168,7 +167,7 @@ class Parts:
         """Neither link-cut trees nor all facts hold where there are rings. There must be no particles."""
         self.has_rings, self.watches = True, self.lowered.upkeep.watches(rings=True)
         self.complexes.allow_rings()
-        for each in (self.molecules, self.facts, self.rechecks):
+        for each in (self.slots, self.molecules, self.facts, self.rechecks):
             each.use(self.watches)
 
     def new_packed(self) -> PackedComplexes:
@@ -181,4 +180,5 @@ class Parts:
         self.rostering.dismiss()
         self.calculator.bind({register: parameters[name] for name, register in self.lowered.parameters.items()})
         self.calculator.run(self.lowered.setup)
+        self.complex_pools.rebind()
         self.propensities.rebind()

@@ -88,6 +88,7 @@ class Trajectory:
 
     def reschedule(self) -> None:
         """Follow a change of amounts or parameters."""
+        self._parts.totals.tighten()
         self._loop.reschedule()
 
     def reseed(self, generator: "np.random.Generator") -> None:
@@ -141,7 +142,6 @@ class Trajectory:
         if arrays["has_rings"]:
             self._parts.allow_rings()
         snapshot.restore(vars(self._parts), arrays)
-        self._parts.totals.outdate_all()
         if self._loop.scheduled:
             self._parts.propensities.update(self.time)
 

@@ -13,6 +13,7 @@ from ahpp.lowering.observables import Observables
 from ahpp.lowering.pools import Pools
 from ahpp.lowering.programs import Programs
 from ahpp.lowering.reactants import Reactants
+from ahpp.lowering.routes import shorten
 from ahpp.lowering.rules import Rules
 from ahpp.lowering.searches import Searches
 from ahpp.lowering.upkeep import Upkeep
@@ -103,6 +104,7 @@ def _readers(rules: Rules) -> tuple[list[int], NDArray[np.int32]]:
 def _tables(model: Model, rules: Rules, upkeep: Upkeep) -> Tables:
     reactants, searches, programs, layout = rules.lowering, rules.searches, rules.programs, rules.layout
     readers, reader_starts = _readers(rules)
+    strides = [] if rules.explicit else shorten(rules)  # An expansion reads the whole of each match.
     compartments = [
         rows.Compartment(each.dimensions == 2, layout.compartments.index(each.outside) if each.outside else rows.NONE)
         for each in model.compartments
@@ -126,6 +128,7 @@ def _tables(model: Model, rules: Rules, upkeep: Upkeep) -> Tables:
         rules=table(rows.Rule, rules.rows),
         reactants=table(rows.Reactant, [reactant.row for reactant in rules.drawn]),
         parts=table(rows.Part, reactants.parts),
+        strides=table(rows.Stride, strides),
         classifiers=table(rows.Classifier, reactants.classifiers),
         probes=table(rows.Probe, reactants.probes),
         features=table(rows.Feature, reactants.features),

@@ -67,7 +67,7 @@ class Terms:
         return len(self.kinds) - 1
 
     def _at(self, kind: int, node: int, entry: int, steps: dict[int, list[rows.Step]], counted: set[int]) -> list[Term]:
-        """A term for each counted choice of sites on a molecule of the pattern, which is reached by the site `entry`."""
+        """A term for each counted choice of sites on a molecule of the pattern that is reached by the site `entry`."""
         slots = [step.slot for step in steps[node]]
         ways: list[tuple[tuple[int, ...], tuple[int, ...]]] = [((), ())]
         for step in steps[node]:

@@ -14,6 +14,7 @@ from ahpp.tables.arrays import table, view
 from ahpp.tables.tables import Watches
 
 BITS = 31  # Facts in a cell.
+MOST_UNFILED = 12  # Terms of a type. So few are tested sooner than looked up.
 Outcome = tuple[int, int, int, int]  # The last columns of a `rows.Term`.
 Masks = dict[int, int]  # By cell.
 
@@ -31,7 +32,7 @@ class _Places:
         self.first_cells = first_cells
         self.counts = [0] * len(first_cells)
         self.places = {0: (rows.MARK, 0)}  # Fact 0 stands for all that no pattern asks, and has no bit.
-        uses = Counter(chain.from_iterable(read))
+        self.uses = uses = Counter(chain.from_iterable(read))
         for fact in sorted(range(1, len(terms.kinds)), key=uses.__getitem__, reverse=True):
             self._place(fact)
 
@@ -84,6 +85,7 @@ class _Writer:
         self.places = _Places(terms, [n + (kind in rated) for kind, n in enumerate(self.layout.lengths)], read)
         self.rows: list[tuple[int, ...]] = []
         self.readers: dict[int, list[tuple[int, ...]]] = defaultdict(list)
+        self.keys: list[rows.Key] = []
         self.lists: list[int] = []
         self.triggers: list[rows.Trigger] = []
         self.hops: list[rows.Hop] = []
@@ -91,7 +93,7 @@ class _Writer:
     def tables(self) -> Watches:
         bonds = self._bonds()
         kinds = range(len(self.layout.names))
-        counted = [extend(self.rows, self._counted(kind)) for kind in kinds]
+        counted = [self._counted(kind) for kind in kinds]
         ways, derived = self._derived()
         facts = [
             (*self.places.places[fact], *extend(self.rows, self.readers.get(fact, ())), *ways.get(fact, (0, 0)))
@@ -109,6 +111,7 @@ class _Writer:
         sites = list(self._sites([End(*bond[:2]) for bond in bonds]))
         return Watches(
             kinds=table(rows.KindWatch, list(map(rows.KindWatch._make, kind_rows))),
+            keys=table(rows.Key, self.keys),
             sites=table(rows.SiteWatch, sites),
             facts=table(rows.Fact, list(map(rows.Fact._make, facts))),
             terms=table(rows.Term, list(map(rows.Term._make, self.rows))),
@@ -127,11 +130,22 @@ class _Writer:
             self.readers[fact].append(others + outcome)
         return cell, mask, other, other_mask, *outcome
 
-    def _counted(self, kind: int) -> list[tuple[int, ...]]:
-        return [
-            self._row(self.places.narrowed(term), (pool, matches, 0, rows.NONE))
-            for pool, term, matches in self.counted[kind]
-        ]
+    def _counted(self, kind: int) -> tuple[int, int, int, int]:
+        """The range of a type's unfiled terms, and that of its keys. A fact that few terms read makes the best key."""
+        places, unfiled = self.places, []
+        filed: dict[int, dict[int, list[tuple[int, ...]]]] = defaultdict(lambda: defaultdict(list))
+        for pool, term, matches in self.counted[kind]:
+            row = self._row(places.narrowed(term), (pool, matches, 0, rows.NONE))
+            if term and len(self.counted[kind]) > MOST_UNFILED:
+                cell, bit = places.places[min(sorted(term, reverse=True), key=places.uses.__getitem__)]
+                filed[cell][bit].append(row)
+            else:
+                unfiled.append(row)
+        first = len(self.keys)
+        for cell, by_bit in filed.items():
+            starts = [extend(self.rows, by_bit.get(1 << place, ()))[0] for place in range(BITS + 1)]
+            self.keys.append(rows.Key(cell, sum(by_bit), extend(self.lists, starts)[0]))
+        return *extend(self.rows, unfiled), first, len(self.keys)
 
     def _bonds(self) -> list[rows.Bond]:
         """In the order of their sites. A bond that is made or cut is followed from its own row, not from its fact."""

@@ -13,8 +13,8 @@ UNBOUND = -2  # In place of the kind of a partner site.
 # A molecule is a record of cells, known by the index of its first. The record at index 0 is never used.
 TYPE = 0
 COMPLEX = 1  # NONE once the molecule is gone, and NONE - x if it is node x of a link-cut tree.
-SLOT = 2  # Its place among the particles of its type; NONE for a molecule that no pool counts yet.
-MARK = 3  # Scratch for walks.
+SLOT = 2  # Its place among the molecules of its type, with all bits inverted unless it is a particle.
+MARK = 3  # Scratch for walks. A free record has the next free one here.
 HEADER = 4
 # Two cells for each site follow. The first holds the partner molecule, or 0. The second holds the state in its low
 # half and, in its high half, the offset of the partner's site in the partner's record.
@@ -33,6 +33,9 @@ PACK_HEADER = 2
 LEFT, RIGHT, ABOVE, BELOW, FLIPPED, NODE_WIDTH = range(6)
 LINKED_SIZE = 64
 
+# A complex's tallies are all 0 and were when it was last measured, or are as they then were, or may have changed.
+EMPTY, MEASURED, CHANGED = range(3)
+
 # The columns of a reaction of the roster. Reactants, losses and gains are two places of the quotas each. TAKES_TWO says
 # whether the reactants are one species twice.
 FIRST_SLOT, REACTION_RULE, TAKES_TWO, REACTANTS, LOSSES, GAINS, REACTION_WIDTH = 0, 1, 2, 3, 5, 7, 9
@@ -42,12 +45,15 @@ ONE_COPY, NO_ROOM, UNCOUNTED, SPARE_PLACES = 0, 1, 2, 6
 IN_POOLS = -2  # A trial that falls past the roster's line.
 TRIALS_AT_ONCE = 512  # For which random numbers are made.
 
-# The columns of the head of a set of bits: its first word and their number, the root of its counts, and their inner nodes.
+# The columns of the head of a set of bits: its first word, how many it has, and its counts' root and inner nodes.
 WORDS, LENGTH, ROOT, INNER, HEAD_WIDTH = range(5)
 
+BATCH_BITS = 6  # Records are made 64 at a time.
 BLOCK_BITS = 4  # 16 complexes share a leaf of a class's sum tree.
+LEAST_LOOSE = 8  # The smallest total of a pool that has a slack, which is then 1.
 MOST_MATCHES = 0xFFFF  # Of one pattern at one molecule.
 LARGEST_SPECIES = 1000  # In molecules; larger complexes are never compared with each other.
+GLANCE_WORDS = 4096  # Of 16 bits, in a catalog's filter.
 PRODUCT_STRIDE = 7  # One product in this many is looked at; a prime, so as not to keep step with a cycle of rules.
 SHORTEST_NULL_STREAK = 16  # Null events in a row.
 FEWEST_CLASHES = 256  # Draws of one complex twice, beyond one for each particle, by which a gel is known.
@@ -93,12 +99,22 @@ class KindWatch(NamedTuple):
     """The rows from here to `Hop` belong to `Watches`, and their ranges are of its tables."""
 
     stride: int  # The cells of a record, then a flag if the type has rated pools, and then its facts.
-    counted: int  # The terms that count matches at this type.
+    counted: int  # The terms that count matches at this type, but for those under a key.
     counted_end: int
+    keys: int
+    keys_end: int
     derived: int  # Its facts that follow from others, each after those.
     derived_end: int
     searched: int  # Its pools that have no terms.
     searched_end: int
+
+
+class Key(NamedTuple):
+    """Of many terms few hold. So each is filed under one of its facts, and is tested only where that holds."""
+
+    cell: int
+    mask: int  # The facts there that have terms under them.
+    starts: int  # In the lists: for each bit in turn, and then once more, where its terms start.
 
 
 class SiteWatch(NamedTuple):
@@ -304,6 +320,21 @@ class Part(NamedTuple):
     pool: int
     holds: int
     holds_end: int
+    root: int = NONE  # Its held index, if a route leads from there to all that the event needs, with no search.
+    strides: int = 0
+    strides_end: int = 0
+
+
+OWN_SITE, FAR_SITE, FAR_MOLECULE = range(3)
+
+
+class Stride(NamedTuple):
+    """One step of a route: holds a site of a held molecule, or what that is bound to."""
+
+    held: int
+    molecule: int
+    offset: int
+    what: int
 
 
 class Reactant(NamedTuple):

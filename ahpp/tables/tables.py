@@ -24,6 +24,7 @@ class Watches(NamedTuple):
     """What keeps the pools of matches current. It follows from the plans, and from whether there may be rings."""
 
     kinds: Sequence[rows.KindWatch]
+    keys: Sequence[rows.Key]
     sites: Sequence[rows.SiteWatch]
     facts: Sequence[rows.Fact]
     terms: Sequence[rows.Term]
@@ -61,6 +62,7 @@ class Tables:
     rules: Sequence[rows.Rule]
     reactants: Sequence[rows.Reactant]
     parts: Sequence[rows.Part]
+    strides: Sequence[rows.Stride]
     classifiers: Sequence[rows.Classifier]
     probes: Sequence[rows.Probe]
     features: Sequence[rows.Feature]

@@ -28,6 +28,7 @@ def recount(run):
     """The part of an audit that needs no oracle, and so can take large states."""
     _audit_matches(run, _audit_complexes(run))
     _audit_trees(run)
+    _audit_bounds(run)
     _audit_populations(run)
     audit_roster(run)
     _audit_against_fresh_run(run)
@@ -49,7 +50,7 @@ def _audit_complexes(run):
                     assert (cells[far_site], cells[far_site + 1] >> rows.HALF) == (m, site - m)
                     graph.add_edge(m, far)
         m += strides[cells[m + rows.TYPE]]
-    assert len(graph) == parts.molecules.count == numpy_of(parts.slots.counts).sum()
+    assert len(graph) == parts.molecules.count == numpy_of(parts.molecules.counts).sum()
     found = {}
     for component in nx.connected_components(graph):
         (c,) = {parts.complexes.of(m) for m in component}
@@ -96,6 +97,16 @@ def _audit_trees(run):
             assert parts.sum_trees.total(tree) == parts.totals.particles[tree] == pytest.approx(total, rel=1e-12)
 
 
+def _audit_bounds(run):
+    totals, kept = parts_of(run).totals, run.lowered.upkeep.kept
+    run.mixture.serve()
+    parts_of(run).propensities.update(run.time)
+    floors, ceilings = numpy_of(totals.floors)[kept], numpy_of(totals.ceilings)[kept]
+    scarce = (numpy_of(totals.particles) + numpy_of(totals.lumped))[kept]
+    assert ((floors <= scarce) & (scarce <= ceilings)).all()
+    assert (floors == ceilings)[numpy_of(totals.is_loose)[kept] == 0].all()
+
+
 def _audit_populations(run):
     """Each species can be looked up, and each pool's list, which draws reorder, still has each entry once."""
     for species, (block, _) in enumerate(run.mixture.populations()):
@@ -133,7 +144,9 @@ def _shares(run):
 def _in_pools(run):
     propensities = parts_of(run).propensities
     propensities.update(run.time)
-    return numpy_of(propensities.shares.values)[: len(run.lowered.rules.rows)]
+    tight = np.array([propensities.tight(rule) for rule in range(len(run.lowered.rules.rows))])
+    assert (tight <= numpy_of(propensities.shares.values)[: len(tight)]).all(), "a rule is tried less than it fires"
+    return tight
 
 
 def offered(run):
@@ -207,10 +220,6 @@ def _audit_cache(run, oracle):
             for pool, weight, _, _ in parts_of(run).species_matches.entries[each].tolist():
                 implied[pool] += 1 if populations.real[pool] else amount * weight
         assert dict(pairs[species:]) == {pool: amount for pool, amount in implied.items() if amount}
-        last = body + 3 + 2 * (species + pools)
-        totals, readers = parts.totals, numpy_of(parts.tables.readers)
-        stale = {rule for p, _ in pairs[species:] for rule in readers[totals.first_reader[p] : totals.last_reader[p]]}
-        assert stale <= set(words[last + 1 : last + 1 + words[last]])
         if happens:
             drawn = tuple(keys[each] for each in reactants)
             possible = reactions[run.lowered.rules.origins[words[record]].name].reactions(drawn)

@@ -18,13 +18,12 @@ def audit_draws(run):
     """The third and later reactants of a rule are left out, since a clash can end a draw before them."""
     parts = parts_of(run)
     shares = {rule: share for rule, share in enumerate(bounds(run)) if share}
-    assert parts.propensities.shares.total == pytest.approx(sum(shares.values()), rel=1e-12)
     users = {}
     for rule in shares:
         row = run.lowered.rules.rows[rule]
         for r, reactant in enumerate(run.lowered.rules.drawn[row.reactants : row.reactants_end][:2]):
             users |= dict.fromkeys(_pools_of(parts, reactant.row), (rule, r))
-    starts = _sweep(shares, parts.propensities.choose)
+    starts = _sweep_rules(parts.propensities, shares)
 
     randoms = parts.randoms
     numbers = randoms.uniforms, randoms.uniforms_left
@@ -35,6 +34,19 @@ def audit_draws(run):
         parts.propensities.choose(starts[rule])
         _sweep(weights, partial(_draw, run, rule, r, pool))
     randoms.uniforms, randoms.uniforms_left = numbers
+
+
+def _sweep_rules(propensities, shares):
+    """A rule's slack follows its share, and chooses nothing."""
+
+    def choose(share):
+        rule = propensities.choose(share)
+        return ("slack", propensities.shares.find(share * propensities.shares.total)) if rule == rows.NONE else rule
+
+    slacks = {("slack", rule): propensities.shares.values[rule] - share for rule, share in shares.items()}
+    weights = shares | {key: slack for key, slack in slacks.items() if slack > 4 * MARGIN * propensities.shares.total}
+    assert propensities.shares.total == pytest.approx(sum(shares.values()) + sum(slacks.values()), rel=1e-12)
+    return _sweep(weights, choose)
 
 
 def _sweep(weights, draw):

@@ -41,7 +41,7 @@ def engine_transitions(start, oracle, check=None):
         parts = parts_of(fresh)
         _total(parts)
         rule = _begin(parts, script)
-        happens = parts.firing.fire(rule)
+        happens = rule != rows.NONE and parts.firing.fire(rule)
         fresh.mixture.serve()
         if happens:
             origin = fresh.lowered.rules.origins[rule]
@@ -131,6 +131,10 @@ def _choices(run, script):
     for array in arrays:
         array.fill(0)
     rule = _begin(parts, script)
+    if rule == rows.NONE:
+        # The slack of each rule is a range of its own.
+        shares = parts.propensities.shares
+        return 1, shares.find(script[0] * shares.total)
     row = run.lowered.rules.rows[rule]
     with same_order(parts.populations):
         drawn = parts.firing.choose(rule)

@@ -58,6 +58,7 @@ def rewinder(oracle, state, successors):
     def rewind():
         run.mixture.counts()[:], populations.order = counts, order.copy().data
         run.mixture.install()
+        run.trajectory.reschedule()
         return run
 
     return rewind
@@ -161,7 +162,8 @@ def provoke_silence(run):
     for share in range(20):
         parts.randoms.refill()
         total = parts.propensities.update(run.time)
-        if total and not parts.firing.choose(rule := parts.propensities.choose(share / 20)):
+        rule = parts.propensities.choose(share / 20) if total else rows.NONE
+        if rule != rows.NONE and not parts.firing.choose(rule):
             null_rules.streak = 10**6
             null_rules.note_null(rule, parts.loop.events)
     parts.propensities.open_window(run.time, 0)

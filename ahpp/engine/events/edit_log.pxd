@@ -25,7 +25,7 @@ cdef class EditLog:
     cdef void _unbind(self, int m, int site, int far, int far_site) noexcept nogil
     cdef void _bind(self, int m, int site, int far, int far_site) noexcept nogil
     cdef void undo(self) noexcept nogil
+    cdef inline int edited_in(self, int c) noexcept nogil
     cdef void follow_up(self) noexcept nogil
     cdef inline void _follow_cut(self, int m, int site, int far, int far_site) noexcept nogil
     cdef inline int _follow_join(self, int m, int site, int far, int far_site) noexcept nogil
-    cdef inline bint _is_particle(self, int m) noexcept nogil

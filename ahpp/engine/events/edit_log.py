@@ -86,6 +86,12 @@ class EditLog:
                 self.complexes.destroy(m)
                 self.molecules.born_count -= 1
 
+    def edited_in(self, c: int) -> int:
+        """A molecule of a complex, which is that of the latest edit if it can be."""
+        if self.count and self.molecules.cells[self.entries[self.count - 1, 1] + rows.COMPLEX] == c:
+            return self.entries[self.count - 1, 1]
+        return self.complexes.anchors[c]
+
     def follow_up(self) -> None:
         """Bring the particles' matches up to date. Other molecules are matched in full when they are admitted."""
         for i in range(self.count):
@@ -98,24 +104,21 @@ class EditLog:
                 bond = self._follow_join(m, site, far, far_site)
                 if self._follow_join(far, far_site, m, site) != rows.NONE:
                     self.facts.finish_join(bond, m, far)
-            elif op == rows.SET_STATE and self._is_particle(m):
+            elif op == rows.SET_STATE and self.molecules.is_particle(m):
                 self.facts.follow_state(m, site, self.entries[i, 3])
                 if self.rechecks.is_needed:
                     self.rechecks.follow_state(m, site, self.entries[i, 3])
 
     def _follow_cut(self, m: int, site: int, far: int, far_site: int) -> None:
-        if self._is_particle(m):
+        if self.molecules.is_particle(m):
             self.facts.follow_cut(m, site, far, far_site)
             if self.rechecks.is_needed:
                 self.rechecks.follow_link(m, site, far, far_site, True)
 
     def _follow_join(self, m: int, site: int, far: int, far_site: int) -> int:
         """The bond's row at this end, or NONE if no fact can cross it."""
-        if not self._is_particle(m):
+        if not self.molecules.is_particle(m):
             return rows.NONE
         if self.rechecks.is_needed:
             self.rechecks.follow_link(m, site, far, far_site, False)
         return self.facts.begin_join(m, site, far, far_site)
-
-    def _is_particle(self, m: int) -> bool:
-        return self.molecules.cells[m + rows.COMPLEX] != rows.NONE and self.molecules.cells[m + rows.SLOT] != rows.NONE

@@ -32,6 +32,7 @@ cdef class Firing:
     cpdef bint choose(self, int rule) noexcept nogil
     cdef bint fire_drawn(self, int rule) noexcept nogil
     cdef void fire_listed(self, int k) noexcept nogil
+    @cython.locals(all_gathered=bint)
     cdef bint _react(self, int rule) noexcept nogil
     @cython.locals(i=int)
     cpdef derive(self, int rule)
@@ -42,3 +43,4 @@ cdef class Firing:
     cdef void _delete(self) noexcept nogil
     @cython.locals(species=int)
     cdef bint _gather(self) noexcept nogil
+    cdef inline int _species_of(self, int c) noexcept nogil

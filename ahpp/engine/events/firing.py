@@ -64,7 +64,7 @@ class Firing:
 
     def fire_listed(self, k: int) -> None:
         """A reaction within the bulk, whose reactants and products are known."""
-        self.cache.change_count = 0
+        self.cache.change_count = self.log.count = 0
         for i in range(self.bulk.used.shape[1]):  # type: ignore[attr-defined]
             if self.bulk.used[k, i] != rows.NONE:
                 self.cache.change(self.bulk.used[k, i], -1)
@@ -82,7 +82,7 @@ class Firing:
         all_gathered = True
         if happens:
             self._use_up(rule)
-            all_gathered = self._gather()
+            all_gathered = self.catalog.count + self.frequent_products.largest > 0 and self._gather()
             if not all_gathered:
                 self.log.follow_up()
         else:
@@ -162,7 +162,7 @@ class Firing:
             c = self.complexes.touched[i]
             size = self.complexes.sizes[c]
             if size:
-                species = self.catalog.find(self.complexes.anchors[c]) if self.catalog.could_hold(size) else rows.NONE
+                species = self._species_of(c) if self.catalog.could_hold(size) else rows.NONE
                 if species == rows.NONE:
                     all_gathered = False
                     self.frequent_products.note(c)
@@ -170,3 +170,8 @@ class Firing:
                     self.particles.discard_listed(c)
                     self.cache.change(species, 1)
         return all_gathered
+
+    def _species_of(self, c: int) -> int:
+        """The molecule just edited is at hand, and is the likeliest to be one that no lumped species has."""
+        m = self.log.edited_in(c)
+        return self.catalog.find(m) if self.catalog.could_have(m, self.complexes.sizes[c]) else rows.NONE

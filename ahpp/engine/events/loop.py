@@ -163,8 +163,11 @@ class Loop:
             self.null_rules.end()
 
     def _step(self, share: float) -> None:
+        rule = self.propensities.choose(share)
+        if rule == rows.NONE:
+            return
         self.steps += 1
-        rule = self.last_rule = self.propensities.choose(share)
+        self.last_rule = rule
         if self.rules[rule].role == rows.HALT:
             self.status.bits |= rows.HALTED
         # A store may have grown since the event was scheduled, which is no reason to drop it.

@@ -1,6 +1,7 @@
 cimport cython
 from ahpp.engine.events.gel_draw cimport GelDraw
 from ahpp.engine.events.reactant_draw cimport ReactantDraw
+from ahpp.engine.events.shares cimport Shares
 from ahpp.engine.matching.feature_pools cimport FeaturePools
 from ahpp.engine.populations.bulk cimport Bulk
 from ahpp.engine.rates.bounds cimport Bounds
@@ -10,23 +11,6 @@ from ahpp.engine.support cimport libm
 from ahpp.engine.support.randoms cimport Randoms
 from ahpp.engine.support.status cimport Status
 from ahpp.tables cimport rows
-
-@cython.final
-cdef class Shares:
-    cdef int bits
-    cdef int[::1] is_changed
-    cdef readonly double[::1] values
-    cdef double[::1] sums, starts
-    cdef readonly double total
-
-    cdef inline void put(self, Py_ssize_t rule, double value) noexcept nogil
-    @cython.locals(k=Py_ssize_t)
-    cdef inline void resum(self) noexcept nogil
-    cdef inline double _four(self, Py_ssize_t k) noexcept nogil
-    @cython.locals(group=Py_ssize_t, rule=Py_ssize_t, k=Py_ssize_t)
-    cdef inline int find(self, double target) noexcept nogil
-    @cython.locals(k=Py_ssize_t)
-    cdef double before(self, Py_ssize_t rule) noexcept nogil
 
 @cython.final
 cdef class Propensities:
@@ -53,12 +37,16 @@ cdef class Propensities:
     @cython.locals(index=int, i=int)
     cpdef void rebind(self)
     cdef void silence(self, int rule) noexcept nogil
+    @cython.locals(has_new_law=bint)
     cdef void wake(self) noexcept nogil
-    cpdef double update(self, double time) noexcept nogil
+    cpdef inline double update(self, double time) noexcept nogil
+    cdef void _refresh(self, double time) noexcept nogil
     cdef double total(self) noexcept nogil
     cpdef void open_window(self, double time, double width) noexcept nogil
     cdef double _narrowest(self, double time) noexcept nogil
     cdef inline double _propensity(self, Py_ssize_t rule) noexcept nogil
+    cdef inline double _mass_action(self, Py_ssize_t rule, double first, double second) noexcept nogil
+    cpdef inline double tight(self, Py_ssize_t rule) noexcept nogil
     cdef inline double _beside_bulk(self, Py_ssize_t rule, int first, int second) noexcept nogil
     cdef inline double _total(self, Py_ssize_t pool) noexcept nogil
     cdef double _by_any_law(self, int index) noexcept nogil
@@ -67,7 +55,8 @@ cdef class Propensities:
     cdef double _bound(self, int rule) noexcept nogil
     cdef double _over_classes(self, int rule, int index, double weight, double pure) noexcept nogil
     cdef double _with_pool(self, int rule, int index, int pool, double weight, double pure) noexcept nogil
+    cpdef inline int choose(self, double share) noexcept nogil
     @cython.locals(rule=int, other=int)
-    cpdef int choose(self, double share) noexcept nogil
+    cdef int _fastest(self) noexcept nogil
     cdef bint accepts(self, int rule, double time) noexcept nogil
     cdef void inspect(self, double time) noexcept nogil

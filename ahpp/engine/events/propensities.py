@@ -2,6 +2,7 @@
 
 from ahpp.engine.events.gel_draw import GelDraw
 from ahpp.engine.events.reactant_draw import ReactantDraw
+from ahpp.engine.events.shares import Shares
 from ahpp.engine.matching.feature_pools import FeaturePools
 from ahpp.engine.populations.bulk import Bulk
 from ahpp.engine.rates.bounds import Bounds
@@ -15,68 +16,9 @@ from ahpp.tables.arrays import ints, reals
 from ahpp.tables.tables import Tables
 
 
-class Shares:
-    """The propensities in groups of about the square root of their number. Sums are made afresh, so nothing drifts.
-
-    A search counts the running sums that it passes, since the processor could not predict where it would stop.
-    """
-
-    def __init__(self, count: int) -> None:
-        self.bits = max(2, count.bit_length() // 2)
-        groups = (max(count - 1, 0) >> self.bits) + 1
-        self.values = reals(groups << self.bits)
-        self.sums = reals(groups)
-        self.starts = reals(groups)
-        self.is_changed = ints(groups)
-        self.total = 0.0
-
-    def put(self, rule: int, value: float) -> None:
-        self.values[rule] = value
-        self.is_changed[rule >> self.bits] = 1
-
-    def resum(self) -> None:
-        total = 0.0
-        for group in range(len(self.sums)):
-            self.starts[group] = total
-            if self.bits == 2:
-                total += self._four(4 * group)
-                continue
-            if self.is_changed[group]:
-                self.is_changed[group] = 0
-                part = 0.0
-                for k in range(group << self.bits, (group + 1) << self.bits, 4):
-                    part += self._four(k)
-                self.sums[group] = part
-            total += self.sums[group]
-        self.total = total
-
-    def _four(self, k: int) -> float:
-        return (self.values[k] + self.values[k + 1]) + (self.values[k + 2] + self.values[k + 3])
-
-    def find(self, target: float) -> int:
-        """The rule at which the running sum passes the target."""
-        group = -1
-        for k in range(len(self.starts)):
-            group += target >= self.starts[k]
-        rule, passed = group << self.bits, self.starts[group]
-        for k in range(group << self.bits, ((group + 1) << self.bits) - 1):
-            passed += self.values[k]
-            rule += target >= passed
-        # Rounding can carry the target past the last rule that has any propensity.
-        while self.values[rule] == 0:
-            rule -= 1
-        return rule
-
-    def before(self, rule: int) -> float:
-        """The running sum at which a rule's share starts."""
-        passed = self.starts[rule >> self.bits]
-        for k in range(rule >> self.bits << self.bits, rule):
-            passed += self.values[k]
-        return passed
-
-
 class Propensities:
     """A rate that reads the time stands here as its upper bound over a window, and `accepts` thins it to its value.
+    So does mass action, at the ceilings of its pools, and `choose` thins that.
 
     The window doubles whenever it runs out and halves whenever it causes a null event, so it depends on the past alone.
     """
@@ -131,7 +73,7 @@ class Propensities:
                 for i in range(rule.reactants, rule.reactants_end):
                     self.pairs[2 * index + i - rule.reactants] = self.reactants[i].pool
         self.wake()
-        self.totals.outdate_all()
+        self.totals.loosen(self.constants, not self.bulk.active)
 
     def silence(self, rule: int) -> None:
         """Give a rule no propensity until `wake`."""
@@ -140,28 +82,39 @@ class Propensities:
 
     def wake(self) -> None:
         """A rule with a gel is no plain product of two pools."""
+        has_new_law = False
         for rule in range(len(self.rules)):
             constant = self.awake_constants[rule] if self.gel_draw.gels[rule] == rows.NONE else -1.0
             if self.constants[rule] != constant:
+                has_new_law |= constant < 0 or self.constants[rule] < 0
                 self.constants[rule] = constant
                 self.totals.outdate(rule)
+        if has_new_law:
+            self.totals.loosen(self.constants, not self.bulk.active)
 
     def update(self, time: float) -> float:
         """Bring the stale propensities up to date, and return the sum of all."""
         self.calculator.registers[rows.TIME] = time
         if time >= self.end:
             self.open_window(time, 2 * self.width)
-        while True:
+        if self.totals.stray_count:
+            self.totals.bound_strays()
+        if self.totals.stale_count:
+            self._refresh(time)
+        return self.shares.total
+
+    def _refresh(self, time: float) -> None:
+        while self.totals.stale_count:
             self.unbounded = False
             for i in range(self.totals.stale_count):
                 rule = self.totals.stale[i]
                 self.totals.is_stale[rule] = 0
                 self.shares.put(rule, self._propensity(rule))
             self.totals.stale_count = 0
-            if not self.unbounded or self.status.bits:
+            if self.unbounded and not self.status.bits:
+                self.open_window(time, self.width / 2)
+            else:
                 self.shares.resum()
-                return self.shares.total
-            self.open_window(time, self.width / 2)
 
     def total(self) -> float:
         return self.shares.total
@@ -176,13 +129,23 @@ class Propensities:
         return max(libm.fabs(time) * 1e-15, 1e-300)
 
     def _propensity(self, rule: int) -> float:
-        """Mass action leaves out the combinations that are wholly within the quotas, since the roster has those."""
         if self.constants[rule] < 0:
             return self._by_any_law(rule)
         first, second = self.pairs[2 * rule], self.pairs[2 * rule + 1]
         if self.bulk.active:
             return self.constants[rule] * self._beside_bulk(rule, first, second)
-        return self.constants[rule] * self._mixed(second, self._total(first), self.totals.bulk[first])
+        return self._mass_action(rule, self.totals.ceilings[first], self.totals.ceilings[second])
+
+    def _mass_action(self, rule: int, first: float, second: float) -> float:
+        """From its pools' totals. The combinations that are wholly within the quotas are left to the roster."""
+        first_quotas, second_quotas = self.totals.bulk[self.pairs[2 * rule]], self.totals.bulk[self.pairs[2 * rule + 1]]
+        return self.constants[rule] * ((first + first_quotas) * second + first * second_quotas)
+
+    def tight(self, rule: int) -> float:
+        """A rule's share without the slack of its pools."""
+        if self.constants[rule] < 0 or self.bulk.active:
+            return self.shares.values[rule]
+        return self._mass_action(rule, self._total(self.pairs[2 * rule]), self._total(self.pairs[2 * rule + 1]))
 
     def _beside_bulk(self, rule: int, first: int, second: int) -> float:
         """What `_by_any_law` would weigh. UNIT stands for a reactant that the rule lacks, so it is not a scarce one."""
@@ -261,20 +224,24 @@ class Propensities:
         return self._over_classes(rule, index + 1, self._mixed(pool, weight, pure), pure * self.totals.bulk[pool])
 
     def choose(self, share: float) -> int:
-        """The rule at this fraction of the total. An infinitely fast one comes first."""
+        """The rule at this fraction of the total, or NONE if that is in the slack of its share."""
         if self.shares.total == libm.INFINITY:
-            rule = 0
-            for other in range(len(self.rules)):
-                if self.shares.values[other] > self.shares.values[rule]:
-                    rule = other
-            if self.rules[rule].role == rows.EVENT:
-                self.status.fail(rows.BAD_RATE, rule, libm.INFINITY)
-            return rule
+            return self._fastest()
         rule = self.shares.find(share * self.shares.total)
         if self.rules[rule].law & rows.CLASSIFIED:
-            self.target = share * self.shares.total - self.shares.before(rule)
+            self.target = self.shares.rest
             pure = 1.0 if self.bulk.is_leapt[rule] else 0.0
             self._over_classes(rule, self.rules[rule].reactants, 1 - pure, pure)
+        return rows.NONE if self.shares.rest > self.tight(rule) else rule
+
+    def _fastest(self) -> int:
+        """An infinitely fast rule comes first."""
+        rule = 0
+        for other in range(len(self.rules)):
+            if self.shares.values[other] > self.shares.values[rule]:
+                rule = other
+        if self.rules[rule].role == rows.EVENT:
+            self.status.fail(rows.BAD_RATE, rule, libm.INFINITY)
         return rule
 
     def accepts(self, rule: int, time: float) -> bool:

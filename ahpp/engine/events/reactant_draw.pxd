@@ -49,10 +49,11 @@ cdef class ReactantDraw:
     cdef inline bint _take_population(self, int r, int species, bint in_bulk) noexcept nogil
     cdef bint _choose_particle(self, int r, int pool, double target) noexcept nogil
     cdef int complex_of(self, int r) noexcept nogil
-    cpdef void hold(self, int index, int r) noexcept nogil
+    cpdef inline void hold(self, int index, int r) noexcept nogil
+    cdef void _hold_in_copy(self, int first, int last, int anchor, long long choice) noexcept nogil
     cdef void _hold_any(self, int part, int c) noexcept nogil
     cdef long long _count_listed(self, int pool) noexcept nogil
     cdef void _hold_listed(self, int part, long long choice) noexcept nogil
-    cdef void _hold_at(self, int index, int root, long long choice) noexcept nogil
+    cdef inline void _hold_at(self, int index, int root, long long choice) noexcept nogil
     @cython.locals(limit=cython.longlong, whole=bint)
     cpdef bint complete(self, int index, long long attempt, bint in_order) noexcept nogil

@@ -166,19 +166,25 @@ class ReactantDraw:
         if reactant.classifier != rows.NONE:
             self.feature_pools.hold(self.pools[r], self.anchors[r], self.choices[r])
         elif self.species[r] != rows.NONE:
-            self.molecules.walk(self.anchors[r])
-            choice = self.choices[r]
-            for part in range(reactant.parts, reactant.parts_end - 1):
-                count = self._count_listed(self.parts[part].pool)
-                self._hold_listed(part, choice % count)
-                choice //= count
-            if reactant.parts < reactant.parts_end:
-                self._hold_listed(reactant.parts_end - 1, choice)
+            self._hold_in_copy(reactant.parts, reactant.parts_end, self.anchors[r], self.choices[r])
         elif self.pool_rows[reactant.pool].kind == rows.MEASURE:
             for part in range(reactant.parts, reactant.parts_end):
                 self._hold_any(part, self.complex_of(r))
         elif reactant.parts < reactant.parts_end:
             self._hold_at(reactant.parts, self.anchors[r], self.choices[r])
+
+    def _hold_in_copy(self, first: int, last: int, anchor: int, choice: int) -> None:
+        """The match's number has a digit for each part."""
+        if last == first + 1 and self.complexes.sizes[self.complexes.of(anchor)] == 1:
+            self._hold_at(first, anchor, choice)
+            return
+        self.molecules.walk(anchor)
+        for part in range(first, last - 1):
+            count = self._count_listed(self.parts[part].pool)
+            self._hold_listed(part, choice % count)
+            choice //= count
+        if first < last:
+            self._hold_listed(last - 1, choice)
 
     def _hold_any(self, part: int, c: int) -> None:
         """Hold a random match in one complex. In a large one, drawing from the whole pool until it hits is quicker."""
@@ -210,8 +216,12 @@ class ReactantDraw:
 
     def _hold_at(self, index: int, root: int, choice: int) -> None:
         part = self.parts[index]
-        self.matcher.find(self.pool_rows[part.pool].plan, root, choice)
-        self.matcher.hold(part.holds, part.holds_end)
+        if part.root != rows.NONE:
+            self.matcher.held[part.root] = root
+            self.matcher.follow_route(part.strides, part.strides_end)
+        else:
+            self.matcher.find(self.pool_rows[part.pool].plan, root, choice)
+            self.matcher.hold(part.holds, part.holds_end)
 
     def complete(self, index: int, attempt: int, in_order: bool) -> bool:
         """Hold the context of a reactant whose centre is held, if it has that many to try.

@@ -69,6 +69,8 @@ class Trials:
             if not point < slots:
                 outcome = rows.IN_POOLS
                 break
+            if place >= 16:
+                self.roster.expect(min(self.numbers[place - 15] * length, slots - 1))
             k = self.roster.owner(point)
             hits = self.roster.hits(k, point)
             if not self.roster.fire(k, hits):

@@ -23,13 +23,21 @@ cdef class ComplexPools:
     cdef double[::1] sums
     cdef public double[::1] sampled
     cdef public unsigned char[::1] counted
-    cdef bint was_incremental
+    cdef rows.Instruction[::1] instructions
+    cdef rows.Program[::1] programs
+    cdef readonly bint is_incremental, restless
     cdef int full_samples_left
 
+    @cython.locals(i=int, tally=Py_ssize_t)
+    cpdef void rebind(self)
+    cdef bint _reads_size(self, int program) noexcept nogil
+    @cython.locals(has_tallies=bint)
     cdef void measure(self, int c) noexcept nogil
     cdef void load(self, int anchor) noexcept nogil
     cdef void add(self, int index, int anchor, double[::1] sums, int sign) noexcept nogil
     cdef void forget(self, int c) noexcept nogil
     @cython.locals(c=int, changed=Py_ssize_t)
     cpdef sample(self)
+    @cython.locals(m=int, i=int)
+    cdef _sample_records(self)
     cdef void _recount(self, int first, int last) noexcept nogil

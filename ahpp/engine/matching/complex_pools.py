@@ -41,8 +41,31 @@ class ComplexPools:
         self.sums = reals(len(tables.pools))
         self.sampled = reals(len(tables.pools))  # The sums over the complexes that are marked as counted.
         self.counted = view([], np.uint8)
-        self.was_incremental = False
+        self.is_incremental = False  # Whether any complex is marked.
         self.full_samples_left = 0
+        self.instructions = tables.instructions
+        self.programs = tables.programs
+        self.restless = False
+
+    def rebind(self) -> None:
+        """Take up new values of the parameters.
+
+        The measures are `restless` if one can change while a complex's tallies do not, or be above 0 without any.
+        """
+        scope = self.scopes[rows.KEPT]
+        for tally in range(len(self.tallied)):
+            self.calculator.registers[self.pools[self.tallied[tally]].register] = 0
+        self.restless = scope.recounts < scope.recounts_end
+        for i in range(scope.measures, scope.measures_end):
+            program = self.pools[self.lists[i]].program
+            self.restless = self.restless or self._reads_size(program) or self.calculator.run(program) != 0
+
+    def _reads_size(self, program: int) -> bool:
+        for i in range(self.programs[program].instructions, self.programs[program].instructions_end):
+            step = self.instructions[i]
+            if step.a == rows.SIZE or step.b == rows.SIZE or step.c == rows.SIZE:
+                return True
+        return self.programs[program].result == rows.SIZE
 
     def clear(self) -> None:
         self.counted = view([], np.uint8)
@@ -50,14 +73,17 @@ class ComplexPools:
     def measure(self, c: int) -> None:
         """Bring one complex's leaves up to date in the kept measures. Those of a free complex are zero."""
         scope = self.scopes[rows.KEPT]
-        size = self.complexes.sizes[c]
+        size, has_tallies = self.complexes.sizes[c], False
         if size:
             self.calculator.registers[rows.SIZE] = size
+            for tally in range(self.complexes.tally_count):
+                has_tallies |= self.complexes.tallies[tally, c] != 0
             for tally in range(len(self.tallied)):
                 self.calculator.registers[self.pools[self.tallied[tally]].register] = self.complexes.tallies[tally, c]
             if scope.recounts < scope.recounts_end:
                 self.molecules.walk(self.complexes.anchors[c])
                 self._recount(scope.recounts, scope.recounts_end)
+        self.complexes.changes[c] = rows.MEASURED if has_tallies else rows.EMPTY
         for i in range(scope.measures, scope.measures_end):
             pool = self.lists[i]
             if self.sum_trees.put(pool, c, self.molecule_pools.local_rate(pool) if size else 0.0):
@@ -99,6 +125,10 @@ class ComplexPools:
 
     def sample(self) -> NDArray[np.float64]:
         """The particles' weights in the passive pools. Only the complexes that have changed are walked."""
+        scope = self.scopes[rows.SAMPLES]
+        if self.full_samples_left > 1 and scope.measures == scope.measures_end:
+            self.full_samples_left -= 1
+            return self._sample_records()
         self.counted = grown(self.counted, self.complexes.used, len(self.counted))
         changed = 0
         for c in range(self.complexes.used):
@@ -110,13 +140,26 @@ class ComplexPools:
         # Where most complexes change between samples, walking each once beats taking it out and putting it back.
         if self.full_samples_left:
             self.full_samples_left -= 1
-        elif 2 * changed > self.molecules.count and self.was_incremental:
+        elif 2 * changed > self.molecules.count and self.is_incremental:
             self.full_samples_left = 16
-        self.was_incremental = not self.full_samples_left
+        self.is_incremental = not self.full_samples_left
         if self.full_samples_left:
             numpy_of(self.counted)[: self.complexes.used] = 0
             numpy_of(self.sampled).fill(0)
         return sums
+
+    def _sample_records(self) -> NDArray[np.float64]:
+        """Where nothing is counted by complex, the records are read as they lie in memory, which is much quicker."""
+        numpy_of(self.sums).fill(0)
+        m = 1
+        while m < self.molecules.end:
+            kind = self.molecules.cells[m + rows.TYPE]
+            if self.molecules.is_particle(m):
+                start = self.scopes[rows.SAMPLES].by_type + kind
+                for i in range(self.lists[start], self.lists[start + 1]):
+                    self.sums[self.lists[i]] += self.molecule_pools.weight(self.lists[i], m)
+            m += self.molecules.strides[kind].stride
+        return numpy_of(self.sums).copy()
 
     def _recount(self, first: int, last: int) -> None:
         for i in range(first, last):

@@ -1,6 +1,7 @@
 cimport cython
 from ahpp.engine.matching.molecule_pools cimport MoleculePools
 from ahpp.engine.particles.molecules cimport Molecules
+from ahpp.engine.support cimport libm
 from ahpp.tables cimport rows
 
 @cython.final
@@ -8,6 +9,7 @@ cdef class Facts:
     cdef readonly Molecules molecules
     cdef readonly MoleculePools pools
     cdef rows.KindWatch[::1] kinds
+    cdef rows.Key[::1] keys
     cdef rows.SiteWatch[::1] sites
     cdef rows.Fact[::1] facts
     cdef rows.Term[::1] terms
@@ -18,7 +20,9 @@ cdef class Facts:
     cdef inline void withdraw(self, int m) noexcept nogil
     @cython.locals(has_partners=bint, row=int, bond=int)
     cdef inline bint _read_sites(self, int m) noexcept nogil
+    @cython.locals(bits=int)
     cdef void _count_all(self, int m, int sign) noexcept nogil
+    cdef inline void _count(self, int m, Py_ssize_t first, Py_ssize_t last, int sign) noexcept nogil
     cdef void _tell_partners(self, int m) noexcept nogil
     cdef inline void follow_state(self, int m, int site, int old) noexcept nogil
     cdef inline void follow_cut(self, int m, int site, int far, int far_site) noexcept nogil

@@ -6,6 +6,7 @@ or breaks changes a pool, another fact here, or a fact of a partner. So a change
 
 from ahpp.engine.matching.molecule_pools import MoleculePools
 from ahpp.engine.particles.molecules import Molecules
+from ahpp.engine.support import libm
 from ahpp.tables import rows
 from ahpp.tables.tables import Watches
 
@@ -24,6 +25,7 @@ class Facts:
     def use(self, watches: Watches) -> None:
         """There must be no particles."""
         self.kinds = watches.kinds
+        self.keys = watches.keys
         self.sites = watches.sites
         self.facts = watches.facts
         self.terms = watches.terms
@@ -31,7 +33,7 @@ class Facts:
         self.lists = watches.lists
 
     def admit(self, m: int) -> None:
-        """Work out the facts of a molecule that has just been given a slot, and count its matches."""
+        """Work out the facts of a molecule that has just become a particle, and count its matches."""
         kind = self.kinds[self.molecules.cells[m + rows.TYPE]]
         has_partners = self._read_sites(m)
         for i in range(kind.derived, kind.derived_end):
@@ -55,7 +57,7 @@ class Facts:
             bond = self._bond(row, far, self.molecules.far_site(site)) if far else rows.NONE
             if bond != rows.NONE:
                 self._mark(m, self.bonds[bond].fact)
-                if self.molecules.cells[far + rows.SLOT] != rows.NONE:
+                if self.molecules.is_particle(far):
                     has_partners = True
                     for i in range(self.bonds[bond].imports, self.bonds[bond].imports_end):
                         if self._holds(far, i):
@@ -65,14 +67,23 @@ class Facts:
 
     def _count_all(self, m: int, sign: int) -> None:
         kind = self.kinds[self.molecules.cells[m + rows.TYPE]]
-        for i in range(kind.counted, kind.counted_end):
+        self._count(m, kind.counted, kind.counted_end, sign)
+        for key in range(kind.keys, kind.keys_end):
+            bits = self.molecules.cells[m + self.keys[key].cell] & self.keys[key].mask
+            while bits:
+                start = self.keys[key].starts + libm.lowest_bit(bits)
+                self._count(m, self.lists[start], self.lists[start + 1], sign)
+                bits &= bits - 1
+
+    def _count(self, m: int, first: int, last: int, sign: int) -> None:
+        for i in range(first, last):
             if self._holds(m, i):
                 self.pools.change(self.terms[i].pool, m, sign * self.terms[i].matches)
 
     def _tell_partners(self, m: int) -> None:
         for site in range(m + rows.HEADER, self.molecules.record_end(m), 2):
             far = self.molecules.cells[site]
-            if far and self.molecules.cells[far + rows.SLOT] != rows.NONE:
+            if far and self.molecules.is_particle(far):
                 bond = self._bond(self.molecules.site_row(m, site), far, self.molecules.far_site(site))
                 if bond != rows.NONE:
                     self._carry(self.bonds[bond].exports, self.bonds[bond].exports_end, m, far)
@@ -158,5 +169,5 @@ class Facts:
         site = m + self.bonds[bond].site
         far = self.molecules.cells[site]
         is_there = far != 0 and self._leads_to(bond, far, self.molecules.far_site(site))
-        if is_there and self.molecules.cells[far + rows.SLOT] != rows.NONE:
+        if is_there and self.molecules.is_particle(far):
             self._set(far, fact, is_true)

@@ -56,7 +56,7 @@ class GelPools:
         for i in range(self.count):
             pool = self.watched[i]
             if self.trees.put(pool, c, self.complexes.tallies[self.complexes.tally_of[pool], c]):
-                self.totals.changed(pool)
+                self.totals.outdate_readers(pool)
 
     def weight(self, pool: int, c: int) -> float:
         if self.pools[pool].kind == rows.MEASURE:

@@ -1,5 +1,6 @@
 cimport cython
 from ahpp.engine.particles.molecules cimport Molecules
+from ahpp.engine.support cimport libm
 from ahpp.engine.support.status cimport Status
 from ahpp.tables cimport rows
 
@@ -10,6 +11,7 @@ cdef class Matcher:
     cdef rows.Plan[::1] plans
     cdef rows.Step[::1] steps
     cdef rows.Hold[::1] holds
+    cdef rows.Stride[::1] strides
     cdef int[::1] lists, image, seen
     cdef readonly int[::1] held
     cdef int seen_end, plan
@@ -18,6 +20,8 @@ cdef class Matcher:
     cpdef long long count(self, int plan, int root) noexcept nogil
     cdef bint find(self, int plan, int root, long long index) noexcept nogil
     cdef void hold(self, int first, int last) noexcept nogil
+    @cython.locals(found=int)
+    cdef inline void follow_route(self, Py_ssize_t first, Py_ssize_t last) noexcept nogil
     cdef long long _search(self, int first) noexcept nogil
     cdef inline int _first_site(self, int i) noexcept nogil
     cdef inline bint _fit_site(self, int i) noexcept nogil

@@ -1,6 +1,7 @@
 """Carries out search plans on the molecule store: the one place where patterns meet complexes."""
 
 from ahpp.engine.particles.molecules import Molecules
+from ahpp.engine.support import libm
 from ahpp.engine.support.status import Status
 from ahpp.tables import rows
 from ahpp.tables.arrays import ints
@@ -19,6 +20,7 @@ class Matcher:
         self.plans = tables.plans
         self.steps = tables.steps
         self.holds = tables.holds
+        self.strides = tables.strides
         self.lists = tables.lists
         self.image = ints(tables.image_length)
         self.held = ints(tables.held_length)
@@ -43,6 +45,18 @@ class Matcher:
     def hold(self, first: int, last: int) -> None:
         for i in range(first, last):
             self.held[self.holds[i].held] = self.image[self.holds[i].slot]
+
+    def follow_route(self, first: int, last: int) -> None:
+        """Hold parts of a match that is known to be there, from its root, which is held."""
+        for i in range(first, last):
+            stride = self.strides[i]
+            found = self.held[stride.molecule] + stride.offset
+            if stride.what == rows.FAR_MOLECULE:
+                found = self.molecules.cells[found]
+                libm.prefetch(self.molecules.cells, found)
+            elif stride.what == rows.FAR_SITE:
+                found = self.molecules.far_site(found)
+            self.held[stride.held] = found
 
     def _search(self, first: int) -> int:
         for i in range(first, self.plans[self.plan].steps_end):

@@ -60,7 +60,7 @@ class MoleculePools:
         self.totals.add_particles(pool, change)
         tally = self.complexes.tally_of[pool]
         if tally != rows.NONE:
-            self.complexes.tallies[tally, self.molecules.cells[m + rows.COMPLEX]] += change
+            self.complexes.count_in(self.molecules.cells[m + rows.COMPLEX], tally, change)
         if self.pools[pool].feeds_rates:
             self._outdate_rates(m)
 
@@ -115,7 +115,7 @@ class MoleculePools:
         """The number of a pool's matches at any molecule, particle or not."""
         if self.molecules.cells[m + rows.TYPE] != self.pools[pool].root_type:
             return 0
-        if not self.pools[pool].digits or self.molecules.cells[m + rows.SLOT] == rows.NONE:
+        if not self.pools[pool].digits or not self.molecules.is_particle(m):
             return self.matcher.count(self.pools[pool].plan, m)
         return self.weights.get(pool, self.molecules.cells[m + rows.SLOT])
 
@@ -131,4 +131,6 @@ class MoleculePools:
         else:
             slot = self.weights.pick(index, libm.whole(min(target, self.totals.particles[index] - 1)))
             self.choice = self.weights.choice
-        return self.slots.owner(pool.root_type, slot)
+        root = self.slots.owner(pool.root_type, slot)
+        self.molecules.prefetch(root, pool.root_type)
+        return root

@@ -9,14 +9,12 @@ from ahpp.engine.particles.complexes cimport Complexes
 from ahpp.engine.particles.fingerprints cimport Fingerprinter
 from ahpp.engine.particles.molecules cimport Molecules
 from ahpp.engine.particles.packed_complexes cimport PackedComplexes
-from ahpp.engine.particles.slots cimport Slots
 from ahpp.engine.support.status cimport Status
 from ahpp.tables cimport rows
 
 @cython.final
 cdef class ParticleUpdates:
     cdef readonly Molecules molecules
-    cdef readonly Slots slots
     cdef readonly Complexes complexes
     cdef readonly Facts facts
     cdef readonly Rechecks rechecks

@@ -13,7 +13,6 @@ from ahpp.engine.particles.complexes import Complexes
 from ahpp.engine.particles.fingerprints import Fingerprinter
 from ahpp.engine.particles.molecules import Molecules
 from ahpp.engine.particles.packed_complexes import PackedComplexes
-from ahpp.engine.particles.slots import Slots
 from ahpp.engine.support.status import Status
 from ahpp.tables import rows
 from ahpp.tables.arrays import Ints, ints, numpy_of
@@ -29,7 +28,6 @@ class ParticleUpdates:
         self,
         tables: Tables,
         molecules: Molecules,
-        slots: Slots,
         complexes: Complexes,
         facts: Facts,
         rechecks: Rechecks,
@@ -40,7 +38,6 @@ class ParticleUpdates:
         status: Status,
     ) -> None:
         self.molecules = molecules
-        self.slots = slots
         self.complexes = complexes
         self.facts = facts
         self.rechecks = rechecks
@@ -57,7 +54,8 @@ class ParticleUpdates:
     def open(self, c: int) -> None:
         """Announce that a complex of particles is about to change."""
         self.complexes.touch(c)
-        self.complex_pools.forget(c)
+        if self.complex_pools.is_incremental:
+            self.complex_pools.forget(c)
         if self.classified:
             self.feature_pools.enter(c, -1)
 
@@ -69,23 +67,23 @@ class ParticleUpdates:
     def discard_listed(self, c: int) -> None:
         for i in range(self.molecules.member_count):
             m = self.molecules.members[i]
-            if self.molecules.cells[m + rows.SLOT] != rows.NONE:
+            if self.molecules.is_particle(m):
                 self._withdraw(m)
             self.complexes.destroy(m)
         self.complexes.close(c)
 
     def _admit(self, m: int) -> None:
-        if self.slots.assign(m):
-            self.facts.admit(m)
-            if self.rechecks.is_needed:
-                self.rechecks.admit(m)
+        self.molecules.toggle_particle(m)
+        self.facts.admit(m)
+        if self.rechecks.is_needed:
+            self.rechecks.admit(m)
 
     def _withdraw(self, m: int) -> None:
         self.molecule_pools.drop_rates(m)
         self.facts.withdraw(m)
         if self.rechecks.is_needed:
             self.rechecks.withdraw(m)
-        self.slots.release(m)
+        self.molecules.toggle_particle(m)
 
     def discard_newborn(self) -> None:
         if self.status.bits & rows.OUT_OF_MEMORY:
@@ -107,7 +105,7 @@ class ParticleUpdates:
             self.molecule_pools.rerate()
         for i in range(self.complexes.touched_count):
             c = self.complexes.touched[i]
-            if self.measured:
+            if self.measured and (self.complex_pools.restless or self.complexes.changes[c] == rows.CHANGED):
                 self.complex_pools.measure(c)
             if self.gel_pools.count:
                 self.gel_pools.update(c)

@@ -82,7 +82,7 @@ class Rechecks:
             if hop.far_first <= offset < hop.far_last and self.molecules.cells[far + rows.TYPE] == hop.far_type:
                 if first + 1 < last:
                     self._climb(pool, far, first + 1, last, gains)
-                elif self.molecules.cells[far + rows.SLOT] != rows.NONE:
+                elif self.molecules.is_particle(far):
                     self._recheck(pool, far, gains)
 
     def _recheck(self, pool: int, m: int, gains: bool) -> None:

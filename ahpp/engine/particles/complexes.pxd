@@ -20,12 +20,14 @@ cdef class Complexes:
     cdef public int[::1] tally_of, tallied
     cdef public int[::1] sizes, anchors, queue, touched
     cdef public long long[:, ::1] tallies
+    cdef public unsigned char[::1] changes
     cdef public int touched_count, used, count, free, linked_size
     cdef readonly LinkCut trees
 
     cpdef bint reserve(self, Py_ssize_t complexes, Py_ssize_t queue) noexcept with gil
     @cython.locals(weight=int)
     cdef bint add_tally(self, int pool) noexcept nogil
+    cdef inline void count_in(self, int c, int tally, long long change) noexcept nogil
     cdef bint _add_row(self) noexcept with gil
     cdef void drop_added_tallies(self) noexcept nogil
     cpdef bint allows_rings(self) noexcept nogil
@@ -35,7 +37,7 @@ cdef class Complexes:
     cdef void touch(self, int c) noexcept nogil
     cdef int open(self, int anchor, int size) noexcept nogil
     cdef void close(self, int c) noexcept nogil
-    @cython.locals(is_large=bint)
+    @cython.locals(is_large=bint, moved=cython.longlong)
     cdef void merge(self, int a, int b) noexcept nogil
     cdef bint _plant(self, int root, int c) noexcept nogil
     cdef void divide(self, int a, int b) noexcept nogil
@@ -47,4 +49,5 @@ cdef class Complexes:
     cdef inline int _spread(self, int m, int own, int other, int end, int direction) noexcept nogil
     cdef void _split_off(self, int first, int last, int stays) noexcept nogil
     cdef void _move_tallies(self, int m, int old, int new) noexcept nogil
+    @cython.locals(weight=int)
     cdef inline void _move_tally(self, int pool, int slot, int old, int new) noexcept nogil

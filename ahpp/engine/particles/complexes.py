@@ -1,12 +1,14 @@
 """Which molecules are in one complex, kept current at the cost of the smaller side of each join or cut."""
 
+import numpy as np
+
 from ahpp.engine.particles.link_cut import LinkCut
 from ahpp.engine.particles.molecules import Molecules
 from ahpp.engine.particles.slots import Slots
 from ahpp.engine.particles.weights import Weights
 from ahpp.engine.support.status import Status
 from ahpp.tables import rows
-from ahpp.tables.arrays import grown, ints, longs, numpy_of, resized, roomy
+from ahpp.tables.arrays import grown, ints, longs, numpy_of, resized, roomy, view
 from ahpp.tables.tables import Tables
 
 
@@ -17,7 +19,7 @@ class Complexes:
     large. So where no complex has a ring or a tally, one larger than `linked_size` is a link-cut tree instead.
     """
 
-    SAVED = "sizes anchors tallies used count free linked_size trees tally_count tally_of tallied"
+    SAVED = "sizes anchors tallies changes used count free linked_size trees tally_count tally_of tallied"
 
     def __init__(self, tables: Tables, molecules: Molecules, slots: Slots, weights: Weights, status: Status) -> None:
         self.status = status
@@ -39,6 +41,7 @@ class Complexes:
         self.sizes = ints(0)
         self.anchors = ints(0)
         self.tallies = longs(self.tally_count, 0)
+        self.changes = view([], np.uint8)  # EMPTY, MEASURED or CHANGED. Most complexes have no tally to look at.
         self.queue = ints(0)
         self.touched = ints(0)
         self.touched_count = 0
@@ -55,6 +58,7 @@ class Complexes:
                 tallies = longs(self.tally_count, capacity)
                 numpy_of(tallies)[:, : self.used] = numpy_of(self.tallies)[: self.tally_count, : self.used]
                 self.tallies = tallies
+                self.changes = resized(self.changes, capacity, self.used)
                 self.anchors = resized(self.anchors, capacity, self.used)
                 self.sizes = resized(self.sizes, capacity, self.used)
             self.queue = grown(self.queue, queue, 0)
@@ -74,12 +78,16 @@ class Complexes:
             self.tallies[tally, c] = 0
             if self.sizes[c] and self._node(self.anchors[c]) > 0:
                 self._uproot(c)
-        for slot in range(self.slots.used[kind]):
+        for slot in range(self.slots.used(kind)):
             if weight := self.weights.get(pool, slot):
-                self.tallies[tally, self.of(self.slots.owner(kind, slot))] += weight
+                self.count_in(self.of(self.slots.owner(kind, slot)), tally, weight)
         self.tally_of[pool], self.tallied[tally] = tally, pool
         self.tally_count += 1
         return True
+
+    def count_in(self, c: int, tally: int, change: int) -> None:
+        self.tallies[tally, c] += change
+        self.changes[c] = rows.CHANGED
 
     def _add_row(self) -> bool:
         try:
@@ -161,10 +169,11 @@ class Complexes:
             for i in range(self.molecules.walk(b)):
                 self.molecules.cells[self.molecules.members[i] + rows.COMPLEX] = keep
         self.sizes[keep] += self.sizes[drop]
-        for tally in range(self.tally_count):
-            if self.tallies[tally, drop]:
-                self.tallies[tally, keep] += self.tallies[tally, drop]
-                self.tallies[tally, drop] = 0
+        if self.tally_count and self.changes[drop] != rows.EMPTY:
+            for tally in range(self.tally_count):
+                if moved := self.tallies[tally, drop]:
+                    self.count_in(keep, tally, moved)
+                    self.count_in(drop, tally, -moved)
         self.close(drop)
 
     def _plant(self, root: int, c: int) -> bool:
@@ -261,7 +270,7 @@ class Complexes:
         for i in range(first, last):
             m = self.queue[i]
             self.molecules.cells[m + rows.COMPLEX] = new
-            if self.tally_count and self.molecules.cells[m + rows.SLOT] != rows.NONE:
+            if self.tally_count and self.changes[old] != rows.EMPTY and self.molecules.is_particle(m):
                 self._move_tallies(m, old, new)
 
     def _move_tallies(self, m: int, old: int, new: int) -> None:
@@ -273,6 +282,6 @@ class Complexes:
                 self._move_tally(self.tallied[tally], slot, old, new)
 
     def _move_tally(self, pool: int, slot: int, old: int, new: int) -> None:
-        weight = self.weights.get(pool, slot)
-        self.tallies[self.tally_of[pool], old] -= weight
-        self.tallies[self.tally_of[pool], new] += weight
+        if weight := self.weights.get(pool, slot):
+            self.count_in(old, self.tally_of[pool], -weight)
+            self.count_in(new, self.tally_of[pool], weight)

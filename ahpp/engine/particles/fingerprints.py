@@ -2,7 +2,7 @@
 
 from ahpp.engine.particles.molecules import Molecules
 from ahpp.tables import rows
-from ahpp.tables.arrays import longs
+from ahpp.tables.arrays import Ints, longs
 from ahpp.tables.tables import Tables
 
 
@@ -16,6 +16,21 @@ class Fingerprinter:
         self.values = longs(rows.LARGEST_SPECIES)
         self.previous = longs(rows.LARGEST_SPECIES)
         self.mask = rows.HASH_MASK  # Tests narrow this to force collisions.
+        self.salts = longs(len(self.sites))  # Identical sites share one.
+        for row in range(len(self.sites)):
+            self.salts[row] = self.mix(self.sites[row].kind) >> 7
+
+    def glance(self, cells: Ints, m: int, size: int) -> int:
+        """A hash of the size of a complex and one of its records, live or packed, that looks at no other record."""
+        total, kind = cells[m + rows.TYPE] + (size << 16), self.kinds[cells[m + rows.TYPE]]
+        for offset in range(rows.HEADER, kind.length, 2):
+            total += self._salted(kind.sites + (offset >> 1), cells[m + offset + 1], cells[m + offset] != 0)
+        return self.mix(total)
+
+    def _salted(self, row: int, detail: int, partner: int) -> int:
+        """A square, so that two identical sites cannot trade their partners unseen."""
+        value = self.salts[row] + (detail & rows.STATE_MASK) * 257 + (partner & rows.STATE_MASK)
+        return value * value & rows.HASH_MASK
 
     def fingerprint(self) -> int:
         """0 for a complex that is too large to be a species."""
@@ -46,9 +61,9 @@ class Fingerprinter:
         kind = self.kinds[total]
         for offset in range(rows.HEADER, kind.length, 2):
             far = self.molecules.cells[m + offset]
-            partner = self.molecules.cells[far + rows.TYPE] + 1 if far else 0
-            state = self.molecules.cells[m + offset + 1] & rows.STATE_MASK
-            total += self.mix(self.sites[kind.sites + (offset >> 1)].kind * 40503 + state * 257 + partner)
+            # Cell 0 has 0, so a free site needs no branch.
+            partner = self.molecules.cells[far + rows.TYPE] + (far != 0)
+            total += self._salted(kind.sites + (offset >> 1), self.molecules.cells[m + offset + 1], partner)
         return self.mix(total)
 
     def _neighbours(self, m: int) -> int:

@@ -1,5 +1,7 @@
 """The molecule store: records of small integers, with a free list for each type. rows.py gives their layout."""
 
+from ahpp.engine.particles.slots import Slots
+from ahpp.engine.support import libm
 from ahpp.engine.support.status import Status
 from ahpp.tables import rows
 from ahpp.tables.arrays import grown, ints
@@ -9,11 +11,12 @@ from ahpp.tables.tables import Tables, Watches
 class Molecules:
     """`members` always has a place for every molecule, so no walk can overrun it."""
 
-    SAVED = "cells free end count stamp"
+    SAVED = "cells free end count counts stamp"
 
-    def __init__(self, tables: Tables, watches: Watches, status: Status) -> None:
+    def __init__(self, tables: Tables, watches: Watches, slots: Slots, status: Status) -> None:
         self.kinds = tables.kinds
         self.sites = tables.sites
+        self.slots = slots
         self.status = status
         self.stamp = 0
         self.work = 0
@@ -33,6 +36,7 @@ class Molecules:
         self.born_count = 0
         self.end = 1
         self.count = 0
+        self.counts = ints(len(self.kinds))  # By type.
 
     def reserve(self, molecules: int, cells: int) -> bool:
         """Make room for this many more. Knowing them ahead saves copying, but `create` does not count on it."""
@@ -50,31 +54,55 @@ class Molecules:
 
     def create(self, kind: int) -> int:
         """A new molecule, unbound, in its first states, and in no complex or pool. 0 if memory has run out."""
-        length = self.strides[kind].stride
-        m = self.free[kind]
-        full = self.count == len(self.members) or self.born_count == len(self.born)
-        if (full or (not m and length > len(self.cells) - self.end)) and not self.reserve(1, length):
+        is_full = self.count == len(self.members) or self.born_count == len(self.born)
+        if (is_full and not self.reserve(1, 0)) or not (self.free[kind] or self._add_batch(kind)):
             return 0
-        if m:
-            self.free[kind] = self.cells[m + rows.SLOT]
-        else:
-            m = self.end
-            self.end += length
-        for cell in range(m + rows.MARK, m + length):
+        m = self.free[kind]
+        self.free[kind] = self.cells[m + rows.MARK]
+        for cell in range(m + rows.MARK, m + self.strides[kind].stride):
             self.cells[cell] = 0
-        self.cells[m + rows.TYPE] = kind
-        self.cells[m + rows.SLOT] = rows.NONE
         self.born[self.born_count] = m
         self.born_count += 1
         self.count += 1
+        self.counts[kind] += 1
         return m
 
+    def _add_batch(self, kind: int) -> bool:
+        stride = self.strides[kind].stride
+        if stride << rows.BATCH_BITS > len(self.cells) - self.end and not self.reserve(1, stride << rows.BATCH_BITS):
+            return False
+        first = self.slots.add_batch(kind, self.end)
+        if first == rows.NONE:
+            return False
+        for i in range((1 << rows.BATCH_BITS) - 1, -1, -1):
+            m = self.end + i * stride
+            self.cells[m + rows.TYPE], self.cells[m + rows.SLOT] = kind, ~(first + i)
+            self._release(m)
+        self.end += stride << rows.BATCH_BITS
+        return True
+
     def destroy(self, m: int) -> None:
-        kind = self.cells[m + rows.TYPE]
-        self.cells[m + rows.COMPLEX] = rows.NONE
-        self.cells[m + rows.SLOT] = self.free[kind]
-        self.free[kind] = m
+        """It must be no particle."""
         self.count -= 1
+        self.counts[self.cells[m + rows.TYPE]] -= 1
+        self._release(m)
+
+    def _release(self, m: int) -> None:
+        kind = self.cells[m + rows.TYPE]
+        self.cells[m + rows.COMPLEX], self.cells[m + rows.MARK] = rows.NONE, self.free[kind]
+        self.free[kind] = m
+
+    def is_particle(self, m: int) -> bool:
+        """Whether the pools count a molecule."""
+        return self.cells[m + rows.SLOT] >= 0
+
+    def toggle_particle(self, m: int) -> None:
+        self.cells[m + rows.SLOT] = ~self.cells[m + rows.SLOT]
+
+    def prefetch(self, m: int, kind: int) -> None:
+        """In a large mixture, an event spends much of its time waiting for the first look at each record."""
+        libm.prefetch(self.cells, m)
+        libm.prefetch(self.cells, m + self.strides[kind].stride - 1)
 
     def record_end(self, m: int) -> int:
         return m + self.kinds[self.cells[m + rows.TYPE]].length
@@ -105,7 +133,8 @@ class Molecules:
             self.stamp = 0
             m = 1
             while m < self.end:
-                self.cells[m + rows.MARK] = 0
+                if self.cells[m + rows.COMPLEX] != rows.NONE:
+                    self.cells[m + rows.MARK] = 0
                 m += self.strides[self.cells[m + rows.TYPE]].stride
         self.stamp += 1
         return self.stamp

@@ -26,7 +26,9 @@ cdef class PackedComplexes:
     cdef void paint(self, long long[::1] colours) noexcept nogil
     cpdef int size(self, int start) noexcept nogil
     cpdef int unpack(self, int start) noexcept nogil
-    cdef inline int _length(self, int record) noexcept nogil
+    cdef inline int length_of(self, int record) noexcept nogil
+    @cython.locals(record=int, reached=int)
+    cdef bint lies_on(self, int start, int root) noexcept nogil
     @cython.locals(n=int)
     cdef bint same(self, int start, bint by_colour) noexcept nogil
     cdef void _clear_images(self, int start, int length) noexcept nogil

@@ -80,7 +80,7 @@ class PackedComplexes:
         record = self.end + rows.PACK_HEADER
         for i in range(self.size(self.end)):
             self.cells[record + rows.MARK] = colours[i]
-            record += self._length(record)
+            record += self.length_of(record)
 
     def pack(self) -> bool:
         """Write the listed complex to the scratch space, in the order of the list. False if it does not fit."""
@@ -97,7 +97,7 @@ class PackedComplexes:
             m = self.molecules.members[i]
             record = self.end - self.molecules.cells[m + rows.MARK]
             self.cells[record + rows.TYPE] = self.molecules.cells[m + rows.TYPE]
-            for offset in range(rows.HEADER, self._length(record), 2):
+            for offset in range(rows.HEADER, self.length_of(record), 2):
                 far = self.molecules.cells[m + offset]
                 self.cells[record + offset] = -self.molecules.cells[far + rows.MARK] if far else 0
                 self.cells[record + offset + 1] = self.molecules.cells[m + offset + 1]
@@ -115,7 +115,7 @@ class PackedComplexes:
             self.cells[record + rows.COMPLEX] = self.molecules.create(self.cells[record + rows.TYPE])
             if not self.cells[record + rows.COMPLEX]:
                 return 0
-            record += self._length(record)
+            record += self.length_of(record)
         anchor = self.cells[first + rows.COMPLEX]
         c = self.complexes.open(anchor, self.cells[start + rows.PACK_SIZE])
         if self.status.bits & rows.OUT_OF_MEMORY:
@@ -124,11 +124,11 @@ class PackedComplexes:
         while record < last:
             m = self.cells[record + rows.COMPLEX]
             self.molecules.cells[m + rows.COMPLEX] = c
-            for offset in range(rows.HEADER, self._length(record), 2):
+            for offset in range(rows.HEADER, self.length_of(record), 2):
                 far = self.cells[record + offset]
                 self.molecules.cells[m + offset] = self.cells[start + far + rows.COMPLEX] if far else 0
                 self.molecules.cells[m + offset + 1] = self.cells[record + offset + 1]
-            record += self._length(record)
+            record += self.length_of(record)
         return anchor
 
     def unpack_copy(self, block: NDArray[np.int32]) -> int:
@@ -137,8 +137,30 @@ class PackedComplexes:
         self.end = start
         return self.unpack(start)
 
-    def _length(self, record: int) -> int:
+    def length_of(self, record: int) -> int:
         return self.kinds[self.cells[record + rows.TYPE]].length
+
+    def lies_on(self, start: int, root: int) -> bool:
+        """Whether a block is, site for site, the complex of equal size that has this molecule for its first.
+
+        That is how most copies of a species lie, and it needs no search. The block must be in the order of a walk.
+        """
+        record, reached = start + rows.PACK_HEADER, rows.PACK_HEADER
+        self.cells[record + rows.SLOT] = root
+        while record < start + self.cells[start + rows.PACK_LENGTH]:
+            m = self.cells[record + rows.SLOT]
+            if self.molecules.cells[m + rows.TYPE] != self.cells[record + rows.TYPE]:
+                return False
+            for offset in range(rows.HEADER, self.length_of(record), 2):
+                if self.cells[record + offset + 1] != self.molecules.cells[m + offset + 1]:
+                    return False
+                far = self.cells[record + offset]
+                if far > reached:
+                    self.cells[start + far + rows.SLOT], reached = self.molecules.cells[m + offset], far
+                elif far and self.cells[start + far + rows.SLOT] != self.molecules.cells[m + offset]:
+                    return False
+            record += self.length_of(record)
+        return True
 
     def same(self, start: int, by_colour: bool) -> bool:
         """Whether a block is isomorphic to the one in the scratch space.
@@ -156,14 +178,14 @@ class PackedComplexes:
         while n < length:
             if self._try(rows.PACK_HEADER, n):
                 return True
-            n += self._length(self.b + n)
+            n += self.length_of(self.b + n)
         return False
 
     def _clear_images(self, start: int, length: int) -> None:
         record = start + rows.PACK_HEADER
         while record < start + length:
             self.cells[record + rows.SLOT] = 0
-            record += self._length(record)
+            record += self.length_of(record)
 
     def _try(self, m: int, n: int) -> bool:
         """Whether the map so far, with molecule m of block a on molecule n of block b, extends to all of a."""
@@ -180,7 +202,7 @@ class PackedComplexes:
             if self.budget < 0:
                 return False
         self.cells[self.a + m + rows.SLOT], self.cells[self.b + n + rows.SLOT] = n, m
-        if self._agree(m, n) and self._extend(m + self._length(self.a + m)):
+        if self._agree(m, n) and self._extend(m + self.length_of(self.a + m)):
             return True
         self.cells[self.a + m + rows.SLOT], self.cells[self.b + n + rows.SLOT] = 0, 0
         return False
@@ -201,7 +223,7 @@ class PackedComplexes:
 
     def _agree(self, m: int, n: int) -> bool:
         """Whether two molecules have the same sites, up to the order of identical ones, as far as the map goes."""
-        for offset in range(rows.HEADER, self._length(self.a + m), 2):
+        for offset in range(rows.HEADER, self.length_of(self.a + m), 2):
             alike = self.sites[self._site(self.a + m, offset)]
             looks, partner = self._looks(self.a, m + offset), self._partner(self.a, m + offset)
             balance = 0

@@ -1,19 +1,16 @@
 cimport cython
-from ahpp.engine.particles.molecules cimport Molecules
 from ahpp.engine.support.status cimport Status
 from ahpp.tables cimport rows
 
 @cython.final
 cdef class Slots:
-    cdef readonly Molecules molecules
     cdef readonly Status status
-    cdef int types
-    cdef public int[::1] owners, capacities, counts, used, free
-    cdef public long long[::1] first_owner
+    cdef rows.KindWatch[::1] kinds
+    cdef public int[::1] starts, firsts, batches, capacities
+    cdef public int end
 
-    @cython.locals(end=Py_ssize_t, is_short=bint)
-    cpdef reserve(self, more)
+    @cython.locals(capacity=int, batch=int)
     cdef bint _grow(self, int kind) noexcept with gil
-    cdef bint assign(self, int m) noexcept nogil
-    cdef void release(self, int m) noexcept nogil
-    cpdef inline int owner(self, Py_ssize_t kind, Py_ssize_t slot) noexcept nogil
+    cdef int add_batch(self, int kind, int start) noexcept nogil
+    cdef inline int used(self, int kind) noexcept nogil
+    cpdef inline int owner(self, Py_ssize_t kind, int slot) noexcept nogil

@@ -1,84 +1,57 @@
-"""A numbered place for each particle of a type, by which the pools know it."""
+"""The number of each molecule among those of its type, by which the pools know it."""
 
-import numpy as np
-
-from ahpp.engine.particles.molecules import Molecules
 from ahpp.engine.support.status import Status
 from ahpp.tables import rows
-from ahpp.tables.arrays import Ints, ints, longs, numpy_of, roomy, view
-from ahpp.tables.tables import Tables
+from ahpp.tables.arrays import grown, ints, roomy
+from ahpp.tables.tables import Watches
 
 
 class Slots:
-    """`owners` has the molecule in each slot; a free slot has the next free one."""
+    """Records are made in batches of one type, with slots in a row. So a short list of the batches' first records,
+    which stays in the processor's cache, leads from a slot to its molecule.
 
-    SAVED = "owners first_owner capacities counts used free"
+    A type's list moves to the end of `starts` when it is full.
+    """
 
-    def __init__(self, tables: Tables, molecules: Molecules, status: Status) -> None:
-        self.molecules = molecules
+    SAVED = "starts end firsts batches capacities"
+
+    def __init__(self, watches: Watches, status: Status) -> None:
         self.status = status
-        self.types = len(tables.kinds)
+        self.use(watches)
+
+    def use(self, watches: Watches) -> None:
+        """Start afresh, with the strides of these tables."""
+        self.kinds = watches.kinds
         self.clear()
 
     def clear(self) -> None:
-        types = self.types
-        self.owners = ints(0)
-        self.first_owner = longs(types)
-        self.capacities = ints(types)
-        self.counts = ints(types)
-        self.used = ints(types)
-        self.free = view([rows.NONE] * types, np.int32)
-
-    def reserve(self, more: Ints) -> None:
-        """Make room for this many more of each type. Whatever is nearly full grows too, so that copying is rare."""
-        capacities = numpy_of(self.capacities).tolist()
-        needed = (numpy_of(self.counts) + numpy_of(more)).tolist()
-        is_short, end = False, 0
-        for kind in range(self.types):
-            is_short |= needed[kind] > capacities[kind]
-            if needed[kind] + needed[kind] // 8 >= capacities[kind]:
-                capacities[kind] = roomy(needed[kind])
-            end += capacities[kind]
-        if not is_short:
-            return
-        owners, old = np.zeros(end, np.int32), numpy_of(self.owners)
-        for kind in reversed(range(self.types)):
-            end -= capacities[kind]
-            owners[end:][: self.used[kind]] = old[self.first_owner[kind] :][: self.used[kind]]
-            self.first_owner[kind], self.capacities[kind] = end, capacities[kind]
-        self.owners = view(owners, np.int32)
+        self.starts, self.end = ints(0), 0
+        self.firsts, self.batches, self.capacities = ints(len(self.kinds)), ints(len(self.kinds)), ints(len(self.kinds))
 
     def _grow(self, kind: int) -> bool:
         try:
-            more = longs(self.types)
-            more[kind] = 1
-            self.reserve(more)
+            capacity = roomy(self.batches[kind])
+            self.starts = grown(self.starts, self.end + capacity, self.end)
         except MemoryError:
             return self.status.out_of_memory()
+        for batch in range(self.batches[kind]):
+            self.starts[self.end + batch] = self.starts[self.firsts[kind] + batch]
+        self.firsts[kind], self.capacities[kind] = self.end, capacity
+        self.end += capacity
         return True
 
-    def assign(self, m: int) -> bool:
-        """False if memory has run out."""
-        kind = self.molecules.cells[m + rows.TYPE]
-        slot = self.free[kind]
-        if slot != rows.NONE:
-            self.free[kind] = self.owners[self.first_owner[kind] + slot]
-        elif self.used[kind] < self.capacities[kind] or self._grow(kind):
-            slot = self.used[kind]
-            self.used[kind] += 1
-        else:
-            return False
-        self.owners[self.first_owner[kind] + slot] = m
-        self.molecules.cells[m + rows.SLOT] = slot
-        self.counts[kind] += 1
-        return True
+    def add_batch(self, kind: int, start: int) -> int:
+        """Returns its first slot, or NONE if memory has run out."""
+        slot = self.used(kind)
+        if self.batches[kind] == self.capacities[kind] and not self._grow(kind):
+            return rows.NONE
+        self.starts[self.firsts[kind] + self.batches[kind]] = start
+        self.batches[kind] += 1
+        return slot
 
-    def release(self, m: int) -> None:
-        kind = self.molecules.cells[m + rows.TYPE]
-        slot = self.molecules.cells[m + rows.SLOT]
-        self.owners[self.first_owner[kind] + slot] = self.free[kind]
-        self.free[kind] = slot
-        self.counts[kind] -= 1
+    def used(self, kind: int) -> int:
+        return self.batches[kind] << rows.BATCH_BITS
 
     def owner(self, kind: int, slot: int) -> int:
-        return self.owners[self.first_owner[kind] + slot]
+        start = self.starts[self.firsts[kind] + (slot >> rows.BATCH_BITS)]
+        return start + (slot & (1 << rows.BATCH_BITS) - 1) * self.kinds[kind].stride

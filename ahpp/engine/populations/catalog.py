@@ -12,7 +12,7 @@ from ahpp.tables.arrays import Ints, ints, numpy_of, resized
 
 
 class Catalog:
-    SAVED = "starts fingerprints table has_size count longest largest packed"
+    SAVED = "starts fingerprints table glances has_size count longest largest packed"
 
     def __init__(
         self, molecules: Molecules, complexes: Complexes, fingerprinter: Fingerprinter, packed: PackedComplexes
@@ -25,6 +25,7 @@ class Catalog:
         self.fingerprints = ints(8)
         self.table = ints(32)  # Open addressing; holds a species' number plus 1.
         self.has_size = ints(rows.LARGEST_SPECIES + 1)
+        self.glances = ints(rows.GLANCE_WORDS)  # A bit for the glance at each molecule of each species.
         self.count = 0
         self.longest = 0
         self.largest = 0
@@ -32,6 +33,11 @@ class Catalog:
 
     def could_hold(self, size: int) -> bool:
         return size <= self.largest and self.has_size[size] != 0
+
+    def could_have(self, m: int, size: int) -> bool:
+        """False if no species of this size has such a molecule. Most complexes are thus told apart with no walk."""
+        glance = self.fingerprinter.glance(self.molecules.cells, m, size)
+        return self.glances[glance >> 4 & rows.GLANCE_WORDS - 1] >> (glance & 15) & 1 != 0
 
     def find(self, anchor: int) -> int:
         """The species of a complex, or NONE. The complex stays listed."""
@@ -45,6 +51,8 @@ class Catalog:
             species = self.table[place] - 1
             start = self.starts[species]
             if self.fingerprints[species] == self.fingerprint and self.packed.size(start) == size:
+                if self._lies_plainly(start):
+                    return species
                 # The scratch space holds the longest species, so what does not fit there is none of them.
                 if not (is_packed or self.packed.pack()):
                     return rows.NONE
@@ -53,6 +61,13 @@ class Catalog:
                     return species
             place = (place + 1) & (len(self.table) - 1)
         return rows.NONE
+
+    def _lies_plainly(self, start: int) -> bool:
+        """Trying each molecule as the first could take the square of their number, so this is for small complexes."""
+        for i in range(self.molecules.member_count if self.molecules.member_count <= 32 else 0):
+            if self.packed.lies_on(start, self.molecules.members[i]):
+                return True
+        return False
 
     def _confirm(self, start: int) -> bool:
         if self.packed.same(start, False):
@@ -94,7 +109,7 @@ class Catalog:
         """Forget all other species, and number these afresh in this order."""
         entries = [(self.block(species), self.fingerprints[species]) for species in kept]
         self.packed.clear()
-        self.table, self.has_size = ints(32), ints(rows.LARGEST_SPECIES + 1)
+        self.table, self.glances, self.has_size = ints(32), ints(rows.GLANCE_WORDS), ints(rows.LARGEST_SPECIES + 1)
         self.count = self.longest = self.largest = 0
         for block, fingerprint in entries:
             self._enter(self.packed.store(block), fingerprint)
@@ -119,6 +134,11 @@ class Catalog:
         size = self.packed.size(start)
         self.packed.reserve(max(self.longest, self.packed.cells[start + rows.PACK_LENGTH]))
         self.has_size[size] = 1
+        record = start + rows.PACK_HEADER
+        for _ in range(size):
+            glance = self.fingerprinter.glance(self.packed.cells, record, size)
+            self.glances[glance >> 4 & rows.GLANCE_WORDS - 1] |= 1 << (glance & 15)
+            record += self.packed.length_of(record)
         self.largest = max(self.largest, size)
         self.longest = max(self.longest, self.packed.cells[start + rows.PACK_LENGTH])
         if 4 * (species + 1) > len(self.table):

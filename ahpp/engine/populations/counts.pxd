@@ -22,7 +22,7 @@ cdef class Populations:
     cdef void _resum_all(self) noexcept nogil
     cpdef void change(self, int species, long long change) noexcept nogil
     cdef void count(self, Py_ssize_t species, long long change) noexcept nogil
-    cdef void change_pool(self, int pool, double change) noexcept nogil
+    cdef inline void change_pool(self, Py_ssize_t pool, double change) noexcept nogil
     cdef void _resum(self, int pool) noexcept nogil
     @cython.locals(first=Py_ssize_t, last=Py_ssize_t, start=Py_ssize_t, i=Py_ssize_t, species=int, share=double)
     cdef int pick(self, int pool, double target) noexcept nogil

@@ -30,8 +30,6 @@ cdef class ReactionCache:
     cdef bint _grow_changes(self) noexcept with gil
     @cython.locals(length=Py_ssize_t)
     cdef void record(self, int rule, bint happens) noexcept nogil
-    cdef void _append_rules(self, Py_ssize_t pools) noexcept nogil
-    cdef bint _lists(self, Py_ssize_t first, int rule) noexcept nogil
     cdef inline void _append(self, long long word) noexcept nogil
     cdef void _append_species(self, int species, long long change) noexcept nogil
     cdef void _append_pools(self, Py_ssize_t species) noexcept nogil

@@ -14,8 +14,7 @@ MOST_WORDS = 1 << 21
 class ReactionCache:
     """A record is the rule, its reactants' match numbers, and then a body.
 
-    The body is whether the reaction happens, two lengths, (species, change) pairs, (pool, change) pairs, and a
-    counted list of the rules that read those pools.
+    The body is whether the reaction happens, two lengths, (species, change) pairs, and (pool, change) pairs.
     Changes that cancel are left out, so most pools and propensities are never touched.
     """
 
@@ -95,17 +94,7 @@ class ReactionCache:
             species, change = self.records[i], self.records[i + 1]
             self.populations.count(species, change)
         for i in range(middle, middle + 2 * self.records[body + 2], 2):
-            pool = self.records[i]
-            if self.populations.real[pool]:
-                self.populations.change_pool(pool, 1)
-            else:
-                self.totals.lumped[pool] += self.records[i + 1]
-        last = middle + 2 * self.records[body + 2]
-        for i in range(last + 1, last + 1 + self.records[last]):
-            rule = self.records[i]
-            self.totals.stale[self.totals.stale_count] = rule
-            self.totals.stale_count += 1 - self.totals.is_stale[rule]
-            self.totals.is_stale[rule] = 1
+            self.populations.change_pool(self.records[i], self.records[i + 1])
         return self.records[body] != 0
 
     def change(self, species: int, change: int) -> None:
@@ -125,7 +114,7 @@ class ReactionCache:
     def record(self, rule: int, happens: bool) -> None:
         """Remember the changes since `change_count` was zero, for the reactants that `find` has just missed."""
         order = self.rules[rule].reactants_end - self.rules[rule].reactants
-        length = 5 + order + len(self.rules)
+        length = 4 + order
         for i in range(self.change_count):
             species = self.changes[i, 0]
             length += 2 + 2 * (self.populations.first_entry[species + 1] - self.populations.first_entry[species])
@@ -145,23 +134,6 @@ class ReactionCache:
         for i in range(body + 3, middle, 2):
             self._append_pools(self.records[i])
         self.records[body + 1], self.records[body + 2] = (middle - body - 3) >> 1, (self.end - middle) >> 1
-        self._append_rules(middle)
-
-    def _append_rules(self, pools: int) -> None:
-        """Of the rules that the event has made stale, those that read a pool whose change did not cancel."""
-        last = self.end
-        self._append(0)
-        for i in range(pools, last, 2):
-            for k in range(self.totals.first_reader[self.records[i]], self.totals.last_reader[self.records[i]]):
-                if not self._lists(last + 1, self.totals.readers[k]):
-                    self._append(self.totals.readers[k])
-        self.records[last] = self.end - last - 1
-
-    def _lists(self, first: int, rule: int) -> bool:
-        for i in range(first, self.end):
-            if self.records[i] == rule:
-                return True
-        return False
 
     def _append(self, word: int) -> None:
         self.records[self.end] = word

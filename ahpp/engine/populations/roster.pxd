@@ -20,6 +20,7 @@ cdef class Roster:
     cdef public long long fired, spills, misses
 
     cdef inline Py_ssize_t owner(self, double point) noexcept nogil
+    cdef inline void expect(self, double point) noexcept nogil
     cdef inline int rule(self, Py_ssize_t k) noexcept nogil
     @cython.locals(row=Py_ssize_t)
     cdef inline long long hits(self, Py_ssize_t k, double point) noexcept nogil

@@ -46,6 +46,10 @@ class Roster:
     def owner(self, point: float) -> int:
         return self.owners[libm.whole(point)]
 
+    def expect(self, point: float) -> None:
+        """A trial will soon fall near this point. A long line does not stay in the processor's cache."""
+        libm.prefetch(self.owners, libm.whole(point))
+
     def rule(self, k: int) -> int:
         return self.reactions[rows.REACTION_WIDTH * k + rows.REACTION_RULE]
 

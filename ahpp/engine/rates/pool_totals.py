@@ -3,7 +3,7 @@
 import numpy as np
 
 from ahpp.tables import rows
-from ahpp.tables.arrays import ints, reals, resized, view
+from ahpp.tables.arrays import Reals, ints, reals, resized, view
 from ahpp.tables.tables import Tables
 
 
@@ -11,9 +11,12 @@ class PoolTotals:
     """Each pool's total is the share of its particles plus those of its populations and, in a leap, of the bulk.
 
     With a roster, `bulk` is the share that the quotas would have if they were full.
+
+    A pool that only rules of mass action read is loose: its first two shares may wander between a floor and a ceiling,
+    and the rules are tried as if it were at the ceiling. So most changes make no rule stale, however many read it.
     """
 
-    SAVED = "particles lumped bulk first_reader last_reader"
+    SAVED = "particles lumped bulk first_reader last_reader floors ceilings is_loose"
 
     def __init__(self, tables: Tables) -> None:
         pools, rules = len(tables.pools), len(tables.rules)
@@ -28,7 +31,10 @@ class PoolTotals:
         self.is_stale = ints(rules)
         self.stale = ints(rules + 1)
         self.stale_count = 0
-        self.outdate_all()
+        self.floors, self.ceilings, self.is_loose = reals(pools), reals(pools), ints(pools)
+        self.strays, self.is_stray, self.stray_count = ints(pools + 1), ints(pools), 0
+        self.least_loose = rows.LEAST_LOOSE  # Tests lower this, to have slack in small states.
+        self.tighten()
 
     def extend(self, kept: int, pools: int) -> None:
         """Have this many pools, with particles in none but the first `kept`."""
@@ -38,7 +44,46 @@ class PoolTotals:
         self.bulk = resized(self.bulk, pools, used)
         self.first_reader = resized(self.first_reader, pools, used)
         self.last_reader = resized(self.last_reader, pools, used)
+        self.floors, self.ceilings, self.is_loose = reals(pools), reals(pools), resized(self.is_loose, pools, used)
+        self.strays, self.is_stray, self.stray_count = ints(pools + 1), ints(pools), 0
+        self.tighten()
+
+    def loosen(self, constants: Reals, is_allowed: bool) -> None:
+        """A rule whose constant is negative needs the very totals of the pools that it reads."""
+        for pool in range(len(self.is_loose)):
+            self.is_loose[pool] = is_allowed and self.first_reader[pool] < self.last_reader[pool]
+            for i in range(self.first_reader[pool], self.last_reader[pool]):
+                self.is_loose[pool] &= constants[self.readers[i]] >= 0
+        self.tighten()
+
+    def tighten(self) -> None:
+        """Leave no pool any slack until it next changes."""
+        for pool in range(len(self.is_loose)):
+            self.floors[pool] = self.ceilings[pool] = self.particles[pool] + self.lumped[pool]
         self.outdate_all()
+
+    def restored(self) -> None:
+        pools = len(self.is_loose)
+        self.strays, self.is_stray, self.stray_count = ints(pools + 1), ints(pools), 0
+        for pool in range(pools):
+            self.changed(pool)
+        self.outdate_all()
+
+    def bound_strays(self) -> None:
+        """This waits for the end of an event, since many pools only lose what they are about to get back.
+
+        A total that wanders at random leaves its bounds after about the square of the slack in changes.
+        """
+        for i in range(self.stray_count):
+            pool = self.strays[i]
+            self.is_stray[pool] = 0
+            if self._is_outside(pool):
+                total, slack = self.particles[pool] + self.lumped[pool], 0.0
+                if self.is_loose[pool] and total >= self.least_loose:
+                    slack = min(total / self.least_loose, 4 + total / 128)
+                self.floors[pool], self.ceilings[pool] = total - slack, total + slack
+                self.outdate_readers(pool)
+        self.stray_count = 0
 
     def set_classifier(self, pool: int, classifier: int) -> None:
         """The pool of a class is read by its classifier's rule. `readers` ends with those rules."""
@@ -55,7 +100,17 @@ class PoolTotals:
         self.stale_count += 1 - self.is_stale[rule]
         self.is_stale[rule] = 1
 
+    def _is_outside(self, pool: int) -> int:
+        total = self.particles[pool] + self.lumped[pool]
+        return (total < self.floors[pool]) | (total > self.ceilings[pool])
+
     def changed(self, pool: int) -> None:
+        if self._is_outside(pool):
+            self.strays[self.stray_count] = pool
+            self.stray_count += 1 - self.is_stray[pool]
+            self.is_stray[pool] = 1
+
+    def outdate_readers(self, pool: int) -> None:
         for i in range(self.first_reader[pool], self.last_reader[pool]):
             self.outdate(self.readers[i])
 

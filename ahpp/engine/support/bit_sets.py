@@ -12,7 +12,7 @@ _PLACES = np.argsort(~np.arange(256)[:, None] >> np.arange(8) & 1, kind="stable"
 
 
 class BitSets:
-    """A set is a run of 64-bit words, under a tree of counts in which the children of node i are 16i + 1 to 16i + 16.
+    """A set is a run of 64-bit words, under a tree of counts in which the children of node i are 8i + 1 to 8i + 8.
 
     A set moves to the ends of the arrays when it outgrows its words. Sets without words share a count that is zero.
     """
@@ -32,11 +32,11 @@ class BitSets:
 
     def _widen(self, head: int, word: int) -> bool:
         try:
-            length, inner = roomy(2 * word) - 24, 1
-            while 15 * inner + 1 < length:
-                inner = 16 * inner + 1
+            length, inner = roomy(word) if word >= 8 else 8, 1
+            while 7 * inner + 1 < length:
+                inner = 8 * inner + 1
             self.words = grown(self.words, self.word_end + length, self.word_end)
-            self.counts = grown(self.counts, self.count_end + inner + length + 16, self.count_end)
+            self.counts = grown(self.counts, self.count_end + inner + length + 8, self.count_end)
         except MemoryError:
             return self.status.out_of_memory()
         words, leaves = self.heads[head + rows.WORDS], self.heads[head + rows.ROOT] + self.heads[head + rows.INNER]
@@ -47,7 +47,7 @@ class BitSets:
         self.heads[head + rows.WORDS], self.heads[head + rows.LENGTH] = self.word_end, length
         self.heads[head + rows.ROOT], self.heads[head + rows.INNER] = self.count_end, inner
         self.word_end += length
-        self.count_end += inner + length + 16
+        self.count_end += inner + length + 8
         return True
 
     def size(self, index: int) -> int:
@@ -71,7 +71,7 @@ class BitSets:
     def _count(self, root: int, node: int, change: int) -> None:
         while node:
             self.counts[root + node] += change
-            node = (node - 1) >> 4
+            node = (node - 1) >> 3
         self.counts[root] += change
 
     def select(self, index: int, rank: int) -> int:
@@ -79,11 +79,10 @@ class BitSets:
         head = rows.HEAD_WIDTH * index
         root, inner, node = self.heads[head + rows.ROOT], self.heads[head + rows.INNER], 0
         while node < inner:
-            node = 16 * node + 1
-            first, left = root + node, rank
-            for child in range(15):
+            first, left, node = root + 8 * node + 1, rank, 8 * node + 8
+            for child in range(7):
                 left -= self.counts[first + child]
-                node += left >= 0
+                node += left >> 63
                 rank = libm.least_unsigned(rank, left)
         return (node - inner << 6) + self._place(self.words[self.heads[head + rows.WORDS] + node - inner], rank)
 

@@ -26,6 +26,15 @@ sinh, cosh, tanh, asinh, acosh, atanh = map(_quiet, (np.sinh, np.cosh, np.tanh, 
 whole = int
 
 
+def lowest_bit(bits: int) -> int:
+    """The place of the lowest one. There must be one."""
+    return (bits & -bits).bit_length() - 1
+
+
+def prefetch(array: object, index: int) -> None:
+    """Compiled, this asks the processor for a place in memory that will soon be read."""
+
+
 def wrapped(word: int) -> int:
     """As unsigned arithmetic leaves it."""
     return word % (1 << 64)

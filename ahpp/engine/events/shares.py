@@ -1,0 +1,62 @@
+"""The rules' shares of the total propensity."""
+
+import numpy as np
+
+from ahpp.tables.arrays import ints, numpy_of, reals, view
+
+
+class Shares:
+    """A sum tree in which the children of node i are 8i + 1 to 8i + 8, and the rules are the last nodes.
+
+    Sums are made afresh, so nothing drifts. A search counts the running sums that it passes, since the processor could
+    not predict where it would stop.
+    """
+
+    def __init__(self, count: int) -> None:
+        self.inner = 1
+        while 7 * self.inner + 1 < count:
+            self.inner = 8 * self.inner + 1
+        self.weights = reals(8 * self.inner + 1)
+        self.starts = reals(8 * self.inner + 1)  # The running sum before each node, among its siblings.
+        self.values = view(numpy_of(self.weights)[self.inner :], np.float64)
+        self.queue, self.is_queued, self.queued = ints(self.inner + 1), ints(self.inner), 0
+        self.total = 0.0
+        self.rest = 0.0
+
+    def put(self, rule: int, value: float) -> None:
+        self.values[rule] = value
+        self._queue_parent(self.inner + rule)
+
+    def _queue_parent(self, node: int) -> None:
+        parent = (node - 1) >> 3
+        self.queue[self.queued] = parent
+        self.queued += 1 - self.is_queued[parent]
+        self.is_queued[parent] = 1
+
+    def resum(self) -> None:
+        """All rules are equally deep, so the queue has each node after its children."""
+        done = 0
+        while done < self.queued:
+            node, passed = self.queue[done], 0.0
+            for child in range(8):
+                self.starts[8 * node + 1 + child] = passed
+                passed += self.weights[8 * node + 1 + child]
+            self.weights[node], self.is_queued[node] = passed, 0
+            if node:
+                self._queue_parent(node)
+            done += 1
+        self.total, self.queued = self.weights[0], 0
+
+    def find(self, target: float) -> int:
+        """The rule at which the running sum passes the target. `rest` is left with the target's offset in its share."""
+        node = 0
+        while node < self.inner:
+            node = first = 8 * node + 1
+            for child in range(1, 8):
+                node += target >= self.starts[first + child]
+            target -= self.starts[node]
+        # Rounding can carry the target past the last rule that has any propensity.
+        while self.weights[node] == 0:
+            node -= 1
+        self.rest = min(target, self.weights[node])
+        return node - self.inner
