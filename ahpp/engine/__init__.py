@@ -1,7 +1,7 @@
 """The compiled simulator of a lowered model. The rest of the package sees only what is named here.
 
 `Trajectory` fires events. Its `Mixture` takes copies in and out and promotes and demotes species, and its `Census`
-finds those worth lumping. Its `ScarcePart` is what a leap sees of it.
+finds those worth lumping. Its `ledger` says whether lumping pays. Its `ScarcePart` is what a leap sees.
 `ReactionFinder` gives a species' matches, and a rule's outcome on given species.
 Compiled code gets rate programs and random numbers through compiled.pxd.
 """

@@ -16,6 +16,7 @@ from ahpp.engine.events.rewriter import Rewriter
 from ahpp.engine.events.rostering import Rostering
 from ahpp.engine.events.trials import Trials
 from ahpp.engine.failures import Failures
+from ahpp.engine.ledger import Ledger
 from ahpp.engine.matching.complex_pools import ComplexPools
 from ahpp.engine.matching.facts import Facts
 from ahpp.engine.matching.feature_pools import FeaturePools
@@ -160,6 +161,7 @@ class Parts:
             status,
         )
         self.rostering = Rostering(tables, roster, trials, occupancy, self.propensities, self.loop, generator)
+        self.ledger = Ledger(self.loop, self.firing, populations, self.rostering)
         self.failures = Failures(lowered, molecules, catalog, self.loop, status)
         self.bind(parameters)
 

@@ -37,6 +37,7 @@ class Trajectory:
         self.generator = generator
         self.mixture = Mixture(parts)
         self.census = Census(parts, self.mixture)
+        self.ledger = parts.ledger
         self.scarce_part = ScarcePart(parts, self.mixture)
 
     @property
@@ -121,6 +122,7 @@ class Trajectory:
                 if (row := self._stall.culprit(until)) is not None:
                     raise parts.failures.of_rule(row, "rule {} keeps the run from going on", STALLED)
                 if loop.is_at_check():
+                    parts.ledger.post()
                     parts.rostering.check()
                     parts.randoms.refill()
                 if progress:

@@ -21,14 +21,26 @@ EPOCH_PER_POPULATION = 1024  # Events. An epoch is the stretch between two looks
 BUSY_WAIT = 1 << 12  # Events from a review that promotes to the next.
 LONGEST_WAIT = 1 << 17  # Events between two reviews, unless the review itself would be too large a part of that.
 
+# In the ledger's nanoseconds. What a run may lose by lumping is a small part of the time that it takes to start.
+ALLOWANCE, ALLOWANCE_PER_RULE = 20e6, 40e3
+REVIEW_COST, PROMOTION_COST, CENSUS_COST = 300e3, 30e3, 150  # The last is for each particle.
+SPARE_PARTICLES = 1 << 18  # Molecules that may be made particles for the sake of speed, which is about 25 MB.
+MOST_KEPT = 64  # Populations that are too large for that. With more, lumping goes on as it is.
+STEPS_PER_RETRY = 4_000_000  # Among particles, at least. A try then loses a few hundredths of their time.
+
 
 class Policy:
-    """Without a threshold, it lumps only what must be a counter. Those species come first, and are never demoted."""
+    """Without a threshold, it lumps only what must be a counter. Those species come first, and are never demoted.
+
+    At the default threshold it is thrifty. Where most events take a copy out of a population or put one back, lumping
+    costs more than it saves. It then keeps only the populations that save much memory, and tries again much later.
+    """
 
     def __init__(self, trajectory: Trajectory, threshold: int | None) -> None:
         self.trajectory = trajectory
         self.mixture = trajectory.mixture
         self.census = trajectory.census
+        self.ledger = trajectory.ledger
         self.threshold = threshold
         self.history = History()
         self.permanent = 0
@@ -38,7 +50,23 @@ class Policy:
         self.may_demote = True
         if threshold:
             self.census.watch(LARGEST_WATCHED, threshold)
+        if threshold == DEFAULT_THRESHOLD:
+            self._open_ledger()
         self._schedule()
+
+    def _open_ledger(self) -> None:
+        self.ledger.open(ALLOWANCE + ALLOWANCE_PER_RULE * len(self.trajectory.firings()))
+
+    def lump_at_any_cost(self) -> None:
+        """For a leap, which has nothing to leap without populations."""
+        self._resume()
+        self.ledger.open(0.0)
+
+    def _resume(self) -> None:
+        if self.ledger.is_sparing:
+            self.ledger.is_sparing = False
+            self.census.watch(LARGEST_WATCHED, DEFAULT_THRESHOLD)
+            self.trajectory.pause_at(self.trajectory.steps, NEVER)
 
     def pin(self, blocks: Sequence[Block]) -> list[int]:
         species = self.mixture.promote(blocks)
@@ -48,6 +76,7 @@ class Policy:
     def promote(self, species: Sequence[tuple[Block, int]], members: Ids | None = None) -> list[int]:
         for block, copies in species:
             self.history.add(Lumping(self.trajectory.time, True, copies, block))
+        self.ledger.charge(PROMOTION_COST * len(species))
         numbers = self.mixture.promote([block for block, _ in species], members)
         # A newcomer has not had a whole epoch in which to show itself.
         self.mixture.arrivals()[numbers] = min(self.threshold or 0, NEVER)
@@ -56,9 +85,11 @@ class Policy:
     def promote_abundant(self, amounts: Sequence[tuple[Block, int]]) -> None:
         """Before copies are added from outside. Abundant ones become counters at once, and never exist as particles."""
         if self.threshold is not None:
+            credit = self.ledger.credit
             abundant = [(b, n) for b, n in amounts if n >= self.threshold and size_of(b) <= rows.LARGEST_SPECIES]
             if new := [(b, n) for b, n in abundant if self.mixture.population(b) == rows.NONE]:
                 self.promote(new)
+            self.ledger.credit = credit  # Making their particles would have cost as much.
 
     def demote(self, species: Sequence[int]) -> None:
         counts = self.mixture.counts()
@@ -68,16 +99,41 @@ class Policy:
         self.demotions += 1
 
     def review(self) -> None:
-        promoted = self.threshold is not None and self._rebalance(self.threshold)
+        if self.ledger.is_overdrawn():
+            self._spare()
+        elif self.ledger.is_sparing and self._is_time_to_retry():
+            self._resume()
+            self._open_ledger()
+        promoted = self.threshold is not None and not self.ledger.is_sparing and self._rebalance(self.threshold)
         if self.mixture.is_wasteful():
             self.mixture.repack()
         self.wait = min(2 * self.wait, BUSY_WAIT if promoted else LONGEST_WAIT)
         self._schedule()
 
+    def _spare(self) -> None:
+        """Turn the populations into particles, the smallest first, as far as memory allows."""
+        mixture, ledger = self.mixture, self.ledger
+        molecules = (mixture.counts() * mixture.sizes().astype(np.float64))[self.permanent :]
+        order = np.argsort(molecules, kind="stable")
+        spared = order[np.cumsum(molecules[order]) <= SPARE_PARTICLES]
+        if self.may_demote and len(spared) >= len(order) - MOST_KEPT:
+            self.demote(sorted((self.permanent + spared).tolist()))
+            self.census.watch(0, DEFAULT_THRESHOLD)
+            ledger.is_sparing = True
+            ledger.retry = 2 * self.trajectory.steps + STEPS_PER_RETRY + 64 * mixture.particles
+            ledger.most_particles = 2 * mixture.particles + SPARE_PARTICLES
+            ledger.open(0.0)
+        else:
+            self._open_ledger()
+
+    def _is_time_to_retry(self) -> bool:
+        return self.trajectory.steps >= self.ledger.retry or self.mixture.particles > self.ledger.most_particles
+
     def _rebalance(self, threshold: int) -> bool:
         if self.may_demote and self.trajectory.steps - self.epoch >= EPOCH_PER_POPULATION * len(self.mixture.counts()):
             self._demote_idle(threshold)
         room = MOST_POPULATIONS - len(self.mixture.counts())
+        self.ledger.charge(REVIEW_COST + CENSUS_COST * self.mixture.particles)
         found = self.census.take(threshold, LARGEST_PROMOTED)
         if found.species and room > 0:
             self.promote(found.species[:room], found.members)

@@ -27,6 +27,7 @@ cdef class Firing:
     cdef readonly Status status
     cdef rows.Rule[::1] rules
     cdef rows.Reactant[::1] reactants
+    cdef public long long reactions, crossings, looks
 
     cpdef bint fire(self, int rule) noexcept nogil
     cpdef bint choose(self, int rule) noexcept nogil

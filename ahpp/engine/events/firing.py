@@ -18,6 +18,8 @@ from ahpp.tables.tables import Tables
 class Firing:
     """No particle is ever a copy of a lumped species: such products are gathered in the event that makes them."""
 
+    SAVED = "reactions crossings looks"
+
     def __init__(
         self,
         tables: Tables,
@@ -46,6 +48,8 @@ class Firing:
         self.status = status
         self.rules = tables.rules
         self.reactants = tables.reactants
+        # For the ledger: the rewrites, the molecules that left or joined a population, and those looked up.
+        self.reactions = self.crossings = self.looks = 0
 
     def fire(self, rule: int) -> bool:
         """False for a null event."""
@@ -78,6 +82,7 @@ class Firing:
 
     def _react(self, rule: int) -> bool:
         self.cache.change_count = 0
+        self.reactions += 1
         happens = self._rewrite(rule)
         all_gathered = True
         if happens:
@@ -124,6 +129,7 @@ class Firing:
                 self.draw.anchors[r] = self.catalog.unpack(self.draw.species[r])
         if self.status.bits & rows.OUT_OF_MEMORY:
             return False
+        self.crossings += self.complexes.molecules.born_count
         for r in range(last - first):
             if not self.reactants[first + r].inert:
                 self.draw.hold(first + r, r)
@@ -167,6 +173,7 @@ class Firing:
                     all_gathered = False
                     self.frequent_products.note(c)
                 else:
+                    self.crossings += size
                     self.particles.discard_listed(c)
                     self.cache.change(species, 1)
         return all_gathered
@@ -174,4 +181,7 @@ class Firing:
     def _species_of(self, c: int) -> int:
         """The molecule just edited is at hand, and is the likeliest to be one that no lumped species has."""
         m = self.log.edited_in(c)
-        return self.catalog.find(m) if self.catalog.could_have(m, self.complexes.sizes[c]) else rows.NONE
+        if not self.catalog.could_have(m, self.complexes.sizes[c]):
+            return rows.NONE
+        self.looks += self.complexes.sizes[c]
+        return self.catalog.find(m)

@@ -16,6 +16,7 @@ cdef class Populations:
     cdef object aside
     cdef long long[:, ::1] limits
     cdef long long choice, match
+    cdef public long long scans
 
     cpdef void weigh_quotas(self, long long[::1] copies) noexcept nogil
     cdef void recount(self) noexcept nogil

@@ -23,7 +23,7 @@ class Populations:
 
     SAVED = (
         "counts fixed arrivals first_entry pools weights firsts choices first_match order ordered_species "
-        "ordered_weights first_in_pool real surplus quotas"
+        "ordered_weights first_in_pool real surplus quotas scans"
     )
 
     def __init__(self, totals: PoolTotals, status: Status) -> None:
@@ -48,6 +48,7 @@ class Populations:
         self.set_aside(np.zeros(0, np.int32))
         self.choice = 0
         self.match = 0
+        self.scans = 0  # The entries that draws and sums have passed.
 
     def extend(self, species: int) -> None:
         used = len(self.counts)
@@ -170,6 +171,7 @@ class Populations:
         total = 0.0
         for i in range(self.first_in_pool[pool], self.first_in_pool[pool + 1]):
             total += self._share(i)
+        self.scans += self.first_in_pool[pool + 1] - self.first_in_pool[pool]
         self.totals.lumped[pool] = total
         self.totals.changed(pool)
 
@@ -186,6 +188,7 @@ class Populations:
                 break
             target -= four
             start += 4
+        self.scans += start - first
         for i in range(start, last):
             species, share = self.ordered_species[i], self._share(i)
             if target < share:

@@ -17,7 +17,7 @@ class FrequentProducts:
     It only nominates species, so a collision or a missed count does no harm.
     """
 
-    SAVED = "table turn nominees"
+    SAVED = "table turn nominees largest"
 
     def __init__(
         self, molecules: Molecules, complexes: Complexes, fingerprinter: Fingerprinter, nominees: PackedComplexes

@@ -57,6 +57,7 @@ class Accounts:
 class Leaper:
     def __init__(self, model: Model, trajectory: Trajectory, policy: Policy) -> None:
         self.model, self.trajectory, self.policy = model, trajectory, policy
+        policy.lump_at_any_cost()
         self.tolerance: float | None = None
         self.accounts = Accounts(last_time=trajectory.time)
         self.history: list[tuple[float, int, int]] = []  # Times, and the species and reactions leapt from then on.

@@ -1,0 +1,62 @@
+"""An account of the time that lumping gains and loses, beside a run with the same events among particles.
+
+The costs are in nanoseconds, as measured once on pathway models. Work is counted and never timed, so a seed repeats.
+"""
+
+from ahpp.engine.events.firing import Firing
+from ahpp.engine.events.loop import Loop
+from ahpp.engine.events.rostering import Rostering
+from ahpp.engine.populations.counts import Populations
+
+PARTICLE_EVENT = 400
+LUMPED_EVENT = 150  # Without a roster.
+CROSSING = 150  # For each molecule that leaves a population for the particles, or goes the other way.
+LOOK = 40  # For each molecule of a product that is looked up among the species.
+SCAN = 1  # For each entry that a draw among populations passes.
+TOLERANCE = 0.03  # The share of the time among particles that may be lost.
+CUSHION = 1 / 16  # The share of all gains that may be lost again.
+
+
+class Ledger:
+    """While it is open, a run may lose an allowance, and then has a review at once."""
+
+    SAVED = "allowance credit gained counted reactions steps is_sparing retry most_particles"
+
+    def __init__(self, loop: Loop, firing: Firing, populations: Populations, rostering: Rostering) -> None:
+        self.loop = loop
+        self.firing = firing
+        self.populations = populations
+        self.rostering = rostering
+        self.is_sparing = False  # Whether the policy has given up lumping for speed.
+        self.retry = self.most_particles = 0  # It tries again at this step, or with more particles than this.
+        self.open(0.0)
+
+    def open(self, allowance: float) -> None:
+        """Start afresh. With no allowance, no account is kept."""
+        self.allowance = self.credit = allowance
+        self.gained = 0.0
+        self.steps, self.reactions, self.counted = self.loop.steps, self.firing.reactions, self._overhead()
+
+    def _overhead(self) -> int:
+        return CROSSING * self.firing.crossings + LOOK * self.firing.looks + SCAN * self.populations.scans
+
+    def charge(self, cost: float) -> None:
+        self.credit -= cost
+        self.gained -= cost
+
+    def is_overdrawn(self) -> bool:
+        return self.allowance > 0 > self.credit
+
+    def post(self) -> None:
+        """Enter the events since the last call, which must come at the same event whatever the output times."""
+        if not self.allowance:
+            return
+        reactions, counted = self.firing.reactions, self._overhead()
+        steps = self.loop.steps - self.steps
+        lumped = steps - (reactions - self.reactions)
+        self.charge(counted - self.counted - lumped * (PARTICLE_EVENT - LUMPED_EVENT * self.rostering.event_cost()))
+        most = self.allowance + CUSHION * max(self.gained, 0)
+        self.credit = min(self.credit + TOLERANCE * PARTICLE_EVENT * steps, most)
+        self.steps, self.reactions, self.counted = self.loop.steps, reactions, counted
+        if self.credit < 0:
+            self.loop.pause_at_step = self.loop.steps
