@@ -34,14 +34,15 @@ cdef class Firing:
     cdef bint fire_drawn(self, int rule) noexcept nogil
     cdef void fire_listed(self, int k) noexcept nogil
     @cython.locals(all_gathered=bint)
-    cdef bint _react(self, int rule) noexcept nogil
+    cdef inline bint _react(self, int rule) noexcept nogil
     @cython.locals(i=int)
     cpdef derive(self, int rule)
-    cdef bint _rewrite(self, int rule) noexcept nogil
+    @cython.locals(has_checks=bint)
+    cdef inline bint _rewrite(self, int rule) noexcept nogil
     @cython.locals(retries=bint)
     cdef bint _complete(self, int rule, int reactant) noexcept nogil
     cdef void _use_up(self, int rule) noexcept nogil
-    cdef void _delete(self) noexcept nogil
+    cdef inline void _delete(self) noexcept nogil
     @cython.locals(species=int)
     cdef bint _gather(self) noexcept nogil
     cdef inline int _species_of(self, int c) noexcept nogil

@@ -86,7 +86,9 @@ class Firing:
         happens = self._rewrite(rule)
         all_gathered = True
         if happens:
-            self._use_up(rule)
+            if self.complexes.molecules.born_count:
+                self._use_up(rule)
+            self._delete()
             all_gathered = self.catalog.count + self.frequent_products.largest > 0 and self._gather()
             if not all_gathered:
                 self.log.follow_up()
@@ -130,10 +132,12 @@ class Firing:
         if self.status.bits & rows.OUT_OF_MEMORY:
             return False
         self.crossings += self.complexes.molecules.born_count
+        has_checks = False
         for r in range(last - first):
+            has_checks |= self.reactants[first + r].check != rows.NONE
             if not self.reactants[first + r].inert:
                 self.draw.hold(first + r, r)
-        return self._complete(rule, first)
+        return self._complete(rule, first) if has_checks else self.rewriter.apply(rule)
 
     def _complete(self, rule: int, reactant: int) -> bool:
         """Find context for this reactant and the later ones, such that the rewrite gives valid products."""
@@ -155,7 +159,6 @@ class Firing:
         for r in range(self.rules[rule].reactants_end - first):
             if self.draw.species[r] != rows.NONE and not self.reactants[first + r].inert:
                 self.cache.change(self.draw.species[r], -1)
-        self._delete()
 
     def _delete(self) -> None:
         for i in range(self.rewriter.doomed_count):

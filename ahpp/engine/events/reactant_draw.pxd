@@ -47,7 +47,7 @@ cdef class ReactantDraw:
     cdef inline bint _take(self, int r, int species) noexcept nogil
     @cython.locals(taken=int)
     cdef inline bint _take_population(self, int r, int species, bint in_bulk) noexcept nogil
-    cdef bint _choose_particle(self, int r, int pool, double target) noexcept nogil
+    cdef inline bint _choose_particle(self, int r, int pool, double target) noexcept nogil
     cdef int complex_of(self, int r) noexcept nogil
     cpdef inline void hold(self, int index, int r) noexcept nogil
     cdef void _hold_in_copy(self, int first, int last, int anchor, long long choice) noexcept nogil

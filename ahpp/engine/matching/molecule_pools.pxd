@@ -39,4 +39,4 @@ cdef class MoleculePools:
     cdef void _set_rated(self, int pool, int m, double weight) noexcept nogil
     cpdef long long weight(self, int pool, int m) noexcept nogil
     @cython.locals(slot=Py_ssize_t)
-    cdef int pick(self, int index, double target) noexcept nogil
+    cdef inline int pick(self, int index, double target) noexcept nogil

@@ -27,7 +27,7 @@ cdef class ParticleUpdates:
     cdef bint measured, classified
     cdef public int peak
 
-    cdef void open(self, int c) noexcept nogil
+    cdef inline void open(self, int c) noexcept nogil
     cdef void discard(self, int c) noexcept nogil
     cdef void discard_listed(self, int c) noexcept nogil
     cdef void _admit(self, int m) noexcept nogil

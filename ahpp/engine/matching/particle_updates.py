@@ -53,6 +53,7 @@ class ParticleUpdates:
 
     def open(self, c: int) -> None:
         """Announce that a complex of particles is about to change."""
+        self.complexes.prefetch(c)
         self.complexes.touch(c)
         if self.complex_pools.is_incremental:
             self.complex_pools.forget(c)

@@ -3,6 +3,7 @@ from ahpp.engine.particles.link_cut cimport LinkCut
 from ahpp.engine.particles.molecules cimport Molecules
 from ahpp.engine.particles.slots cimport Slots
 from ahpp.engine.particles.weights cimport Weights
+from ahpp.engine.support cimport libm
 from ahpp.engine.support.status cimport Status
 from ahpp.tables cimport rows
 
@@ -34,7 +35,8 @@ cdef class Complexes:
     cpdef int of(self, int m) noexcept nogil
     cdef inline int _node(self, int m) noexcept nogil
     cdef void destroy(self, int m) noexcept nogil
-    cdef void touch(self, int c) noexcept nogil
+    cdef inline void prefetch(self, int c) noexcept nogil
+    cdef inline void touch(self, int c) noexcept nogil
     cdef int open(self, int anchor, int size) noexcept nogil
     cdef void close(self, int c) noexcept nogil
     @cython.locals(is_large=bint, moved=cython.longlong)

@@ -6,6 +6,7 @@ from ahpp.engine.particles.link_cut import LinkCut
 from ahpp.engine.particles.molecules import Molecules
 from ahpp.engine.particles.slots import Slots
 from ahpp.engine.particles.weights import Weights
+from ahpp.engine.support import libm
 from ahpp.engine.support.status import Status
 from ahpp.tables import rows
 from ahpp.tables.arrays import grown, ints, longs, numpy_of, resized, roomy, view
@@ -122,6 +123,10 @@ class Complexes:
             self.trees.destroy(self._node(m))
         self.molecules.destroy(m)
 
+    def prefetch(self, c: int) -> None:
+        libm.prefetch(self.sizes, c)
+        libm.prefetch(self.anchors, c)
+
     def touch(self, c: int) -> None:
         """Note that the event in hand changes, makes or ends a complex."""
         for i in range(self.touched_count):
@@ -199,7 +204,15 @@ class Complexes:
         if self._node(a) > 0:
             self._cut_tree(a, b)
         elif a != b and (self.sizes[self.of(a)] <= len(self.queue) or self.reserve(0, self.sizes[self.of(a)])):
-            self._search(a, b)
+            # Most cuts set one molecule free, which shows without a look at any other.
+            if self.molecules.is_alone(b):
+                self.queue[0] = b
+                self._split_off(0, 1, a)
+            elif self.molecules.is_alone(a):
+                self.queue[0] = a
+                self._split_off(0, 1, b)
+            else:
+                self._search(a, b)
 
     def _cut_tree(self, a: int, b: int) -> None:
         lower = self.trees.cut(self._node(a), self._node(b))

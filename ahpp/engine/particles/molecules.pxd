@@ -26,6 +26,8 @@ cdef class Molecules:
     cdef inline void toggle_particle(self, Py_ssize_t m) noexcept nogil
     cdef inline void prefetch(self, Py_ssize_t m, Py_ssize_t kind) noexcept nogil
     cdef int record_end(self, int m) noexcept nogil
+    @cython.locals(partners=int)
+    cdef inline bint is_alone(self, int m) noexcept nogil
     cdef int site_row(self, int m, int site) noexcept nogil
     cdef int site_kind(self, int m, int site) noexcept nogil
     cdef int far_site(self, int site) noexcept nogil

@@ -107,6 +107,12 @@ class Molecules:
     def record_end(self, m: int) -> int:
         return m + self.kinds[self.cells[m + rows.TYPE]].length
 
+    def is_alone(self, m: int) -> bool:
+        partners = 0
+        for site in range(m + rows.HEADER, self.record_end(m), 2):
+            partners |= self.cells[site]
+        return not partners
+
     def site_row(self, m: int, site: int) -> int:
         return self.kinds[self.cells[m + rows.TYPE]].sites + ((site - m) >> 1)
 

@@ -32,9 +32,10 @@ class BitSets:
 
     def _widen(self, head: int, word: int) -> bool:
         try:
-            length, inner = roomy(word) if word >= 8 else 8, 1
-            while 7 * inner + 1 < length:
+            inner = 1
+            while 7 * inner + 1 <= word:
                 inner = 8 * inner + 1
+            length = min(roomy(word), 7 * inner + 1)
             self.words = grown(self.words, self.word_end + length, self.word_end)
             self.counts = grown(self.counts, self.count_end + inner + length + 8, self.count_end)
         except MemoryError:
