@@ -8,6 +8,7 @@ from ahpp.engine.events.compartments import Compartments
 from ahpp.engine.events.edit_log import EditLog
 from ahpp.engine.events.firing import Firing
 from ahpp.engine.events.gel_draw import GelDraw
+from ahpp.engine.events.lookahead import Lookahead
 from ahpp.engine.events.loop import Loop
 from ahpp.engine.events.null_rules import NullRules
 from ahpp.engine.events.propensities import Propensities
@@ -152,6 +153,7 @@ class Parts:
             molecules,
             self.propensities,
             self.firing,
+            Lookahead(tables, molecules, complexes, molecule_pools, totals, self.propensities, randoms),
             self.null_rules,
             bulk,
             roster,

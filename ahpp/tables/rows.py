@@ -46,12 +46,14 @@ IN_POOLS = -2  # A trial that falls past the roster's line.
 TRIALS_AT_ONCE = 512  # For which random numbers are made.
 
 # The columns of the head of a set of bits: its first word, how many it has, and its counts' root and inner nodes.
-WORDS, LENGTH, ROOT, INNER, HEAD_WIDTH = range(5)
+# Then the member last selected, and 1 more than its rank, which is 0 if the set has changed since.
+WORDS, LENGTH, ROOT, INNER, LAST_MEMBER, LAST_RANK, HEAD_WIDTH = range(7)
 
 BATCH_BITS = 6  # Records are made 64 at a time.
 BLOCK_BITS = 4  # 16 complexes share a leaf of a class's sum tree.
 LEAST_LOOSE = 8  # The smallest total of a pool that has a slack, which is then 1.
 MOST_MATCHES = 0xFFFF  # Of one pattern at one molecule.
+CROWD = 8192  # Particles. With more, their records no longer stay in the processor's cache.
 LARGEST_SPECIES = 1000  # In molecules; larger complexes are never compared with each other.
 GLANCE_WORDS = 4096  # Of 16 bits, in a catalog's filter.
 PRODUCT_STRIDE = 7  # One product in this many is looked at; a prime, so as not to keep step with a cycle of rules.

@@ -1,5 +1,6 @@
 cimport cython
 from ahpp.engine.events.firing cimport Firing
+from ahpp.engine.events.lookahead cimport Lookahead
 from ahpp.engine.events.null_rules cimport NullRules
 from ahpp.engine.events.propensities cimport Propensities
 from ahpp.engine.events.trials cimport Trials
@@ -17,6 +18,7 @@ cdef class Loop:
     cdef readonly Molecules molecules
     cdef readonly Propensities propensities
     cdef readonly Firing firing
+    cdef readonly Lookahead lookahead
     cdef readonly NullRules null_rules
     cdef readonly Bulk bulk
     cdef readonly Roster roster

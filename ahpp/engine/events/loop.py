@@ -1,6 +1,7 @@
 """The event loop: Gillespie's direct method, in bursts."""
 
 from ahpp.engine.events.firing import Firing
+from ahpp.engine.events.lookahead import Lookahead
 from ahpp.engine.events.null_rules import NullRules
 from ahpp.engine.events.propensities import Propensities
 from ahpp.engine.events.trials import Trials
@@ -27,6 +28,7 @@ class Loop:
         molecules: Molecules,
         propensities: Propensities,
         firing: Firing,
+        lookahead: Lookahead,
         null_rules: NullRules,
         bulk: Bulk,
         roster: Roster,
@@ -38,6 +40,7 @@ class Loop:
         self.molecules = molecules
         self.propensities = propensities
         self.firing = firing
+        self.lookahead = lookahead
         self.null_rules = null_rules
         self.bulk = bulk
         self.roster = roster
@@ -175,8 +178,13 @@ class Loop:
             return
         if self.rules[rule].law & rows.TIMED and not self.propensities.accepts(rule, self.time):
             self.null_events += 1
-        else:
+        elif self.molecules.count < rows.CROWD:
             self._tally(rule, self.firing.fire(rule))
+        else:
+            is_drawn = self.firing.choose(rule)
+            self.lookahead.guess()
+            self._tally(rule, is_drawn and self.firing.fire_drawn(rule))
+            self.lookahead.approach()
 
     def _tally(self, rule: int, has_fired: bool) -> None:
         if has_fired:

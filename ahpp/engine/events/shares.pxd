@@ -7,10 +7,13 @@ cdef class Shares:
     cdef readonly double[::1] values
     cdef int[::1] queue, is_queued
     cdef readonly double total, rest
+    cdef double target
+    cdef int rule
 
     cpdef inline void put(self, Py_ssize_t rule, double value) noexcept nogil
     cdef inline void _queue_parent(self, Py_ssize_t node) noexcept nogil
     @cython.locals(done=Py_ssize_t, node=Py_ssize_t, child=Py_ssize_t)
     cpdef void resum(self) noexcept nogil
-    @cython.locals(node=Py_ssize_t, first=Py_ssize_t, child=Py_ssize_t)
     cpdef inline int find(self, double target) noexcept nogil
+    @cython.locals(node=Py_ssize_t, first=Py_ssize_t, child=Py_ssize_t)
+    cdef void _search(self, double target) noexcept nogil

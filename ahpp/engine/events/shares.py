@@ -21,7 +21,7 @@ class Shares:
         self.values = view(numpy_of(self.weights)[self.inner :], np.float64)
         self.queue, self.is_queued, self.queued = ints(self.inner + 1), ints(self.inner), 0
         self.total = 0.0
-        self.rest = 0.0
+        self.target, self.rule, self.rest = -1.0, 0, 0.0  # Of the latest search. A choice often follows a guess at it.
 
     def put(self, rule: int, value: float) -> None:
         self.values[rule] = value
@@ -45,11 +45,16 @@ class Shares:
             if node:
                 self._queue_parent(node)
             done += 1
-        self.total, self.queued = self.weights[0], 0
+        self.total, self.queued, self.target = self.weights[0], 0, -1.0
 
     def find(self, target: float) -> int:
         """The rule at which the running sum passes the target. `rest` is left with the target's offset in its share."""
-        node = 0
+        if target != self.target:
+            self._search(target)
+        return self.rule
+
+    def _search(self, target: float) -> None:
+        node, self.target = 0, target
         while node < self.inner:
             node = first = 8 * node + 1
             for child in range(1, 8):
@@ -59,4 +64,4 @@ class Shares:
         while self.weights[node] == 0:
             node -= 1
         self.rest = min(target, self.weights[node])
-        return node - self.inner
+        self.rule = node - self.inner

@@ -19,7 +19,8 @@ cdef class BitSets:
     @cython.locals(one=cython.ulonglong)
     cpdef inline void flip(self, Py_ssize_t index, Py_ssize_t member, int change) noexcept nogil
     cdef inline void _count(self, Py_ssize_t root, Py_ssize_t node, int change) noexcept nogil
+    cpdef inline int select(self, Py_ssize_t index, long long rank) noexcept nogil
     @cython.locals(root=Py_ssize_t, inner=Py_ssize_t, node=Py_ssize_t, first=Py_ssize_t, left=cython.longlong, child=Py_ssize_t)
-    cpdef int select(self, Py_ssize_t index, long long rank) noexcept nogil
+    cdef int _descend(self, Py_ssize_t head, long long rank) noexcept nogil
     @cython.locals(ones=cython.ulonglong, sums=cython.ulonglong, passed=cython.ulonglong, shift=cython.ulonglong)
     cdef inline int _place(self, unsigned long long word, unsigned long long rank) noexcept nogil

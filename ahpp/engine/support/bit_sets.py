@@ -65,7 +65,7 @@ class BitSets:
         head, word = rows.HEAD_WIDTH * index, member >> 6
         if word >= self.heads[head + rows.LENGTH] and not self._widen(head, word):
             return
-        one = 1
+        one, self.heads[head + rows.LAST_RANK] = 1, 0
         self.words[self.heads[head + rows.WORDS] + word] ^= one << (member & 63)
         self._count(self.heads[head + rows.ROOT], self.heads[head + rows.INNER] + word, change)
 
@@ -76,8 +76,14 @@ class BitSets:
         self.counts[root] += change
 
     def select(self, index: int, rank: int) -> int:
-        """The member that has this many smaller ones. No branch depends on the rank, which is random."""
+        """The member that has this many smaller ones. It is remembered, since a draw often follows a guess at it."""
         head = rows.HEAD_WIDTH * index
+        if self.heads[head + rows.LAST_RANK] != rank + 1:
+            self.heads[head + rows.LAST_RANK], self.heads[head + rows.LAST_MEMBER] = rank + 1, self._descend(head, rank)
+        return self.heads[head + rows.LAST_MEMBER]
+
+    def _descend(self, head: int, rank: int) -> int:
+        """No branch depends on the rank, which is random."""
         root, inner, node = self.heads[head + rows.ROOT], self.heads[head + rows.INNER], 0
         while node < inner:
             first, left, node = root + 8 * node + 1, rank, 8 * node + 8

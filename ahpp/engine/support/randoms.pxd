@@ -11,5 +11,6 @@ cdef class Randoms:
 
     cpdef bint refill(self) noexcept with gil
     cpdef bint low(self) noexcept nogil
-    cdef double uniform(self) noexcept nogil
+    cdef inline double uniform(self) noexcept nogil
+    cdef inline double peek(self, Py_ssize_t skipped) noexcept nogil
     cdef double wait(self) noexcept nogil

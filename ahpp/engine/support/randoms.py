@@ -44,6 +44,10 @@ class Randoms:
         self.uniforms_left -= 1
         return self.uniforms[self.uniforms_left]
 
+    def peek(self, skipped: int) -> float:
+        """A uniform number that is yet to be handed out. More than `skipped` must be left."""
+        return self.uniforms[self.uniforms_left - 1 - skipped]
+
     def wait(self) -> float:
         if self.waits_left == 0 and not self.refill():
             return 0
