@@ -37,6 +37,7 @@ class Trajectory:
         self.generator = generator
         self.mixture = Mixture(parts)
         self.census = Census(parts, self.mixture)
+        self.ledger = parts.ledger
         self.scarce_part = ScarcePart(parts, self.mixture)
 
     @property
@@ -88,6 +89,7 @@ class Trajectory:
 
     def reschedule(self) -> None:
         """Follow a change of amounts or parameters."""
+        self._parts.totals.tighten()
         self._loop.reschedule()
 
     def reseed(self, generator: "np.random.Generator") -> None:
@@ -120,6 +122,7 @@ class Trajectory:
                 if (row := self._stall.culprit(until)) is not None:
                     raise parts.failures.of_rule(row, "rule {} keeps the run from going on", STALLED)
                 if loop.is_at_check():
+                    parts.ledger.post()
                     parts.rostering.check()
                     parts.randoms.refill()
                 if progress:
@@ -134,12 +137,13 @@ class Trajectory:
         return snapshot.identity(self._parts.tables)
 
     def capture(self) -> snapshot.Arrays:
-        return snapshot.capture(vars(self._parts))
+        return {**snapshot.capture(vars(self._parts)), "has_rings": np.asarray(self._parts.has_rings)}
 
     def restore(self, arrays: snapshot.Arrays) -> None:
         """The trajectory must be new, and have no particles."""
+        if arrays["has_rings"]:
+            self._parts.allow_rings()
         snapshot.restore(vars(self._parts), arrays)
-        self._parts.totals.outdate_all()
         if self._loop.scheduled:
             self._parts.propensities.update(self.time)
 

@@ -13,6 +13,7 @@ from ahpp.lowering.observables import Observables
 from ahpp.lowering.pools import Pools
 from ahpp.lowering.programs import Programs
 from ahpp.lowering.reactants import Reactants
+from ahpp.lowering.routes import shorten
 from ahpp.lowering.rules import Rules
 from ahpp.lowering.searches import Searches
 from ahpp.lowering.upkeep import Upkeep
@@ -106,6 +107,7 @@ def _readers(rules: Rules) -> tuple[list[int], NDArray[np.int32]]:
 def _tables(model: Model, rules: Rules, upkeep: Upkeep) -> Tables:
     reactants, searches, programs, layout = rules.lowering, rules.searches, rules.programs, rules.layout
     readers, reader_starts = _readers(rules)
+    strides = [] if rules.explicit else shorten(rules)  # An expansion reads the whole of each match.
     compartments = [
         rows.Compartment(each.dimensions == 2, layout.compartments.index(each.outside) if each.outside else rows.NONE)
         for each in model.compartments
@@ -122,14 +124,14 @@ def _tables(model: Model, rules: Rules, upkeep: Upkeep) -> Tables:
         image_length=searches.image_length,
         seen_length=SEEN_LENGTH if any(plan.centre < plan.centre_end for plan in searches.plans) else 0,
         pools=table(rows.Pool, upkeep.pools.rows),
-        triggers=table(rows.Trigger, upkeep.triggers),
-        hops=table(rows.Hop, upkeep.hops),
+        digits=upkeep.digits,
         scopes=table(rows.Scope, upkeep.scopes),
         tallied=view(upkeep.tallied, np.int32),
         **programs.code()._asdict(),
         rules=table(rows.Rule, rules.rows),
         reactants=table(rows.Reactant, [reactant.row for reactant in rules.drawn]),
         parts=table(rows.Part, reactants.parts),
+        strides=table(rows.Stride, strides),
         classifiers=table(rows.Classifier, reactants.classifiers),
         probes=table(rows.Probe, reactants.probes),
         features=table(rows.Feature, reactants.features),

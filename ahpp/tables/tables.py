@@ -20,6 +20,20 @@ class Code(NamedTuple):
     constants: NDArray[np.float64]
 
 
+class Watches(NamedTuple):
+    """What keeps the pools of matches current. It follows from the plans, and from whether there may be rings."""
+
+    kinds: Sequence[rows.KindWatch]
+    keys: Sequence[rows.Key]
+    sites: Sequence[rows.SiteWatch]
+    facts: Sequence[rows.Fact]
+    terms: Sequence[rows.Term]
+    bonds: Sequence[rows.Bond]
+    triggers: Sequence[rows.Trigger]
+    hops: Sequence[rows.Hop]
+    lists: Ints
+
+
 @dataclass(frozen=True)
 class Tables:
     """Nothing here depends on the values of parameters or changes in a run, so simulations share it."""
@@ -36,8 +50,7 @@ class Tables:
     seen_length: int
 
     pools: Sequence[rows.Pool]
-    triggers: Sequence[rows.Trigger]
-    hops: Sequence[rows.Hop]
+    digits: int  # Of the weights in all kept pools.
     scopes: Sequence[rows.Scope]
     tallied: Ints  # The pool of each tally.
 
@@ -49,6 +62,7 @@ class Tables:
     rules: Sequence[rows.Rule]
     reactants: Sequence[rows.Reactant]
     parts: Sequence[rows.Part]
+    strides: Sequence[rows.Stride]
     classifiers: Sequence[rows.Classifier]
     probes: Sequence[rows.Probe]
     features: Sequence[rows.Feature]

@@ -28,6 +28,7 @@ def recount(run):
     """The part of an audit that needs no oracle, and so can take large states."""
     _audit_matches(run, _audit_complexes(run))
     _audit_trees(run)
+    _audit_bounds(run)
     _audit_populations(run)
     audit_roster(run)
     _audit_against_fresh_run(run)
@@ -36,6 +37,7 @@ def recount(run):
 def _audit_complexes(run):
     """The bonds in the store, read by networkx, give the complexes. Returns the live molecules."""
     parts, lengths = parts_of(run), run.layout.lengths
+    strides = [kind[0] for kind in parts.watches.kinds]
     cells = numpy_of(parts.molecules.cells).tolist()
     graph, m = nx.Graph(), 1
     while m < parts.molecules.end:
@@ -47,8 +49,8 @@ def _audit_complexes(run):
                     far_site = far + (cells[site + 1] >> rows.HALF)
                     assert (cells[far_site], cells[far_site + 1] >> rows.HALF) == (m, site - m)
                     graph.add_edge(m, far)
-        m = end
-    assert len(graph) == parts.molecules.count == numpy_of(parts.slots.counts).sum()
+        m += strides[cells[m + rows.TYPE]]
+    assert len(graph) == parts.molecules.count == numpy_of(parts.molecules.counts).sum()
     found = {}
     for component in nx.connected_components(graph):
         (c,) = {parts.complexes.of(m) for m in component}
@@ -68,21 +70,23 @@ def _audit_matches(run, complexes):
         pool = run.lowered.pools.rows[index]
         if pool.kind != rows.MATCHES:
             continue
-        blocks = Counter()
+        slots = Counter()
         for c, members in complexes.items():
             weights = {m: parts.matcher.count(pool.plan, m) for m in members if cells[m + rows.TYPE] == pool.root_type}
             for m, weight in weights.items():
                 assert parts.molecule_pools.weight(index, m) == weight
-                assert parts.slots.owners[parts.slots.first_owner[pool.root_type] + cells[m + rows.SLOT]] == m
-                blocks[cells[m + rows.SLOT] >> rows.BLOCK_BITS] += weight
+                assert parts.slots.owner(pool.root_type, cells[m + rows.SLOT]) == m
+                slots[cells[m + rows.SLOT]] = weight
             if (tally := parts.complexes.tally_of[index]) != rows.NONE:
                 assert parts.complexes.tallies[tally, c] == sum(weights.values())
             if index in watched:
                 assert parts.gel_pools.weight(index, c) == sum(weights.values())
-        assert parts.gel_pools.trees.total(index) == (blocks.total() if index in watched else 0)
-        assert parts.totals.particles[index] == blocks.total()
-        for leaf in range(parts.sum_trees.leaves[index]):
-            assert parts.sum_trees.weight(index, leaf) == blocks[leaf]
+        assert parts.gel_pools.trees.total(index) == (slots.total() if index in watched else 0)
+        assert parts.totals.particles[index] == slots.total()
+        for digit in range(pool.digits):
+            sets, which = parts.weights.sets, pool.first_digit + digit
+            members = sorted(slot for slot, weight in slots.items() if weight >> digit & 1)
+            assert [sets.select(which, rank) for rank in range(sets.size(which))] == members
 
 
 def _audit_trees(run):
@@ -91,6 +95,16 @@ def _audit_trees(run):
         if leaves := parts.sum_trees.leaves[tree]:
             total = sum(parts.sum_trees.weight(tree, leaf) for leaf in range(leaves))
             assert parts.sum_trees.total(tree) == parts.totals.particles[tree] == pytest.approx(total, rel=1e-12)
+
+
+def _audit_bounds(run):
+    totals, kept = parts_of(run).totals, run.lowered.upkeep.kept
+    run.mixture.serve()
+    parts_of(run).propensities.update(run.time)
+    floors, ceilings = numpy_of(totals.floors)[kept], numpy_of(totals.ceilings)[kept]
+    scarce = (numpy_of(totals.particles) + numpy_of(totals.lumped))[kept]
+    assert ((floors <= scarce) & (scarce <= ceilings)).all()
+    assert (floors == ceilings)[numpy_of(totals.is_loose)[kept] == 0].all()
 
 
 def _audit_populations(run):
@@ -130,7 +144,9 @@ def _shares(run):
 def _in_pools(run):
     propensities = parts_of(run).propensities
     propensities.update(run.time)
-    return numpy_of(propensities.shares.values)[: len(run.lowered.rules.rows)]
+    tight = np.array([propensities.tight(rule) for rule in range(len(run.lowered.rules.rows))])
+    assert (tight <= numpy_of(propensities.shares.values)[: len(tight)]).all(), "a rule is tried less than it fires"
+    return tight
 
 
 def offered(run):
@@ -204,10 +220,6 @@ def _audit_cache(run, oracle):
             for pool, weight, _, _ in parts_of(run).species_matches.entries[each].tolist():
                 implied[pool] += 1 if populations.real[pool] else amount * weight
         assert dict(pairs[species:]) == {pool: amount for pool, amount in implied.items() if amount}
-        last = body + 3 + 2 * (species + pools)
-        totals, readers = parts.totals, numpy_of(parts.tables.readers)
-        stale = {rule for p, _ in pairs[species:] for rule in readers[totals.first_reader[p] : totals.last_reader[p]]}
-        assert stale <= set(words[last + 1 : last + 1 + words[last]])
         if happens:
             drawn = tuple(keys[each] for each in reactants)
             possible = reactions[run.lowered.rules.origins[words[record]].name].reactions(drawn)

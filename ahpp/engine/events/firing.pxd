@@ -27,18 +27,22 @@ cdef class Firing:
     cdef readonly Status status
     cdef rows.Rule[::1] rules
     cdef rows.Reactant[::1] reactants
+    cdef public long long reactions, crossings, looks
 
     cpdef bint fire(self, int rule) noexcept nogil
     cpdef bint choose(self, int rule) noexcept nogil
     cdef bint fire_drawn(self, int rule) noexcept nogil
     cdef void fire_listed(self, int k) noexcept nogil
-    cdef bint _react(self, int rule) noexcept nogil
+    @cython.locals(all_gathered=bint)
+    cdef inline bint _react(self, int rule) noexcept nogil
     @cython.locals(i=int)
     cpdef derive(self, int rule)
-    cdef bint _rewrite(self, int rule) noexcept nogil
+    @cython.locals(has_checks=bint)
+    cdef inline bint _rewrite(self, int rule) noexcept nogil
     @cython.locals(retries=bint)
     cdef bint _complete(self, int rule, int reactant) noexcept nogil
     cdef void _use_up(self, int rule) noexcept nogil
-    cdef void _delete(self) noexcept nogil
+    cdef inline void _delete(self) noexcept nogil
     @cython.locals(species=int)
     cdef bint _gather(self) noexcept nogil
+    cdef inline int _species_of(self, int c) noexcept nogil

@@ -18,6 +18,8 @@ from ahpp.tables.tables import Tables
 class Firing:
     """No particle is ever a copy of a lumped species: such products are gathered in the event that makes them."""
 
+    SAVED = "reactions crossings looks"
+
     def __init__(
         self,
         tables: Tables,
@@ -46,6 +48,8 @@ class Firing:
         self.status = status
         self.rules = tables.rules
         self.reactants = tables.reactants
+        # For the ledger: the rewrites, the molecules that left or joined a population, and those looked up.
+        self.reactions = self.crossings = self.looks = 0
 
     def fire(self, rule: int) -> bool:
         """False for a null event."""
@@ -64,7 +68,7 @@ class Firing:
 
     def fire_listed(self, k: int) -> None:
         """A reaction within the bulk, whose reactants and products are known."""
-        self.cache.change_count = 0
+        self.cache.change_count = self.log.count = 0
         for i in range(self.bulk.used.shape[1]):  # type: ignore[attr-defined]
             if self.bulk.used[k, i] != rows.NONE:
                 self.cache.change(self.bulk.used[k, i], -1)
@@ -78,11 +82,14 @@ class Firing:
 
     def _react(self, rule: int) -> bool:
         self.cache.change_count = 0
+        self.reactions += 1
         happens = self._rewrite(rule)
         all_gathered = True
         if happens:
-            self._use_up(rule)
-            all_gathered = self._gather()
+            if self.complexes.molecules.born_count:
+                self._use_up(rule)
+            self._delete()
+            all_gathered = self.catalog.count + self.frequent_products.largest > 0 and self._gather()
             if not all_gathered:
                 self.log.follow_up()
         else:
@@ -124,10 +131,13 @@ class Firing:
                 self.draw.anchors[r] = self.catalog.unpack(self.draw.species[r])
         if self.status.bits & rows.OUT_OF_MEMORY:
             return False
+        self.crossings += self.complexes.molecules.born_count
+        has_checks = False
         for r in range(last - first):
+            has_checks |= self.reactants[first + r].check != rows.NONE
             if not self.reactants[first + r].inert:
                 self.draw.hold(first + r, r)
-        return self._complete(rule, first)
+        return self._complete(rule, first) if has_checks else self.rewriter.apply(rule)
 
     def _complete(self, rule: int, reactant: int) -> bool:
         """Find context for this reactant and the later ones, such that the rewrite gives valid products."""
@@ -149,7 +159,6 @@ class Firing:
         for r in range(self.rules[rule].reactants_end - first):
             if self.draw.species[r] != rows.NONE and not self.reactants[first + r].inert:
                 self.cache.change(self.draw.species[r], -1)
-        self._delete()
 
     def _delete(self) -> None:
         for i in range(self.rewriter.doomed_count):
@@ -162,11 +171,20 @@ class Firing:
             c = self.complexes.touched[i]
             size = self.complexes.sizes[c]
             if size:
-                species = self.catalog.find(self.complexes.anchors[c]) if self.catalog.could_hold(size) else rows.NONE
+                species = self._species_of(c) if self.catalog.could_hold(size) else rows.NONE
                 if species == rows.NONE:
                     all_gathered = False
                     self.frequent_products.note(c)
                 else:
+                    self.crossings += size
                     self.particles.discard_listed(c)
                     self.cache.change(species, 1)
         return all_gathered
+
+    def _species_of(self, c: int) -> int:
+        """The molecule just edited is at hand, and is the likeliest to be one that no lumped species has."""
+        m = self.log.edited_in(c)
+        if not self.catalog.could_have(m, self.complexes.sizes[c]):
+            return rows.NONE
+        self.looks += self.complexes.sizes[c]
+        return self.catalog.find(m)

@@ -4,9 +4,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ahpp.engine.matching.complex_pools import ComplexPools
+from ahpp.engine.matching.facts import Facts
 from ahpp.engine.matching.feature_pools import FeaturePools
 from ahpp.engine.matching.gel_pools import GelPools
 from ahpp.engine.matching.molecule_pools import MoleculePools
+from ahpp.engine.matching.rechecks import Rechecks
 from ahpp.engine.particles.complexes import Complexes
 from ahpp.engine.particles.fingerprints import Fingerprinter
 from ahpp.engine.particles.molecules import Molecules
@@ -27,6 +29,8 @@ class ParticleUpdates:
         tables: Tables,
         molecules: Molecules,
         complexes: Complexes,
+        facts: Facts,
+        rechecks: Rechecks,
         molecule_pools: MoleculePools,
         complex_pools: ComplexPools,
         feature_pools: FeaturePools,
@@ -35,6 +39,8 @@ class ParticleUpdates:
     ) -> None:
         self.molecules = molecules
         self.complexes = complexes
+        self.facts = facts
+        self.rechecks = rechecks
         self.molecule_pools = molecule_pools
         self.complex_pools = complex_pools
         self.feature_pools = feature_pools
@@ -47,8 +53,10 @@ class ParticleUpdates:
 
     def open(self, c: int) -> None:
         """Announce that a complex of particles is about to change."""
+        self.complexes.prefetch(c)
         self.complexes.touch(c)
-        self.complex_pools.forget(c)
+        if self.complex_pools.is_incremental:
+            self.complex_pools.forget(c)
         if self.classified:
             self.feature_pools.enter(c, -1)
 
@@ -60,10 +68,23 @@ class ParticleUpdates:
     def discard_listed(self, c: int) -> None:
         for i in range(self.molecules.member_count):
             m = self.molecules.members[i]
-            if self.molecules.cells[m + rows.SLOT] != rows.NONE:
-                self.molecule_pools.withdraw(m)
+            if self.molecules.is_particle(m):
+                self._withdraw(m)
             self.complexes.destroy(m)
         self.complexes.close(c)
+
+    def _admit(self, m: int) -> None:
+        self.molecules.toggle_particle(m)
+        self.facts.admit(m)
+        if self.rechecks.is_needed:
+            self.rechecks.admit(m)
+
+    def _withdraw(self, m: int) -> None:
+        self.molecule_pools.drop_rates(m)
+        self.facts.withdraw(m)
+        if self.rechecks.is_needed:
+            self.rechecks.withdraw(m)
+        self.molecules.toggle_particle(m)
 
     def discard_newborn(self) -> None:
         if self.status.bits & rows.OUT_OF_MEMORY:
@@ -79,13 +100,13 @@ class ParticleUpdates:
         for i in range(self.molecules.born_count):
             m = self.molecules.born[i]
             if self.molecules.cells[m + rows.COMPLEX] != rows.NONE:
-                self.molecule_pools.admit(m)
+                self._admit(m)
         self.molecules.born_count = 0
         if self.molecule_pools.unrated_count:
             self.molecule_pools.rerate()
         for i in range(self.complexes.touched_count):
             c = self.complexes.touched[i]
-            if self.measured:
+            if self.measured and (self.complex_pools.restless or self.complexes.changes[c] == rows.CHANGED):
                 self.complex_pools.measure(c)
             if self.gel_pools.count:
                 self.gel_pools.update(c)

@@ -1,11 +1,15 @@
 """Which molecules are in one complex, kept current at the cost of the smaller side of each join or cut."""
 
+import numpy as np
+
 from ahpp.engine.particles.link_cut import LinkCut
 from ahpp.engine.particles.molecules import Molecules
 from ahpp.engine.particles.slots import Slots
+from ahpp.engine.particles.weights import Weights
+from ahpp.engine.support import libm
 from ahpp.engine.support.status import Status
 from ahpp.tables import rows
-from ahpp.tables.arrays import grown, ints, longs, numpy_of, resized, roomy
+from ahpp.tables.arrays import grown, ints, longs, numpy_of, resized, roomy, view
 from ahpp.tables.tables import Tables
 
 
@@ -16,12 +20,13 @@ class Complexes:
     large. So where no complex has a ring or a tally, one larger than `linked_size` is a link-cut tree instead.
     """
 
-    SAVED = "sizes anchors tallies used count free linked_size trees tally_count tally_of tallied"
+    SAVED = "sizes anchors tallies changes used count free linked_size trees tally_count tally_of tallied"
 
-    def __init__(self, tables: Tables, molecules: Molecules, slots: Slots, status: Status) -> None:
+    def __init__(self, tables: Tables, molecules: Molecules, slots: Slots, weights: Weights, status: Status) -> None:
         self.status = status
         self.molecules = molecules
         self.slots = slots
+        self.weights = weights
         self.kinds = tables.kinds
         self.pools = tables.pools
         self.lists = tables.lists
@@ -37,6 +42,7 @@ class Complexes:
         self.sizes = ints(0)
         self.anchors = ints(0)
         self.tallies = longs(self.tally_count, 0)
+        self.changes = view([], np.uint8)  # EMPTY, MEASURED or CHANGED. Most complexes have no tally to look at.
         self.queue = ints(0)
         self.touched = ints(0)
         self.touched_count = 0
@@ -53,6 +59,7 @@ class Complexes:
                 tallies = longs(self.tally_count, capacity)
                 numpy_of(tallies)[:, : self.used] = numpy_of(self.tallies)[: self.tally_count, : self.used]
                 self.tallies = tallies
+                self.changes = resized(self.changes, capacity, self.used)
                 self.anchors = resized(self.anchors, capacity, self.used)
                 self.sizes = resized(self.sizes, capacity, self.used)
             self.queue = grown(self.queue, queue, 0)
@@ -72,15 +79,16 @@ class Complexes:
             self.tallies[tally, c] = 0
             if self.sizes[c] and self._node(self.anchors[c]) > 0:
                 self._uproot(c)
-        cell = self.slots.first_weight[kind] + self.pools[pool].column
-        for slot in range(self.slots.used[kind]):
-            if self.slots.weights[cell]:
-                m = self.slots.owners[self.slots.first_owner[kind] + slot]
-                self.tallies[tally, self.of(m)] += self.slots.weights[cell]
-            cell += self.kinds[kind].width
+        for slot in range(self.slots.used(kind)):
+            if weight := self.weights.get(pool, slot):
+                self.count_in(self.of(self.slots.owner(kind, slot)), tally, weight)
         self.tally_of[pool], self.tallied[tally] = tally, pool
         self.tally_count += 1
         return True
+
+    def count_in(self, c: int, tally: int, change: int) -> None:
+        self.tallies[tally, c] += change
+        self.changes[c] = rows.CHANGED
 
     def _add_row(self) -> bool:
         try:
@@ -97,10 +105,9 @@ class Complexes:
     def allows_rings(self) -> bool:
         return self.linked_size == rows.HASH_MASK
 
-    def allow_rings(self) -> bool:
-        """Make no more link-cut trees. True if there have been some, so that the particles must be made afresh."""
+    def allow_rings(self) -> None:
+        """Make no more link-cut trees. If there have been some, the particles must be made afresh."""
         self.linked_size = rows.HASH_MASK
-        return self.trees.used > 1
 
     def of(self, m: int) -> int:
         c = self.molecules.cells[m + rows.COMPLEX]
@@ -115,6 +122,10 @@ class Complexes:
         if self._node(m) > 0:
             self.trees.destroy(self._node(m))
         self.molecules.destroy(m)
+
+    def prefetch(self, c: int) -> None:
+        libm.prefetch(self.sizes, c)
+        libm.prefetch(self.anchors, c)
 
     def touch(self, c: int) -> None:
         """Note that the event in hand changes, makes or ends a complex."""
@@ -163,10 +174,11 @@ class Complexes:
             for i in range(self.molecules.walk(b)):
                 self.molecules.cells[self.molecules.members[i] + rows.COMPLEX] = keep
         self.sizes[keep] += self.sizes[drop]
-        for tally in range(self.tally_count):
-            if self.tallies[tally, drop]:
-                self.tallies[tally, keep] += self.tallies[tally, drop]
-                self.tallies[tally, drop] = 0
+        if self.tally_count and self.changes[drop] != rows.EMPTY:
+            for tally in range(self.tally_count):
+                if moved := self.tallies[tally, drop]:
+                    self.count_in(keep, tally, moved)
+                    self.count_in(drop, tally, -moved)
         self.close(drop)
 
     def _plant(self, root: int, c: int) -> bool:
@@ -192,7 +204,15 @@ class Complexes:
         if self._node(a) > 0:
             self._cut_tree(a, b)
         elif a != b and (self.sizes[self.of(a)] <= len(self.queue) or self.reserve(0, self.sizes[self.of(a)])):
-            self._search(a, b)
+            # Most cuts set one molecule free, which shows without a look at any other.
+            if self.molecules.is_alone(b):
+                self.queue[0] = b
+                self._split_off(0, 1, a)
+            elif self.molecules.is_alone(a):
+                self.queue[0] = a
+                self._split_off(0, 1, b)
+            else:
+                self._search(a, b)
 
     def _cut_tree(self, a: int, b: int) -> None:
         lower = self.trees.cut(self._node(a), self._node(b))
@@ -263,18 +283,18 @@ class Complexes:
         for i in range(first, last):
             m = self.queue[i]
             self.molecules.cells[m + rows.COMPLEX] = new
-            if self.tally_count and self.molecules.cells[m + rows.SLOT] != rows.NONE:
+            if self.tally_count and self.changes[old] != rows.EMPTY and self.molecules.is_particle(m):
                 self._move_tallies(m, old, new)
 
     def _move_tallies(self, m: int, old: int, new: int) -> None:
-        kind, row = self.molecules.cells[m + rows.TYPE], self.slots.row(m)
+        kind, slot = self.molecules.cells[m + rows.TYPE], self.molecules.cells[m + rows.SLOT]
         for i in range(self.kinds[kind].tallied, self.kinds[kind].tallied_end):
-            self._move_tally(self.lists[i], row, old, new)
+            self._move_tally(self.lists[i], slot, old, new)
         for tally in range(self.lasting_tallies, self.tally_count):
             if self.pools[self.tallied[tally]].root_type == kind:
-                self._move_tally(self.tallied[tally], row, old, new)
+                self._move_tally(self.tallied[tally], slot, old, new)
 
-    def _move_tally(self, pool: int, row: int, old: int, new: int) -> None:
-        weight = self.slots.weights[row + self.pools[pool].column]
-        self.tallies[self.tally_of[pool], old] -= weight
-        self.tallies[self.tally_of[pool], new] += weight
+    def _move_tally(self, pool: int, slot: int, old: int, new: int) -> None:
+        if weight := self.weights.get(pool, slot):
+            self.count_in(old, self.tally_of[pool], -weight)
+            self.count_in(new, self.tally_of[pool], weight)
