@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from concurrent.futures import Executor
+from dataclasses import replace
 from math import inf
 from numbers import Real
 
@@ -18,6 +19,7 @@ from ahpp.fitting.series import outputs_of
 from ahpp.methods.options import OptionError, Options, whole_number
 from ahpp.methods.seeds import chosen_seed, spawned_seed
 from ahpp.methods.start import check_amounts, check_model
+from ahpp.model.evaluation import evaluate
 from ahpp.model.model import Model
 from ahpp.model.parameters import unknown_parameter
 from ahpp.output.grid import DEFAULT_STEPS, chosen_times
@@ -84,10 +86,21 @@ def sensitivities(
     check_amounts(options, model)
     check_model(model, options)
     seed = chosen_seed(seed)
-    task, seeds = Outputs(one_run(model, options, sampling)), [spawned_seed(seed, index) for index in range(count)]
+    seeds, is_noisy = [spawned_seed(seed, index) for index in range(count)], method != "ode"
+    # At any other volume than 1, seeds are rounded at random.
+    unbiased = one_run(model, replace(options, volume=volume * (1 + 1e-14)), sampling)
+    amounts = frozenset(name for name in names if is_noisy and _moves_seeds(model, name))
+    task = Outputs(one_run(model, options, sampling), unbiased, amounts)
+    is_count = [name in {each.name for each in model.observables} for name in outputs_of(model)]
+    least = np.outer(is_count, np.array(sampling.times) > 0) * is_noisy / volume
     with dispatcher(task, whole_number("jobs", jobs, 1), executor) as dispatch, np.errstate(invalid="ignore"):
         # Over a whole run, the solver's error is some ten times that of a step.
-        differences = Differences(dispatch, seeds, 30 * (rtol or 0))
+        differences = Differences(dispatch, seeds, 30 * (rtol or 0), least)
         means = differences.runs({})[0].mean(axis=0)
         slopes = {name: differences.slopes(name, model.parameters[name], means) for name in names}
     return Sensitivities(np.array(sampling.times), outputs_of(model), means, slopes, seed)
+
+
+def _moves_seeds(model: Model, name: str) -> bool:
+    other = model.with_parameters({name: 0.99 * model.parameters[name]})
+    return any(evaluate(s.amount, model.parameters) != evaluate(s.amount, other.parameters) for s in model.seeds)

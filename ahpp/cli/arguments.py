@@ -203,6 +203,7 @@ def _fit(command: ArgumentParser) -> None:
         choices=("chi_sq", "sos", "norm_sos", "ave_norm_sos"),
         help="(default: chi_sq if the data have deviations, and otherwise sos)",
     )
+    command.add_argument("--volume", metavar="V", type=_number, help="simulate V times as many copies")
     command.add_argument("--normalization", choices=("init", "peak", "zero", "unit"), help="of each simulated column")
     command.add_argument("--seed", metavar="S", type=_whole(0), help="the random seed (default: a new one)")
     _add_workers(command.add_mutually_exclusive_group())

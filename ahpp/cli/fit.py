@@ -22,6 +22,7 @@ from ahpp.fitting.result import Fit
 from ahpp.formats.bngl import dumps
 from ahpp.formats.files import replacing
 from ahpp.formats.job import read_job
+from ahpp.methods.options import OptionError
 from ahpp.model.amounts import warn_of_truncation
 from ahpp.output.sheets import Sheet
 from ahpp.signals import uninterrupted
@@ -37,7 +38,8 @@ class _Progress:
 
     def __call__(self, value: float, trials: int) -> None:
         if (now := monotonic()) - self._said > max(QUIET_SECONDS, QUIET_SHARE * (now - self._start)):
-            note(f"after {now - self._start:.0f} s and {trials:,} trials, the best is {self._about}{value:.5g}")
+            best = f"the best is {self._about}{value:.5g}" if value < inf else "none has ended well"
+            note(f"after {now - self._start:.0f} s and {trials:,} trials, {best}")
             self._said = now
 
 
@@ -47,8 +49,11 @@ def fit(arguments: Namespace) -> None:
         raise UsageError("--time-limit must be above 0")
     if arguments.plot:
         extra("matplotlib", "plot")
-    problem, inputs = _problem(arguments)
-    for model in problem.models if problem.is_stochastic else ():
+    try:
+        problem, inputs = _problem(arguments)
+    except OptionError as error:
+        raise UsageError(f"--{error}") from None
+    for model in problem.models if problem.is_stochastic and problem.volume == 1 else ():
         warn_of_truncation(model, 1)
     stem = folder / (name or f"{arguments.model.stem}_fit").removesuffix(".json")
     models, tables = _model_paths(problem, stem), _table_paths(problem, stem)
@@ -83,14 +88,14 @@ def fit(arguments: Namespace) -> None:
 
 def _problem(arguments: Namespace) -> tuple[Problem, list[Path]]:
     """With the files that it is read from."""
-    method = arguments.method or "exact"
+    how = given(arguments, "method", "volume")
     if not arguments.data:
         if arguments.model.suffix.lower() in (".bngl", ".net"):
             raise UsageError("give the data after the model, and --free NAME=LOW:HIGH for each parameter to fit")
         for name in given(arguments, "free", "set", "objective", "normalization"):
             if getattr(arguments, name):
                 raise UsageError(f"{flag(name)} is for a model and its data; a job file states its own problem")
-        problem, models = Problem.load(arguments.model, method=method), read_job(arguments.model).models
+        problem, models = Problem.load(arguments.model, **how), read_job(arguments.model).models
         return problem, [arguments.model, *models, *(file for files in models.values() for file in files)]
     free = dict(arguments.free)
     if not free or len(free) < len(arguments.free):
@@ -98,7 +103,7 @@ def _problem(arguments: Namespace) -> tuple[Problem, list[Path]]:
     if arguments.model.suffix.lower() == ".conf":
         raise ModelError("a job file names its own data")
     model = load_with_free(arguments.model, checked_bounds(free), dict(arguments.set))
-    problem = Problem(model, arguments.data, free, method=method, **given(arguments, "objective", "normalization"))
+    problem = Problem(model, arguments.data, free, **how, **given(arguments, "objective", "normalization"))
     return problem, [arguments.model, *arguments.data]
 
 

@@ -10,12 +10,13 @@ from dataclasses import replace
 import numpy as np
 
 from ahpp.fitting.landscape import Asking, Landscape, Request, Sample, Standing, squared
-from ahpp.fitting.slopes import Slopes, through
+from ahpp.fitting.slopes import Slopes, estimated, probes, through
 from ahpp.fitting.space import Array
 from ahpp.fitting.step import Step
 
 WIDTH = 0.01  # Of a difference, relative to the parameter.
-ROUGHNESS = 2e-3
+ROUGH, FINE = 1e-5, 1e-8  # The solver's rtol while searching, and for the last slopes.
+ROUGHNESS, FINE_ROUGHNESS = 2e-3, 3e-5
 FIRST_RADIUS = 2.0
 MOST_STEPS, MOST_MISSES = 6, 3  # With one Jacobian.
 MOST_ROUNDS, SOFT_ROUNDS = 60, 5
@@ -52,7 +53,7 @@ class Descent:
 
     def round(self) -> Asking:
         here, space = self.standing, self._landscape.space
-        widths = np.minimum(WIDTH * space.sizes(here.point), (space.high - space.low) / 2)
+        widths = np.minimum(WIDTH * self._landscape.sizes(here), (space.high - space.low) / 2)
         widths = np.where(here.point + widths > space.high, -widths, widths)
         sample = yield here.near(here.point + np.diag(widths))
         slopes = np.nan_to_num((self._outputs(sample) - here.outputs).T / widths)
@@ -68,17 +69,18 @@ class Descent:
 
     def _steps(self, jacobian: Array) -> Asking:
         space, steps, misses, first_radius = self._landscape.space, 0, 0, 0.0
+        sizes = self._landscape.sizes(self.standing)
         while steps < MOST_STEPS and misses < (MOST_MISSES if steps else 3 * MOST_MISSES):
             here = self.standing
             residuals = self._residuals(here.outputs)
-            step = Step(jacobian, residuals, space, here.point, self._radius)
+            step = Step(jacobian, residuals, space, here.point, sizes, self._radius)
             value, forecast = squared(residuals), residuals + jacobian @ step.change
             if not (promised := value - squared(forecast)) > 0.1 * SETTLED * value and (steps or promised >= 0):
                 break
             there = yield from self._tried(step.point)
             found = self._residuals(there.outputs)
             correction = step.against(found - forecast)
-            if value - squared(found) < 0.6 * promised and np.linalg.norm(correction) < step.length:
+            if value - squared(found) < 0.6 * promised and step.length_of(correction) < step.length:
                 other = yield from self._tried(np.clip(step.point + correction, space.low, space.high))
                 there = min(there, other, key=lambda each: squared(self._residuals(each.outputs)))
                 found = self._residuals(there.outputs)
@@ -86,7 +88,8 @@ class Descent:
                 self._radius, misses = min(step.length, self._radius) / 3, misses + 1
                 continue
             change, self.standing, steps = there.point - here.point, there, steps + 1
-            jacobian = jacobian + np.outer(found - residuals - jacobian @ change, change) / (change @ change + 1e-300)
+            along = change / np.minimum(sizes, 1) ** 2
+            jacobian = jacobian + np.outer(found - residuals - jacobian @ change, along) / (along @ change + 1e-300)
             self._radius = step.length * (2 if gain > 0.6 * promised else 1 if gain > 0.25 * promised else 0.5)
             first_radius = first_radius or self._radius
         # Later misses were the old Jacobian's fault.
@@ -111,6 +114,16 @@ class ThriftyDescent(Descent):
 
     def _residuals(self, outputs: Array) -> Array:
         return np.append(self._landscape.residuals(outputs), np.sqrt(self._price * outputs[-1]))
+
+
+def fine_slopes(landscape: Landscape, here: Standing) -> Slopes:
+    points, directions = probes(landscape.space, here.point, np.diag(WIDTH * landscape.sizes(here)), 1)
+    manner = here.manner._replace(rtol=FINE, atol=here.manner.atol and here.manner.atol * FINE / ROUGH)
+    earlier = landscape.trials.failures.copy()
+    values, spread = estimated(landscape.sample(here.near(points, manner)).outputs, directions, here.outputs)
+    for cause, _ in (landscape.trials.failures - earlier).most_common(1):
+        landscape.trials.notes["beside"] = f"a better fit may lie just beside this one, where trials fail: {cause}"
+    return Slopes(values, 0 * spread, FINE_ROUGHNESS)
 
 
 def soft_residuals(landscape: Landscape, outputs: Array) -> Array:

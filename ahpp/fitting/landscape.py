@@ -6,15 +6,18 @@ from math import inf, isfinite
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import chdtri
 
 from ahpp.fitting.problem import Problem
 from ahpp.fitting.scales import scales_of
-from ahpp.fitting.slopes import Slopes
+from ahpp.fitting.slopes import Slopes, through
 from ahpp.fitting.space import Array, Space
 from ahpp.fitting.trial import Answer, Manner, Trial
 from ahpp.fitting.trials import Trials
 
 OVERRUN_FACTOR, OVERRUN_GRACE = 8, 200  # A trial may have this many times the work of its neighbour, and so much more.
+FEWEST_RUNS, MOST_WORK = 8, 100_000  # At one point.
+MISFIT = 1e-3  # A p-value.
 
 
 class Request(NamedTuple):
@@ -104,6 +107,26 @@ class Landscape:
 
     def value(self, outputs: Array) -> float:
         return squared(self.residuals(outputs))
+
+    def swing(self, values: Array, *, least: float) -> float:
+        """How much these vary within their columns, in residuals. It is at `least` that share of their size."""
+        weights, ends = self.problem.weights, np.cumsum([len(each.points) for each in self.problem.experiments.series])
+        centred = np.concatenate([column - column.mean() for column in np.split(values, ends[:-1])])
+        return float(max(np.linalg.norm(weights * centred), least * np.linalg.norm(weights * values)))
+
+    def sizes(self, here: Standing) -> Array:
+        if here.slopes is None or self.space.is_log.all():
+            return self.space.sizes(here.point)
+        effects = np.linalg.norm(through(self.residuals, here.outputs, here.slopes.values), axis=0)
+        return self.space.sizes(here.point, self.swing(self.problem.values, least=1e-3) / (effects + 1e-300))
+
+    def most_runs(self, work: float) -> int:
+        """Data with no deviations may have no noise either, and would then ask for ever more."""
+        return int(np.clip(MOST_WORK / work, 256, 4096 if self.problem.objective == "chi_sq" else 1024))
+
+    def is_misfit(self, value: float) -> bool:
+        """Whether the data's own deviations rule this value out."""
+        return self.problem.objective == "chi_sq" and bool(2 * value > chdtri(len(self.problem.values), MISFIT))
 
     def unit(self, value: float) -> float:
         """The least change of the objective that the data can tell, near a fit with this value."""

@@ -16,10 +16,9 @@ from ahpp.fitting.slopes import Slopes, estimated, probes, scatter, through
 from ahpp.fitting.space import Array, Space
 from ahpp.fitting.step import Step
 
-FIRST_WIDTH, NARROWEST, WIDEST, MARGIN = 0.5, 1e-3, 0.8, 0.3
+FIRST_WIDTH, NARROWEST, WIDEST, MARGIN = 0.5, 1e-12, 0.8, 0.3
 FIRST_RADIUS, LONGEST = 1.5, 6.0
 SIGNAL = 5  # The difference that a pair should make, in units of its noise.
-MOST_REPLICATES = 64  # Of each side. The centre has twice as many.
 MOST_ROUNDS = 25
 REDRAWS = 12
 # While exploring, e times the work must buy this share of the objective. Else a search drifts to ever faster rates.
@@ -34,7 +33,7 @@ class NoisyDescent:
         self._landscape, self._space = landscape, landscape.space
         self.standing, self.is_done, self.error = start, False, 0.0
         self._runs = np.empty((0, landscape.size))  # At the centre.
-        self._directions = FIRST_WIDTH * np.eye(len(self._space))
+        self._directions = FIRST_WIDTH * np.diag(np.minimum(landscape.sizes(start), 1))
         self._radius, self._replicates, self._thrift = FIRST_RADIUS, 1, THRIFT
         self._values: list[float] = []
         self._stalls = 0
@@ -49,14 +48,18 @@ class NoisyDescent:
         self._radius = max(self._radius, 0.5)
         self._add_precision()
 
-    def _add_precision(self) -> None:
+    def _add_precision(self, factor: int = 2) -> None:
         """More copies come before more runs, since the job is written for all of them."""
         manner = self.standing.manner
         if manner.volume < 1:
             work, manner = 4 * self.standing.work, manner._replace(volume=min(4 * manner.volume, 1))
             self.standing, self._runs = replace(self.standing, manner=manner, work=work), self._runs[:0]
         else:
-            self._replicates = min(2 * self._replicates, MOST_REPLICATES)
+            self._replicates = max(min(factor * self._replicates, self._most_replicates()), self._replicates)
+
+    def _most_replicates(self) -> int:
+        """Of each side. The centre has twice as many."""
+        return self._landscape.most_runs(self.standing.work) // (64 if self._thrift else 4)
 
     def _judged(self, point: Array, sample: Sample, earlier: Array) -> tuple[Standing, Array]:
         """Its value is less what the noise of so few runs adds. A point where most runs fail is a bad one."""
@@ -78,6 +81,10 @@ class NoisyDescent:
     def _take(self, sample: Sample) -> None:
         self.standing, self._runs = self._judged(self.standing.point, sample, self._runs)
         self.is_done |= self.standing.value == inf
+        if not self.is_done:
+            noise = scatter(self._landscape.residuals, self._runs) / sqrt(len(self._runs))
+            along = self._landscape.residuals(self.standing.outputs) @ noise
+            self.error = 2 * sqrt(squared(along)) + float(np.sum(noise**2)) / 2
 
     def round(self) -> Asking:
         points, directions = probes(self._space, self.standing.point, self._directions, self._replicates)
@@ -93,7 +100,6 @@ class NoisyDescent:
         assert here.slopes
         jacobian, residuals = through(function, here.outputs, here.slopes.values), function(here.outputs)
         noise = scatter(function, self._runs)
-        self.error = 2 * sqrt(squared(residuals @ noise) / here.runs) + float(np.sum(noise**2)) / here.runs / 2
         signal = max(SIGNAL * float(np.linalg.norm(noise)) / sqrt(2 * self._replicates), 0.2 * sqrt(here.value))
         if self._thrift:
             # One more residual, whose square grows by that share of the value.
@@ -111,37 +117,44 @@ class NoisyDescent:
         self._values.append(self.standing.value)
         has_gained = here.value - self.standing.value > max(self.error, 0.02 * here.value)
         self._stalls = 0 if has_gained else self._stalls + 1
-        if self._thrift:
+        blur, weakest = np.sum(noise**2) / (2 * self._replicates), np.sum((jacobian @ directions.T) ** 2, 0).min()
+        can_add = here.manner.volume < 1 or self._replicates < self._most_replicates()
+        # Runs in which nothing has happened show neither noise nor slope.
+        if can_add and (
+            blur > len(residuals) * self._landscape.unit(here.value) or not (noise.any() or jacobian.any())
+        ):
+            self._stalls, self._values = 0, self._values[: 0 if self._thrift else None]
+            self._add_precision(4)
+        elif self._thrift:
             self.is_done = self._stalls >= 2
         elif not is_real or self._stalls >= 3:
             # For the intervals, the weakest direction must stand out of the noise, or be too weak to matter.
-            blur, weakest = np.sum(noise**2) / (2 * self._replicates), np.sum((jacobian @ directions.T) ** 2, 0).min()
             is_sharp = weakest > 6 * blur or blur < self._landscape.unit(here.value)
-            is_precise = (luck < enough and is_sharp) or self._replicates == MOST_REPLICATES
-            self.is_done = is_precise and here.manner.volume == 1 and not has_gained
-            if not is_precise or here.manner.volume < 1:
-                self._add_precision()
+            if can_add and (luck > enough or not is_sharp or here.manner.volume < 1):
+                self._add_precision(4 if luck > 4 * enough else 2)
+            else:
+                self.is_done = not has_gained
         self.is_done |= len(self._values) >= MOST_ROUNDS
 
     def _prospect(self, jacobian: Array, residuals: Array, noise: Array, spread: Array) -> tuple[float, float]:
         """The gain that the step promises, and how much of it the noise can lose."""
-        point, generator = self.standing.point, self._landscape.generator
+        point, generator, sizes = self.standing.point, self._landscape.generator, self._landscape.sizes(self.standing)
         noise, root = np.pad(noise, ((0, len(residuals) - len(noise)), (0, 0))), np.linalg.cholesky(spread)
 
         def reached(blur: float) -> float:
             drawn = blur * noise @ generator.standard_normal((noise.shape[1], len(point) + 1))
             blurred = jacobian + drawn[:, 1:] @ root.T, residuals + drawn[:, 0] / sqrt(self.standing.runs)
-            return squared(residuals + jacobian @ Step(*blurred, self._space, point, self._radius).change)
+            return squared(residuals + jacobian @ Step(*blurred, self._space, point, sizes, self._radius).change)
 
         best = reached(0)
         return squared(residuals) - best, max(float(np.mean([reached(1) for _ in range(REDRAWS)])) - best, 0)
 
     def _move(self, jacobian: Array, residuals: Array, shares: list[float], *, is_real: bool) -> Asking:
         """Runs cannot confirm a small gain, so the step is taken unless they show it to be worse."""
-        here, count = self.standing, 2 * self._replicates
-        longest = Step(jacobian, residuals, self._space, here.point, self._radius).length
+        here, count, sizes = self.standing, 2 * self._replicates, self._landscape.sizes(self.standing)
+        longest = Step(jacobian, residuals, self._space, here.point, sizes, self._radius).length
         radii = [share * (longest if share < 1 and is_real else self._radius) for share in shares]
-        steps = [Step(jacobian, residuals, self._space, here.point, radius) for radius in radii]
+        steps = [Step(jacobian, residuals, self._space, here.point, sizes, radius) for radius in radii]
         sample = yield here.near([step.point for step in steps for _ in range(count)])
         parts = (Sample(*(each[i * count : (i + 1) * count] for each in sample)) for i in range(len(steps)))
         found = [self._judged(step.point, part, self._runs[:0]) for step, part in zip(steps, parts, strict=True)]

@@ -5,12 +5,14 @@ import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import product
 from math import inf, isfinite
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ahpp.actions.runs import methods_named
 from ahpp.errors import ModelError, Place, SimulationError, TruncationWarning, placed_at, warn
@@ -48,15 +50,18 @@ class Problem:
         method: str = "exact",
         objective: str | None = None,
         normalization: str | None = None,
+        volume: float = 1,
     ) -> None:
         tables, kinds = _tables(data, "data"), [Normalisation(normalization)] if normalization else []
         has_deviations = any(f"{name}_SD" in each.columns for each in tables for name in each.columns)
         objective = objective or ("chi_sq" if has_deviations else "sos")
         paired = [(checked_model(model), [(each, kinds) for each in tables])]
-        self._state(paired, checked_bounds(free), Options(method=method), (objective, None), by_name=False)
+        self._state(
+            paired, checked_bounds(free), Options(method=method, volume=volume), (objective, None), by_name=False
+        )
 
     @classmethod
-    def load(cls, path: str | PathLike[str], *, method: str = "exact") -> "Problem":
+    def load(cls, path: str | PathLike[str], *, method: str = "exact", volume: float = 1) -> "Problem":
         """Read a PyBNF job."""
         job, problem = read_job(Path(path)), cls.__new__(cls)
         _check_bounds(job.free)
@@ -74,7 +79,7 @@ class Problem:
             for model, files in job.models.items()
             if files
         ]
-        problem._state(paired, job.free, Options(method=method), job.objective, by_name=True)
+        problem._state(paired, job.free, Options(method=method, volume=volume), job.objective, by_name=True)
         if job.skipped:
             warn(f"these keys only tune PyBNF, and are skipped: {listing(job.skipped, len(job.skipped))}")
         return problem
@@ -90,6 +95,7 @@ class Problem:
     ) -> None:
         self.objective, self.bounds, self.models = objective[0], free, tuple(model for model, _ in paired)
         self.free = {name: (each.low, each.high) for name, each in free.items()}
+        self.method, self.volume = options.method, options.volume
         _check_choice("objective", self.objective, OBJECTIVES, objective[1])
         for name, each in free.items():
             if not any(name in model.parameters for model in self.models):
@@ -106,7 +112,12 @@ class Problem:
                     _check_choice("normalization", kind.kind, NORMALISATIONS, kind.place)
                 name = table_for(data, planned, model, by_name=by_name and subject.end is None)
                 table = planned[name] if subject.end is None else Table("time", _times([data], model))
-                series += series_of(data, model, (number, name, table), self.objective, kinds)
+                more = list(series_of(data, model, (number, name, table), self.objective, kinds))
+                for one, other in product(series, more if data.is_sheet else ()):
+                    if (one.model, one.table, one.name) == (number, name, other.name):
+                        way_out = "name each sheet after the suffix of its run, or put replicates in one sheet"
+                        raise data.error(f"'{one.data}' and '{data.name}' both give {one.name} of one run; {way_out}")
+                series += more
         self.experiments = Experiments(subjects, series)
         self.is_stochastic = any(subject.is_stochastic() for subject in subjects)
         self.values = np.concatenate([each.values for each in series])
@@ -124,11 +135,18 @@ class Problem:
     def compared(self, outputs: Array) -> Array:
         return self.weights * (self.predicted(outputs) - self.values)
 
-    def residuals(self, parameters: Mapping[str, float], *, seed: int | None = None, replicates: int = 1) -> Array:
+    def residuals(
+        self, parameters: Mapping[str, float] | ArrayLike, *, seed: int | None = None, replicates: int = 1
+    ) -> Array:
         """One for each datum, column by column, so that the sum of their squares is the objective.
 
-        They are those of the mean of `replicates` runs. A parameter that is left out has the model's value.
+        They are those of the mean of `replicates` runs. A parameter that is left out has the model's value,
+        and a list of values is in the order of `free`.
         """
+        if not isinstance(parameters, Mapping):
+            if (values := np.asarray(parameters, float)).shape != (len(self.free),):
+                raise OptionError("parameters", f"must have a value for each of {', '.join(self.free)}")
+            parameters = dict(zip(self.free, values.tolist(), strict=True))
         for name in parameters:
             if not any(name in model.parameters for model in self.models):
                 raise unknown_parameter(name, self.free)
@@ -185,14 +203,18 @@ def load_with_free(path: Path, free: Mapping[str, Free], given: Mapping[str, flo
     middle = {name: value for name, value in space.parameters(space.centre).items() if name in used}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", TruncationWarning)
-        return load(path, parameters=middle | dict(given or {}))
+        try:
+            return load(path, parameters=middle | dict(given or {}))
+        except ModelError as error:
+            way_out = "give it bounds with uniform_var or loguniform_var" if given is None else r"make it --free, or \1"
+            raise ModelError(re.sub("(supply it with --set .*)", way_out, error.message), error.place) from None
 
 
 def _subject(model: Model, tables: Sequence[Measured], options: Options) -> Subject:
     if methods_named(model.actions, model, solves=True) or any(each.fault for each in model.actions):
         if options.method == "ode" and Subject(model, Options(), None).is_stochastic():
             raise ModelError("the model's actions name their own methods, so the method ode cannot be asked for")
-        return Subject(model, Options() if options.method == "ode" else options, None)
+        return Subject(model, replace(options, method="exact") if options.method == "ode" else options, None)
     if any(each.name.startswith(("set", "add")) and each.name != "setModelName" for each in model.actions):
         raise ModelError(
             "the model's actions change it but run nothing; add a simulate action", model.actions[-1].place
@@ -220,12 +242,14 @@ def _tables(data: Any, name: str) -> list[Measured]:
     if isinstance(data, list | tuple) and data:
         return [table for each in data for table in _tables(each, name)]
     if hasattr(data, "reset_index"):
-        data = dict(data.reset_index(drop=data.index.name is None).items())
+        if (frame := data.reset_index(drop=data.index.name is None)).columns.has_duplicates:
+            raise OptionError("data", "has two columns of one name; put replicates under one another")
+        data = dict(frame.items())
     parts = list(data.values()) if isinstance(data, Mapping) else []
     if parts and all(isinstance(each, str | PathLike | Mapping) or hasattr(each, "columns") for each in parts):
         return [table for suffix, each in data.items() for table in _tables(each, str(suffix))]
     try:
-        values = np.array(parts, float)
+        values = np.array([each if np.asarray(each).dtype.kind not in "mM" else "a date" for each in parts], float)
     except (TypeError, ValueError):
         values = np.empty(0)
     if values.ndim != 2 or np.isinf(values).any():

@@ -17,6 +17,7 @@ FIRST_WORK = 2000
 DRAWS = 4  # Of points, before it is clear that all trials fail.
 BETTER = 0.01  # A gain that counts as a better valley, relative to the value.
 HOP = 1.5  # The deviation of a start from the best point so far.
+RESAMPLE = 16
 Offer = Callable[[Standing], object]
 
 
@@ -52,13 +53,17 @@ def _measured(landscape: Landscape, manner: Manner, points: list[Array], offer: 
 
 
 def starts(landscape: Landscape, surveyed: list[Standing], best: Callable[[], Standing]) -> Iterator[Standing]:
-    """The points of the survey in turn. Later, every third is a random hop from the best so far."""
+    """The points of the survey in turn. Later, every third is a hop from the best so far.
+
+    While the data rule that one out, the others are each the best of a new sample.
+    """
     space, waiting = landscape.space, iter(surveyed)
     for number in count():
-        start = next(waiting, None) if number < 6 or number % 3 else None
-        if start is None:
-            hops = best().point + HOP * landscape.generator.standard_normal((4, len(space)))
-            points = np.clip(hops, space.low, space.high)
+        is_hop, is_lost = number >= 6 and not number % 3, number >= 6 and landscape.is_misfit(best().value)
+        if is_hop or is_lost or not (start := next(waiting, None)):
+            spread = HOP * np.minimum(landscape.sizes(best()), 1)
+            hops = np.clip(landscape.generator.normal(best().point, spread, (4, len(space))), space.low, space.high)
+            points = hops if is_hop else space.spread(RESAMPLE, landscape.generator)
             outputs, work = landscape.sample(best().near(points, surveyed[0].manner))
             index = int(np.argmin(values := list(map(landscape.value, outputs))))
             hop = Standing(points[index], outputs[index], values[index], work[index], surveyed[0].manner)
@@ -73,7 +78,8 @@ def race(
     sizes: tuple[int, int],
     offer: Offer,
 ) -> list[Descent | NoisyDescent]:
-    """`sizes` has the searches that run at once, and those that must end in a row with no better valley.
+    """`sizes` has the searches that run at once, and those that must end in a row with no better valley. More are
+    tried while the data's deviations rule the best one out.
 
     A search ends early once it cannot hope to catch up. They are all returned, the best first.
     """
@@ -85,7 +91,8 @@ def race(
 
     source, record, goal = starts(landscape, surveyed, best), np.inf, patience
     while True:
-        while len(running) < width and len(ended) + len(running) < goal and best().value > 2 * landscape.floor:
+        most = 4 * patience if landscape.is_misfit(best().value) else goal
+        while len(running) < width and len(ended) + len(running) < most and best().value > 2 * landscape.floor:
             running.append(begin(next(source), len(ended) + len(running)))
         if not running or (landscape.problem.is_stochastic and best().slopes and landscape.trials.is_late()):
             return sorted([*ended, *running] or [begin(surveyed[0], 0)], key=lambda each: each.standing.value)

@@ -55,8 +55,11 @@ class Fit:
     def __str__(self) -> str:
         width, lines = max(map(len, ["parameter", *self.parameters])), []
         for name, value in self.parameters.items():
-            interval = "undetermined" if name in self.undetermined else "{:.4g} to {:.4g}".format(*self.intervals[name])
-            lines.append(f"{name:<{width}}  {value:<11.5g}  {interval}{', on a bound' * (name in self.on_bound)}")
+            low, high = self.intervals[name]
+            digits = int(np.clip(2 + np.log10((abs(value) + 1e-300) / (high - low + 1e-300)), 4, 12))
+            interval = "undetermined" if name in self.undetermined else f"{low:.{digits}g} to {high:.{digits}g}"
+            shown = f"{value:<11.{digits + 1}g}"
+            lines.append(f"{name:<{width}}  {shown}  {interval}{', on a bound' * (name in self.on_bound)}")
         return "\n".join([f"{'parameter':<{width}}  {'value':<11}  95% interval", *lines, self._score()])
 
     def _score(self) -> str:
@@ -76,12 +79,13 @@ def curves_of(problem: Problem, fresh: Sequence[Answer], predicted: Array) -> tu
         x, firsts = np.unique(each.points, return_index=True)
         y, start = predicted[start + firsts], start + len(each.points)
         if fresh:
-            # Runs that end by a condition, or are sampled by their events, share only some rows.
+            # A run that has ended early keeps its last row. Runs that are sampled by their events share only some rows.
             tables = [np.array(answer.curves[index]) for answer in fresh]
-            x = tables[0][0][np.all([np.isin(tables[0][0], axis) for axis, _ in tables], axis=0)]
-            y = np.mean(
-                [column if len(axis) == len(x) else column[rows_at(x, axis)] for axis, column in tables], axis=0
-            )
+            x = max(tables, key=lambda table: table[0, -1])[0]
+            if each.axis == "time" and any(len(axis) != len(x) or (axis != x).any() for axis, _ in tables):
+                x = np.union1d(each.rows, x[np.all([np.isin(x, t[0]) | (x > t[0, -1]) for t in tables], axis=0)])
+                tables = [table[:, rows_at(x, table[0])] for table in tables]
+            y = np.mean([column for _, column in tables], axis=0)
             y = normalised(each, y, y if len(each.rows) == len(y) else y[rows_at(each.rows, x)])
         curves.append(Curve(each.data, each.name, each.axis, x, y, each.points, each.values, each.deviations))
     return tuple(curves)

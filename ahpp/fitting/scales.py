@@ -4,7 +4,7 @@ Their best values have a closed form, so a search leaves them out.
 """
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from dataclasses import dataclass
 from math import isfinite, nan
 
@@ -44,7 +44,7 @@ def scales_of(problem: Problem) -> dict[str, Scale]:
     """No column has two, and one parameter at least is left for the search."""
     scales, series = dict[str, Scale](), problem.experiments.series
     for name, (low, high) in problem.free.items():
-        powers = [powers_of(name, model) for model in problem.models]
+        powers = [powers_of(name, model, problem.free) for model in problem.models]
         if low < 0 or None in powers or len(scales) + 1 == len(problem.free):
             continue
         own = [(powers[each.model] or {}).get(each.name, 0) for each in series]
@@ -57,7 +57,7 @@ def scales_of(problem: Problem) -> dict[str, Scale]:
     return scales
 
 
-def powers_of(parameter: str, model: Model) -> Mapping[str, float] | None:
+def powers_of(parameter: str, model: Model, free: Container[str]) -> Mapping[str, float] | None:
     """Each parameter and function is proportional to a power of this one, or has nan. None if a run depends on it."""
     bodies = {each.name: each.expression for each in model.definitions} | {f.name: f.body for f in model.functions}
     local = {each.name for each in model.functions if each.arguments}
@@ -78,7 +78,7 @@ def powers_of(parameter: str, model: Model) -> Mapping[str, float] | None:
         return nan if any(parts) else 0
 
     for name in dependency_order({name: list(references(body)) for name, body in bodies.items()}, "definitions"):
-        powers[name] = 1 if name == parameter else fold(bodies[name], power)
+        powers[name] = float(name == parameter) if name in free else fold(bodies[name], power)
         powers[name] = nan if name in local and powers[name] else powers[name]
     words = set(re.findall(r"\w+", repr([(each.values, each.options) for each in (*model.actions, *model.protocol)])))
     read = words | {use.name for expression in _dynamics(model) for use in references(expression)}

@@ -75,19 +75,29 @@ class Sensitivities:
 
 @dataclass(frozen=True)
 class Outputs(Task):
-    """Gives a row for each output of one run."""
+    """Gives a row for each output of one run.
+
+    A truncated seed would be a staircase in its parameter. So one of `amounts` is changed in a protocol that is
+    `unbiased`: it rounds at random.
+    """
 
     protocol: Protocol
+    unbiased: Protocol
+    amounts: frozenset[str]
 
     def results(self, job: Job, note: Note, check: Check | None) -> Array:
-        table = first_table(self.protocol.results(job, note, check))
+        table = first_table(
+            (self.unbiased if self.amounts & job.parameters.keys() else self.protocol).results(job, note, check)
+        )
         return np.array([table[name] for name in table])
 
 
 class Differences:
     """All points are run with the same `seeds`, so that what noise two runs share drops out of their difference."""
 
-    def __init__(self, dispatch: Dispatch, seeds: Sequence[int], solver_error: float) -> None:
+    def __init__(self, dispatch: Dispatch, seeds: Sequence[int], solver_error: float, least: Array) -> None:
+        """`least` has the smallest change that a run can show in each output and row."""
+        self._least = least
         self._dispatch, self._seeds, self._solver_error = dispatch, seeds, solver_error
         self._said: set[str] = set()
 
@@ -120,11 +130,14 @@ class Differences:
             rough = self._solver_error * _peaks(means) / width
             doubt = stdtrit(max(count - 1, 1), 1 - FALSE_ALARM / 2 / means.size) * _error(bends)
             left = bend * np.minimum(10 * bend / (peak + 1e-300), 1) if count > 1 else bend
-            found = slopes.mean(axis=0), np.hypot(_error(slopes), left + rough)
+            found = (
+                slopes.mean(axis=0),
+                np.hypot(np.maximum(_error(slopes), self._least / (width * count)), left + rough),
+            )
             if not (bend > np.maximum(doubt, tolerance * peak + rough)).any():
                 return found
             tried.append((float(_peaks(bend / (peak + 1e-300)).max()), found))
-        # The response has steps, as where a seed is truncated to whole copies, so a narrower width is no better.
+        # The response has steps, so a narrower width is no better.
         return min(tried, key=lambda each: each[0])[1]
 
 

@@ -23,8 +23,8 @@ NORMALISATIONS: dict[str, Callable[[Array], tuple[float, float]]] = {
     "zero": lambda column: (column.mean(), column.std(ddof=1) or 1),
     "unit": lambda column: (column[0], column.max() - column[0] or column[0] - column.min()),
 }
-TIME = re.compile(r"(?i)(t|time)(?![a-z0-9]).*")
-NEAR = 1e-5  # Relative. A datum belongs to a row that is so near, since people round times and doses.
+TIME = re.compile(r"(?i)time(?!r).*|t\s*([(\[/].*)?")
+NEAR, NEAR_DOSE = 1e-5, 2e-3  # Relative. A datum belongs to a row that is so near, since people round times and doses.
 
 
 class Table(NamedTuple):
@@ -128,7 +128,9 @@ def series_of(
         _refuse(data, is_used & is_outside, f"the protocol does not reach this time: {span}")
     elif rows is not None:
         values = listing(f"{each:g}" for each in rows)
-        _refuse(data, is_used & (rows_at(points, rows) < 0), f"the scan does not reach this {axis}: it has {values}")
+        found = rows_at(points, rows, NEAR_DOSE)
+        _refuse(data, is_used & (found < 0), f"the scan does not reach this {axis}: it has {values}")
+        points = rows[found]
     kinds = _kinds(data, normalisations)
     for name, has in given.items():
         deviations = None if f"{name}_SD" in names else columns.get(f"{name}_SD")

@@ -1,8 +1,10 @@
 """The cheaper trials that a problem allows."""
 
+from collections.abc import Mapping
 from math import ceil, log
 
 from ahpp.fitting.problem import Problem
+from ahpp.fitting.trial import own_parameters
 from ahpp.model.evaluation import evaluate
 from ahpp.network.limits import Limits
 from ahpp.network.recipe import Recipe
@@ -16,9 +18,13 @@ def has_networks_within(problem: Problem, limits: tuple[int, int]) -> bool:
     return all(Recipe(model, None, Limits()).explorer().close(*limits) for model in problem.models)
 
 
+def seed_copies(problem: Problem, parameters: Mapping[str, float]) -> list[float]:
+    models = [each.with_parameters(own_parameters(parameters, each)) for each in problem.models]
+    return [problem.volume * evaluate(seed.amount, model.parameters) for model in models for seed in model.seeds]
+
+
 def _scarcest_seed(problem: Problem) -> float:
-    amounts = [evaluate(seed.amount, model.parameters) for model in problem.models for seed in model.seeds]
-    return min((each for each in amounts if each > 0), default=0)
+    return min((each for each in seed_copies(problem, {}) if each > 0), default=0)
 
 
 def least_volume(problem: Problem) -> float | None:
@@ -32,5 +38,7 @@ def plain_atol(problem: Problem) -> float | None:
     if has_networks_within(problem, TINY_NETWORK):
         return None
     return (
-        ATOL_SHARE * float(abs(problem.values).min(where=problem.values != 0, initial=_scarcest_seed(problem))) or None
+        ATOL_SHARE
+        * float(abs(problem.values).min(where=problem.values != 0, initial=_scarcest_seed(problem) / problem.volume))
+        or None
     )

@@ -46,10 +46,13 @@ def estimated(outputs: Array, directions: Array, centre: Array) -> tuple[Array, 
 
 def through(function: Callable[[Array], Array], outputs: Array, changes: Array) -> Array:
     """What each column of changes in the outputs does to a function of them, to first order."""
-    columns = [(function(outputs + 1e-4 * each) - function(outputs - 1e-4 * each)) / 2e-4 for each in changes.T]
+    steps = 1e-4 * np.minimum((np.linalg.norm(outputs) or 1) / (np.linalg.norm(changes, axis=0) + 1e-300), 1)
+    pairs = zip(changes.T * steps[:, None], steps, strict=True)
+    columns = [(function(outputs + change) - function(outputs - change)) / (2 * step) for change, step in pairs]
     return np.nan_to_num(np.transpose(columns), posinf=0, neginf=0)
 
 
 def scatter(function: Callable[[Array], Array], runs: Array) -> Array:
     """Columns whose outer products sum to the covariance that one run brings to a function of the mean."""
-    return through(function, runs.mean(axis=0), (runs - runs.mean(axis=0)).T) / np.sqrt(max(len(runs) - 1, 1))
+    _, deviations = np.linalg.qr(np.nan_to_num(runs - runs.mean(axis=0)))  # No more rows than there are outputs.
+    return through(function, runs.mean(axis=0), deviations.T) / np.sqrt(max(len(runs) - 1, 1))

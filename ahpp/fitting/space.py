@@ -9,6 +9,7 @@ from ahpp.formats.job import Free
 
 Array = NDArray[np.float64]
 LINEAR_SPAN = 4.0  # A linear range counts for as much as this many factors of e.
+SMALLEST_SHARE = 1e-7
 
 
 class Space:
@@ -32,12 +33,19 @@ class Space:
         values = np.select([point <= self.low, point >= self.high], list(self._bounds), np.clip(values, *self._bounds))
         return dict(zip(self.names, values.tolist(), strict=True))
 
-    def sizes(self, point: Array) -> Array:
-        """For each parameter, a step that changes it by about its own size."""
-        return np.where(self.is_log, 1.0, np.clip(abs(point), 0.01 * LINEAR_SPAN, LINEAR_SPAN))
+    def sizes(self, point: Array, reaches: Array | None = None) -> Array:
+        """For each parameter, a step that matters about as much as doubling it.
+
+        A linear one near 0 is sized by its reach, which is the step that changes the outputs as much as they vary.
+        """
+        least = np.where(point == 0, 0.01 * LINEAR_SPAN, 0) if reaches is None else np.minimum(reaches, 1)
+        return np.where(self.is_log, 1.0, np.clip(np.maximum(abs(point), least), 1e-12, LINEAR_SPAN))
 
     def spread(self, count: int, generator: np.random.Generator) -> Array:
-        """Points that cover the bounds evenly."""
+        """Points that cover the bounds evenly. Every third covers decades, in a linear range that starts near 0."""
         from scipy.stats import qmc
 
-        return self.low + (self.high - self.low) * qmc.LatinHypercube(len(self), seed=generator).random(count)
+        shares = qmc.LatinHypercube(len(self), seed=generator).random(count)
+        is_wide = ~self.is_log & (self.low >= 0) & (self.low < 0.01 * self.high)
+        shares[2::3, is_wide] = SMALLEST_SHARE ** shares[2::3, is_wide]
+        return self.low + (self.high - self.low) * shares

@@ -8,9 +8,16 @@ DAMPINGS = np.logspace(-14, 10, 241)  # Relative to the largest curvature.
 
 
 class Step:
-    """`change` makes `residuals + jacobian @ change` small. A parameter that it would push beyond a bound stays."""
+    """`change` makes `residuals + jacobian @ change` small. A parameter that it would push beyond a bound stays.
 
-    def __init__(self, jacobian: Array, residuals: Array, space: Space, point: Array, radius: float) -> None:
+    Lengths are in units of the parameters' `sizes`, where those are below 1.
+    """
+
+    def __init__(
+        self, jacobian: Array, residuals: Array, space: Space, point: Array, sizes: Array, radius: float
+    ) -> None:
+        self._units = np.minimum(sizes, 1)
+        jacobian = jacobian * self._units
         change = -jacobian.T @ residuals
         is_held = np.zeros(len(point), np.bool_)
         for attempt in range(4):
@@ -25,8 +32,11 @@ class Step:
             change = self.against(residuals)
         self.point = np.clip(point + change, space.low, space.high)
         self.change = self.point - point
-        self.length = float(np.linalg.norm(self.change))
+        self.length = self.length_of(self.change)
 
     def against(self, residuals: Array) -> Array:
         """The change that the same damping gives for other residuals."""
-        return -self._inverse @ residuals
+        return -self._units * (self._inverse @ residuals)
+
+    def length_of(self, change: Array) -> float:
+        return float(np.linalg.norm(change / self._units))

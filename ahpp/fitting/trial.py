@@ -69,7 +69,7 @@ class Subject:
 
     def protocol(self, parameters: Mapping[str, float], manner: Manner) -> Protocol:
         model = self.model.with_parameters(own_parameters(parameters, self.model))
-        options = replace(self.options, volume=manner.volume, rtol=manner.rtol, atol=manner.atol)
+        options = replace(self.options, volume=manner.volume * self.options.volume, rtol=manner.rtol, atol=manner.atol)
         protocol = prepared(model, options) if self.end is None else one_run(model, options, Sampling([0.0, self.end]))
         return replace(protocol, steps=_solved(protocol.steps), signed=True) if manner.as_ode else protocol
 
@@ -123,7 +123,7 @@ class _Rows(Destination):
         before = 0 if self._events is None else sum(map(abs, run.fluxes().values()))
         super().record(step, run, times, model, progress)
         if self._events is not None:
-            self._events.append(sum(map(abs, run.fluxes().values())) - before)
+            self._events.append(run.volume * (sum(map(abs, run.fluxes().values())) - before))
 
 
 @dataclass(frozen=True)
@@ -144,7 +144,7 @@ class Experiments(Task):
 
         try:
             results = [self._tables(number, job, notes.append, count, events) for number in range(len(self.subjects))]
-            cells = [_cells(each, results[each.model]) for each in self.series]
+            cells = [_cells(each, results[each.model], notes.append) for each in self.series]
         except Overrun:
             return OVERRUN
         except (SimulationError, ArithmeticError, ValueError) as error:
@@ -166,12 +166,15 @@ class Experiments(Task):
         return protocol.run_into(_Rows(wanted, events), trial.seed + (number << 53), 1, note, check)
 
 
-def _cells(series: Series, results: Results) -> tuple[Array, Array, Array]:
+def _cells(series: Series, results: Results, note: Note) -> tuple[Array, Array, Array]:
     """The outputs, and the whole axis and column."""
     table = results[series.table]
     axis, column = table.values if isinstance(table, Scan) else table.times, table[series.name]
     points = np.append(series.points, series.rows)
     rows = rows_at(points, axis)
+    if not isinstance(table, Scan) and (is_later := (rows < 0) & (points > axis[-1])).any():
+        note(f"the run for {series.data} ends early, and its last row stands for the later times")
+        rows[is_later] = len(axis) - 1
     if len(series.rows) == len(axis):
         rows[len(series.points) :] = np.arange(len(axis))
     if (rows < 0).any():

@@ -1,5 +1,6 @@
 """Makes a fit's trials, wherever they run, until its time is up."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import closing
@@ -8,6 +9,7 @@ from time import monotonic
 from ahpp.fitting.journal import Journal
 from ahpp.fitting.trial import Answer, Trial
 from ahpp.studies.dispatch import Dispatch
+from ahpp.studies.jobs import Check
 
 LATE_SHARE, SPARED_SHARE = 0.5, 0.2  # Of the time limit.
 
@@ -19,12 +21,13 @@ class OutOfTime(Exception):
 class Trials:
     """They end within the time limit, and so much before it that `spared` more can be made."""
 
-    def __init__(self, dispatch: Dispatch, journal: Journal | None, time_limit: float) -> None:
+    def __init__(self, dispatch: Dispatch, journal: Journal | None, time_limit: float, tick: Check) -> None:
+        self._tick = tick
         self._dispatch, self._journal, self._limit = dispatch, journal, time_limit
         self.deadline, self.spared = monotonic() + time_limit, 0
         self.count, self.was_late = 0, False
         self.failures: Counter[str] = Counter()
-        self.notes: dict[str, None] = {}  # Of the trials with curves, which are those of the result.
+        self.notes: dict[str, str] = {}  # For the result. Those that differ only in their numbers have one key.
         self._pace = 0.0  # Seconds from one answer to the next, of late.
 
     def is_late(self) -> bool:
@@ -51,9 +54,11 @@ class Trials:
                 self._pace += change / (3 if change > 0 else 10)
                 if self._journal:
                     self._journal.add(trials[index], answer)
-                self.notes |= dict.fromkeys(notes if trials[index].has_curves else ())
+                for note in notes if trials[index].has_curves else ():
+                    self.notes.setdefault(re.sub(r" \d\S*", "", note), note)
                 yield index, answer
 
     def _check(self) -> None:
+        self._tick()
         if monotonic() > self.deadline - min(self.spared * self._pace, SPARED_SHARE * self._limit):
             raise OutOfTime

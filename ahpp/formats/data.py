@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from io import BytesIO
 from math import isinf, nan
 from pathlib import Path
@@ -25,6 +25,7 @@ class Measured(NamedTuple):
     columns: dict[str, list[float]]
     place: Place | None = None
     lines: Sequence[Place] = ()
+    is_sheet: bool = False
 
     def error(self, message: str, row: int | None = None) -> ModelError:
         if self.place is None:
@@ -45,14 +46,14 @@ def read_data(path: Path) -> list[Measured]:
     except OSError as error:
         raise ModelError(f"cannot read the file: {error.strerror}", start) from None
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        sheets = {title: rows for title, rows in _sheets(data, start) if any(any(row.cells) for row in rows)}
-        tables = [_table(title if len(sheets) > 1 else path.stem, rows, ".") for title, rows in sheets.items()]
+        sheets = [(title, rows) for title, rows in _sheets(data, start) if any(_count(row) > 1 for row in rows)]
+        tables = [_table(name if len(sheets) > 1 else path.stem, rows)._replace(is_sheet=True) for name, rows in sheets]
     else:
         numbered = enumerate(decode(data).splitlines(), 1)
         lines = [Place(str(path), number, 1, len(line), line) for number, line in numbered if line.strip()]
         tables = [_separated(path.stem, lines)] if lines else []
     if not tables:
-        raise ModelError("the file is empty", start)
+        raise ModelError("the file is empty, or has no rows of numbers", start)
     return tables
 
 
@@ -60,12 +61,18 @@ def _sheets(data: bytes, start: Place) -> Iterator[tuple[str, list[Row]]]:
     from openpyxl import load_workbook
 
     try:
-        sheets = [(each.title, list(each.values)) for each in load_workbook(BytesIO(data), data_only=True).worksheets]
+        valued, written = (load_workbook(BytesIO(data), data_only=each).worksheets for each in (True, False))
     except Exception as error:  # The reader lets through whatever its parts raise.
         raise ModelError(f"cannot read this as an .xlsx workbook ({error}); save it as CSV", start) from None
-    for title, values in sheets:
-        texts = [["" if cell is None else _clean(str(cell)) for cell in row] for row in values]
-        yield title, [Row(Place(f"{start.file}[{title}]", number, 1), row) for number, row in enumerate(texts, 1)]
+    for sheet, formulas in zip(valued, written, strict=True):
+        rows = []
+        for number, cells in enumerate(sheet.iter_rows() if sheet.sheet_state == "visible" else (), 1):
+            place = Place(f"{start.file}[{sheet.title}]", number, 1)
+            # A formula whose value is empty text has the type "str".
+            if any(c.value is None and c.data_type == "n" and formulas[c.coordinate].value for c in cells):
+                raise ModelError("a formula has no value yet; open the workbook in a spreadsheet, and save it", place)
+            rows.append(Row(place, ["" if cell.value is None else _clean(str(cell.value)) for cell in cells]))
+        yield sheet.title, rows
 
 
 def _separated(name: str, lines: Sequence[Place]) -> Measured:
@@ -74,7 +81,7 @@ def _separated(name: str, lines: Sequence[Place]) -> Measured:
     headed = {separator: parts for separator, rows in splits.items() if (parts := _parts(rows))}
     regular = [each for each, (heading, body) in headed.items() if not any(_fault(heading, row) for row in body)]
     separator = [*regular, *headed, " "][0]
-    return _table(name, splits[separator], "" if separator == ";" else ".")
+    return _table(name, splits[separator], separator)
 
 
 def _clean(cell: str) -> str:
@@ -93,28 +100,35 @@ def _is_number(cell: str) -> bool:
     return any(pattern.fullmatch(cell) for pattern, _ in SPELLINGS.values())
 
 
+def _count(row: Row) -> int:
+    return sum(map(_is_number, row.cells))
+
+
 def _is_comment(row: Row) -> bool:
     first = next(filter(None, row.cells))
     return first.startswith("#") and not re.fullmatch(r"#[A-Z/0]+[!?]|#N/A", first)  # Those are a spreadsheet's errors.
 
 
 def _parts(rows: Sequence[Row]) -> tuple[Row, list[Row]] | None:
-    """The heading and the rows under it. Titles may stand above the heading, and comments anywhere."""
+    """The heading and the rows under it. Titles may stand above the heading, units below it, and comments anywhere."""
     rows, ranks, waiting = [row for row in rows if any(row.cells)], dict[int, tuple[bool, bool, int]](), list[int]()
     for index, row in enumerate(rows):
-        numbers, width = sum(map(_is_number, row.cells)), sum(map(bool, row.cells))
+        numbers, width = _count(row), sum(map(bool, row.cells))
         if numbers and not _is_comment(row):
             for above in waiting:
                 names = [cell for cell in rows[above].cells if cell]
                 ranks[above] = any(re.match(r"(?i)\W*time\b", each) for each in names), len(names) == width, len(names)
             if numbers > 1 and ranks:
                 break
-        waiting = (waiting if _is_comment(row) else []) + [index] * (width > 1 and not numbers)
+        waiting = (waiting if _is_comment(row) else waiting[-1:] * (not numbers)) + [index] * (
+            width > 1 and not numbers
+        )
     if not ranks:
         return None
-    index = max(ranks, key=ranks.__getitem__)
+    index = max(reversed(ranks), key=lambda each: (*ranks[each], not _is_comment(rows[each])))
     heading = Row(rows[index].place, [cell.lstrip("# ") for cell in rows[index].cells])
-    return heading, [row for row in rows[index + 1 :] if not _is_comment(row)]
+    body = [row for row in rows[index + 1 :] if not _is_comment(row)]
+    return heading, body[not _count(body[0]) :]
 
 
 def _fault(heading: Row, row: Row) -> str | None:
@@ -127,12 +141,12 @@ def _fault(heading: Row, row: Row) -> str | None:
     return None
 
 
-def _table(name: str, rows: Sequence[Row], usual_mark: str) -> Measured:
+def _table(name: str, rows: Sequence[Row], separator: str = "") -> Measured:
     if not (parts := _parts(rows)):
         raise ModelError("expected a line with the columns' names, and rows of numbers under it", rows[0].place)
     heading, body = parts
     for row in rows:
-        if row.place.line < heading.place.line and sum(map(_is_number, row.cells)) > 1 and not _is_comment(row):
+        if row.place.line < heading.place.line and _count(row) > 1 and not _is_comment(row):
             raise ModelError("these numbers have no heading above them", row.place)
     for row in body:
         if fault := _fault(heading, row):
@@ -141,19 +155,34 @@ def _table(name: str, rows: Sequence[Row], usual_mark: str) -> Measured:
     names = {index: heading.cells[index].replace("()", "") for index in kept}
     if len(set(names.values())) < len(names):
         raise ModelError("two columns have the same name; put replicates under one another", heading.place)
-    values = _numbers([(row.cells[index], row.place) for row in body for index in names], usual_mark)
+    texts = [[row.cells[index] for row in body] for index in names]
+    _refuse_conditions(heading, body, names)
+    # A spreadsheet that marks thousands with a point saves 1.000 above 741.
+    is_mixed = any("." in "".join(column) and any(re.fullmatch(r"\d{3}", c) for c in column) for column in texts)
+    is_doubtful = separator == ";" or (separator == "\t" and is_mixed)
+    values = _numbers([(row.cells[index], row.place) for row in body for index in names], is_doubtful=is_doubtful)
     columns = {each: values[index :: len(names)] for index, each in enumerate(names.values())}
     return Measured(name, columns, heading.place, [row.place for row in body])
+
+
+def _refuse_conditions(heading: Row, body: Sequence[Row], names: Mapping[int, str]) -> None:
+    """Words that sort the rows into groups with the same times are no remarks."""
+    has_repeats = any(len({row.cells[index] for row in body}) < len(body) for index in list(names)[:1])
+    for index, name in enumerate(heading.cells if has_repeats else ()):
+        words = [row.cells[index] for row in body] if name and index not in names else []
+        if all(words) and 1 < len(set(words)) < len(words):
+            way_out = "give each its own table, or remove the column if they are replicates"
+            raise ModelError(f"the column '{name}' seems to name conditions; {way_out}", heading.place)
 
 
 def _is_remark(cells: set[str]) -> bool:
     """Whether a column holds words alone."""
     words = {cell.lower() for cell in cells} - NO_DATUM
-    return bool(words) and not any(re.search(r"\d|^#|^[-+]?inf(inity)?$", each) for each in words)
+    return bool(words) and not any(re.search(r"^\W*\d|^#|^[-+]?inf(inity)?$", each) for each in words)
 
 
-def _numbers(cells: Sequence[tuple[str, Place]], usual_mark: str) -> list[float]:
-    """All of a table's numbers have one decimal mark. `usual_mark` settles it if no cell has the other."""
+def _numbers(cells: Sequence[tuple[str, Place]], *, is_doubtful: bool) -> list[float]:
+    """A table has one decimal mark. If either would do, it is the point, unless that `is_doubtful` or commas occur."""
     readings = {mark: [_number(cell, mark) for cell, _ in cells] for mark in SPELLINGS}
     mark = min(readings, key=lambda each: readings[each].count(None))
     if None in readings[mark]:
@@ -166,7 +195,7 @@ def _numbers(cells: Sequence[tuple[str, Place]], usual_mark: str) -> list[float]
         raise ModelError(f"'{cell}' cannot be read as a number; {way_out}", place)
     if not any(None in each for each in readings.values()):
         for (cell, place), one, other in zip(cells, *readings.values(), strict=True):
-            if str(one) != str(other) and ("," in cell or not usual_mark):
+            if str(one) != str(other) and ("," in cell or is_doubtful):
                 raise ModelError(f"'{cell}' could be {one:g} or {other:g}; save it with no thousands marked", place)
     return [each for each in readings[mark] if each is not None]
 

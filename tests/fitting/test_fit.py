@@ -75,6 +75,71 @@ def test_a_stochastic_fit_is_that_of_the_mean(n, method, monkeypatch):
     assert len(set(seeds)) == len(seeds) == fit.trials and fit.runs >= 32 and not fit.undetermined
 
 
+@pytest.mark.parametrize("seed", [1, 2])
+def test_a_linear_range_may_be_far_wider_than_the_value(seed):
+    data = relay_data(3, np.random.default_rng(1))
+    fit = ahpp.fit(ahpp.Problem(relay(k=5e4), data, {"k": (0, 1e5), "g": (0, 1e4)}, method="ode"), seed=seed)
+    logs, errors, _ = closed_fit(data)
+    assert list(fit.parameters.values()) == pytest.approx(np.exp(logs), rel=1e-3) and not fit.on_bound
+    assert np.diff(list(fit.intervals.values()))[:, 0] == pytest.approx(2 * 1.96 * 3 * errors * np.exp(logs), rel=0.02)
+
+
+def test_a_free_parameter_does_not_follow_its_definition():
+    tied = ahpp.loads(ahpp.dumps(relay()).replace("inverse 1/s", "inverse s").replace("+A/s", ""))
+    data = {"time": TIMES, "signal": 3 * relay_means(TIMES)["B"], "dimmed": 4 * relay_means(TIMES)["B"]}
+    fit = ahpp.fit(
+        ahpp.Problem(tied, data, {"s": (0.1, 99), "inverse": (0.1, 99), "k": (0.5, 9)}, method="ode"), seed=1
+    )
+    assert fit.parameters == pytest.approx({"s": 3, "inverse": 8, "k": 1}, rel=1e-3)
+
+
+def test_a_large_baseline_hides_no_effect():
+    data = {"time": TIMES, "shifted": 3e5 + relay_means(TIMES)["B"], "shifted_SD": np.ones(8)}
+    assert not ahpp.fit(ahpp.Problem(relay(s=3e5), data, FREE, method="ode"), seed=1).undetermined
+
+
+def test_a_run_at_rest_stands_for_later_times():
+    model = relay('simulate({method=>"ode",t_end=>1000,n_steps=>100,steady_state=>1})', k=1e-3, g=0)
+    with pytest.warns(ahpp.ModelWarning, match="ends early"):
+        fit = ahpp.fit(ahpp.Problem(model, {"time": [1, 1000], "B": [50, 100]}, {"k": (1e-4, 9)}), seed=1)
+    assert fit.parameters["k"] == pytest.approx(np.log(2), rel=1e-4) and fit.runs == 1
+
+
+def test_a_narrow_valley_is_sought_while_the_deviations_rule_the_others_out():
+    wave = model("A()", "A() 1", "A() -> 0 0", "Molecules A A()", parameters="w 1", functions="f() = sin(w*time())")
+    times = np.linspace(1, 100, 100)
+    data = {"time": times, "f": np.sin(2 * times), "f_SD": np.full(100, 0.1)}
+    fit = ahpp.fit(ahpp.Problem(wave, data, {"w": (0.5, 3)}, method="ode"), seed=1)
+    assert fit.parameters["w"] == pytest.approx(2, rel=1e-4)
+    with pytest.warns(ahpp.ModelWarning, match="misses the data"):
+        ahpp.fit(ahpp.Problem(relay(), relay_data(1), {"k": (5, 9)}, method="ode"), seed=1)
+
+
+def test_runs_that_could_never_end_are_not_started():
+    flips = model("A(s~0~1)", "A(s~0) 1e15", "A(s~0) <-> A(s~1) k, k", "Molecules On A(s~1)", parameters="k 1")
+    with pytest.raises(ahpp.SimulationError, match="use leap or ode"):
+        ahpp.fit(ahpp.Problem(flips, {"time": [1], "On": [4e14]}, {"k": (0.1, 10)}), seed=1)
+
+
+def test_a_molar_model_is_fitted_at_a_volume():
+    data = relay_data(2e-8, n=1e-6)
+    fit = ahpp.fit(ahpp.Problem(relay(N=1e-6, k=9), data, {"k": (0.1, 10)}, volume=2e9), seed=1)
+    assert fit.parameters["k"] == pytest.approx(1, rel=0.02) and fit.objective_error > 0
+
+
+@pytest.mark.skipif(EFFORT == 1, reason="it takes a minute (make test-long)")
+@pytest.mark.filterwarnings("ignore::ahpp.ModelWarning")
+def test_a_mean_that_is_not_the_odes_has_its_own_valley():
+    """One rare event converts a whole cell within moments, so the mean follows the wait for it."""
+    rules = "A(s~0) -> A(s~1) k; A(s~0) + A(s~1) -> A(s~1) + A(s~1) a"
+    cell = model("A(s~0~1)", "A(s~0) 200", rules, "Molecules P A(s~1)", parameters="k 1e-5; a 0.5")
+    times = np.linspace(0.5, 15, 30)
+    means = ahpp.simulate_ensemble(cell.with_parameters({"k": 5e-4, "a": 0.02}), times=times, replicates=9000, seed=0)
+    data = {"time": times, "P": means.mean("P"), "P_SD": np.full(30, 1.5)}
+    fit = ahpp.fit(ahpp.Problem(cell, data, {"k": (1e-6, 0.1), "a": (1e-3, 1)}), seed=1)
+    assert 2e-4 < fit.parameters["k"] < 1e-3
+
+
 def test_rates_that_the_data_leave_open_are_not_left_needlessly_fast():
     """The data give only the ratio of the two rates. As they stand, a run would take 4e9 events."""
     flips = model("A(s~0~1)", "A(s~0) 2000", "A(s~0) <-> A(s~1) a, b", "Molecules On A(s~1)", parameters="a 1e6; b 1e6")

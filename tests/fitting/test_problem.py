@@ -25,7 +25,7 @@ def test_objectives(objective, divisor):
     data = {"time": [3, 1, 2, 1], "B": [10, 20, np.nan, 60], "B_SD": [1, 2, np.nan, 4]}
     problem = ahpp.Problem(relay(), data, FREE, method="ode", objective=objective)
     expected = (relay_means(np.array([3, 1, 1]), k=2)["B"] - [10, 20, 60]) / divisor
-    assert problem.residuals({"k": 2}) == pytest.approx(expected, rel=1e-5)
+    assert problem.residuals({"k": 2}) == pytest.approx(expected, rel=1e-5) == problem.residuals(np.array([2]))
 
 
 @pytest.mark.parametrize(
@@ -66,7 +66,7 @@ def test_a_job_joins_models_tables_and_normalisations(tmp_path):
         "one.bngl": relay_text(f"{RUN}\nresetConcentrations()\n{SCAN}").replace("k 1", "k k__FREE"),
         "two.bngl": relay_text(RUN.replace('"a"', '"c"')).replace("k 1", "k k__FREE").replace("N 100", "N n__FREE"),
         "a.exp": "# time A B\n1 0 0\n2 nan 0",
-        "b.exp": "# g signal()\n0.2000001 0",
+        "b.exp": "# g signal()\n0.2002 0",
         "c.exp": "# time A\n1 0",
         "job.conf": "model = one.bngl : a.exp, b.exp\nmodel = two.bngl : c.exp\nobjfunc = sos\nsmoothing = 2\n"
         "fit_type = de\nloguniform_var = k__FREE 0.1 10\nuniform_var = n__FREE 0 10\nnormalization = init : (a.exp: 1)",
@@ -85,6 +85,7 @@ def test_a_job_joins_models_tables_and_normalisations(tmp_path):
     [
         ("", "time,Signal\n1,2", 1, "'Signal' matches no observable or function of the model; did you mean 'signal'"),
         ("", "time,A_SD\n1,2", 1, "'A_SD' matches no observable"),
+        ("", "T cells,A\n1,2", 1, "expected a column 'time'"),
         ("", "dose,A\n1,2", 1, "expected a column 'time'"),
         ("", "time,A\n1,2\n-1,2", 3, "does not reach this time"),
         ("", "time,A\n1,2\n,2", 3, "has no time"),
@@ -112,6 +113,8 @@ def test_a_mistake_in_the_data_has_its_place(tmp_path, actions, text, line, caus
         ({"free": {"k": (0, np.inf)}}, "finite"),
         ({"free": ["k"]}, "two bounds"),
         ({"model": relay(N=1e-6)}, "concentrations"),
+        ({"data": {"time": pd.to_timedelta([1], "s"), "A": [1]}}, "finite numbers"),
+        ({"data": pd.DataFrame([[1, 2, 3]], columns=["time", "A", "A"])}, "two columns"),
         ({"objective": "kl"}, "'kl' is not supported"),
         ({"normalization": "max"}, "'max' is not supported"),
         ({"data": {"time": [1, 2], "A": [1]}}, "one length"),

@@ -65,6 +65,16 @@ def test_stated_errors_are_the_true_ones(method, n):
     assert 0.3 < np.mean([((each["B", "k"] - truth) / each.error("B", "k")) ** 2 for each in found]) < 2.4
 
 
+def test_a_seed_of_few_copies_has_the_slope_of_its_mean():
+    slopes = ahpp.sensitivities(relay(N=3), "N", times=[0], replicates=400, seed=1)
+    assert abs(slopes["A", "N"] - 3) < 4.5 * slopes.error("A", "N") < 0.6
+
+
+def test_an_event_that_no_run_has_seen_leaves_an_error():
+    slopes = ahpp.sensitivities(relay(N=1, k=1e-3), "k", times=[1], replicates=20, seed=1)
+    assert slopes["B", "k"] == 0 and slopes.error("B", "k") > 1e-3
+
+
 def test_workers_change_nothing_and_mistakes_are_named():
     one, two = (ahpp.sensitivities(relay(), "k", t_end=1, replicates=4, seed=1, jobs=jobs) for jobs in (1, 2))
     assert (one["B", "k"] == two["B", "k"]).all()

@@ -7,9 +7,11 @@ import numpy as np
 import pytest
 from openpyxl import Workbook
 
+import ahpp
 from ahpp import ModelError
 from ahpp.formats.data import read_data
 from ahpp.formats.job import read_job
+from tests.support import DECAY
 
 COLUMNS = {"time": [0.5, 2, 4], "A": [1452.25, nan, -3], "f": [1e-3, 7, 8]}
 ROWS = [["time", "A", "f"], [0.5, 1452.25, 1e-3], [2, None, 7], [4, -3, 8]]
@@ -37,6 +39,7 @@ def read(text, encoding="utf-8"):
         "time\tA\tf\r\n0,5\t1452,25\t1,0E-03\r\n2\t\t7\r\n4\t-3\t8\r\n",
         "sep=;\ntime;A;f;\n0,5;1.452,25;0,001;\n2;#N/A;7;\n4;\N{MINUS SIGN}3;8;\n;;;\n",
         'Assay,blot\nYear,2024\n\n"time", "A", "f"\n0.5,"1,452.25",0.001\n2,n/a,7\n4,-3\N{NO-BREAK SPACE},8\n',
+        "sample,time,A,f\n,s,nM,nM\ns1,0.5,1452.25,0.001\ns2,2,,7\ns3,4,-3,8\n",
         ",time,A,f,remark\n0,0.5,1452.25,0.001,\n1,2,,7,lost\n2,4,-3,8,\n",
     ],
 )
@@ -62,6 +65,8 @@ def test_each_way_of_saving_gives_the_same_table(text, encoding):
         ("time;A\n1;1,5\n2;2.5", 2, "another decimal mark"),
         ("time,A\n1,2\n2,3\nTotal,5", 4, "'Total' cannot be read"),
         ("time,A\n1,2\n\ntime,A,B\n1,2,3", 4, "has no heading"),
+        ("time\tA\n0\t1.000\n1\t741", 2, "could be 1 or 1000"),
+        ("time,A,kind\n1,2,drug\n2,3,drug\n1,4,control", 1, "'kind' seems to name conditions"),
         ("1,2\ntime,A\n2,3", 1, "no heading above"),
     ],
 )
@@ -76,7 +81,9 @@ def test_each_sheet_of_a_workbook_is_a_table():
     book.active.title = "early"
     for row in [["A title"], [], *ROWS]:
         book.active.append(row)
-    book.create_sheet("blank")
+    book.create_sheet("notes").append(["made in", 2024])
+    old = book.copy_worksheet(book.active)
+    old.sheet_state = "hidden"
     book.save("one.xlsx")
     late = book.create_sheet("late")
     for row in ROWS:
@@ -85,6 +92,12 @@ def test_each_sheet_of_a_workbook_is_a_table():
     tables = read_data(Path("one.xlsx")) + read_data(Path("two.xlsx"))
     assert [each.name for each in tables] == ["one", "early", "late"]
     np.testing.assert_equal([each.columns for each in tables], [COLUMNS] * 3)
+    with pytest.raises(ModelError, match="both give A of one run"):
+        ahpp.Problem(ahpp.loads(DECAY.replace("Left", "A").replace("share", "f")), "two.xlsx", {"k": (1, 2)})
+    late["C2"] = "=1+1"
+    book.save("two.xlsx")
+    with pytest.raises(ModelError, match=r"two.xlsx\[late\]:2:1: a formula has no value"):
+        read_data(Path("two.xlsx"))
     Path("old.xls").write_bytes(b"\xd0\xcf\x11\xe0" + bytes(100))
     with pytest.raises(ModelError, match="save it as CSV"):
         read_data(Path("old.xls"))
