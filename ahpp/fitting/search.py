@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from ahpp.errors import SimulationError
-from ahpp.fitting.descent import CHEAP, ROUGH, Descent, fine_slopes, soft_residuals
+from ahpp.fitting.descent import ROUGH, Descent, fine_slopes, soft_residuals
 from ahpp.fitting.landscape import FEWEST_RUNS, Landscape, Standing, squared
 from ahpp.fitting.noisy import NoisyDescent
 from ahpp.fitting.race import AllFailed, race, survey
@@ -20,6 +20,7 @@ from ahpp.fitting.twin import corrected, holds_elsewhere, slowed
 
 PATIENCE = 16  # Searches in a row that find no better valley, besides one for every four parameters.
 POLISHING_STEPS = 6
+SIFTED = 150  # The most work of a point that gets more runs before any search. It is some tens of milliseconds.
 ENDLESS = 1e12  # Events in a run.
 CLEARLY_BETTER = 0.7  # A noisy value, as a share of one that is sure.
 
@@ -126,7 +127,7 @@ class Search:
         points = [NoisyDescent(self._landscape, each) for each in surveyed]
         for count in 2, 2, 4, 8, 16:
             bar = inf if count == 2 else sorted(each.standing.value for each in points)[:3][-1]
-            unsure = (e for e in points if e.standing.work < CHEAP and e.standing.value - 2 * e.error < bar)
+            unsure = (e for e in points if e.standing.work < SIFTED and e.standing.value - 2 * e.error < bar)
             self._landscape.carry_out([each.measure(count) for each in unsure if count == 2 or each.error > bar / 5])
         kept = [each.standing for each in points if each.standing.value < inf] or surveyed
         return sorted(kept, key=lambda each: squared(soft_residuals(self._landscape, each.outputs)))
