@@ -10,17 +10,21 @@ from ahpp.engine.populations.counts import Populations
 
 PARTICLE_EVENT = 400
 LUMPED_EVENT = 150  # Without a roster.
-CROSSING = 150  # For each molecule that leaves a population for the particles, or goes the other way.
+CROSSING = 60  # For each molecule that leaves a population for the particles, or goes the other way.
+ENTRY = 20  # For each pool in which the species of such a copy has matches.
+GLANCE = 50  # For each product that has the size of a lumped species.
 LOOK = 40  # For each molecule of a product that is looked up among the species.
+WALK = 15  # For each molecule of a complex that is walked to draw a match in it.
 SCAN = 1  # For each entry that a draw among populations passes.
 TOLERANCE = 0.03  # The share of the time among particles that may be lost.
 CUSHION = 1 / 16  # The share of all gains that may be lost again.
+MOST_REPRIEVES = 3
 
 
 class Ledger:
     """While it is open, a run may lose an allowance, and then has a review at once."""
 
-    SAVED = "allowance credit gained counted reactions steps is_sparing retry most_particles"
+    SAVED = "allowance credit reprieves gained counted reactions steps is_sparing retry most_particles"
 
     def __init__(self, loop: Loop, firing: Firing, populations: Populations, rostering: Rostering) -> None:
         self.loop = loop
@@ -34,11 +38,14 @@ class Ledger:
     def open(self, allowance: float) -> None:
         """Start afresh. With no allowance, no account is kept."""
         self.allowance = self.credit = allowance
-        self.gained = 0.0
+        self.gained, self.reprieves = 0.0, 0
         self.steps, self.reactions, self.counted = self.loop.steps, self.firing.reactions, self._overhead()
 
     def _overhead(self) -> int:
-        return CROSSING * self.firing.crossings + LOOK * self.firing.looks + SCAN * self.populations.scans
+        firing = self.firing
+        crossings = CROSSING * firing.crossings + ENTRY * firing.entries
+        looks = GLANCE * firing.glances + LOOK * firing.looks
+        return crossings + looks + SCAN * self.populations.scans - WALK * firing.draw.unwalked
 
     def charge(self, cost: float) -> None:
         self.credit -= cost
@@ -46,6 +53,12 @@ class Ledger:
 
     def is_overdrawn(self) -> bool:
         return self.allowance > 0 > self.credit
+
+    def reprieve(self) -> bool:
+        """Forgive the loss and allow half as much again, unless that has been done too often."""
+        self.credit = self.allowance / 2
+        self.reprieves += 1
+        return self.reprieves <= MOST_REPRIEVES
 
     def post(self) -> None:
         """Enter the events since the last call, which must come at the same event whatever the output times."""

@@ -10,7 +10,7 @@ def shorten(rules: Rules) -> list[rows.Stride]:
     strides: list[rows.Stride] = []
     for index, row in enumerate(rules.rows):
         edits = rules.edits[row.edits : row.edits_end]
-        if any(edit.op == rows.MOVE_CONNECTED for edit in edits):
+        if rows.MOVE_CONNECTED in [edit.op for edit in edits]:
             continue
         needed = {held for edit in edits for held in edit[1:-1]}
         needed.update(test.molecule for test in rules.filters[row.filters : row.filters_end])
@@ -41,14 +41,16 @@ def _route(rules: Rules, index: int, needed: set[int], strides: list[rows.Stride
     held = dict(searches.holds[part.holds : part.holds_end])
     wanted = {slot for slot, place in held.items() if place in needed}
     route = []
-    for step in reversed(searches.steps[plan.steps : plan.steps_end]):
-        is_bond, is_new = step.link >= rows.NEW_LINK, step.link == rows.NEW_LINK
-        finds = [(step.slot, rows.OWN_SITE)]
-        finds += [(step.slot + 1, rows.FAR_SITE)] * is_bond + [(step.far_node, rows.FAR_MOLECULE)] * is_new
-        for slot, what in finds:
-            if slot in wanted:
-                if step.move != rows.FORCED:
-                    return
-                wanted.add(step.node)
-                route.append(rows.Stride(held[slot], held[step.node], step.first, what))
+    for step in reversed(searches.steps[plan.steps : plan.steps_end] if wanted - {0} else ()):
+        found = len(route)
+        if step.slot in wanted:
+            route.append(rows.Stride(held[step.slot], held[step.node], step.first, rows.OWN_SITE))
+        if step.link >= rows.NEW_LINK and step.slot + 1 in wanted:
+            route.append(rows.Stride(held[step.slot + 1], held[step.node], step.first, rows.FAR_SITE))
+        if step.link == rows.NEW_LINK and step.far_node in wanted:
+            route.append(rows.Stride(held[step.far_node], held[step.node], step.first, rows.FAR_MOLECULE))
+        if len(route) > found:
+            if step.move != rows.FORCED:
+                return
+            wanted.add(step.node)
     rules.lowering.parts[index] = rows.Part(*part[:3], held[0], *extend(strides, reversed(route)))

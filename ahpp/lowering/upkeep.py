@@ -27,7 +27,12 @@ class Upkeep:
             pools.rows[pool] = pools.rows[pool]._replace(tally=tally)
 
         self.digits = 0
-        self.kinds = [self._kind(index) for index in range(len(self.layout.names))]
+        by_type = (
+            self._rooted(self.kept, rows.MATCHES),
+            self._rooted(self.kept, rows.RATED),
+            self._rooted(self.tallied, rows.MATCHES),
+        )
+        self.kinds = list(map(self._kind, range(len(self.layout.names)), *by_type))
         self.sites = self._sites()
         classified = list(classified)
         self.scopes = [
@@ -51,11 +56,14 @@ class Upkeep:
     def _of_kind(self, chosen: Iterable[int], kind: int) -> list[int]:
         return [pool for pool in chosen if self.pools.rows[pool].kind == kind]
 
-    def _rooted(self, chosen: Iterable[int], kind: int, root_type: int) -> list[int]:
-        return [pool for pool in self._of_kind(chosen, kind) if self.pools.rows[pool].root_type == root_type]
+    def _rooted(self, chosen: Iterable[int], kind: int) -> list[list[int]]:
+        """By the type of their root."""
+        by_type: list[list[int]] = [[] for _ in self.layout.names]
+        for pool in self._of_kind(chosen, kind):
+            by_type[self.pools.rows[pool].root_type].append(pool)
+        return by_type
 
-    def _kind(self, index: int) -> rows.MoleculeKind:
-        kept, rated = self._rooted(self.kept, rows.MATCHES, index), self._rooted(self.kept, rows.RATED, index)
+    def _kind(self, index: int, kept: list[int], rated: list[int], tallied: list[int]) -> rows.MoleculeKind:
         for pool in kept:
             row = self.pools.rows[pool]
             digits = self._most_matches(self.searches.plans[row.plan]).bit_length()
@@ -65,13 +73,13 @@ class Upkeep:
             self.layout.lengths[index],
             self.layout.first_rows[index] - rows.HEADER // 2,
             *extend(self.lists, kept),
-            *extend(self.lists, self._rooted(self.tallied, rows.MATCHES, index)),
+            *extend(self.lists, tallied),
             *extend(self.lists, rated),
         )
 
     def _most_matches(self, plan: rows.Plan) -> int:
         counted = self.searches.steps[plan.steps : plan.counted_end]
-        return min(prod((step.last - step.first) // 2 for step in counted), rows.MOST_MATCHES)
+        return min(prod([(step.last - step.first) // 2 for step in counted]), rows.MOST_MATCHES)
 
     def _sites(self) -> list[rows.Site]:
         sites = []
@@ -82,10 +90,7 @@ class Upkeep:
 
     def _scope(self, chosen: Iterable[int], inputs: Iterable[int] = ()) -> rows.Scope:
         pools = self._with_inputs(chosen)
-        by_type: list[list[int]] = [[] for _ in self.layout.names]
-        for pool in self._of_kind(pools, rows.MATCHES):
-            by_type[self.pools.rows[pool].root_type].append(pool)
-        starts = [extend(self.lists, rooted)[0] for rooted in by_type] + [len(self.lists)]
+        starts = [extend(self.lists, rooted)[0] for rooted in self._rooted(pools, rows.MATCHES)] + [len(self.lists)]
         measures = self._of_kind(pools, rows.MEASURE)
         return rows.Scope(
             extend(self.lists, starts)[0],

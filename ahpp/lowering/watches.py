@@ -110,11 +110,11 @@ class _Writer:
         ]
         sites = list(self._sites([End(*bond[:2]) for bond in bonds]))
         return Watches(
-            kinds=table(rows.KindWatch, list(map(rows.KindWatch._make, kind_rows))),
+            kinds=table(rows.KindWatch, kind_rows),
             keys=table(rows.Key, self.keys),
             sites=table(rows.SiteWatch, sites),
-            facts=table(rows.Fact, list(map(rows.Fact._make, facts))),
-            terms=table(rows.Term, list(map(rows.Term._make, self.rows))),
+            facts=table(rows.Fact, facts),
+            terms=table(rows.Term, self.rows),
             bonds=table(rows.Bond, bonds),
             triggers=table(rows.Trigger, self.triggers),
             hops=table(rows.Hop, self.hops),

@@ -22,8 +22,8 @@ BUSY_WAIT = 1 << 12  # Events from a review that promotes to the next.
 LONGEST_WAIT = 1 << 17  # Events between two reviews, unless the review itself would be too large a part of that.
 
 # In the ledger's nanoseconds. What a run may lose by lumping is a small part of the time that it takes to start.
-ALLOWANCE, ALLOWANCE_PER_RULE = 20e6, 40e3
-REVIEW_COST, PROMOTION_COST, CENSUS_COST = 300e3, 30e3, 150  # The last is for each particle.
+ALLOWANCE, ALLOWANCE_PER_RULE = 15e6, 10e3
+REVIEW_COST, PROMOTION_COST, CENSUS_COST = 300e3, 40e3, 150  # The last is for each particle.
 SPARE_PARTICLES = 1 << 18  # Molecules that may be made particles for the sake of speed, which is about 25 MB.
 MOST_KEPT = 64  # Populations that are too large for that. With more, lumping goes on as it is.
 STEPS_PER_RETRY = 4_000_000  # Among particles, at least. A try then loses a few hundredths of their time.
@@ -99,12 +99,14 @@ class Policy:
         self.demotions += 1
 
     def review(self) -> None:
-        if self.ledger.is_overdrawn():
-            self._spare()
-        elif self.ledger.is_sparing and self._is_time_to_retry():
+        if self.ledger.is_sparing and self._is_time_to_retry():
             self._resume()
             self._open_ledger()
+        particles = self.mixture.particles
         promoted = self.threshold is not None and not self.ledger.is_sparing and self._rebalance(self.threshold)
+        # A census that lumps most of the particles is catching up with the species, so the loss may soon end.
+        if self.ledger.is_overdrawn() and not (3 * self.mixture.particles < particles and self.ledger.reprieve()):
+            self._spare()
         if self.mixture.is_wasteful():
             self.mixture.repack()
         self.wait = min(2 * self.wait, BUSY_WAIT if promoted else LONGEST_WAIT)

@@ -76,10 +76,10 @@ def grown(array: Array[Number], needed: int, used: int) -> Array[Number]:
     return getattr(array, "base", array) if needed <= len(array) else resized(array, roomy(needed), used)
 
 
-def table(row_type: type[Row], rows: Sequence[Row]) -> Sequence[Row]:
-    """Rows as an array of C structs, or as they are if the engine is not compiled."""
+def table(row_type: type[Row], rows: Sequence[tuple[int, ...]]) -> Sequence[Row]:
+    """Rows as an array of C structs, or of named tuples if the engine is not compiled."""
     if not COMPILED:
-        return list(rows)
+        return list(map(cast(Any, row_type)._make, rows))
     fields = [(name, np.int32) for name in cast(Any, row_type)._fields]
     flat = np.array(rows, np.int32).reshape(len(rows) * len(fields))
     return cast(Sequence[Row], flat.view(fields))

@@ -27,7 +27,7 @@ cdef class Firing:
     cdef readonly Status status
     cdef rows.Rule[::1] rules
     cdef rows.Reactant[::1] reactants
-    cdef public long long reactions, crossings, looks
+    cdef public long long reactions, crossings, entries, glances, looks
 
     cpdef bint fire(self, int rule) noexcept nogil
     cpdef bint choose(self, int rule) noexcept nogil
@@ -42,6 +42,7 @@ cdef class Firing:
     @cython.locals(retries=bint)
     cdef bint _complete(self, int rule, int reactant) noexcept nogil
     cdef void _use_up(self, int rule) noexcept nogil
+    cdef void _cross(self, int species, int change) noexcept nogil
     cdef inline void _delete(self) noexcept nogil
     @cython.locals(species=int)
     cdef bint _gather(self) noexcept nogil

@@ -18,7 +18,7 @@ from ahpp.tables.tables import Tables
 class Firing:
     """No particle is ever a copy of a lumped species: such products are gathered in the event that makes them."""
 
-    SAVED = "reactions crossings looks"
+    SAVED = "reactions crossings entries glances looks"
 
     def __init__(
         self,
@@ -48,8 +48,7 @@ class Firing:
         self.status = status
         self.rules = tables.rules
         self.reactants = tables.reactants
-        # For the ledger: the rewrites, the molecules that left or joined a population, and those looked up.
-        self.reactions = self.crossings = self.looks = 0
+        self.reactions = self.crossings = self.entries = self.glances = self.looks = 0  # The ledger says what each is.
 
     def fire(self, rule: int) -> bool:
         """False for a null event."""
@@ -131,7 +130,6 @@ class Firing:
                 self.draw.anchors[r] = self.catalog.unpack(self.draw.species[r])
         if self.status.bits & rows.OUT_OF_MEMORY:
             return False
-        self.crossings += self.complexes.molecules.born_count
         has_checks = False
         for r in range(last - first):
             has_checks |= self.reactants[first + r].check != rows.NONE
@@ -158,7 +156,13 @@ class Firing:
         first = self.rules[rule].reactants
         for r in range(self.rules[rule].reactants_end - first):
             if self.draw.species[r] != rows.NONE and not self.reactants[first + r].inert:
-                self.cache.change(self.draw.species[r], -1)
+                self._cross(self.draw.species[r], -1)
+
+    def _cross(self, species: int, change: int) -> None:
+        """Follow a copy that has left a population for the particles, or has gone the other way."""
+        self.cache.change(species, change)
+        self.crossings += self.catalog.size(species)
+        self.entries += self.cache.populations.entry_count(species)
 
     def _delete(self) -> None:
         for i in range(self.rewriter.doomed_count):
@@ -176,14 +180,14 @@ class Firing:
                     all_gathered = False
                     self.frequent_products.note(c)
                 else:
-                    self.crossings += size
                     self.particles.discard_listed(c)
-                    self.cache.change(species, 1)
+                    self._cross(species, 1)
         return all_gathered
 
     def _species_of(self, c: int) -> int:
         """The molecule just edited is at hand, and is the likeliest to be one that no lumped species has."""
         m = self.log.edited_in(c)
+        self.glances += 1
         if not self.catalog.could_have(m, self.complexes.sizes[c]):
             return rows.NONE
         self.looks += self.complexes.sizes[c]

@@ -34,6 +34,7 @@ cdef class ReactantDraw:
     cdef readonly long long[::1] choices, match_numbers
     cdef bint all_lumped
     cdef int clash
+    cdef public long long unwalked
     cdef readonly int within_quota
 
     cdef inline void begin(self) noexcept nogil

@@ -20,6 +20,8 @@ from ahpp.tables.tables import Tables
 class ReactantDraw:
     """For reactant r: its pool, a species or else a molecule of a complex, and which of its matches there."""
 
+    SAVED = "unwalked"
+
     def __init__(
         self,
         tables: Tables,
@@ -58,6 +60,7 @@ class ReactantDraw:
         self.all_lumped = False
         self.clash = rows.NONE  # After a null event: the reactant that drew a complex again, if one did.
         self.within_quota = rows.NONE  # The reactant that was drawn from a quota, if one was.
+        self.unwalked = 0  # For the ledger: molecules that would have been walked, had no species been lumped.
 
     def begin(self) -> None:
         self.all_lumped, self.clash, self.within_quota = True, rows.NONE, rows.NONE
@@ -195,6 +198,8 @@ class ReactantDraw:
             while 2 * self.randoms.uniforms_left > self.randoms.reserve:
                 root = self.molecule_pools.pick(pool, self.randoms.uniform() * total)
                 if self.complexes.of(root) == c:
+                    if 8 * (total + self.totals.lumped[pool]) / count >= self.complexes.sizes[c]:
+                        self.unwalked += self.complexes.sizes[c]
                     self._hold_at(part, root, self.molecule_pools.choice)
                     return
         self.molecules.walk(self.complexes.anchors[c])

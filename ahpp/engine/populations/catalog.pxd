@@ -26,6 +26,7 @@ cdef class Catalog:
     cdef int far_end(self, int anchor) noexcept nogil
     @cython.locals(found="int[::1]")
     cpdef identify(self, int[::1] chosen, bint extend)
+    cdef inline int size(self, int species) noexcept nogil
     cpdef int unpack(self, int species) noexcept nogil
     @cython.locals(size=int, species=int, record=int, glance=int, _=int)
     cdef int _enter(self, int start, int fingerprint) except -1

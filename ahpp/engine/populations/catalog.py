@@ -121,6 +121,9 @@ class Catalog:
         """Make a copy of a species, which no pool counts yet. Returns its anchor, or 0 if memory has run out."""
         return self.packed.unpack(self.starts[species])
 
+    def size(self, species: int) -> int:
+        return self.packed.size(self.starts[species])
+
     def sizes(self) -> NDArray[np.int32]:
         """The number of molecules in each species."""
         return numpy_of(self.packed.cells)[numpy_of(self.starts)[: self.count] + rows.PACK_SIZE]

@@ -21,6 +21,7 @@ cdef class Populations:
     cpdef void weigh_quotas(self, long long[::1] copies) noexcept nogil
     cdef void recount(self) noexcept nogil
     cdef void _resum_all(self) noexcept nogil
+    cdef inline int entry_count(self, int species) noexcept nogil
     cpdef void change(self, int species, long long change) noexcept nogil
     cdef void count(self, Py_ssize_t species, long long change) noexcept nogil
     cdef inline void change_pool(self, Py_ssize_t pool, double change) noexcept nogil

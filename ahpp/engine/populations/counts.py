@@ -134,6 +134,9 @@ class Populations:
         for pool in range(len(self.real)):
             self._resum(pool)
 
+    def entry_count(self, species: int) -> int:
+        return self.first_entry[species + 1] - self.first_entry[species]
+
     def change(self, species: int, change: int) -> None:
         if self.fixed[species]:
             return

@@ -116,8 +116,7 @@ class ReactionCache:
         order = self.rules[rule].reactants_end - self.rules[rule].reactants
         length = 4 + order
         for i in range(self.change_count):
-            species = self.changes[i, 0]
-            length += 2 + 2 * (self.populations.first_entry[species + 1] - self.populations.first_entry[species])
+            length += 2 + 2 * self.populations.entry_count(self.changes[i, 0])
         if self.end + length > len(self.records):
             self.status.bits |= rows.NEEDS_CACHE
             return
