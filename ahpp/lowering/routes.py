@@ -40,7 +40,7 @@ def _route(rules: Rules, index: int, needed: set[int], strides: list[rows.Stride
     plan = searches.plans[rules.laws.pools.rows[part.pool].plan]
     held = dict(searches.holds[part.holds : part.holds_end])
     wanted = {slot for slot, place in held.items() if place in needed}
-    route = []
+    route: list[rows.Stride] = []
     for step in reversed(searches.steps[plan.steps : plan.steps_end] if wanted - {0} else ()):
         found = len(route)
         if step.slot in wanted:

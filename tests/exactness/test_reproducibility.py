@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 import ahpp
 from tests.exactness.runs import supported
 from tests.oracle.strategies import BOUNDED_FEATURES, models
-from tests.support import MODELS, examples
+from tests.support import MODELS, examples, model
 
 pytestmark = pytest.mark.filterwarnings("ignore::ahpp.ModelWarning")
 WORKLOADS = {"tlbr": (0.002, 200), "actin": (0.01, 300), "fceri": (0.002, 20), "egfr": (0.01, 10)}
@@ -27,8 +27,8 @@ def outcome(simulation):
 @pytest.mark.parametrize("name", WORKLOADS)
 def test_pieces_grids_and_looking_change_nothing(name, mode):
     f, t_end = WORKLOADS[name]
-    model = ahpp.load(MODELS / f"{name}.bngl", parameters={"f": f})
-    whole, fine, pieces = (ahpp.Simulation(model, seed=5, mode=mode) for _ in range(3))
+    loaded = ahpp.load(MODELS / f"{name}.bngl", parameters={"f": f})
+    whole, fine, pieces = (ahpp.Simulation(loaded, seed=5, mode=mode) for _ in range(3))
     whole.advance(t_end)
     fine.advance(t_end, n_steps=173)
     for time in np.sort(np.random.default_rng(0).uniform(0, t_end, 6)):
@@ -49,9 +49,20 @@ def test_any_model_has_one_trajectory_on_any_grid(text, seed, threshold):
     assert outcome(whole) == outcome(fine)
 
 
+def test_asking_for_an_amount_leaves_the_free_records_in_their_order():
+    """The species is made and discarded, and which record a new particle gets decides where the pools have it."""
+    rules = "0 <-> A(x,x) 200, 1; A(x) + A(x) <-> A(x!1).A(x!1) 0.005, 1"
+    left, asked = (ahpp.Simulation(model("A(x,x)", "A(x,x) 200", rules), seed=1, mode="particle") for _ in range(2))
+    for time in range(1, 6):
+        asked.advance(time)
+        asked.amount("A(x,x!1).A(x!1,x!2).A(x!2,x)")
+    left.advance(5)
+    assert outcome(left) == outcome(asked)
+
+
 def test_seeds_differ():
-    model = ahpp.load(MODELS / "receptor_activation.bngl")
-    assert len({ahpp.simulate(model, t_end=0.5, seed=seed).events for seed in range(4)}) > 1
+    loaded = ahpp.load(MODELS / "receptor_activation.bngl")
+    assert len({ahpp.simulate(loaded, t_end=0.5, seed=seed).events for seed in range(4)}) > 1
 
 
 @pytest.mark.parametrize("mode", ["adaptive", "static"])

@@ -87,12 +87,16 @@ class ParticleUpdates:
         self.molecules.toggle_particle(m)
 
     def discard_newborn(self) -> None:
+        """They must be bound to no particle. They go in reverse, so a mere look leaves the free lists as they were."""
         if self.status.bits & rows.OUT_OF_MEMORY:
             return
         for i in range(self.molecules.born_count):
             c = self.complexes.of(self.molecules.born[i])
-            if c != rows.NONE:
-                self.discard(c)
+            if c != rows.NONE and self.complexes.sizes[c]:
+                self.complexes.close(c)
+        for i in range(self.molecules.born_count - 1, -1, -1):
+            if self.molecules.cells[self.molecules.born[i] + rows.COMPLEX] != rows.NONE:
+                self.complexes.destroy(self.molecules.born[i])
 
     def settle(self) -> None:
         if self.status.bits & rows.OUT_OF_MEMORY:

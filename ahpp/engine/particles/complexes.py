@@ -118,7 +118,7 @@ class Complexes:
         return rows.NONE - self.molecules.cells[m + rows.COMPLEX]
 
     def destroy(self, m: int) -> None:
-        """End a molecule of a complex that is about to be closed."""
+        """End a molecule of a complex that has been closed, or is about to be."""
         if self._node(m) > 0:
             self.trees.destroy(self._node(m))
         self.molecules.destroy(m)
