@@ -4,6 +4,7 @@ import json
 import os
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ahpp
+from ahpp.methods.exact.run import ExactRun
 from tests.exactness.runs import supported
 from tests.oracle.strategies import BOUNDED_FEATURES, models
 from tests.support import MODELS, examples, model
@@ -58,6 +60,16 @@ def test_asking_for_an_amount_leaves_the_free_records_in_their_order():
         asked.amount("A(x,x!1).A(x!1,x!2).A(x!2,x)")
     left.advance(5)
     assert outcome(left) == outcome(asked)
+
+
+def test_a_walk_between_a_snapshot_and_its_writing_leaves_no_mark():
+    """A snapshot's arrays are the live ones, and a checkpoint lists the species before it writes them."""
+    pairs = model("A(x); B(x)", "A(x!1).B(x!1) 5", "", "Molecules As A(); Molecules Bs B()")
+    run, twin = (ExactRun(each, 1, None) for each in (pairs, replace(pairs, seeds=())))
+    arrays = run.trajectory.capture()
+    list(run.contents())
+    twin.trajectory.restore({name: array.copy() for name, array in arrays.items()})
+    assert twin.sample().tolist() == [5, 5]
 
 
 def test_seeds_differ():

@@ -11,7 +11,7 @@ from ahpp.tables.tables import Tables, Watches
 class Molecules:
     """`members` always has a place for every molecule, so no walk can overrun it."""
 
-    SAVED = "cells free end count counts stamp"
+    SAVED = "cells free end count counts"
 
     def __init__(self, tables: Tables, watches: Watches, slots: Slots, status: Status) -> None:
         self.kinds = tables.kinds
@@ -50,6 +50,8 @@ class Molecules:
         return True
 
     def restored(self) -> None:
+        """The records may have been walked while they were being saved, so the next walk clears their marks."""
+        self.stamp = rows.HASH_MASK
         self.reserve(0, 0)
 
     def create(self, kind: int) -> int:
