@@ -122,7 +122,7 @@ class Policy:
             self.demote(sorted((self.permanent + spared).tolist()))
             self.census.watch(0, DEFAULT_THRESHOLD)
             ledger.is_sparing = True
-            ledger.retry = 2 * self.trajectory.steps + STEPS_PER_RETRY + 64 * mixture.particles
+            ledger.retry = self.trajectory.steps + STEPS_PER_RETRY + 64 * mixture.particles
             ledger.most_particles = 2 * mixture.particles + SPARE_PARTICLES
             ledger.open(0.0)
         else:

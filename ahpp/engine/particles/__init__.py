@@ -1,4 +1,4 @@
-"""Molecules and their bonds, the complexes that they form, and packed copies and fingerprints of those.
+"""Molecules, their bonds and weights, the complexes that they form, and packed copies and fingerprints of those.
 
 Nothing here searches for a pattern.
 """

@@ -1,4 +1,4 @@
-"""What knows nothing of molecules: sum trees, random numbers, C's mathematics, and the memory that is free.
+"""What knows nothing of molecules: sum trees, sets of bits, random numbers, C's mathematics, and the free memory.
 
 `status` has the bits by which compiled code asks for Python. The engine's `failures` turns them into errors.
 """
