@@ -1,4 +1,4 @@
 """Patterns on particles. `matcher` searches, and the three kinds of pool hold the particles' matches.
 
-`facts` and `rechecks` keep those current through edits. `particle_updates` takes a complex into the pools and out of them.
+`facts` and `rechecks` keep those current through edits. `particle_updates` takes a complex in and out.
 """
