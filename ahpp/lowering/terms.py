@@ -11,6 +11,7 @@ from typing import NamedTuple
 from ahpp.tables import rows
 
 Term = frozenset[int]
+Branch = tuple[tuple["End", Term], ...]
 MOST_WAYS = 32  # To place a molecule's sites on identical ones. With more, a search is quicker.
 MOST_MOLECULES = 64  # In a pattern, since a change is passed along it by recursion.
 
@@ -53,8 +54,13 @@ class Terms:
         for step in steps:
             by_node[step.node].append(step)
         counted = {step.slot for step in steps[: plan.counted_end - plan.steps]}
+        # Each molecule's branches come later in the plan. A branch is worked out once, whichever site leads to it.
+        branches: dict[int, Branch] = {}
         try:
-            return self._at(plan.root_type, 0, rows.NONE, by_node, counted)
+            for step in reversed(steps):
+                if step.link == rows.NEW_LINK:
+                    branches[step.slot] = self._branch(step, by_node[step.far_node], counted, branches)
+            return self._at(plan.root_type, rows.NONE, by_node[0], counted, branches)
         except _UnsuitedError:
             return None
 
@@ -66,12 +72,14 @@ class Terms:
         self.kinds.append(kind)
         return len(self.kinds) - 1
 
-    def _at(self, kind: int, node: int, entry: int, steps: dict[int, list[rows.Step]], counted: set[int]) -> list[Term]:
+    def _at(
+        self, kind: int, entry: int, steps: list[rows.Step], counted: set[int], branches: dict[int, Branch]
+    ) -> list[Term]:
         """A term for each counted choice of sites on a molecule of the pattern that is reached by the site `entry`."""
-        slots = [step.slot for step in steps[node]]
+        slots = [step.slot for step in steps]
         ways: list[tuple[tuple[int, ...], tuple[int, ...]]] = [((), ())]
-        for step in steps[node]:
-            branch = self._branch(step, steps, counted) if step.link == rows.NEW_LINK else ()
+        for step in steps:
+            branch = branches.get(step.slot, ())
             if step.move == rows.FORCED:
                 more = self._needs(End(kind, step.first), step, branch)
                 ways = [((*sites, step.first), facts + more) for sites, facts in ways]
@@ -97,12 +105,12 @@ class Terms:
         return [next(iter(some)) if len(some) == 1 else frozenset([self.any_of(some)]) for some in choices.values()]
 
     def _branch(
-        self, step: rows.Step, steps: dict[int, list[rows.Step]], counted: set[int]
-    ) -> tuple[tuple[End, Term], ...]:
+        self, step: rows.Step, steps: list[rows.Step], counted: set[int], branches: dict[int, Branch]
+    ) -> Branch:
         """The sites to which a step's bond may lead, each with what must then hold of its molecule."""
         found = []
         for offset in range(step.far_first, step.far_last, 2):
-            far, terms = End(step.far_type, offset), self._at(step.far_type, step.far_node, offset, steps, counted)
+            far, terms = End(step.far_type, offset), self._at(step.far_type, offset, steps, counted, branches)
             if len(terms) > 1:
                 raise _UnsuitedError  # A fact cannot say how many matches a branch has.
             for term in terms:
@@ -110,7 +118,7 @@ class Terms:
                 found.append((far, term.union(state)))
         return tuple(found)
 
-    def _needs(self, end: End, step: rows.Step, branch: tuple[tuple[End, Term], ...]) -> tuple[int, ...]:
+    def _needs(self, end: End, step: rows.Step, branch: Branch) -> tuple[int, ...]:
         state = () if step.state == rows.NONE else (self._fact(self.states, end, step.state),)
         if step.link == rows.ANY_LINK:
             return state

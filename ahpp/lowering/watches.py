@@ -119,6 +119,7 @@ class _Writer:
             triggers=table(rows.Trigger, self.triggers),
             hops=table(rows.Hop, self.hops),
             lists=view(self.lists, np.int32),
+            has_searches=any(self.searched.values()),
         )
 
     def _row(self, term: Term, outcome: Outcome, unread: int = 0) -> tuple[int, ...]:

@@ -32,6 +32,7 @@ class Watches(NamedTuple):
     triggers: Sequence[rows.Trigger]
     hops: Sequence[rows.Hop]
     lists: Ints
+    has_searches: bool
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from ahpp.engine.support.status import Status
 from ahpp.lowering import watches
 from ahpp.tables import rows
 from ahpp.tables.arrays import numpy_of
-from tests.exactness.audit import recount
+from tests.exactness.audit import bounds, recount
 from tests.exactness.draws import audit_draws
 from tests.exactness.explorer import engine_transitions
 from tests.exactness.rosters import impose, rostered_transitions
@@ -95,6 +95,24 @@ def test_the_facts_of_a_pathway_equal_a_recount(method):
         recount(run)
     audit_draws(run)
     assert simulation.observables()["On"] > 0
+
+
+def test_a_pattern_that_is_searched_but_tests_no_site_is_counted():
+    sites = ",".join(["x~0"] * 7)
+    rule = "A(x~?!?,x~?!?) -> A(x~1!?,x~2!?) 1"
+    wide = model(f"A({sites.replace('0', '0~1~2')})", f"A({sites}) 3", rule)
+    run = run_of(ahpp.Simulation(wide, seed=1, mode="particle"))
+    assert parts_of(run).rechecks.is_needed
+    assert bounds(run) == [3 * 7 * 6]
+
+
+def test_a_long_chain_of_identical_sites_has_few_facts():
+    """Each molecule can be entered by either site, and the ways must not multiply along the chain."""
+    chain = ".".join(["A(s~0,x,x!0)", *(f"A(s~1,x!{i},x!{i + 1})" for i in range(40)), "A(s~1,x!40,x)"])
+    rule = f"{chain} -> {chain.replace('s~0', 's~1')} 1"
+    simulation = ahpp.Simulation(model("A(s~0~1,x,x)", f"{chain} 2", rule), seed=1, mode="particle")
+    assert not parts_of(run_of(simulation)).rechecks.is_needed
+    assert simulation.advance(100).events == 2
 
 
 def test_a_ring_that_comes_later_is_not_taken_for_a_chain():

@@ -39,7 +39,7 @@ class Rechecks:
         self.triggers = watches.triggers
         self.hops = watches.hops
         self.lists = watches.lists
-        self.is_needed = len(self.triggers) > 0
+        self.is_needed = watches.has_searches
 
     def admit(self, m: int) -> None:
         kind = self.kinds[self.molecules.cells[m + rows.TYPE]]
