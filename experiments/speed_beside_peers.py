@@ -20,10 +20,10 @@ MODES = (DEFAULT, PARTICLE)
 # Each takes ahpp 3 s or more, so that its start-up is a small part.
 FULL = [
     paper_workload("receptor_activation", f=0.1, t_end=6000),
-    paper_workload("tlbr", f=0.01, t_end=12000),
+    paper_workload("tlbr", f=0.01, t_end=14000),
     paper_workload("actin", f=0.01, t_end=120000),
     paper_workload("fceri", f=0.03, t_end=400),
-    paper_workload("egfr", f=0.1, t_end=2000),
+    paper_workload("egfr", f=0.1, t_end=2500),
 ]
 QUICK = [paper_workload("receptor_activation", f=0.002, t_end=2), paper_workload("tlbr", f=0.001, t_end=20)]
 

@@ -158,8 +158,11 @@ class Policy:
             self.demote(idle)
 
     def _schedule(self) -> None:
-        """A review costs a pass over the particles and populations, so the wait grows with them."""
-        particles = self.mixture.particles
-        wait = max(self.wait, 4 * particles + 256 * len(self.mixture.counts()))
+        """A review costs a pass over the particles and populations, so the wait grows with them.
+
+        With few particles left, there is little to find and events are quick, so it is longer still.
+        """
+        particles, populations = self.mixture.particles, len(self.mixture.counts())
+        wait = max(self.wait, 4 * particles + (768 if 4 * particles < populations else 256) * populations)
         step = self.trajectory.steps + (wait if self.threshold else wait + LONGEST_WAIT)
         self.trajectory.pause_at(step, 2 * particles + 4096 if self.threshold else NEVER)

@@ -25,8 +25,8 @@ from ahpp.tables.tables import Tables
 DIRECT_COST = 12  # Of a cached event when there is no roster.
 DETOUR_COST = 35  # Of one that a roster leaves to the pools.
 PLAN_COST = 30_000  # Of a plan, besides what it lists.
-PATIENCE = 8  # A plan is made when the waste since the last one would have paid for this many.
-DEVIATIONS = 2.3  # Of a quota above the mean. Past that, a place wastes more trials than the detours that it saves.
+PATIENCE = 8  # A plan is made when the waste since the last would have paid for this many. A roster doubles that.
+DEVIATIONS = 2.5  # Of a quota above the mean. Past that, a place wastes more trials than the detours that it saves.
 MOST_LISTED = 40_000
 MOST_COPIES_IN_QUOTA = 1 << (rows.COUNT_BITS - 1)
 TRIALS_BETWEEN_CHECKS = 1 << 16
@@ -81,7 +81,7 @@ class Rostering:
         self.trials.count, self.trials.next_check = 0, TRIALS_BETWEEN_CHECKS
         roster.fired = roster.spills = roster.misses = roster.cache.replays = 0
         cost = PLAN_COST + 8 * int(listed) + 2 * len(self.populations.pools)
-        self.allowance = PATIENCE * cost << (0 if listed else min(self.failures, 16))
+        self.allowance = PATIENCE * cost << (1 if listed else min(self.failures, 16))
         self.occupancy.restart(self.loop.time, spacing)
 
     def _spent(self) -> int:
