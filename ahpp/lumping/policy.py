@@ -22,8 +22,8 @@ BUSY_WAIT = 1 << 12  # Events from a review that promotes to the next.
 LONGEST_WAIT = 1 << 17  # Events between two reviews, unless the review itself would be too large a part of that.
 
 # In the ledger's nanoseconds. What a run may lose by lumping is a small part of the time that it takes to start.
-ALLOWANCE, ALLOWANCE_PER_RULE = 20e6, 40e3
-REVIEW_COST, PROMOTION_COST, CENSUS_COST = 300e3, 30e3, 150  # The last is for each particle.
+ALLOWANCE, ALLOWANCE_PER_RULE = 15e6, 10e3
+REVIEW_COST, PROMOTION_COST, CENSUS_COST = 300e3, 40e3, 150  # The last is for each particle.
 SPARE_PARTICLES = 1 << 18  # Molecules that may be made particles for the sake of speed, which is about 25 MB.
 MOST_KEPT = 64  # Populations that are too large for that. With more, lumping goes on as it is.
 STEPS_PER_RETRY = 4_000_000  # Among particles, at least. A try then loses a few hundredths of their time.
@@ -99,12 +99,14 @@ class Policy:
         self.demotions += 1
 
     def review(self) -> None:
-        if self.ledger.is_overdrawn():
-            self._spare()
-        elif self.ledger.is_sparing and self._is_time_to_retry():
+        if self.ledger.is_sparing and self._is_time_to_retry():
             self._resume()
             self._open_ledger()
+        particles = self.mixture.particles
         promoted = self.threshold is not None and not self.ledger.is_sparing and self._rebalance(self.threshold)
+        # A census that lumps most of the particles is catching up with the species, so the loss may soon end.
+        if self.ledger.is_overdrawn() and not (3 * self.mixture.particles < particles and self.ledger.reprieve()):
+            self._spare()
         if self.mixture.is_wasteful():
             self.mixture.repack()
         self.wait = min(2 * self.wait, BUSY_WAIT if promoted else LONGEST_WAIT)
@@ -120,7 +122,7 @@ class Policy:
             self.demote(sorted((self.permanent + spared).tolist()))
             self.census.watch(0, DEFAULT_THRESHOLD)
             ledger.is_sparing = True
-            ledger.retry = 2 * self.trajectory.steps + STEPS_PER_RETRY + 64 * mixture.particles
+            ledger.retry = self.trajectory.steps + STEPS_PER_RETRY + 64 * mixture.particles
             ledger.most_particles = 2 * mixture.particles + SPARE_PARTICLES
             ledger.open(0.0)
         else:
@@ -156,8 +158,11 @@ class Policy:
             self.demote(idle)
 
     def _schedule(self) -> None:
-        """A review costs a pass over the particles and populations, so the wait grows with them."""
-        particles = self.mixture.particles
-        wait = max(self.wait, 4 * particles + 256 * len(self.mixture.counts()))
+        """A review costs a pass over the particles and populations, so the wait grows with them.
+
+        With few particles left, there is little to find and events are quick, so it is longer still.
+        """
+        particles, populations = self.mixture.particles, len(self.mixture.counts())
+        wait = max(self.wait, 4 * particles + (768 if 4 * particles < populations else 256) * populations)
         step = self.trajectory.steps + (wait if self.threshold else wait + LONGEST_WAIT)
         self.trajectory.pause_at(step, 2 * particles + 4096 if self.threshold else NEVER)

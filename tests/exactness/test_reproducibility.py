@@ -4,6 +4,7 @@ import json
 import os
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -11,9 +12,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ahpp
+from ahpp.methods.exact.run import ExactRun
 from tests.exactness.runs import supported
 from tests.oracle.strategies import BOUNDED_FEATURES, models
-from tests.support import MODELS, examples
+from tests.support import MODELS, examples, model
 
 pytestmark = pytest.mark.filterwarnings("ignore::ahpp.ModelWarning")
 WORKLOADS = {"tlbr": (0.002, 200), "actin": (0.01, 300), "fceri": (0.002, 20), "egfr": (0.01, 10)}
@@ -27,8 +29,8 @@ def outcome(simulation):
 @pytest.mark.parametrize("name", WORKLOADS)
 def test_pieces_grids_and_looking_change_nothing(name, mode):
     f, t_end = WORKLOADS[name]
-    model = ahpp.load(MODELS / f"{name}.bngl", parameters={"f": f})
-    whole, fine, pieces = (ahpp.Simulation(model, seed=5, mode=mode) for _ in range(3))
+    loaded = ahpp.load(MODELS / f"{name}.bngl", parameters={"f": f})
+    whole, fine, pieces = (ahpp.Simulation(loaded, seed=5, mode=mode) for _ in range(3))
     whole.advance(t_end)
     fine.advance(t_end, n_steps=173)
     for time in np.sort(np.random.default_rng(0).uniform(0, t_end, 6)):
@@ -49,9 +51,30 @@ def test_any_model_has_one_trajectory_on_any_grid(text, seed, threshold):
     assert outcome(whole) == outcome(fine)
 
 
+def test_asking_for_an_amount_leaves_the_free_records_in_their_order():
+    """The species is made and discarded, and which record a new particle gets decides where the pools have it."""
+    rules = "0 <-> A(x,x) 200, 1; A(x) + A(x) <-> A(x!1).A(x!1) 0.005, 1"
+    left, asked = (ahpp.Simulation(model("A(x,x)", "A(x,x) 200", rules), seed=1, mode="particle") for _ in range(2))
+    for time in range(1, 6):
+        asked.advance(time)
+        asked.amount("A(x,x!1).A(x!1,x!2).A(x!2,x)")
+    left.advance(5)
+    assert outcome(left) == outcome(asked)
+
+
+def test_a_walk_between_a_snapshot_and_its_writing_leaves_no_mark():
+    """A snapshot's arrays are the live ones, and a checkpoint lists the species before it writes them."""
+    pairs = model("A(x); B(x)", "A(x!1).B(x!1) 5", "", "Molecules As A(); Molecules Bs B()")
+    run, twin = (ExactRun(each, 1, None) for each in (pairs, replace(pairs, seeds=())))
+    arrays = run.trajectory.capture()
+    list(run.contents())
+    twin.trajectory.restore({name: array.copy() for name, array in arrays.items()})
+    assert twin.sample().tolist() == [5, 5]
+
+
 def test_seeds_differ():
-    model = ahpp.load(MODELS / "receptor_activation.bngl")
-    assert len({ahpp.simulate(model, t_end=0.5, seed=seed).events for seed in range(4)}) > 1
+    loaded = ahpp.load(MODELS / "receptor_activation.bngl")
+    assert len({ahpp.simulate(loaded, t_end=0.5, seed=seed).events for seed in range(4)}) > 1
 
 
 @pytest.mark.parametrize("mode", ["adaptive", "static"])
