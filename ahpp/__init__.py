@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from ahpp.output.ensembles import Ensemble, Scan
     from ahpp.output.result import Result
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Ensemble",
     "Fit",
