@@ -166,6 +166,7 @@ def test_a_protocol_may_mix_methods():
     assert list(fit.parameters.values()) == pytest.approx([1, 0.4], rel=0.03)
 
 
+@pytest.mark.slow
 def test_a_seed_repeats_a_fit_whatever_the_workers():
     problem = ahpp.Problem(relay(N=20), relay_data(3, n=20), {"k": (0.1, 10)})
     with ThreadPoolExecutor(2) as threads:

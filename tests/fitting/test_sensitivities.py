@@ -65,6 +65,7 @@ def test_stated_errors_are_the_true_ones(method, n):
     assert 0.3 < np.mean([((each["B", "k"] - truth) / each.error("B", "k")) ** 2 for each in found]) < 2.4
 
 
+@pytest.mark.slow
 def test_a_seed_of_few_copies_has_the_slope_of_its_mean():
     slopes = ahpp.sensitivities(relay(N=3), "N", times=[0], replicates=400, seed=1)
     assert abs(slopes["A", "N"] - 3) < 4.5 * slopes.error("A", "N") < 0.6

@@ -57,6 +57,7 @@ def cheap(eager, monkeypatch):
 
 
 @pytest.mark.parametrize("batch", range(2 if EFFORT == 1 else 10))
+@pytest.mark.slow
 def test_random_models_leap_as_they_run_exactly(batch, cheap):
     shares = []
 
@@ -72,6 +73,7 @@ def test_random_models_leap_as_they_run_exactly(batch, cheap):
     assert mostly >= 0.6 * len(shares) > 0
 
 
+@pytest.mark.slow
 def test_the_comparison_finds_a_law_that_is_leapt_unchecked(cheap, monkeypatch):
     monkeypatch.setattr(
         "ahpp.methods.leap.linearity.Linearity._unfit", lambda self, course: np.zeros(len(course.floor), bool)
