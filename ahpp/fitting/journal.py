@@ -30,7 +30,7 @@ class Journal:
         data = [(s.model, s.table, s.name, s.normalisation, s.points.tolist()) for s in series]
         bounds = [(name, *each[:3]) for name, each in problem.bounds.items()]
         self._problem = _digest((models, data, bounds, problem.values.tolist(), problem.weights.tolist()))
-        self._size = sum(len(each.points) + len(each.rows) for each in series)
+        self._size = problem.size
         self.path, self._known = path, dict[str, Answer | str]()
         self._is_open = resume and path.exists()
         self.seed = chosen_seed(self._read(seed) if self._is_open else seed)

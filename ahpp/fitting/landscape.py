@@ -20,6 +20,11 @@ FEWEST_RUNS, MOST_WORK = 8, 100_000  # At one point.
 MISFIT = 1e-3  # A p-value.
 
 
+def allowance(work: float) -> float:
+    """The most work of a trial whose neighbour took this much."""
+    return OVERRUN_FACTOR * work + OVERRUN_GRACE
+
+
 class Request(NamedTuple):
     point: Array
     manner: Manner
@@ -52,7 +57,7 @@ class Standing:
     def near(self, points: Sequence[Array] | Array, manner: Manner | None = None) -> list[Request]:
         manner = manner or self.manner
         work = self.work * max(manner.volume / self.manner.volume, 1) if manner.as_ode == self.manner.as_ode else inf
-        return [Request(each, manner, OVERRUN_FACTOR * work + OVERRUN_GRACE) for each in points]
+        return [Request(each, manner, allowance(work)) for each in points]
 
 
 class Landscape:
@@ -60,7 +65,7 @@ class Landscape:
         self.problem, self.trials, self.generator = problem, trials, generator
         self.scales = scales_of(problem)
         self.space = Space({name: each for name, each in problem.bounds.items() if name not in self.scales})
-        self.size = sum(len(each.points) + len(each.rows) for each in problem.experiments.series)
+        self.size = problem.size
         # Below this, two values differ only by the solver's error.
         self.floor = 1e-8 * float(np.sum((problem.weights * problem.values) ** 2)) + 1e-300
 

@@ -22,7 +22,7 @@ from ahpp.fitting.trial import Experiments, Manner, Subject, Trial, own_paramete
 from ahpp.formats.bngl import load
 from ahpp.formats.data import Measured, read_data
 from ahpp.formats.job import Free, Normalisation, read_job
-from ahpp.formats.text import decode
+from ahpp.formats.text import decode, read_bytes
 from ahpp.methods.options import OptionError, Options, whole_number
 from ahpp.methods.seeds import chosen_seed, spawned_seed
 from ahpp.methods.start import check_amounts
@@ -120,6 +120,7 @@ class Problem:
                 series += more
         self.experiments = Experiments(subjects, series)
         self.is_stochastic = any(subject.is_stochastic() for subject in subjects)
+        self.size = sum(len(each.points) + len(each.rows) for each in series)  # Of a trial's outputs.
         self.values = np.concatenate([each.values for each in series])
         self.weights = np.concatenate([each.weights for each in series])
 
@@ -196,10 +197,7 @@ def _check_choice(kind: str, value: str, known: Iterable[str], place: Place | No
 def load_with_free(path: Path, free: Mapping[str, Free], given: Mapping[str, float] | None = None) -> Model:
     """A name such as `k__FREE`, which the file uses and does not define, starts in the middle of its bounds."""
     space = Space(free)
-    try:
-        used = set(re.findall(r"\w+__FREE_*", re.sub("#.*", "", decode(path.read_bytes()))))
-    except OSError as error:
-        raise ModelError(f"cannot read the file: {error.strerror}", Place(str(path), 1, 1)) from None
+    used = set(re.findall(r"\w+__FREE_*", re.sub("#.*", "", decode(read_bytes(path)))))
     middle = {name: value for name, value in space.parameters(space.centre).items() if name in used}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", TruncationWarning)

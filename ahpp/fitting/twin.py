@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ahpp.fitting.descent import CHEAP, Descent, ThriftyDescent, fine_slopes
-from ahpp.fitting.landscape import FEWEST_RUNS, OVERRUN_FACTOR, OVERRUN_GRACE, Landscape, Request, Standing, squared
+from ahpp.fitting.landscape import FEWEST_RUNS, Landscape, Request, Standing, allowance, squared
 from ahpp.fitting.noisy import PRECISION
 from ahpp.fitting.slopes import scatter
 from ahpp.fitting.space import Array
@@ -30,7 +30,7 @@ def slowed(landscape: Landscape, twin: Standing) -> Standing:
 
 
 def _runs(landscape: Landscape, point: Array, work: float, count: int) -> Array:
-    return landscape.sample([Request(point, Manner(), OVERRUN_FACTOR * work + OVERRUN_GRACE)] * count).outputs
+    return landscape.sample([Request(point, Manner(), allowance(work))] * count).outputs
 
 
 def corrected(landscape: Landscape, twin: Standing) -> Standing | None:

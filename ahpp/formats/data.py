@@ -10,7 +10,7 @@ from typing import NamedTuple
 from unicodedata import normalize
 
 from ahpp.errors import ModelError, Place
-from ahpp.formats.text import decode
+from ahpp.formats.text import decode, read_bytes
 
 NO_DATUM = {"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "\N{EN DASH}", "\N{EM DASH}"}
 NUMBER = r"[-+]?(\d+|[1-9]\d{{0,2}}([{group}]\d{{3}})+|(?=[{mark}]\d))([{mark}]\d*)?([eE][-+]?\d+)?"
@@ -41,10 +41,7 @@ class Row(NamedTuple):
 def read_data(path: Path) -> list[Measured]:
     """A table has its file's name, or its sheet's where a workbook has several."""
     start = Place(str(path), 1, 1)
-    try:
-        data = path.read_bytes()
-    except OSError as error:
-        raise ModelError(f"cannot read the file: {error.strerror}", start) from None
+    data = read_bytes(path)
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         sheets = [(title, rows) for title, rows in _sheets(data, start) if any(_count(row) > 1 for row in rows)]
         tables = [_table(name if len(sheets) > 1 else path.stem, rows)._replace(is_sheet=True) for name, rows in sheets]

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from ahpp.errors import ModelError, Place
-from ahpp.formats.text import decode
+from ahpp.formats.text import decode, read_bytes
 
 
 def header(names: Iterable[str], first: str = "time") -> str:
@@ -18,11 +18,7 @@ def row(first: float, values: Iterable[float]) -> str:
 
 def read_table(path: Path) -> tuple[list[str], list[Sequence[float]]]:
     """The names of all the columns, and the rows."""
-    try:
-        data = path.read_bytes()
-    except OSError as error:
-        raise ModelError(f"cannot read the file: {error.strerror}", Place(str(path), 1, 1)) from None
-    return parse_table(data, path)
+    return parse_table(read_bytes(path), path)
 
 
 def parse_table(data: bytes, path: Path) -> tuple[list[str], list[Sequence[float]]]:

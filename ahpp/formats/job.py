@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ahpp.errors import ModelError, Place
-from ahpp.formats.text import decode
+from ahpp.formats.text import decode, read_bytes
 from ahpp.model.suggestions import suggestion
 
 # These tune PyBNF's search, its cluster or its own files. None changes the problem.
@@ -58,10 +58,7 @@ class FittingJob:
 
 def read_job(path: Path) -> FittingJob:
     start, job = Place(str(path), 1, 1), FittingJob()
-    try:
-        lines = decode(path.read_bytes()).splitlines()
-    except OSError as error:
-        raise ModelError(f"cannot read the file: {error.strerror}", start) from None
+    lines = decode(read_bytes(path)).splitlines()
     for number, line in enumerate(lines, 1):
         key, equals, value = (part.strip() for part in line.partition("#")[0].partition("="))
         place = Place(str(path), number, 1, len(line), line)

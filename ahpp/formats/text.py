@@ -1,6 +1,17 @@
-"""Turns the bytes of a user's file into text."""
+"""Reads a user's file, and turns its bytes into text."""
+
+from pathlib import Path
 
 import webencodings
+
+from ahpp.errors import ModelError, Place
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise ModelError(f"cannot read the file: {error.strerror}", Place(str(path), 1, 1)) from None
 
 
 def decode(data: bytes) -> str:

@@ -5,16 +5,13 @@ from math import isfinite, nan
 from pathlib import Path
 
 from ahpp.errors import ModelError, Place
-from ahpp.formats.text import decode
+from ahpp.formats.text import decode, read_bytes
 
 
 def read_varied(path: Path) -> dict[str, list[float]]:
     """Its cells are separated by commas, semicolons, tabs or spaces. The first line may start with `#`."""
     start = Place(str(path), 1, 1)
-    try:
-        lines = list(enumerate(decode(path.read_bytes()).splitlines(), 1))
-    except OSError as error:
-        raise ModelError(f"cannot read the file: {error.strerror}", start) from None
+    lines = list(enumerate(decode(read_bytes(path)).splitlines(), 1))
     lines = [(number, line) for number, line in lines if line.strip().strip(",;")]
     if len(lines) < 2:
         raise ModelError("expected a line of parameters' names, and then a line of values for each replicate", start)
