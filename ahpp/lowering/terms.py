@@ -27,6 +27,19 @@ class _UnsuitedError(Exception):
     pass
 
 
+def _needs_search(plan: rows.Plan, steps: Sequence[rows.Step], *, rings: bool) -> bool:
+    kinds = [plan.root_type, *(step.far_type for step in steps if step.link == rows.NEW_LINK)]
+    if plan.centre < plan.centre_end or len(kinds) > MOST_MOLECULES:
+        return True
+    # Round a ring, two branches of one type could be the same molecule.
+    return any(step.link == rows.RING_LINK for step in steps) or (rings and len(set(kinds)) < len(kinds))
+
+
+def has_one_term(plan: rows.Plan, steps: Sequence[rows.Step]) -> bool:
+    """Whether a plan has no choice of sites, and needs no search in any mixture."""
+    return all(step.move == rows.FORCED for step in steps) and not _needs_search(plan, steps, rings=True)
+
+
 class Terms:
     """Facts are numbered from 1. Without `rings`, the mixture must have none."""
 
@@ -44,11 +57,7 @@ class Terms:
 
     def of_plan(self, plan: rows.Plan, steps: Sequence[rows.Step]) -> list[Term] | None:
         """Terms of which as many hold at a molecule as it has matches. None if only a search can count those."""
-        kinds = [plan.root_type, *(step.far_type for step in steps if step.link == rows.NEW_LINK)]
-        if plan.centre < plan.centre_end or len(kinds) > MOST_MOLECULES:
-            return None
-        # Round a ring, two branches of one type could be the same molecule.
-        if any(step.link == rows.RING_LINK for step in steps) or (self.rings and len(set(kinds)) < len(kinds)):
+        if _needs_search(plan, steps, rings=self.rings):
             return None
         by_node: dict[int, list[rows.Step]] = defaultdict(list)
         for step in steps:
@@ -129,6 +138,7 @@ class Terms:
         if (end, branch) not in self._branches:
             self._branches[end, branch] = fact = self._new(end.kind)
             for far, term in branch:
+                self._bond(end, far)
                 self.exports[far, end].append((term | {self._bond(far, end)}, fact))
         return (*state, self._branches[end, branch])
 

@@ -6,13 +6,17 @@ from math import prod
 from ahpp.graphs.patterns import NEXT_STATE, PREVIOUS_STATE
 from ahpp.lowering.lists import extend
 from ahpp.lowering.pools import Pools
+from ahpp.lowering.terms import has_one_term
 from ahpp.lowering.watches import watches
 from ahpp.tables import rows
 from ahpp.tables.tables import Watches
 
 
 class Upkeep:
-    """A pool is kept if a rule reads it. The others are worked out only for a sample or a classifier."""
+    """A pool is kept if a rule reads it. The others are passive, and are needed only by a sample or a classifier.
+
+    The sum of a passive pool is followed where that costs an event only a test of a few bits.
+    """
 
     def __init__(self, pools: Pools, read: Iterable[int], sampled: Iterable[int], classified: Iterable[int]) -> None:
         self.pools = pools
@@ -35,8 +39,10 @@ class Upkeep:
         self.kinds = list(map(self._kind, range(len(self.layout.names)), *by_type))
         self.sites = self._sites()
         classified = list(classified)
+        inputs = {p for pool in self.passive for p in pools.inputs[pool]}
+        self.followed = [p for p in self._of_kind(self.passive, rows.MATCHES) if p not in inputs and self._is_plain(p)]
         self.scopes = [
-            self._scope(self.passive),
+            self._scope(set(self.passive) - set(self.followed)),
             self._scope([*self.kept, *self.passive]),
             self._scope(classified, classified),
             self._scope(self.kept),
@@ -46,9 +52,13 @@ class Upkeep:
     def watches(self, *, rings: bool) -> Watches:
         """For a mixture that may have rings, or for one that has none. Most models need only one of the two."""
         if rings not in self._watches:
-            kept = self._of_kind(self.kept, rows.MATCHES)
-            self._watches[rings] = watches(self.searches, self.pools.rows, kept, rings=rings)
+            counted = self._of_kind(self.kept, rows.MATCHES) + self.followed
+            self._watches[rings] = watches(self.searches, self.pools.rows, counted, rings=rings)
         return self._watches[rings]
+
+    def _is_plain(self, pool: int) -> bool:
+        plan = self.searches.plans[self.pools.rows[pool].plan]
+        return has_one_term(plan, self.searches.steps[plan.steps : plan.steps_end])
 
     def _with_inputs(self, chosen: Iterable[int]) -> list[int]:
         return sorted({pool for first in chosen for pool in (first, *self.pools.inputs[first])})
@@ -93,6 +103,7 @@ class Upkeep:
         starts = [extend(self.lists, rooted)[0] for rooted in self._rooted(pools, rows.MATCHES)] + [len(self.lists)]
         measures = self._of_kind(pools, rows.MEASURE)
         return rows.Scope(
+            len(pools),
             extend(self.lists, starts)[0],
             *extend(self.lists, self._of_kind(pools, rows.RECOUNT)),
             *extend(self.lists, measures),

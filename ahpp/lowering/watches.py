@@ -14,14 +14,16 @@ from ahpp.tables.arrays import table, view
 from ahpp.tables.tables import Watches
 
 BITS = 31  # Facts in a cell.
-MOST_UNFILED = 12  # Terms of a type. So few are tested sooner than looked up.
+MOST_UNFILED = 12  # Terms that read one fact. So few are tested sooner than looked up.
+BOND_RARITY = 6  # A given bond or branch is taken to be there about as often as one of this many states.
 Outcome = tuple[int, int, int, int]  # The last columns of a `rows.Term`.
 Masks = dict[int, int]  # By cell.
+Reader = tuple[Term, tuple[int, ...]]  # A term, and its row.
 
 
-def watches(searches: Searches, pools: Sequence[rows.Pool], kept: Iterable[int], *, rings: bool) -> Watches:
-    """For the kept pools of matches."""
-    return _Writer(searches, pools, kept, Terms(rings=rings)).tables()
+def watches(searches: Searches, pools: Sequence[rows.Pool], chosen: Iterable[int], *, rings: bool) -> Watches:
+    """For the kept and the followed pools of matches."""
+    return _Writer(searches, pools, chosen, Terms(rings=rings)).tables()
 
 
 class _Places:
@@ -52,11 +54,11 @@ class _Places:
             masks[cell] = masks.get(cell, 0) | bit
         return masks
 
-    def narrowed(self, term: Term, keep: int = 0) -> Term:
-        """An equal term that reads two cells at most, by way of new derived facts. It still has the fact `keep`."""
+    def narrowed(self, term: Term) -> Term:
+        """An equal term that reads two cells at most, by way of new derived facts."""
         while len(term) > 2 and len(self.masks(term)) > 2:
-            cells = sorted(self.masks(term - {keep}))[:2]
-            part = frozenset(fact for fact in term - {keep} if self.places[fact][0] in cells)
+            cells = sorted(self.masks(term))[:2]
+            part = frozenset(fact for fact in term if self.places[fact][0] in cells)
             whole = self.terms.any_of([part])
             if whole not in self.places:
                 self._place(whole)
@@ -65,11 +67,11 @@ class _Places:
 
 
 class _Writer:
-    def __init__(self, searches: Searches, pools: Sequence[rows.Pool], kept: Iterable[int], terms: Terms) -> None:
+    def __init__(self, searches: Searches, pools: Sequence[rows.Pool], chosen: Iterable[int], terms: Terms) -> None:
         self.searches, self.layout, self.pools, self.terms = searches, searches.layout, pools, terms
         self.counted: dict[int, list[tuple[int, Term, int]]] = defaultdict(list)
         self.searched: dict[int, list[int]] = defaultdict(list)
-        for pool in kept:
+        for pool in chosen:
             plan = searches.plans[pools[pool].plan]
             found = terms.of_plan(plan, searches.steps[plan.steps : plan.steps_end])
             if found is None:
@@ -84,7 +86,7 @@ class _Writer:
         )
         self.places = _Places(terms, [n + (kind in rated) for kind, n in enumerate(self.layout.lengths)], read)
         self.rows: list[tuple[int, ...]] = []
-        self.readers: dict[int, list[tuple[int, ...]]] = defaultdict(list)
+        self.readers: dict[int, list[Reader]] = defaultdict(list)
         self.keys: list[rows.Key] = []
         self.lists: list[int] = []
         self.triggers: list[rows.Trigger] = []
@@ -95,19 +97,21 @@ class _Writer:
         kinds = range(len(self.layout.names))
         counted = [self._counted(kind) for kind in kinds]
         ways, derived = self._derived()
+        rarities = self._rarities()
         facts = [
-            (*self.places.places[fact], *extend(self.rows, self.readers.get(fact, ())), *ways.get(fact, (0, 0)))
+            (*self.places.places[fact], *self._filed(fact, self.readers[fact], rarities), *ways.get(fact, (0, 0)))
             for fact in range(len(self.terms.kinds))
         ]
         kind_rows = [
             (
                 self.places.stride(kind),
-                *counted[kind],
+                len(facts) + kind,
                 *extend(self.lists, derived[kind]),
                 *extend(self.lists, self.searched[kind]),
             )
             for kind in kinds
         ]
+        facts += [(*self.places.places[0], *self._filed(0, readers, rarities), 0, 0) for readers in counted]
         sites = list(self._sites([End(*bond[:2]) for bond in bonds]))
         return Watches(
             kinds=table(rows.KindWatch, kind_rows),
@@ -122,46 +126,53 @@ class _Writer:
             has_searches=any(self.searched.values()),
         )
 
-    def _row(self, term: Term, outcome: Outcome, unread: int = 0) -> tuple[int, ...]:
-        """The row of a narrow term. Each of its facts, unless it is `unread`, gets a row that tests the others."""
+    def _row(self, term: Term, outcome: Outcome) -> tuple[int, ...]:
+        """The row of a narrow term. Each of its facts gets a row that tests the others."""
         (cell, mask), (other, other_mask), *_ = *self.places.masks(term).items(), (rows.MARK, 0), (rows.MARK, 0)
-        for fact in term - {unread}:
+        for fact in term:
             own, bit = self.places.places[fact]
             others = (cell, mask ^ bit, other, other_mask) if own == cell else (cell, mask, other, other_mask ^ bit)
-            self.readers[fact].append(others + outcome)
+            self.readers[fact].append((term, others + outcome))
         return cell, mask, other, other_mask, *outcome
 
-    def _counted(self, kind: int) -> tuple[int, int, int, int]:
-        """The range of a type's unfiled terms, and that of its keys. A fact that few terms read makes the best key."""
-        places, unfiled = self.places, []
+    def _counted(self, kind: int) -> list[Reader]:
+        narrow = [(self.places.narrowed(term), pool, matches) for pool, term, matches in self.counted[kind]]
+        return [(term, self._row(term, (pool, matches, 0, rows.NONE))) for term, pool, matches in narrow]
+
+    def _rarities(self) -> list[float]:
+        """A guess at how seldom each fact holds. Of two that are otherwise alike, the one that fewer terms read."""
+        terms, uses = self.terms, self.places.uses
+        states = Counter(end for end, _ in terms.states)
+        guesses = {fact: states[end] for (end, _), fact in terms.states.items()}
+        guesses |= {fact: 1 if link == rows.NO_LINK else 3 for (_, link), fact in terms.links.items()}
+        return [guesses.get(fact, BOND_RARITY) + 1 / (1 + uses[fact]) for fact in range(len(terms.kinds))]
+
+    def _filed(self, fact: int, readers: list[Reader], rarities: list[float]) -> tuple[int, int, int, int]:
+        """The range of a fact's unfiled terms, and that of its keys."""
+        first, unfiled = len(self.keys), []
         filed: dict[int, dict[int, list[tuple[int, ...]]]] = defaultdict(lambda: defaultdict(list))
-        for pool, term, matches in self.counted[kind]:
-            row = self._row(places.narrowed(term), (pool, matches, 0, rows.NONE))
-            if term and len(self.counted[kind]) > MOST_UNFILED:
-                cell, bit = places.places[min(sorted(term, reverse=True), key=places.uses.__getitem__)]
+        for term, row in readers:
+            if len(readers) > MOST_UNFILED and (others := sorted(term - {fact})):
+                cell, bit = self.places.places[max(others, key=rarities.__getitem__)]
                 filed[cell][bit].append(row)
             else:
                 unfiled.append(row)
-        first = len(self.keys)
         for cell, by_bit in filed.items():
-            starts = [extend(self.rows, by_bit.get(1 << place, ()))[0] for place in range(BITS + 1)]
+            starts = [extend(self.rows, by_bit.get(1 << place, ()))[0] for place in range(max(by_bit).bit_length() + 1)]
             self.keys.append(rows.Key(cell, sum(by_bit), extend(self.lists, starts)[0]))
         return *extend(self.rows, unfiled), first, len(self.keys)
 
     def _bonds(self) -> list[rows.Bond]:
-        """In the order of their sites. A bond that is made or cut is followed from its own row, not from its fact."""
-        terms = self.terms
-        pairs = sorted({*terms.bonds, *((far, end) for end, far in terms.exports)})
-        spans = {}
-        for index, pair in enumerate(pairs):
-            bond, exports = terms.bonds.get(pair, 0), []
-            for term, fact in terms.exports.get(pair, ()):
-                exports.append(self._row(self.places.narrowed(term, bond), (rows.NONE, 0, fact, index), bond))
-            spans[pair] = extend(self.rows, exports)
-        return [
-            rows.Bond(*end, *far, terms.bonds.get((end, far), 0), *spans[end, far], *spans.get((far, end), (0, 0)))
-            for end, far in pairs
-        ]
+        """In the order of their sites."""
+        bonds = self.terms.bonds
+        pairs = sorted({*bonds, *((far, end) for end, far in bonds)})
+        for index, (end, far) in enumerate(pairs):
+            for term, branch in self.terms.exports.get((end, far), ()):
+                self._row(self.places.narrowed(term), (rows.NONE, 0, branch, index))
+                # A branch goes with its bond. No way derives it, so this term can only end it.
+                loss = (*self.places.places[branch], rows.MARK, 0, rows.NONE, 0, branch, rows.NONE)
+                self.readers[bonds[far, end]].append((frozenset([branch]), loss))
+        return [rows.Bond(*end, *far, bonds.get((end, far), 0), bonds.get((far, end), 0)) for end, far in pairs]
 
     def _derived(self) -> tuple[dict[int, tuple[int, int]], dict[int, list[int]]]:
         """The rows of each derived fact's terms, and those facts by type, each after the ones that it reads."""

@@ -101,10 +101,7 @@ class KindWatch(NamedTuple):
     """The rows from here to `Hop` belong to `Watches`, and their ranges are of its tables."""
 
     stride: int  # The cells of a record, then a flag if the type has rated pools, and then its facts.
-    counted: int  # The terms that count matches at this type, but for those under a key.
-    counted_end: int
-    keys: int
-    keys_end: int
+    presence: int  # The fact, with no bit, that it is a particle. All the terms that count matches there read that.
     derived: int  # Its facts that follow from others, each after those.
     derived_end: int
     searched: int  # Its pools that have no terms.
@@ -112,11 +109,11 @@ class KindWatch(NamedTuple):
 
 
 class Key(NamedTuple):
-    """Of many terms few hold. So each is filed under one of its facts, and is tested only where that holds."""
+    """Where many terms read a fact, few hold. So each is filed under another of its facts, and tested if that holds."""
 
     cell: int
     mask: int  # The facts there that have terms under them.
-    starts: int  # In the lists: for each bit in turn, and then once more, where its terms start.
+    starts: int  # In the lists: for each bit up to its highest, and then once more, where its terms start.
 
 
 class SiteWatch(NamedTuple):
@@ -136,8 +133,10 @@ class Fact(NamedTuple):
 
     cell: int
     bit: int
-    terms: int  # Those that read it, each less this fact.
+    terms: int  # Those that read it, each less this fact, but for those under a key.
     terms_end: int
+    keys: int
+    keys_end: int
     ways: int  # If it is derived: the terms of which one must hold.
     ways_end: int
 
@@ -163,10 +162,7 @@ class Bond(NamedTuple):
     far_type: int
     far_site: int
     fact: int
-    exports: int  # The terms about this end's molecule that give facts at the far one.
-    exports_end: int
-    imports: int  # Those that go the other way.
-    imports_end: int
+    far_fact: int
 
 
 class Trigger(NamedTuple):
@@ -258,6 +254,7 @@ SAMPLES, SPECIES, CLASSES, KEPT = range(4)
 class Scope(NamedTuple):
     """The pools that one kind of walk over a complex works out."""
 
+    size: int  # How many they are.
     by_type: int  # In `Tables.lists`: for each type in turn, and then once more, where its pools start.
     recounts: int
     recounts_end: int

@@ -78,7 +78,7 @@ def _audit_matches(run, complexes):
                 assert parts.slots.owner(pool.root_type, cells[m + rows.SLOT]) == m
                 slots[cells[m + rows.SLOT]] = weight
             if (tally := parts.complexes.tally_of[index]) != rows.NONE:
-                assert parts.complexes.tallies[tally, c] == sum(weights.values())
+                assert parts.complexes.tallies[c, tally] == sum(weights.values())
             if index in watched:
                 assert parts.gel_pools.weight(index, c) == sum(weights.values())
         assert parts.gel_pools.trees.total(index) == (slots.total() if index in watched else 0)

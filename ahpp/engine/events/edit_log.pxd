@@ -28,4 +28,4 @@ cdef class EditLog:
     cdef inline int edited_in(self, int c) noexcept nogil
     cdef void follow_up(self) noexcept nogil
     cdef inline void _follow_cut(self, int m, int site, int far, int far_site) noexcept nogil
-    cdef inline int _follow_join(self, int m, int site, int far, int far_site) noexcept nogil
+    cdef inline void _follow_join(self, int m, int site, int far, int far_site) noexcept nogil

@@ -101,9 +101,10 @@ class EditLog:
                 self._follow_cut(m, site, far, far_site)
                 self._follow_cut(far, far_site, m, site)
             elif op == rows.JOIN:
-                bond = self._follow_join(m, site, far, far_site)
-                if self._follow_join(far, far_site, m, site) != rows.NONE:
-                    self.facts.finish_join(bond, m, far)
+                self._follow_join(m, site, far, far_site)
+                self._follow_join(far, far_site, m, site)
+                if self.molecules.is_particle(m) and self.molecules.is_particle(far):
+                    self.facts.link(m, site, far, far_site)
             elif op == rows.SET_STATE and self.molecules.is_particle(m):
                 self.facts.follow_state(m, site, self.entries[i, 3])
                 if self.rechecks.is_needed:
@@ -115,10 +116,8 @@ class EditLog:
             if self.rechecks.is_needed:
                 self.rechecks.follow_link(m, site, far, far_site, True)
 
-    def _follow_join(self, m: int, site: int, far: int, far_site: int) -> int:
-        """The bond's row at this end, or NONE if no fact can cross it."""
-        if not self.molecules.is_particle(m):
-            return rows.NONE
-        if self.rechecks.is_needed:
-            self.rechecks.follow_link(m, site, far, far_site, False)
-        return self.facts.begin_join(m, site, far, far_site)
+    def _follow_join(self, m: int, site: int, far: int, far_site: int) -> None:
+        if self.molecules.is_particle(m):
+            self.facts.follow_join(m, site)
+            if self.rechecks.is_needed:
+                self.rechecks.follow_link(m, site, far, far_site, False)

@@ -192,7 +192,7 @@ class ReactantDraw:
     def _hold_any(self, part: int, c: int) -> None:
         """Hold a random match in one complex. In a large one, drawing from the whole pool until it hits is quicker."""
         pool = self.parts[part].pool
-        count = self.complexes.tallies[self.pool_rows[pool].tally, c]
+        count = self.complexes.tallies[c, self.pool_rows[pool].tally]
         total = self.totals.particles[pool]
         if 8 * total / count < self.complexes.sizes[c]:
             while 2 * self.randoms.uniforms_left > self.randoms.reserve:

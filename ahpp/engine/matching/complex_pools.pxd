@@ -37,7 +37,7 @@ cdef class ComplexPools:
     cdef void add(self, int index, int anchor, double[::1] sums, int sign) noexcept nogil
     cdef void forget(self, int c) noexcept nogil
     @cython.locals(c=int, changed=Py_ssize_t)
-    cpdef sample(self)
+    cdef _sample_complexes(self)
     @cython.locals(m=int, i=int)
     cdef _sample_records(self)
     cdef void _recount(self, int first, int last) noexcept nogil

@@ -77,9 +77,9 @@ class ComplexPools:
         if size:
             self.calculator.registers[rows.SIZE] = size
             for tally in range(self.complexes.tally_count):
-                has_tallies |= self.complexes.tallies[tally, c] != 0
+                has_tallies |= self.complexes.tallies[c, tally] != 0
             for tally in range(len(self.tallied)):
-                self.calculator.registers[self.pools[self.tallied[tally]].register] = self.complexes.tallies[tally, c]
+                self.calculator.registers[self.pools[self.tallied[tally]].register] = self.complexes.tallies[c, tally]
             if scope.recounts < scope.recounts_end:
                 self.molecules.walk(self.complexes.anchors[c])
                 self._recount(scope.recounts, scope.recounts_end)
@@ -124,7 +124,12 @@ class ComplexPools:
             self.add(rows.SAMPLES, self.complexes.anchors[c], self.sampled, -1)
 
     def sample(self) -> NDArray[np.float64]:
-        """The particles' weights in the passive pools. Only the complexes that have changed are walked."""
+        """The particles' weights in the passive pools."""
+        scope, sums = self.scopes[rows.SAMPLES], numpy_of(self.molecule_pools.followed)
+        return sums + self._sample_complexes() if scope.size else sums
+
+    def _sample_complexes(self) -> NDArray[np.float64]:
+        """Only those that have changed are walked."""
         scope = self.scopes[rows.SAMPLES]
         if self.full_samples_left > 1 and scope.measures == scope.measures_end:
             self.full_samples_left -= 1

@@ -16,19 +16,13 @@ cdef class Facts:
     cdef rows.Bond[::1] bonds
     cdef int[::1] lists
 
-    cdef inline void admit(self, int m) noexcept nogil
+    @cython.locals(row=int, partners=int)
+    cdef void admit(self, int m) noexcept nogil
     cdef inline void withdraw(self, int m) noexcept nogil
-    @cython.locals(has_partners=bint, row=int, bond=int)
-    cdef inline bint _read_sites(self, int m) noexcept nogil
-    @cython.locals(bits=int)
-    cdef void _count_all(self, int m, int sign) noexcept nogil
-    cdef inline void _count(self, int m, Py_ssize_t first, Py_ssize_t last, int sign) noexcept nogil
-    cdef void _tell_partners(self, int m) noexcept nogil
     cdef inline void follow_state(self, int m, int site, int old) noexcept nogil
     cdef inline void follow_cut(self, int m, int site, int far, int far_site) noexcept nogil
-    cdef inline int begin_join(self, int m, int site, int far, int far_site) noexcept nogil
-    cdef inline void finish_join(self, int bond, int m, int far) noexcept nogil
-    cdef inline void _carry(self, Py_ssize_t first, Py_ssize_t last, int source, int target) noexcept nogil
+    cdef inline void follow_join(self, int m, int site) noexcept nogil
+    cdef inline void link(self, int m, int site, int far, int far_site) noexcept nogil
     cdef inline int _bond(self, Py_ssize_t row, int far, int far_site) noexcept nogil
     cdef inline bint _leads_to(self, Py_ssize_t bond, int far, int far_site) noexcept nogil
     @cython.locals(lacks=int)
@@ -36,7 +30,10 @@ cdef class Facts:
     cdef bint _derive(self, int m, Py_ssize_t fact) noexcept nogil
     cdef inline void _mark(self, Py_ssize_t m, Py_ssize_t fact) noexcept nogil
     cdef inline void _set(self, Py_ssize_t m, Py_ssize_t fact, int is_true) noexcept nogil
+    cdef inline void _flip(self, Py_ssize_t m, Py_ssize_t fact, int is_true) noexcept nogil
+    @cython.locals(key=Py_ssize_t, bits=int)
+    cdef void _follow_keys(self, Py_ssize_t m, Py_ssize_t fact, int is_true) noexcept nogil
     @cython.locals(i=Py_ssize_t)
-    cdef void _flip(self, Py_ssize_t m, Py_ssize_t fact, int is_true) noexcept nogil
+    cdef void _follow(self, Py_ssize_t m, Py_ssize_t first, Py_ssize_t last, int is_true) noexcept nogil
     @cython.locals(is_there=bint)
     cdef inline void _export(self, int m, Py_ssize_t bond, int fact, int is_true) noexcept nogil

@@ -12,7 +12,7 @@ from ahpp.tables.tables import Watches
 
 
 class Facts:
-    """The bits follow the molecule's record. Only particles have them, and no branch is seen on any other molecule.
+    """The bits follow the molecule's record. Only particles have them, and a bond is a fact only between two particles.
 
     A fact that crosses a bond never depends on one that came over it, so a flip does not come back to its molecule.
     """
@@ -35,58 +35,24 @@ class Facts:
     def admit(self, m: int) -> None:
         """Work out the facts of a molecule that has just become a particle, and count its matches."""
         kind = self.kinds[self.molecules.cells[m + rows.TYPE]]
-        has_partners = self._read_sites(m)
+        row, partners = self.molecules.site_row(m, m + rows.HEADER), 0
+        for site in range(m + rows.HEADER, self.molecules.record_end(m), 2):
+            self._mark(m, self.lists[self.sites[row].states + self.molecules.state(site)])
+            self._mark(m, self.sites[row].bound if self.molecules.cells[site] else self.sites[row].free)
+            partners |= self.molecules.cells[site]
+            row += 1
         for i in range(kind.derived, kind.derived_end):
             if self._derive(m, self.lists[i]):
                 self._mark(m, self.lists[i])
-        self._count_all(m, 1)
-        if has_partners:
-            self._tell_partners(m)
+        self._flip(m, kind.presence, True)
+        if partners:
+            for site in range(m + rows.HEADER, self.molecules.record_end(m), 2):
+                if self.molecules.cells[site] and self.molecules.is_particle(self.molecules.cells[site]):
+                    self.link(m, site, self.molecules.cells[site], self.molecules.far_site(site))
 
     def withdraw(self, m: int) -> None:
         """Its whole complex must go, since its partners are not told."""
-        self._count_all(m, -1)
-
-    def _read_sites(self, m: int) -> bool:
-        """True if the molecule is bound to a particle."""
-        has_partners, row = False, self.molecules.site_row(m, m + rows.HEADER)
-        for site in range(m + rows.HEADER, self.molecules.record_end(m), 2):
-            far = self.molecules.cells[site]
-            self._mark(m, self.lists[self.sites[row].states + self.molecules.state(site)])
-            self._mark(m, self.sites[row].bound if far else self.sites[row].free)
-            bond = self._bond(row, far, self.molecules.far_site(site)) if far else rows.NONE
-            if bond != rows.NONE:
-                self._mark(m, self.bonds[bond].fact)
-                if self.molecules.is_particle(far):
-                    has_partners = True
-                    for i in range(self.bonds[bond].imports, self.bonds[bond].imports_end):
-                        if self._holds(far, i):
-                            self._mark(m, self.terms[i].fact)
-            row += 1
-        return has_partners
-
-    def _count_all(self, m: int, sign: int) -> None:
-        kind = self.kinds[self.molecules.cells[m + rows.TYPE]]
-        self._count(m, kind.counted, kind.counted_end, sign)
-        for key in range(kind.keys, kind.keys_end):
-            bits = self.molecules.cells[m + self.keys[key].cell] & self.keys[key].mask
-            while bits:
-                start = self.keys[key].starts + libm.lowest_bit(bits)
-                self._count(m, self.lists[start], self.lists[start + 1], sign)
-                bits &= bits - 1
-
-    def _count(self, m: int, first: int, last: int, sign: int) -> None:
-        for i in range(first, last):
-            if self._holds(m, i):
-                self.pools.change(self.terms[i].pool, m, sign * self.terms[i].matches)
-
-    def _tell_partners(self, m: int) -> None:
-        for site in range(m + rows.HEADER, self.molecules.record_end(m), 2):
-            far = self.molecules.cells[site]
-            if far and self.molecules.is_particle(far):
-                bond = self._bond(self.molecules.site_row(m, site), far, self.molecules.far_site(site))
-                if bond != rows.NONE:
-                    self._carry(self.bonds[bond].exports, self.bonds[bond].exports_end, m, far)
+        self._flip(m, self.kinds[self.molecules.cells[m + rows.TYPE]].presence, False)
 
     def follow_state(self, m: int, site: int, old: int) -> None:
         states = self.sites[self.molecules.site_row(m, site)].states
@@ -100,29 +66,20 @@ class Facts:
         bond = self._bond(row, far, far_site)
         if bond != rows.NONE:
             self._set(m, self.bonds[bond].fact, False)
-            for i in range(self.bonds[bond].imports, self.bonds[bond].imports_end):
-                self._set(m, self.terms[i].fact, False)
         self._set(m, self.sites[row].free, True)
 
-    def begin_join(self, m: int, site: int, far: int, far_site: int) -> int:
-        """At one end. Returns the bond's row there, for `finish_join` once both ends have begun."""
+    def follow_join(self, m: int, site: int) -> None:
+        """At one end."""
         row = self.molecules.site_row(m, site)
         self._set(m, self.sites[row].free, False)
         self._set(m, self.sites[row].bound, True)
-        bond = self._bond(row, far, far_site)
+
+    def link(self, m: int, site: int, far: int, far_site: int) -> None:
+        """Let two particles see their bond, and by it each other's branches."""
+        bond = self._bond(self.molecules.site_row(m, site), far, far_site)
         if bond != rows.NONE:
             self._set(m, self.bonds[bond].fact, True)
-        return bond
-
-    def finish_join(self, bond: int, m: int, far: int) -> None:
-        """Let two particles see each other's branches."""
-        if bond != rows.NONE:
-            self._carry(self.bonds[bond].exports, self.bonds[bond].exports_end, m, far)
-            self._carry(self.bonds[bond].imports, self.bonds[bond].imports_end, far, m)
-
-    def _carry(self, first: int, last: int, source: int, target: int) -> None:
-        for i in range(first, last):
-            self._set(target, self.terms[i].fact, self._holds(source, i))
+            self._set(far, self.bonds[bond].far_fact, True)
 
     def _bond(self, row: int, far: int, far_site: int) -> int:
         """The row for a bond from a site, or NONE if no pattern has it."""
@@ -154,7 +111,21 @@ class Facts:
 
     def _flip(self, m: int, fact: int, is_true: bool) -> None:
         self.molecules.cells[m + self.facts[fact].cell] ^= self.facts[fact].bit
-        for i in range(self.facts[fact].terms, self.facts[fact].terms_end):
+        self._follow(m, self.facts[fact].terms, self.facts[fact].terms_end, is_true)
+        if self.facts[fact].keys < self.facts[fact].keys_end:
+            self._follow_keys(m, fact, is_true)
+
+    def _follow_keys(self, m: int, fact: int, is_true: bool) -> None:
+        for key in range(self.facts[fact].keys, self.facts[fact].keys_end):
+            bits = self.molecules.cells[m + self.keys[key].cell] & self.keys[key].mask
+            while bits:
+                start = self.keys[key].starts + libm.lowest_bit(bits)
+                self._follow(m, self.lists[start], self.lists[start + 1], is_true)
+                bits &= bits - 1
+
+    def _follow(self, m: int, first: int, last: int, is_true: bool) -> None:
+        """No term reads both a fact and one that depends on it, so their order does not matter."""
+        for i in range(first, last):
             if self._holds(m, i):
                 term = self.terms[i]
                 if term.pool != rows.NONE:

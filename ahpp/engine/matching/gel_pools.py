@@ -41,7 +41,7 @@ class GelPools:
         self.watched[self.count] = pool
         self.count += 1
         for c in range(self.complexes.used):
-            self.trees.put(pool, c, self.complexes.tallies[self.complexes.tally_of[pool], c])
+            self.trees.put(pool, c, self.complexes.tallies[c, self.complexes.tally_of[pool]])
         return not self.status.bits & rows.OUT_OF_MEMORY
 
     def stop(self) -> None:
@@ -55,7 +55,7 @@ class GelPools:
         """A pool's readers are stale when its matches move between complexes, though its total is the same."""
         for i in range(self.count):
             pool = self.watched[i]
-            if self.trees.put(pool, c, self.complexes.tallies[self.complexes.tally_of[pool], c]):
+            if self.trees.put(pool, c, self.complexes.tallies[c, self.complexes.tally_of[pool]]):
                 self.totals.outdate_readers(pool)
 
     def weight(self, pool: int, c: int) -> float:

@@ -25,6 +25,7 @@ cdef class MoleculePools:
     cdef rows.MoleculeKind[::1] kinds
     cdef rows.Pool[::1] pools
     cdef int[::1] lists, unrated
+    cdef public double[::1] followed
     cdef int unrated_count
     cdef long long choice
 

@@ -11,12 +11,17 @@ from ahpp.engine.support import libm
 from ahpp.engine.support.status import Status
 from ahpp.engine.support.sum_trees import SumTrees
 from ahpp.tables import rows
-from ahpp.tables.arrays import grown, ints
+from ahpp.tables.arrays import grown, ints, reals
 from ahpp.tables.tables import Tables
 
 
 class MoleculePools:
-    """A MATCHES pool is in `weights`. A RATED pool p is sum tree p, with a leaf for each slot."""
+    """A MATCHES pool is in `weights`. A RATED pool p is sum tree p, with a leaf for each slot.
+
+    Of a followed pool there is only the sum over the particles, in `followed`.
+    """
+
+    SAVED = "followed"
 
     def __init__(
         self,
@@ -43,6 +48,7 @@ class MoleculePools:
         self.kinds = tables.kinds
         self.pools = tables.pools
         self.lists = tables.lists
+        self.followed = reals(len(tables.pools))
         self.unrated = ints(0)
         self.unrated_count = 0
         self.choice = 0
@@ -56,6 +62,9 @@ class MoleculePools:
 
     def change(self, pool: int, m: int, change: int) -> None:
         """Give a particle more matches, or fewer."""
+        if not self.pools[pool].digits:
+            self.followed[pool] += change
+            return
         self.weights.add(pool, self.molecules.cells[m + rows.SLOT], change)
         self.totals.add_particles(pool, change)
         tally = self.complexes.tally_of[pool]

@@ -29,7 +29,7 @@ cdef class Complexes:
     @cython.locals(weight=int)
     cdef bint add_tally(self, int pool) noexcept nogil
     cdef inline void count_in(self, int c, int tally, long long change) noexcept nogil
-    cdef bint _add_row(self) noexcept with gil
+    cdef bint _add_column(self) noexcept with gil
     cdef void drop_added_tallies(self) noexcept nogil
     cpdef bint allows_rings(self) noexcept nogil
     cpdef int of(self, int m) noexcept nogil

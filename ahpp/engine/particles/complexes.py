@@ -41,7 +41,7 @@ class Complexes:
     def clear(self) -> None:
         self.sizes = ints(0)
         self.anchors = ints(0)
-        self.tallies = longs(self.tally_count, 0)
+        self.tallies = longs(0, self.tally_count)
         self.changes = view([], np.uint8)  # EMPTY, MEASURED or CHANGED. Most complexes have no tally to look at.
         self.queue = ints(0)
         self.touched = ints(0)
@@ -56,9 +56,7 @@ class Complexes:
         try:
             if self.count + complexes > len(self.sizes):
                 capacity = roomy(self.count + complexes)
-                tallies = longs(self.tally_count, capacity)
-                numpy_of(tallies)[:, : self.used] = numpy_of(self.tallies)[: self.tally_count, : self.used]
-                self.tallies = tallies
+                self.tallies = resized(self.tallies, capacity, self.used)
                 self.changes = resized(self.changes, capacity, self.used)
                 self.anchors = resized(self.anchors, capacity, self.used)
                 self.sizes = resized(self.sizes, capacity, self.used)
@@ -73,10 +71,10 @@ class Complexes:
         if self.tally_of[pool] != rows.NONE:
             return True
         tally, kind = self.tally_count, self.pools[pool].root_type
-        if tally == len(self.tallies) and not self._add_row():
+        if tally == self.tallies.shape[1] and not self._add_column():  # type: ignore[attr-defined]
             return False
         for c in range(self.used):
-            self.tallies[tally, c] = 0
+            self.tallies[c, tally] = 0
             if self.sizes[c] and self._node(self.anchors[c]) > 0:
                 self._uproot(c)
         for slot in range(self.slots.used(kind)):
@@ -87,12 +85,14 @@ class Complexes:
         return True
 
     def count_in(self, c: int, tally: int, change: int) -> None:
-        self.tallies[tally, c] += change
+        self.tallies[c, tally] += change
         self.changes[c] = rows.CHANGED
 
-    def _add_row(self) -> bool:
+    def _add_column(self) -> bool:
         try:
-            self.tallies = resized(self.tallies, self.tally_count + 1, self.tally_count)
+            tallies = longs(len(self.sizes), self.tally_count + 1)
+            numpy_of(tallies)[: self.used, :-1] = numpy_of(self.tallies)[: self.used]
+            self.tallies = tallies
         except MemoryError:
             return self.status.out_of_memory()
         return True
@@ -176,7 +176,7 @@ class Complexes:
         self.sizes[keep] += self.sizes[drop]
         if self.tally_count and self.changes[drop] != rows.EMPTY:
             for tally in range(self.tally_count):
-                if moved := self.tallies[tally, drop]:
+                if moved := self.tallies[drop, tally]:
                     self.count_in(keep, tally, moved)
                     self.count_in(drop, tally, -moved)
         self.close(drop)
