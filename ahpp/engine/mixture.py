@@ -161,14 +161,17 @@ class Mixture:
         return species
 
     def promote(self, blocks: Sequence[Block], candidates: Ids | None = None) -> list[int]:
-        """Lump species and gather their particles, which must all be among the candidates. Returns their numbers."""
+        """Lump species and gather their particles. Returns their numbers.
+
+        Species that were met in this mixture may come with `candidates`, among which all their particles must be.
+        """
         catalog, particles = self._parts.catalog, self._parts.particles
         for block in blocks:
             if size_of(block) > rows.LARGEST_SPECIES:
                 raise SimulationError(f"a species of more than {rows.LARGEST_SPECIES} molecules cannot be a population")
         species = [self.look_up(catalog, block, extend=True) for block in blocks]
-        if self._allow_for_rings(blocks):
-            candidates = None
+        if candidates is None:
+            self._allow_for_rings(blocks)
         self.match_new()
         if candidates is None:
             candidates = self.complexes(largest=catalog.largest)
@@ -224,12 +227,10 @@ class Mixture:
         """The cells that a molecule of each type takes."""
         return [int(kind[0]) for kind in self._parts.watches.kinds]
 
-    def _allow_for_rings(self, blocks: Sequence[Block]) -> bool:
-        """A seed may have a ring though no rule could close it. True if the particles were made afresh for that."""
-        is_first = not self._parts.has_rings and any(map(self.layout.has_ring, blocks))
-        if is_first:
+    def _allow_for_rings(self, blocks: Sequence[Block]) -> None:
+        """A seed may have a ring though no rule could close it."""
+        if not self._parts.has_rings and any(map(self.layout.has_ring, blocks)):
             self.repack(for_rings=True)
-        return is_first
 
     def copies_of(self, block: Block) -> Ids:
         """The complexes of particles that are copies of a species."""

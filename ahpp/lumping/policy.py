@@ -76,7 +76,6 @@ class Policy:
     def promote(self, species: Sequence[tuple[Block, int]], members: Ids | None = None) -> list[int]:
         for block, copies in species:
             self.history.add(Lumping(self.trajectory.time, True, copies, block))
-        self.ledger.charge(PROMOTION_COST * len(species))
         numbers = self.mixture.promote([block for block, _ in species], members)
         # A newcomer has not had a whole epoch in which to show itself.
         self.mixture.arrivals()[numbers] = min(self.threshold or 0, NEVER)
@@ -85,11 +84,9 @@ class Policy:
     def promote_abundant(self, amounts: Sequence[tuple[Block, int]]) -> None:
         """Before copies are added from outside. Abundant ones become counters at once, and never exist as particles."""
         if self.threshold is not None:
-            credit = self.ledger.credit
             abundant = [(b, n) for b, n in amounts if n >= self.threshold and size_of(b) <= rows.LARGEST_SPECIES]
             if new := [(b, n) for b, n in abundant if self.mixture.population(b) == rows.NONE]:
                 self.promote(new)
-            self.ledger.credit = credit  # Making their particles would have cost as much.
 
     def demote(self, species: Sequence[int]) -> None:
         counts = self.mixture.counts()
@@ -102,11 +99,7 @@ class Policy:
         if self.ledger.is_sparing and self._is_time_to_retry():
             self._resume()
             self._open_ledger()
-        particles = self.mixture.particles
         promoted = self.threshold is not None and not self.ledger.is_sparing and self._rebalance(self.threshold)
-        # A census that lumps most of the particles is catching up with the species, so the loss may soon end.
-        if self.ledger.is_overdrawn() and not (3 * self.mixture.particles < particles and self.ledger.reprieve()):
-            self._spare()
         if self.mixture.is_wasteful():
             self.mixture.repack()
         self.wait = min(2 * self.wait, BUSY_WAIT if promoted else LONGEST_WAIT)
@@ -134,12 +127,19 @@ class Policy:
     def _rebalance(self, threshold: int) -> bool:
         if self.may_demote and self.trajectory.steps - self.epoch >= EPOCH_PER_POPULATION * len(self.mixture.counts()):
             self._demote_idle(threshold)
-        room = MOST_POPULATIONS - len(self.mixture.counts())
-        self.ledger.charge(REVIEW_COST + CENSUS_COST * self.mixture.particles)
+        particles, room = self.mixture.particles, max(MOST_POPULATIONS - len(self.mixture.counts()), 0)
         found = self.census.take(threshold, LARGEST_PROMOTED)
-        if found.species and room > 0:
-            self.promote(found.species[:room], found.members)
-        return bool(found.species)
+        species = found.species[:room]
+        self.ledger.charge(REVIEW_COST + CENSUS_COST * particles + PROMOTION_COST * len(species))
+        if self.ledger.is_overdrawn():
+            # A census that lumps most of the particles is catching up with the species, so the loss may soon end.
+            left = particles - sum(size_of(block) * copies for block, copies in species)
+            if not (3 * left < particles and self.ledger.reprieve()):
+                self._spare()
+        if self.ledger.is_sparing or not species:
+            return False
+        self.promote(species, found.members)
+        return True
 
     def _demote_idle(self, threshold: int) -> None:
         """A population is idle if both its count and its arrivals over an epoch are far below the threshold.
