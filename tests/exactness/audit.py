@@ -66,6 +66,10 @@ def _audit_complexes(run):
 def _audit_matches(run, complexes):
     parts, cells = parts_of(run), parts_of(run).molecules.cells
     watched = numpy_of(parts.gel_pools.watched)[: parts.gel_pools.count].tolist()
+    for index in run.lowered.upkeep.followed:
+        pool = run.lowered.pools.rows[index]
+        roots = [m for members in complexes.values() for m in members if cells[m + rows.TYPE] == pool.root_type]
+        assert parts.molecule_pools.followed[index] == sum(parts.matcher.count(pool.plan, m) for m in roots)
     for index in run.lowered.upkeep.kept:
         pool = run.lowered.pools.rows[index]
         if pool.kind != rows.MATCHES:
