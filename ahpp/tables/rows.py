@@ -51,7 +51,7 @@ WORDS, LENGTH, ROOT, INNER, LAST_MEMBER, LAST_RANK, HEAD_WIDTH = range(7)
 
 BATCH_BITS = 6  # Records are made 64 at a time.
 BLOCK_BITS = 4  # 16 complexes share a leaf of a class's sum tree.
-LEAST_LOOSE = 8  # The smallest total of a pool that has a slack, which is then 1.
+LEAST_LOOSE = 8  # The smallest total at which a pool with few readers has a slack, which is then 1.
 MOST_MATCHES = 0xFFFF  # Of one pattern at one molecule.
 CROWD = 8192  # Particles. With more, their records no longer stay in the processor's cache.
 LARGEST_SPECIES = 1000  # In molecules; larger complexes are never compared with each other.

@@ -11,7 +11,7 @@ cdef class Shares:
     cdef int rule
 
     cpdef inline void put(self, Py_ssize_t rule, double value) noexcept nogil
-    cdef inline void _queue_parent(self, Py_ssize_t node) noexcept nogil
+    cdef inline void _queue_parent(self, Py_ssize_t node, int has_changed) noexcept nogil
     @cython.locals(done=Py_ssize_t, node=Py_ssize_t, child=Py_ssize_t)
     cpdef void resum(self) noexcept nogil
     cpdef inline int find(self, double target) noexcept nogil

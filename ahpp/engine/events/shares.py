@@ -24,14 +24,15 @@ class Shares:
         self.target, self.rule, self.rest = -1.0, 0, 0.0  # Of the latest search. A choice often follows a guess at it.
 
     def put(self, rule: int, value: float) -> None:
+        """Of many rules that share a reactant, most lack their other one, and stay at 0."""
+        self._queue_parent(self.inner + rule, value != self.values[rule])
         self.values[rule] = value
-        self._queue_parent(self.inner + rule)
 
-    def _queue_parent(self, node: int) -> None:
+    def _queue_parent(self, node: int, has_changed: bool) -> None:
         parent = (node - 1) >> 3
         self.queue[self.queued] = parent
-        self.queued += 1 - self.is_queued[parent]
-        self.is_queued[parent] = 1
+        self.queued += has_changed > self.is_queued[parent]
+        self.is_queued[parent] |= has_changed
 
     def resum(self) -> None:
         """All rules are equally deep, so the queue has each node after its children."""
@@ -43,7 +44,7 @@ class Shares:
                 passed += self.weights[8 * node + 1 + child]
             self.weights[node], self.is_queued[node] = passed, 0
             if node:
-                self._queue_parent(node)
+                self._queue_parent(node, True)
             done += 1
         self.total, self.queued, self.target = self.weights[0], 0, -1.0
 

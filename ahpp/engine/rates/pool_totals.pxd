@@ -14,6 +14,8 @@ cdef class PoolTotals:
     cdef void loosen(self, double[::1] constants, bint is_allowed) noexcept nogil
     cpdef void tighten(self) noexcept nogil
     cdef void bound_strays(self) noexcept nogil
+    @cython.locals(widening=int, slack=double)
+    cdef inline double _slack(self, Py_ssize_t pool, double total) noexcept nogil
     cdef inline int _is_outside(self, Py_ssize_t pool) noexcept nogil
     @cython.locals(rule=int)
     cpdef void outdate_all(self) noexcept nogil

@@ -70,20 +70,25 @@ class PoolTotals:
         self.outdate_all()
 
     def bound_strays(self) -> None:
-        """This waits for the end of an event, since many pools only lose what they are about to get back.
-
-        A total that wanders at random leaves its bounds after about the square of the slack in changes.
-        """
+        """This waits for the end of an event, since many pools only lose what they are about to get back."""
         for i in range(self.stray_count):
             pool = self.strays[i]
             self.is_stray[pool] = 0
             if self._is_outside(pool):
-                total, slack = self.particles[pool] + self.lumped[pool], 0.0
-                if self.is_loose[pool] and total >= self.least_loose:
-                    slack = min(total / self.least_loose, 4 + total / 128)
+                total = self.particles[pool] + self.lumped[pool]
+                slack = self._slack(pool, total) if self.is_loose[pool] else 0.0
                 self.floors[pool], self.ceilings[pool] = total - slack, total + slack
                 self.outdate_readers(pool)
         self.stray_count = 0
+
+    def _slack(self, pool: int, total: float) -> float:
+        """A total that wanders at random leaves its bounds after about the square of this in changes.
+
+        That costs more the more rules read the pool, so theirs is wider, up to half the total.
+        """
+        widening = min(1 + ((self.last_reader[pool] - self.first_reader[pool]) >> 5), 4)
+        slack = min(widening * min(total / self.least_loose, 4 + total / 128), total / 2)
+        return slack if slack >= 1 else 0.0
 
     def set_classifier(self, pool: int, classifier: int) -> None:
         """The pool of a class is read by its classifier's rule. `readers` ends with those rules."""
