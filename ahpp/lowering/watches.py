@@ -88,6 +88,7 @@ class _Writer:
         self.rows: list[tuple[int, ...]] = []
         self.readers: dict[int, list[Reader]] = defaultdict(list)
         self.keys: list[rows.Key] = []
+        self.bitless: list[tuple[int, ...]] = []
         self.lists: list[int] = []
         self.triggers: list[rows.Trigger] = []
         self.hops: list[rows.Hop] = []
@@ -105,19 +106,18 @@ class _Writer:
         kind_rows = [
             (
                 self.places.stride(kind),
-                len(facts) + kind,
+                self._add_bitless(*self._filed(0, counted[kind], rarities)),
                 *extend(self.lists, derived[kind]),
                 *extend(self.lists, self.searched[kind]),
             )
             for kind in kinds
         ]
-        facts += [(*self.places.places[0], *self._filed(0, readers, rarities), 0, 0) for readers in counted]
         sites = list(self._sites([End(*bond[:2]) for bond in bonds]))
         return Watches(
             kinds=table(rows.KindWatch, kind_rows),
             keys=table(rows.Key, self.keys),
             sites=table(rows.SiteWatch, sites),
-            facts=table(rows.Fact, facts),
+            facts=table(rows.Fact, facts + self.bitless),
             terms=table(rows.Term, self.rows),
             bonds=table(rows.Bond, bonds),
             triggers=table(rows.Trigger, self.triggers),
@@ -158,9 +158,15 @@ class _Writer:
             else:
                 unfiled.append(row)
         for cell, by_bit in filed.items():
-            starts = [extend(self.rows, by_bit.get(1 << place, ()))[0] for place in range(max(by_bit).bit_length() + 1)]
-            self.keys.append(rows.Key(cell, sum(by_bit), extend(self.lists, starts)[0]))
+            self.keys.append(rows.Key(cell, sum(by_bit), len(self.terms.kinds) + len(self.bitless)))
+            for place in range(max(by_bit).bit_length()):
+                self._add_bitless(*extend(self.rows, by_bit.get(1 << place, ())), 0, 0)
         return *extend(self.rows, unfiled), first, len(self.keys)
+
+    def _add_bitless(self, *ranges: int) -> int:
+        """A fact that only lists terms and keys."""
+        self.bitless.append((*self.places.places[0], *ranges, 0, 0))
+        return len(self.terms.kinds) + len(self.bitless) - 1
 
     def _bonds(self) -> list[rows.Bond]:
         """In the order of their sites."""

@@ -113,7 +113,7 @@ class Key(NamedTuple):
 
     cell: int
     mask: int  # The facts there that have terms under them.
-    starts: int  # In the lists: for each bit up to its highest, and then once more, where its terms start.
+    facts: int  # The first of a run with no bits, which have the terms under each of those bits in turn.
 
 
 class SiteWatch(NamedTuple):

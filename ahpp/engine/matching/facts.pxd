@@ -27,13 +27,11 @@ cdef class Facts:
     cdef inline bint _leads_to(self, Py_ssize_t bond, int far, int far_site) noexcept nogil
     @cython.locals(lacks=int)
     cdef inline bint _holds(self, Py_ssize_t m, Py_ssize_t i) noexcept nogil
-    cdef bint _derive(self, int m, Py_ssize_t fact) noexcept nogil
+    cdef inline Py_ssize_t _next(self, Py_ssize_t m, Py_ssize_t i, Py_ssize_t last) noexcept nogil
+    cdef inline bint _derive(self, int m, Py_ssize_t fact) noexcept nogil
     cdef inline void _mark(self, Py_ssize_t m, Py_ssize_t fact) noexcept nogil
     cdef inline void _set(self, Py_ssize_t m, Py_ssize_t fact, int is_true) noexcept nogil
-    cdef inline void _flip(self, Py_ssize_t m, Py_ssize_t fact, int is_true) noexcept nogil
-    @cython.locals(key=Py_ssize_t, bits=int)
-    cdef void _follow_keys(self, Py_ssize_t m, Py_ssize_t fact, int is_true) noexcept nogil
-    @cython.locals(i=Py_ssize_t)
-    cdef void _follow(self, Py_ssize_t m, Py_ssize_t first, Py_ssize_t last, int is_true) noexcept nogil
+    @cython.locals(i=Py_ssize_t, last=Py_ssize_t, key=Py_ssize_t, bits=int)
+    cdef void _flip(self, Py_ssize_t m, Py_ssize_t fact, int is_true) noexcept nogil
     @cython.locals(is_there=bint)
     cdef inline void _export(self, int m, Py_ssize_t bond, int fact, int is_true) noexcept nogil

@@ -96,11 +96,14 @@ class Facts:
         lacks = self.terms[i].mask & ~self.molecules.cells[m + self.terms[i].cell]
         return not (lacks | self.terms[i].second_mask & ~self.molecules.cells[m + self.terms[i].second_cell])
 
+    def _next(self, m: int, i: int, last: int) -> int:
+        """The first term of a range that holds, or else its end."""
+        while i < last and not self._holds(m, i):
+            i += 1
+        return i
+
     def _derive(self, m: int, fact: int) -> bool:
-        for i in range(self.facts[fact].ways, self.facts[fact].ways_end):
-            if self._holds(m, i):
-                return True
-        return False
+        return self._next(m, self.facts[fact].ways, self.facts[fact].ways_end) < self.facts[fact].ways_end
 
     def _mark(self, m: int, fact: int) -> None:
         self.molecules.cells[m + self.facts[fact].cell] |= self.facts[fact].bit
@@ -110,30 +113,23 @@ class Facts:
             self._flip(m, fact, is_true)
 
     def _flip(self, m: int, fact: int, is_true: bool) -> None:
+        """No term reads both a fact and one that depends on it, so the order of the terms does not matter."""
         self.molecules.cells[m + self.facts[fact].cell] ^= self.facts[fact].bit
-        self._follow(m, self.facts[fact].terms, self.facts[fact].terms_end, is_true)
-        if self.facts[fact].keys < self.facts[fact].keys_end:
-            self._follow_keys(m, fact, is_true)
-
-    def _follow_keys(self, m: int, fact: int, is_true: bool) -> None:
+        i, last = self.facts[fact].terms, self.facts[fact].terms_end
+        while (i := self._next(m, i, last)) < last:
+            term = self.terms[i]
+            if term.pool != rows.NONE:
+                self.pools.change(term.pool, m, (2 * is_true - 1) * term.matches)
+            elif term.bond == rows.NONE:
+                self._set(m, term.fact, is_true or self._derive(m, term.fact))
+            else:
+                self._export(m, term.bond, term.fact, is_true)
+            i += 1
         for key in range(self.facts[fact].keys, self.facts[fact].keys_end):
             bits = self.molecules.cells[m + self.keys[key].cell] & self.keys[key].mask
             while bits:
-                start = self.keys[key].starts + libm.lowest_bit(bits)
-                self._follow(m, self.lists[start], self.lists[start + 1], is_true)
+                self._flip(m, self.keys[key].facts + libm.lowest_bit(bits), is_true)
                 bits &= bits - 1
-
-    def _follow(self, m: int, first: int, last: int, is_true: bool) -> None:
-        """No term reads both a fact and one that depends on it, so their order does not matter."""
-        for i in range(first, last):
-            if self._holds(m, i):
-                term = self.terms[i]
-                if term.pool != rows.NONE:
-                    self.pools.change(term.pool, m, (2 * is_true - 1) * term.matches)
-                elif term.bond == rows.NONE:
-                    self._set(m, term.fact, is_true or self._derive(m, term.fact))
-                else:
-                    self._export(m, term.bond, term.fact, is_true)
 
     def _export(self, m: int, bond: int, fact: int, is_true: bool) -> None:
         """The bond may have been cut, or its site bound again, by an edit that is yet to be followed."""
