@@ -43,6 +43,8 @@ def simulate_ensemble(
     `vary` has a value for each replicate of each parameter that it names. A replicate that fails gives a warning with
     its seed, and the others are kept.
     """
+    if replicates is None and vary is None:
+        raise ValueError("give replicates, or vary")
     chosen = Options(mode, threshold, k_lump, method, tolerance, rtol, atol, volume).alone()
     sampling = sampling_for(model, chosen, chosen_times(0, t_end, n_steps, times), record, until)
     settings = [{}] if vary is None else varied_settings(vary, replicates)

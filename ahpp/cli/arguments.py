@@ -49,11 +49,11 @@ def _bounds(text: str) -> tuple[float, float]:
     return _number(low), _number(high)
 
 
-def _assignment(parse: Callable[[str], object]) -> Callable[[str], tuple[str, object]]:
+def _assignment(parse: Callable[[str], object], expected: str = "NAME=VALUE") -> Callable[[str], tuple[str, object]]:
     def split(text: str) -> tuple[str, object]:
         name, equals, value = text.partition("=")
         if not (name.strip() and equals):
-            raise ArgumentTypeError(f"expected NAME=VALUE, not '{text}'")
+            raise ArgumentTypeError(f"expected {expected}, not '{text}'")
         return name.strip(), parse(value)
 
     return split
@@ -73,7 +73,7 @@ def parser() -> ArgumentParser:
     return top
 
 
-def _model(command: ArgumentParser, meaning: str = "a BNGL file") -> None:
+def _model(command: ArgumentParser, meaning: str = "a BNGL file, or a .net file") -> None:
     command.add_argument("model", metavar="MODEL", type=Path, help=meaning)
     command.add_argument(
         "--set",
@@ -120,7 +120,9 @@ def _add_simulation(command: ArgumentParser) -> None:
         help="adaptive (default) lumps abundant species by itself; particle lumps none; "
         "static and safe use the file's population maps",
     )
-    group.add_argument("--threshold", metavar="N", type=_whole(1), help="adaptive mode lumps a species at N copies")
+    group.add_argument(
+        "--threshold", metavar="N", type=_whole(1), help="adaptive mode lumps a species at N copies (default: 32)"
+    )
     group.add_argument(
         "--k-lump", metavar="K", type=_rate, help="the population maps' rate, or inf (static and safe mode)"
     )
@@ -189,7 +191,7 @@ def _fit(command: ArgumentParser) -> None:
     command.add_argument(
         "--free",
         metavar="NAME=LOW:HIGH",
-        type=_assignment(_bounds),
+        type=_assignment(_bounds, "NAME=LOW:HIGH (data files go before --free)"),
         nargs="+",
         action="extend",
         default=[],

@@ -88,7 +88,7 @@ def read_options(arguments: Namespace) -> "Options":
             raise UsageError("--method ode needs --t-end; in a file's actions, each one's own method holds")
         if arguments.replicates and not getattr(arguments, "vary", None):
             raise UsageError("an ODE run has no --replicates, since each would be the same")
-        if arguments.command == "run" and (arguments.checkpoint or arguments.resume):
+        if arguments.command == "run" and (arguments.checkpoint or (arguments.resume and not arguments.vary)):
             raise UsageError("an ODE run has no checkpoint; save its state with --final-state")
     settings = given(arguments, "mode", "threshold", "k_lump", "volume", *TOLERANCES)
     try:

@@ -60,6 +60,14 @@ def test_the_command_takes_a_table_of_them(cli, text):
     assert [table(f"m{end}.gdat")["Left"][-1] for end in ("_00001", "_00002", ".mean")] == [10, 30, 20]
 
 
+def test_cells_that_are_solved_can_be_resumed(cli):
+    Path("cells.csv").write_text("k,A0\n0,10\n0,30\n")
+    command = "run m.bngl --t-end 1 --method ode --vary cells.csv --resume"
+    assert cli(command, DECAY).status == 0
+    assert "kept 2 runs" in cli(command).err
+    assert table("m.mean.gdat")["Left"][-1] == 20
+
+
 def test_a_decimal_comma_is_named(cli):
     Path("cells.csv").write_text("k;A0\n0,5;10\n")
     outcome = cli("run m.bngl --t-end 1 --vary cells.csv", DECAY)
