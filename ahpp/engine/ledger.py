@@ -24,7 +24,10 @@ MOST_REPRIEVES = 3
 class Ledger:
     """While it is open, a run may lose an allowance, and then has a review at once."""
 
-    SAVED = "allowance credit reprieves gained counted reactions steps is_sparing retry most_particles"
+    SAVED = (
+        "allowance credit reprieves gained counted reactions steps is_sparing retry most_particles "
+        "asked_steps asked_reactions"
+    )
 
     def __init__(self, loop: Loop, firing: Firing, populations: Populations, rostering: Rostering) -> None:
         self.loop = loop
@@ -33,6 +36,7 @@ class Ledger:
         self.rostering = rostering
         self.is_sparing = False  # Whether the policy has given up lumping for speed.
         self.retry = self.most_particles = 0  # It tries again at this step, or with more particles than this.
+        self.asked_steps = self.asked_reactions = 0
         self.open(0.0)
 
     def open(self, allowance: float) -> None:
@@ -46,6 +50,12 @@ class Ledger:
         crossings = CROSSING * firing.crossings + ENTRY * firing.entries
         looks = GLANCE * firing.glances + LOOK * firing.looks
         return crossings + looks + SCAN * self.populations.scans - WALK * firing.draw.unwalked
+
+    def steps_per_rewrite(self) -> float:
+        """Since the last call."""
+        steps, reactions = self.loop.steps - self.asked_steps, self.firing.reactions - self.asked_reactions
+        self.asked_steps, self.asked_reactions = self.loop.steps, self.firing.reactions
+        return steps / max(reactions, 1)
 
     def charge(self, cost: float) -> None:
         self.credit -= cost

@@ -20,6 +20,8 @@ LARGEST_WATCHED = 24  # Molecules in a species that is lumped for being made oft
 EPOCH_PER_POPULATION = 1024  # Events. An epoch is the stretch between two looks for idle populations.
 BUSY_WAIT = 1 << 12  # Events from a review that promotes to the next.
 LONGEST_WAIT = 1 << 17  # Events between two reviews, unless the review itself would be too large a part of that.
+REWRITES_PER_REVIEW = 2048  # Which cost a few times as much as one.
+MOST_DELAY = 8  # Times the usual wait, for want of those.
 
 # In the ledger's nanoseconds. What a run may lose by lumping is a small part of the time that it takes to start.
 ALLOWANCE, ALLOWANCE_PER_RULE = 15e6, 10e3
@@ -160,9 +162,10 @@ class Policy:
     def _schedule(self) -> None:
         """A review costs a pass over the particles and populations, so the wait grows with them.
 
-        With few particles left, there is little to find and events are quick, so it is longer still.
+        It can only spare the events that rewrite particles, so where those are rare the wait is longer still.
         """
         particles, populations = self.mixture.particles, len(self.mixture.counts())
-        wait = max(self.wait, 4 * particles + (768 if 4 * particles < populations else 256) * populations)
+        wait = max(self.wait, 4 * particles + 256 * populations)
+        wait = max(wait, min(int(REWRITES_PER_REVIEW * self.ledger.steps_per_rewrite()), MOST_DELAY * wait))
         step = self.trajectory.steps + (wait if self.threshold else wait + LONGEST_WAIT)
         self.trajectory.pause_at(step, 2 * particles + 4096 if self.threshold else NEVER)
