@@ -15,12 +15,11 @@ from ahpp.fitting.fit import fitted
 from ahpp.fitting.problem import Problem
 from ahpp.fitting.result import Fit
 from ahpp.fitting.sensitivities import Differences, Outputs, Sensitivities
-from ahpp.fitting.series import outputs_of
 from ahpp.methods.options import OptionError, Options, whole_number
 from ahpp.methods.seeds import chosen_seed, spawned_seed
 from ahpp.methods.start import check_amounts, check_model
 from ahpp.model.evaluation import evaluate
-from ahpp.model.model import Model
+from ahpp.model.model import Model, outputs_of
 from ahpp.model.parameters import unknown_parameter
 from ahpp.output.grid import DEFAULT_STEPS, chosen_times
 from ahpp.protocol.simple import one_run

@@ -5,18 +5,15 @@ from contextlib import suppress
 from hashlib import sha256
 from pathlib import Path
 
-from ahpp.errors import ModelError, Place, warn
 from ahpp.fitting.problem import Problem
 from ahpp.fitting.trial import Answer, Trial
 from ahpp.formats.bngl import self_contained_text
 from ahpp.formats.files import naming, remove_leftovers, replacing
 from ahpp.formats.shapes import COUNT, check_shape
-from ahpp.methods.options import whole_number
 from ahpp.methods.seeds import chosen_seed
-from ahpp.studies.release import release
+from ahpp.studies.earlier import EarlierList, header
 
 FORMAT = 1
-HEADER = {"format": range(FORMAT, FORMAT + 1), "release": str, "seed": int, "problem": str}
 
 
 def _digest(value: object) -> str:
@@ -36,29 +33,17 @@ class Journal:
         self.seed = chosen_seed(self._read(seed) if self._is_open else seed)
         self.kept = 0  # The trials that were asked for, and found.
 
-    def _refusal(self, reason: str) -> ModelError:
-        way_out = "choose another -o, or leave out --resume to start afresh"
-        return ModelError(f"cannot resume this fit: {reason}; {way_out}", Place(str(self.path), 1, 1))
-
     def _read(self, seed: int | None) -> int:
-        try:
-            first, *lines = self.path.read_bytes().split(b"\n")
-            header = check_shape(json.loads(first), HEADER)
-            stored = whole_number("seed", header["seed"], 0)
-        except (OSError, ValueError, RecursionError) as error:
-            raise self._refusal(f"its list of trials is damaged ({error})") from None
-        if header["problem"] != self._problem:
-            raise self._refusal("it had another model, data, bounds, method or objective")
-        if seed not in (None, stored):
-            raise self._refusal(f"it had --seed {stored}, not {seed}")
-        if header["release"] != release():
-            warn("the trials so far are from another release of ahpp, whose search may take another path")
-        for line in lines:
+        earlier = EarlierList(self.path, "trials", FORMAT, {"problem": str})
+        if earlier.header["problem"] != self._problem:
+            raise earlier.refusal("they had another model, data, bounds, method or objective")
+        seed = earlier.accept(seed)
+        for line in earlier.lines:
             with suppress(ValueError, TypeError, RecursionError):  # A line that is cut short costs only its own trial.
                 key, answer = json.loads(line)
                 if isinstance(answer, str) or len(check_shape(answer, ([float], COUNT))[0]) == self._size:
                     self._known[key] = answer if isinstance(answer, str) else Answer(answer[0], answer[1], [])
-        return stored
+        return seed
 
     def find(self, trial: Trial) -> Answer | str | None:
         found = None if trial.has_curves else self._known.get(_digest(trial))
@@ -70,7 +55,7 @@ class Journal:
         if not self._is_open:
             remove_leftovers([self.path])
             with replacing(self.path) as file:
-                json.dump({"format": FORMAT, "release": release(), "seed": self.seed, "problem": self._problem}, file)
+                json.dump(header(FORMAT, self.seed, problem=self._problem), file)
             self._is_open = True
         if not trial.has_curves:
             with naming(self.path), self.path.open("a", encoding="utf-8") as file:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ahpp.fitting.space import Array
 from ahpp.formats.data import Measured
 from ahpp.formats.job import Normalisation
-from ahpp.model.model import Model
+from ahpp.model.model import Model, outputs_of
 from ahpp.model.suggestions import listing, suggestion
 from ahpp.protocol.steps import Simulate, Step, Sweep
 
@@ -76,10 +76,6 @@ def axis_in(data: Measured, axis: str, model: Model) -> str | None:
     if axis != "time" or axis in data.columns:
         return axis if axis in data.columns else None
     return next((name for name in data.columns if TIME.fullmatch(name) and name not in outputs_of(model)), None)
-
-
-def outputs_of(model: Model) -> list[str]:
-    return [each.name for each in model.observables] + [each.name for each in model.functions if not each.arguments]
 
 
 def table_for(data: Measured, tables: Mapping[str, Table], model: Model, *, by_name: bool) -> str:

@@ -97,6 +97,11 @@ class Model:
         return model
 
 
+def outputs_of(model: Model) -> list[str]:
+    """The names of all that a run samples."""
+    return [each.name for each in model.observables] + [each.name for each in model.functions if not each.arguments]
+
+
 def checked_model(model: Model) -> Model:
     if not isinstance(model, Model):
         raise TypeError(f"expected a model from ahpp.load or ahpp.loads, not {type(model).__name__}")

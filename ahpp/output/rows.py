@@ -13,7 +13,7 @@ from ahpp.formats import gdat
 from ahpp.formats.numbers import BLOCK, Rows
 from ahpp.formats.rowfile import RowFile
 from ahpp.methods.run import Progress, Run
-from ahpp.model.model import Model
+from ahpp.model.model import Model, outputs_of
 from ahpp.output.records import Firings, Histogram, histogram, size_table
 from ahpp.output.result import Result
 
@@ -165,7 +165,7 @@ def collect(
     records: Sequence[str] = (),
 ) -> Result:
     """Every output of this form of the model, after the rows `before`. A `SimulationError` has those so far."""
-    names = [each.name for each in model.observables] + [each.name for each in model.functions if not each.arguments]
+    names = outputs_of(model)
     sink, earlier = MemorySink(named(run, names), len(names), len(times)), run.tally()
     more, start = RecordSink(run, records), run.time
 

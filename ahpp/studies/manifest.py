@@ -1,22 +1,18 @@
 """The list of an ensemble's finished runs, from which it can go on. docs/files.md describes the format."""
 
 import json
-import warnings
 import zlib
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from ahpp.errors import ModelError, ModelWarning, Place
 from ahpp.formats.files import naming, remove_leftovers, replacing
 from ahpp.formats.shapes import COUNT, check_shape
-from ahpp.methods.options import whole_number
 from ahpp.methods.seeds import chosen_seed
-from ahpp.studies.release import release
+from ahpp.studies.earlier import EarlierList, header
 
 FORMAT = 1
-HEADER = {"format": range(FORMAT, FORMAT + 1), "release": str, "seed": int, "settings": {str: str}}
 ENTRY = {"run": COUNT, "seed": COUNT, "files": {str: COUNT}}
 
 
@@ -36,35 +32,23 @@ class Manifest:
             seed = self._read(seed)
         self.seed = chosen_seed(seed)
 
-    def _refusal(self, reason: str) -> ModelError:
-        way_out = "choose another -o, or leave out --resume to start afresh"
-        return ModelError(f"cannot resume these runs: {reason}; {way_out}", Place(str(self.path), 1, 1))
-
     def _read(self, seed: int | None) -> int:
-        try:
-            first, _, rest = self.path.read_bytes().partition(b"\n")
-            header = check_shape(json.loads(first), HEADER)
-            stored = whole_number("seed", header["seed"], 0)
-        except (OSError, ValueError, RecursionError) as error:
-            raise self._refusal(f"their list is damaged ({error})") from None
-        for name in self.settings | header["settings"]:
-            was, now = header["settings"].get(name, "none"), self.settings.get(name, "none")
+        earlier = EarlierList(self.path, "runs", FORMAT, {"settings": {str: str}})
+        settings = earlier.header["settings"]
+        for name in self.settings | settings:
+            was, now = settings.get(name, "none"), self.settings.get(name, "none")
             if was != now and name == "model":
-                raise self._refusal("they are of another model, or of other parameter values or initial species")
+                raise earlier.refusal("they are of another model, or of other parameter values or initial species")
             if was != now:
-                raise self._refusal(f"they have {name} {was}, not {now}")
-        if seed not in (None, stored):
-            raise self._refusal(f"they have --seed {stored}, not {seed}")
-        if header["release"] != release():
-            message = "the finished runs are from another release of ahpp, in which a seed may take another path"
-            warnings.warn(message, ModelWarning, stacklevel=2)
-        for line in rest.splitlines():
+                raise earlier.refusal(f"they have {name} {was}, not {now}")
+        seed = earlier.accept(seed)
+        for line in earlier.lines:
             with suppress(ValueError, RecursionError):  # A line that is cut short costs only its own run.
                 entry = check_shape(json.loads(line), ENTRY)
                 self._entries[entry["run"]] = entry
         folder = self.path.parent
         remove_leftovers([self.path, *(folder / name for each in self._entries.values() for name in each["files"])])
-        return stored
+        return seed
 
     def finished(self, index: int, seed: int) -> dict[Path, bytes] | None:
         """A run's files, if each is as it was written."""
@@ -91,8 +75,8 @@ class Manifest:
 
     def write(self) -> None:
         """In order, so that the file does not depend on which run finished first."""
-        header = {"format": FORMAT, "release": release(), "seed": self.seed, "settings": self.settings}
+        first = header(FORMAT, self.seed, settings=self.settings)
         with replacing(self.path) as file:
-            for line in (header, *(self._entries[run] for run in sorted(self._entries))):
+            for line in (first, *(self._entries[run] for run in sorted(self._entries))):
                 file.write(json.dumps(line) + "\n")
         self._is_written = True
