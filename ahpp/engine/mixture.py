@@ -172,9 +172,8 @@ class Mixture:
         species = [self.look_up(catalog, block, extend=True) for block in blocks]
         if candidates is None:
             self._allow_for_rings(blocks)
-        self.match_new()
-        if candidates is None:
             candidates = self.complexes(largest=catalog.largest)
+        self.match_new()
         if len(candidates):
             found = catalog.identify(view(candidates, np.int32), False)
             particles.remove(view(candidates[found != rows.NONE], np.int32))

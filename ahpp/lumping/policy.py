@@ -20,8 +20,8 @@ LARGEST_WATCHED = 24  # Molecules in a species that is lumped for being made oft
 EPOCH_PER_POPULATION = 1024  # Events. An epoch is the stretch between two looks for idle populations.
 BUSY_WAIT = 1 << 12  # Events from a review that promotes to the next.
 LONGEST_WAIT = 1 << 17  # Events between two reviews, unless the review itself would be too large a part of that.
-REWRITES_PER_REVIEW = 2048  # Which cost a few times as much as one.
-MOST_DELAY = 8  # Times the usual wait, for want of those.
+REWRITES_PER_REVIEW = 2048  # Events that rewrite particles. So many cost a few times as much as a review.
+MOST_DELAY = 8  # Times the usual wait, where those events are rare.
 
 # In the ledger's nanoseconds. What a run may lose by lumping is a small part of the time that it takes to start.
 ALLOWANCE, ALLOWANCE_PER_RULE = 15e6, 10e3
